@@ -1,0 +1,13 @@
+"""What the package raises and warns of. Each message is one line: the file, the cause, what to do."""
+
+
+class MedleyError(Exception):
+    """The root of every error that bad input or a bad index causes."""
+
+
+class InputError(MedleyError):
+    """A recording, score or saved timeline cannot be used."""
+
+
+class MedleyWarning(UserWarning):
+    """The job was done, with a limit that the user should know of."""

@@ -1,0 +1,25 @@
+"""The features of one recording or score."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float32]
+
+FRAME_RATE = 10
+"""Frames a second. Frame `i` is centred on `i / FRAME_RATE` seconds."""
+MELODY, HARMONY, BASS = range(3)
+STREAMS = 3
+BANDS = 12
+
+
+@dataclass(frozen=True)
+class Features:
+    chroma: Floats
+    """(frames, STREAMS, 12): how surely each pitch class sounds, 0 to 1, C first; 0 in silence."""
+    tuning: Floats
+    """(frames,): semitones that the recording lies above the grid that `chroma` uses."""
+    bands: Floats
+    """(frames, BANDS): timbre, as levels from bass to treble, 0 (silent) to about 1."""
+    duration: float
