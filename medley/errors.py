@@ -11,3 +11,7 @@ class InputError(MedleyError):
 
 class MedleyWarning(UserWarning):
     """The job was done, with a limit that the user should know of."""
+
+
+class OutputError(MedleyError):
+    """A result cannot be written where it was asked for."""

@@ -1,0 +1,64 @@
+"""The command line: each command parses its arguments, calls the library and prints.
+
+Modules here import numpy and the rest of the package inside functions, so that `--help` answers at once.
+"""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+
+_INTERRUPTED = 130
+
+
+def main() -> None:
+    """The `medley` program."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        status = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Python would try once more as it exits, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command and return its exit status. Errors and warnings become lines on standard error."""
+    import typer
+
+    from medley.cli.app import app
+    from medley.cli.common import FAILED, WRONG_USAGE, UsageError, report_error, reporting_warnings
+
+    try:
+        with reporting_warnings():
+            return typer.main.get_command(app).main(arguments, "medley", standalone_mode=False) or 0
+    except SystemExit as stop:
+        # Typer exits with 1 when the reader of the output has left, which is no failure of ours.
+        if isinstance(stop.__context__, BrokenPipeError):
+            return 0
+        raise
+    except typer.Abort:
+        return _INTERRUPTED
+    except typer.TyperException as error:
+        _report_usage(error.format_message(), getattr(error, "ctx", None))
+        return WRONG_USAGE
+    except Exception as error:
+        with suppress(BrokenPipeError):
+            report_error(error)
+        return WRONG_USAGE if isinstance(error, UsageError) else FAILED
+
+
+def _report_usage(message: str, context: object) -> None:
+    from medley.cli.common import say
+
+    if message.startswith("Usage:"):
+        print(message, file=sys.stderr)
+    else:
+        say(f"error: {message} See `{getattr(context, 'command_path', 'medley')} --help`.")

@@ -1,0 +1,42 @@
+"""The `medley` command with all its subcommands."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from medley import __version__
+from medley.cli.common import examples
+
+# Plain help, because drawing it with rich would take longer than all the rest of `medley --help`.
+app = typer.Typer(
+    name="medley",
+    rich_markup_mode=None,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=examples(
+        "medley demo", "medley index add songs/ --index refs/", "medley identify mix.mp3 --index refs/"
+    ),
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"medley {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def medley(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find which part of which song plays when in a medley or mix, in any key, tempo or arrangement."""
+
+
+if find_spec("medley.cli.index"):
+    app.add_typer(import_module("medley.cli.index").app, name="index")
+if find_spec("medley.cli.structure"):
+    import_module("medley.cli.structure").register(app)

@@ -1,0 +1,208 @@
+"""Where results go (--format, --output, --output-dir), and the loop over a command's inputs."""
+
+import os
+import shutil
+import sys
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from medley.cli.common import FAILED, Progress, UsageError, progress_bar, report_error, say
+from medley.export.columns import align_columns
+from medley.export.text import to_json
+from medley.files import STANDARD_STREAM, StrPath, atomic_write, check_writable
+
+Result = TypeVar("Result")
+Content = str | bytes | Mapping[str, Any]
+"""Text, the bytes of a file, or a document to be written as JSON."""
+
+_EXTENSIONS = {"table": "txt", "audacity": "txt", "youtube": "txt"}
+_FORMAT_BY_EXTENSION = {"txt": "table", "htm": "html", "ffmeta": "ffmetadata"}
+_JOINABLE = ("table", "json", "csv")
+"""The formats in which several results can follow each other in one stream."""
+
+OutputOption = Annotated[
+    str | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write to this file, in its extension's format."),
+]
+OutputDirOption = Annotated[
+    str | None,
+    typer.Option("--output-dir", metavar="DIR", help="Write one file for each input to this folder."),
+]
+
+
+def format_option(formats: Sequence[str]) -> Any:
+    """The --format option, for a parameter `Annotated[str | None, format_option(FORMATS)] = None`."""
+    return typer.Option(
+        "--format",
+        "-f",
+        metavar="FORMAT",
+        help=f"One of {', '.join(formats)}.  [default: {formats[0]}]",
+        autocompletion=lambda: list(formats),
+    )
+
+
+class Destination:
+    """Where each input's result goes, and in which format.
+
+    Make it before the work starts: it refuses wrong usage, and files that could not or must not be written.
+    The first of `formats` is the default. Neither `sources` nor the files in `keep` are ever replaced.
+    """
+
+    def __init__(
+        self,
+        sources: Sequence[str],
+        formats: Sequence[str],
+        format: str | None,
+        output: str | None,
+        output_dir: str | None = None,
+        *,
+        keep: Iterable[StrPath] = (),
+    ) -> None:
+        if output is not None and output_dir is not None:
+            raise UsageError("give --output or --output-dir, not both")
+        if "" in (output, output_dir):
+            raise UsageError("the name of the output is empty; give a path")
+        if output == STANDARD_STREAM:
+            output = None
+        self.sources = list(dict.fromkeys(sources))
+        self.format = _choose_format(formats, format, output)
+        self._inputs = [*self.sources, *keep]
+        self._paths: dict[str, Path] = {}
+        self._printed = False
+
+        several = len(self.sources) > 1
+        if output_dir is not None:
+            extension = _EXTENSIONS.get(self.format, self.format)
+            stems = _distinct_stems(self.sources)
+            self._paths = {source: Path(output_dir, f"{stems[source]}.{extension}") for source in stems}
+        elif several and (output is not None or self.format not in _JOINABLE):
+            raise UsageError(f"each input needs a {self.format} file of its own; give --output-dir DIR")
+        elif output is not None:
+            self._paths = {source: Path(output) for source in self.sources or [""]}
+        elif self.format == "png" and sys.stdout.isatty():
+            raise UsageError("a png cannot be shown in the terminal; give --output FILE.png")
+        for source, path in self._paths.items():
+            check_writable(path, inputs=self._inputs)
+            if output_dir is not None and path.stem != _stem(source):
+                say(f"{source}: another input has the same name, so this one's result goes to {path}")
+
+    @property
+    def width(self) -> int | None:
+        """The terminal's width if the result goes to one."""
+        return shutil.get_terminal_size().columns if not self._paths and sys.stdout.isatty() else None
+
+    @property
+    def colour(self) -> bool:
+        return self.width is not None and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+    def path(self, source: str = "") -> Path | None:
+        """The file that takes the result for `source`; None for standard output."""
+        return self._paths.get(source)
+
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[str] = ()) -> str:
+        """Aligned columns that fit the terminal, if the result goes to one."""
+        return align_columns(header, rows, right=right, width=self.width)
+
+    def write(self, content: Content, source: str = "") -> None:
+        """Write the result for one of the sources, or the only result of a command that has none."""
+        path = self.path(source)
+        if isinstance(content, Mapping):
+            content = to_json(content, indent=None if path is None and len(self.sources) > 1 else 2)
+        if path is None:
+            self._print(content)
+            return
+        with atomic_write(path, inputs=self._inputs) as file:
+            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+
+    def _print(self, content: str | bytes) -> None:
+        if self.format == "table" and isinstance(content, str):
+            sys.stdout.write("\n" + content if self._printed else content)
+        else:
+            data = content.encode(errors="replace") if isinstance(content, str) else content
+            repeats_header = self._printed and self.format == "csv"
+            sys.stdout.buffer.write(data.partition(b"\n")[2] if repeats_header else data)
+        sys.stdout.flush()
+        self._printed = True
+
+
+def run_batch(
+    destination: Destination,
+    job: Callable[[str, Progress], Result],
+    render: Callable[[Result, str], Content],
+) -> None:
+    """Write `render(job(source, progress), source)` for each source.
+
+    An input that fails gets its error line and the others are still done; the exit status is then 1.
+    """
+
+    def produce(source: str) -> Content:
+        with progress_bar(os.path.basename(source)) as progress:
+            return render(job(source, progress), source)
+
+    write_each(destination, produce)
+
+
+def write_each(destination: Destination, produce: Callable[[str], Content]) -> None:
+    """`run_batch` for work that needs no progress bar."""
+    failed = False
+    for source in destination.sources:
+        try:
+            destination.write(produce(source), source)
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            report_error(error, source)
+            failed = True
+    if failed:
+        raise typer.Exit(FAILED)
+
+
+def _choose_format(formats: Sequence[str], asked: str | None, output: str | None) -> str:
+    choices = ", ".join(formats)
+    if asked is not None:
+        if asked.lower() not in formats:
+            raise UsageError(f"there is no format {asked!r} here; choose from {choices}")
+        return asked.lower()
+    extension = Path(output or "").suffix.lower().removeprefix(".")
+    if not extension:
+        return formats[0]
+    implied = _FORMAT_BY_EXTENSION.get(extension, extension)
+    if implied not in formats:
+        raise UsageError(f"{output}: the extension names no format; add --format with one of {choices}")
+    return implied
+
+
+def _stem(source: str) -> str:
+    return "stdin" if source == STANDARD_STREAM else Path(os.path.abspath(source)).stem
+
+
+def _distinct_stems(sources: Sequence[str]) -> dict[str, str]:
+    """Each input's stem. Inputs that share one get their folder, else their extension, else a number."""
+
+    def folded(stem: str) -> str:
+        # macOS and Windows take names that differ only in case or composition for one file.
+        return unicodedata.normalize("NFC", stem).casefold()
+
+    def choices(source: str) -> tuple[str, ...]:
+        path = Path(os.path.abspath(source))
+        return _stem(source), f"{path.parent.name}-{path.stem}", path.name
+
+    stems: dict[str, str] = {}
+    for rank in range(3):
+        wanted = {source: choices(source)[rank] for source in sources if source not in stems}
+        counts = Counter(map(folded, [*stems.values(), *wanted.values()]))
+        stems |= {source: stem for source, stem in wanted.items() if counts[folded(stem)] == 1}
+    taken = set(map(folded, stems.values()))
+    for source in sources:
+        number = 0
+        while source not in stems:
+            number += 1
+            if folded(stem := f"{_stem(source)}-{number}") not in taken:
+                stems[source] = stem
+                taken.add(folded(stem))
+    return stems

@@ -1,0 +1,1 @@
+"""Timelines in the formats that other programs read."""

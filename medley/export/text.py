@@ -1,0 +1,29 @@
+"""Turning users' text, times and documents into text that every format can hold."""
+
+import json
+import re
+from typing import Any
+
+_LINE_BREAKS = re.compile(r"[\t\n\v\f\r\x1c-\x1e\x85\u2028\u2029]+")
+# Terminal controls, marks that reorder the text around them, and bytes of a name that are not UTF-8.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_UNPRINTABLE_IN_JSON = re.compile(r"[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def one_line(text: str) -> str:
+    """`text` without tabs, line breaks or anything that a terminal would act on."""
+    return _UNPRINTABLE.sub("\ufffd", _LINE_BREAKS.sub(" ", text)).strip()
+
+
+def clock(seconds: float, *, decimals: int = 0) -> str:
+    """`m:ss`, or `h:mm:ss` from one hour on."""
+    whole, fraction = divmod(round(seconds * 10**decimals), 10**decimals)
+    hours, minutes, rest = whole // 3600, whole // 60 % 60, whole % 60
+    text = f"{hours}:{minutes:02}:{rest:02}" if hours else f"{minutes}:{rest:02}"
+    return f"{text}.{fraction:0{decimals}}" if decimals else text
+
+
+def to_json(document: Any, *, indent: int | None = 2) -> str:
+    """JSON in which all text is exact, and is readable wherever it is printable."""
+    text = json.dumps(document, indent=indent, ensure_ascii=False, allow_nan=False)
+    return _UNPRINTABLE_IN_JSON.sub(lambda found: f"\\u{ord(found[0]):04x}", text) + "\n"

@@ -1,0 +1,90 @@
+"""Writing output files: each appears whole or not at all, and never replaces an input."""
+
+import os
+import re
+import shutil
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from medley.errors import OutputError
+
+StrPath = str | os.PathLike[str]
+
+STANDARD_STREAM = "-"
+MAX_STEM_BYTES = 180
+"""Leaves room for a number and an extension in the 255 bytes that file systems allow."""
+_UNSAFE_IN_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]')
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+@contextmanager
+def atomic_write(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of `path` only when the block ends without an error.
+
+    Missing folders are made. Raises `OutputError` if `path` is one of `inputs` or cannot be written.
+    """
+    check_writable(path, inputs=inputs)
+    try:
+        if _is_device_or_pipe(path):
+            with open(path, "wb") as stream:
+                yield stream
+        else:
+            with _replacing(Path(os.path.realpath(path))) as file:
+                yield file
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        cause = (error.strerror or str(error)).lower()
+        raise OutputError(f"{path}: cannot be written ({cause}); make room or write elsewhere") from error
+
+
+def check_writable(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> None:
+    """Raise now the `OutputError` that writing would raise later, so that no long job is wasted."""
+    if _is_device_or_pipe(path):
+        return
+    if any(_is_same_file(path, source) for source in inputs):
+        raise OutputError(f"{path}: is an input and would be replaced; give the output another name")
+    if os.path.isdir(path):
+        raise OutputError(f"{path}: is a folder; give the name of a file")
+    folder = next(parent for parent in Path(os.path.realpath(path)).parents if os.path.exists(parent))
+    if not folder.is_dir():
+        raise OutputError(f"{path}: cannot be written ({folder} is not a folder); write elsewhere")
+    if not os.access(folder, os.W_OK | os.X_OK) or (os.path.exists(path) and not os.access(path, os.W_OK)):
+        raise OutputError(f"{path}: cannot be written (permission denied); write elsewhere")
+
+
+def safe_stem(text: str) -> str:
+    """`text` as a file name without an extension that Linux, macOS and Windows all take."""
+    stem = _UNSAFE_IN_NAMES.sub("_", " ".join(unicodedata.normalize("NFC", text).split()))
+    stem = stem.encode()[:MAX_STEM_BYTES].decode(errors="ignore").lstrip(" .-").rstrip(" .")
+    return f"_{stem}" if not stem or _WINDOWS_DEVICE.match(stem) else stem
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[BinaryIO]:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".medley-{os.urandom(6).hex()}.part")
+    try:
+        with open(draft, "x+b") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _is_device_or_pipe(path: StrPath) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def _is_same_file(path: StrPath, source: StrPath) -> bool:
+    try:
+        return os.path.samestat(os.stat(path), os.fstat(0) if source == STANDARD_STREAM else os.stat(source))
+    except (OSError, ValueError):
+        return False
