@@ -1,0 +1,17 @@
+"""Any recording as blocks of mono samples at the rate asked for, and its tags."""
+
+from medley.audio.container import Tags, open_container
+from medley.audio.source import NotAudioError, Source, open_bytes, source_name
+from medley.audio.stream import AudioStream, load, open_audio
+
+__all__ = [
+    "AudioStream",
+    "NotAudioError",
+    "Source",
+    "Tags",
+    "load",
+    "open_audio",
+    "open_bytes",
+    "open_container",
+    "source_name",
+]

@@ -1,0 +1,97 @@
+"""Open a file with FFmpeg so that it reads that file and nothing else; find its sound and its tags."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+import av
+import av.audio.stream
+from av.container import InputContainer
+from av.stream import Disposition
+
+from medley.audio.headers import describe_other, looks_like_recording
+from medley.audio.limits import check_format
+from medley.audio.source import NotAudioError, open_bytes, source_name
+from medley.errors import InputError
+
+Track = av.audio.stream.AudioStream
+
+HEAD_BYTES = 4096
+READ_BYTES = 1 << 16
+# Our own file object needs no protocol, and whatever a playlist points to needs one.
+NO_OTHER_INPUTS = {"protocol_whitelist": "none"}
+UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
+KANA = re.compile("[\u3041-\u30ff]")
+
+
+@dataclass(frozen=True)
+class Tags:
+    title: str = ""
+    artist: str = ""
+
+
+@contextmanager
+def open_container(source: str | os.PathLike[str]) -> Iterator[tuple[InputContainer, Track]]:
+    """The opened file and its main audio track. The format is told from the content alone."""
+    name = source_name(source)
+    with open_bytes(source) as file:
+        head = b""
+        try:
+            head = file.read(HEAD_BYTES)
+            if not head:
+                raise InputError(f"{name}: the file is empty; copy or download it again")
+            if kind := describe_other(head):
+                raise NotAudioError(f"{name}: is {kind}, not audio; name a recording")
+            file.seek(0)
+            container = av.open(
+                file,
+                "r",
+                container_options=NO_OTHER_INPUTS,
+                metadata_errors="surrogateescape",
+                buffer_size=READ_BYTES,
+            )
+        except (av.FFmpegError, OSError, ValueError) as error:
+            if isinstance(error, OSError) and not head:
+                raise InputError(f"{name}: cannot be read ({error.strerror}); check the disk") from None
+            if looks_like_recording(head):
+                raise InputError(
+                    f"{name}: its header is damaged, cut off or past the limits; copy or save it again"
+                ) from None
+            raise NotAudioError(f"{name}: not audio in any known format; name a recording") from None
+        with container:
+            yield container, _main_track(name, container)
+
+
+def _main_track(name: str, container: InputContainer) -> Track:
+    if not container.streams.audio:
+        if not container.streams.video:
+            raise NotAudioError(f"{name}: holds no sound; name a recording")
+        kind = "a picture" if container.format.name.endswith("_pipe") else "a video without sound"
+        raise NotAudioError(f"{name}: is {kind}; name a recording")
+    tracks = [track for track in container.streams.audio if track.codec_context is not None]
+    if not tracks:
+        raise InputError(f"{name}: its audio codec is unknown or copy-protected; convert it to FLAC or WAV")
+    track = max(tracks, key=lambda track: bool(track.disposition & Disposition.default))
+    if track.codec_context.sample_rate:
+        check_format(name, track.codec_context.sample_rate, track.codec_context.channels)
+    return track
+
+
+def read_tags(container: InputContainer, track: Track) -> Tags:
+    # Ogg keeps its tags on the track; elsewhere a track's title is a label such as "Stereo".
+    fields = track.metadata if container.format.name == "ogg" else container.metadata
+    tags = {key.lower(): _mend_text(value) for key, value in fields.items()}
+    return Tags(tags.get("title", ""), tags.get("artist") or tags.get("album_artist", ""))
+
+
+def _mend_text(text: str) -> str:
+    """Read a tag that is not UTF-8 as Shift JIS if that gives kana, and else as Windows-1252."""
+    if UNDECODED_BYTE.search(text):
+        raw = text.encode("utf-8", "surrogateescape")
+        text = raw.decode("cp1252", "replace")
+        with suppress(UnicodeDecodeError):
+            if KANA.search(japanese := raw.decode("cp932")):
+                text = japanese
+    return text.strip()

@@ -1,0 +1,149 @@
+"""Decode a track into long chunks, with silence in place of what is damaged so that times stay right."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import av
+import numpy as np
+from av.container import InputContainer
+from numpy.typing import NDArray
+
+from medley.audio.container import Track
+from medley.audio.headers import TAG_BLOCK
+from medley.audio.limits import check_duration, check_format
+
+CHUNK_SECONDS = 5.0
+# Timestamps jitter by less than this in a whole file. WMA stamps only some of its frames.
+GAP_SECONDS = 0.08
+WMA_GAP_SECONDS = 0.5
+# A longer jump, unless the stated duration has room for it, is a new clock and not lost sound.
+MAX_UNSTATED_GAP_SECONDS = 60.0
+MAX_READ_FAILURES = 100
+# These are bare runs of frames. FFmpeg stamps them by counting, so only bytes show what was lost.
+UNSTAMPED_FORMATS = frozenset({"mp3", "aac", "ac3", "eac3"})
+MAX_FRAME_BYTES = {"mp3": 1730, "aac": 8192, "ac3": 3840, "eac3": 4096}
+SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
+
+
+@dataclass(frozen=True)
+class Chunk:
+    samples: NDArray[Any]
+    """(channels, samples), in the type that the codec gives."""
+    rate: float
+
+
+class Decoder:
+    """One pass over a track. Afterwards `damaged_at` and `lost` tell of damage before its end."""
+
+    def __init__(self, name: str, container: InputContainer, track: Track, stated: float | None) -> None:
+        self._name = name
+        self._container = container
+        self._track = track
+        self._stated = stated
+        self._seconds = 0.0
+        self.damaged_at: float | None = None
+        self.lost = 0.0
+
+    def chunks(self) -> Iterator[Chunk]:
+        # This loop runs for every 20 ms of sound, so all that can wait is done a chunk at a time.
+        tolerance = WMA_GAP_SECONDS if self._container.format.name == "asf" else GAP_SECONDS
+        fifo, held, rate = av.AudioFifo(), 0.0, 0
+        due: float | None = None
+        gap, failed = self._late_start(), False
+        for packet, skipped in self._packets():
+            gap += skipped
+            try:
+                frames = packet.decode()
+            except av.FFmpegError:
+                failed = True
+                continue
+            for frame in frames:
+                time = frame.time
+                if time is not None:
+                    if due is not None and time - due > (0 if failed else tolerance):
+                        gap += self._believable(time - due, held)
+                    due = time
+                if failed or gap:
+                    yield from self._drain(fifo)
+                    yield from self._bridge(gap, rate or frame.rate, damaged=bool(rate) or failed)
+                    held, gap, failed = 0.0, 0.0, False
+                frame.pts = None
+                try:
+                    fifo.write(frame)
+                except ValueError:  # the rate, the channels or the sample type changed
+                    yield from self._drain(fifo)
+                    fifo, held = av.AudioFifo(), 0.0
+                    fifo.write(frame)
+                rate = frame.rate
+                seconds = frame.samples / (rate or 1)
+                held += seconds
+                if due is not None:
+                    due += seconds
+                if held >= CHUNK_SECONDS:
+                    yield from self._drain(fifo)
+                    held = 0.0
+        yield from self._drain(fifo)
+
+    def _packets(self) -> Iterator[tuple[Any, float]]:
+        """Each packet, with the seconds that the demuxer passed over before it without saying so."""
+        largest = MAX_FRAME_BYTES.get(self._container.format.name)
+        count = size = 0
+        skipped = 0.0
+        for _ in range(MAX_READ_FAILURES):
+            try:
+                for packet in self._container.demux(self._track):
+                    if largest is None:
+                        yield packet, 0.0
+                    elif packet.size <= largest:
+                        count += 1
+                        size += packet.size
+                        yield packet, skipped
+                        skipped = 0.0
+                    else:
+                        if size and packet.duration and not TAG_BLOCK.search(bytes(packet)):
+                            frames = packet.size * count / size - 1
+                            skipped += frames * float(packet.duration * packet.time_base)
+                        yield packet, 0.0
+                return
+            except (av.FFmpegError, OSError, IndexError):
+                continue
+
+    def _late_start(self) -> float:
+        """A video's sound may begin after its picture, and a player counts from the picture."""
+        track, start = self._track, self._container.start_time
+        if start is None or track.start_time is None or track.time_base is None:
+            return 0.0
+        late = float(track.start_time * track.time_base) - start / av.time_base
+        return self._believable(late, 0.0) if late > GAP_SECONDS else 0.0
+
+    def _believable(self, gap: float, held: float) -> float:
+        room = (self._stated or 0.0) - self._seconds - held
+        return gap if gap <= max(room, MAX_UNSTATED_GAP_SECONDS) else 0.0
+
+    def _bridge(self, seconds: float, rate: int, *, damaged: bool) -> Iterator[Chunk]:
+        if damaged:
+            self.lost += seconds
+            if self.damaged_at is None:
+                self.damaged_at = self._seconds
+        check_format(self._name, rate, 1)
+        check_duration(self._name, self._seconds + seconds)
+        self._seconds += seconds
+        total, step = round(seconds * rate), round(CHUNK_SECONDS * rate)
+        for start in range(0, total, step):
+            yield Chunk(np.zeros((1, min(step, total - start)), np.float32), rate)
+
+    def _drain(self, fifo: av.AudioFifo) -> Iterator[Chunk]:
+        frame = fifo.read()
+        if frame is None:
+            return
+        channels = frame.layout.nb_channels
+        check_format(self._name, frame.rate, channels)
+        self._seconds += frame.samples / frame.rate
+        check_duration(self._name, self._seconds)
+        dtype = SAMPLE_TYPES[frame.format.packed.name]
+        if frame.format.is_planar:
+            samples = np.stack([np.frombuffer(plane, dtype, frame.samples) for plane in frame.planes])
+        else:
+            samples = np.frombuffer(frame.planes[0], dtype, frame.samples * channels).reshape(-1, channels).T
+        yield Chunk(samples, frame.rate)

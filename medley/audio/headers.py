@@ -1,0 +1,78 @@
+"""What a file's own bytes tell that FFmpeg does not pass on: what else it is, and whether it is whole."""
+
+import os
+import re
+import struct
+from typing import IO
+
+OTHER_KINDS = {
+    "a web page or XML": rb"(\xef\xbb\xbf)?\s*<[!?a-zA-Z][ -~]{3}",
+    "a playlist": rb"(?i)(\xef\xbb\xbf)?\s*(#EXTM3U|\[playlist\]|ffconcat |v=0\s)",
+    "a picture": rb"\xff\xd8\xff|\x89PNG|GIF8[79]a",
+    "a MIDI score": rb"MThd|RIFF....RMID",
+    "a PDF document": rb"%PDF-",
+    "an archive": rb"PK\x03\x04|Rar!\x1a|7z\xbc\xaf|\x1f\x8b\x08",
+    "a macOS metadata file": rb"\x00\x05\x16\x07|\x00\x00\x00\x01Bud1",
+}
+RECORDING = rb"(RIFF|RIFX|RF64)....WAVE|FORM....AIF|fLaC|OggS|ID3|....ftyp|\x1aE\xdf\xa3|0&\xb2u|caff"
+TAG_BLOCK = re.compile(rb"ID3[\x02-\x04]\x00|APETAGEX|LYRICSBEGIN")
+
+ID3_HEADER_BYTES = 10
+FIRST_FRAME_BYTES = 2048
+OGG_MAX_PAGE_BYTES = 65_307
+OGG_HEADER_BYTES = 27
+OGG_LAST_PAGE = 0x04
+# Programs that write to a pipe cannot go back to fill in the size, and leave one near these.
+UNKNOWN_SIZES = (2**31, 2**32)
+UNKNOWN_SIZE_SLACK = 2**25
+# Many programs miscount their own header by a few bytes.
+SIZE_SLACK = 1024
+
+
+def describe_other(head: bytes) -> str | None:
+    """What the file is, if its first bytes show that it is no recording."""
+    return next((kind for kind, start in OTHER_KINDS.items() if re.match(start, head, re.DOTALL)), None)
+
+
+def looks_like_recording(head: bytes) -> bool:
+    return re.match(RECORDING, head, re.DOTALL) is not None
+
+
+def mp3_states_length(file: IO[bytes]) -> bool:
+    """Whether the first frame counts the others. Without that FFmpeg's duration is a guess."""
+    file.seek(0)
+    while (head := file.read(ID3_HEADER_BYTES)).startswith(b"ID3"):
+        file.seek(sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:]))), os.SEEK_CUR)
+    return re.search(rb"Xing|Info|VBRI", file.read(FIRST_FRAME_BYTES)) is not None
+
+
+def ends_early(file: IO[bytes]) -> bool:
+    """Whether a WAV, AIFF, WMA or Ogg file lacks its end. FFmpeg takes their length from what is left."""
+    size = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    head = file.read(FIRST_FRAME_BYTES)
+    if head.startswith(b"OggS"):
+        file.seek(max(0, size - 2 * OGG_MAX_PAGE_BYTES))
+        return not _has_last_page(file.read())
+    return _stated_size(head) > size + SIZE_SLACK
+
+
+def _stated_size(head: bytes) -> int:
+    head = head.ljust(FIRST_FRAME_BYTES, b"\0")
+    if head.startswith(b"RF64"):
+        return int(struct.unpack_from("<Q", head, 20)[0])
+    if head.startswith(b"0&\xb2u"):
+        properties = re.search(rb"\xa1\xdc\xab\x8c\x47\xa9\xcf\x11.{32}(.{8})", head, re.DOTALL)
+        return int.from_bytes(properties[1], "little") if properties else 0
+    if not head.startswith((b"RIFF", b"RIFX", b"FORM")):
+        return 0
+    size = int.from_bytes(head[4:8], "little" if head.startswith(b"RIFF") else "big")
+    return 0 if any(abs(size - unknown) <= UNKNOWN_SIZE_SLACK for unknown in UNKNOWN_SIZES) else size
+
+
+def _has_last_page(tail: bytes) -> bool:
+    page = tail[tail.rfind(b"OggS\0") :]
+    if len(page) < OGG_HEADER_BYTES:
+        return False
+    body = OGG_HEADER_BYTES + page[OGG_HEADER_BYTES - 1]
+    return bool(page[5] & OGG_LAST_PAGE) and len(page) >= body + sum(page[OGG_HEADER_BYTES:body])

@@ -1,0 +1,141 @@
+"""Read a source as mono blocks at one rate, and say what was wrong with it."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import av
+import numpy as np
+import soxr
+from av.container import InputContainer
+from numpy.typing import NDArray
+
+from medley.audio.container import Tags, Track, open_container, read_tags
+from medley.audio.decode import CHUNK_SECONDS, UNSTAMPED_FORMATS, Chunk, Decoder
+from medley.audio.headers import ends_early, mp3_states_length
+from medley.audio.limits import check_duration, check_format
+from medley.audio.mixdown import Mixer
+from medley.audio.source import Source, open_bytes, source_name
+from medley.errors import InputError, MedleyWarning
+
+Samples = NDArray[np.float32]
+
+# Codec delay and padding make a whole file differ from its stated length by less than this.
+LENGTH_SLACK_SECONDS = 0.5
+
+
+class AudioStream:
+    """One pass over a recording. `duration` is the seconds read so far."""
+
+    def __init__(
+        self, name: str, rate: int, chunks: Iterable[Chunk], expected_duration: float | None, tags: Tags
+    ) -> None:
+        self.name = name
+        self.rate = rate
+        self.tags = tags
+        self.expected_duration = expected_duration
+        self.duration = 0.0
+        self._chunks = chunks
+
+    def blocks(self) -> Iterator[Samples]:
+        """Finite mono samples at `rate`, several seconds at a time; no block is empty."""
+        mixer = Mixer()
+        resampler, source_rate = None, float(self.rate)
+        for chunk in self._chunks:
+            if chunk.rate != source_rate:
+                yield from _flush(resampler)
+                source_rate = chunk.rate
+                resampler = (
+                    None if source_rate == self.rate else soxr.ResampleStream(source_rate, self.rate, 1)
+                )
+            block = mixer.mix(chunk.samples)
+            self.duration += len(block) / source_rate
+            if resampler is not None:
+                block = resampler.resample_chunk(block)
+            if len(block):
+                yield block
+        yield from _flush(resampler)
+        if not self.duration:
+            raise InputError(f"{self.name}: holds no sound that can be decoded; copy or save it again")
+        if mixer.mended:
+            _warn(f"{self.name}: {mixer.mended:,} samples are not usable numbers and were read as silence")
+
+
+@contextmanager
+def open_audio(source: Source, rate: int, *, source_rate: float | None = None) -> Iterator[AudioStream]:
+    """Open a path, "-" for standard input, or samples at `source_rate`, to be read at `rate`.
+
+    Samples are (samples,), (channels, samples) or (samples, channels), floats or integers.
+    """
+    name = source_name(source)
+    if isinstance(source, np.ndarray):
+        if source_rate is None:
+            raise InputError(f"{name}: their sample rate is not known; pass rate=")
+        channels = _as_channels(name, source, source_rate)
+        step = round(CHUNK_SECONDS * source_rate)
+        chunks = (Chunk(channels[:, at : at + step], source_rate) for at in range(0, channels.shape[1], step))
+        yield AudioStream(name, rate, chunks, channels.shape[1] / source_rate, Tags())
+        return
+    with open_container(source) as (container, track):
+        expected = _expected_duration(container, track)
+        with open_bytes(source) as file:
+            kind = container.format.name
+            guessed = not mp3_states_length(file) if kind == "mp3" else kind in UNSTAMPED_FORMATS
+            cut = ends_early(file)
+        stated = None if guessed else expected
+        check_duration(name, stated or 0.0)
+        decoder = Decoder(name, container, track, stated)
+        checked = _checked_chunks(name, decoder, stated, cut=cut)
+        yield AudioStream(name, rate, checked, expected, read_tags(container, track))
+
+
+def load(source: Source, rate: int, *, source_rate: float | None = None) -> Samples:
+    """The whole recording as mono samples at `rate`."""
+    with open_audio(source, rate, source_rate=source_rate) as stream:
+        return np.concatenate([np.zeros(0, np.float32), *stream.blocks()])
+
+
+def _as_channels(name: str, samples: NDArray[Any], rate: float) -> NDArray[Any]:
+    if samples.dtype.kind not in "fiu" or samples.ndim not in (1, 2):
+        raise InputError(
+            f"{name}: got {samples.ndim} dimensions of {samples.dtype}; pass real numbers in one or two"
+        )
+    if not samples.size:
+        raise InputError(f"{name}: the array is empty; pass some sound")
+    channels = np.atleast_2d(samples)
+    if channels.shape[0] > channels.shape[1]:
+        channels = channels.T
+    check_format(name, rate, len(channels))
+    check_duration(name, channels.shape[1] / rate)
+    return channels
+
+
+def _expected_duration(container: InputContainer, track: Track) -> float | None:
+    if track.duration and track.time_base:
+        return max(0.0, float(track.duration * track.time_base)) or None
+    return max(0.0, (container.duration or 0) / av.time_base) or None
+
+
+def _checked_chunks(name: str, decoder: Decoder, stated: float | None, *, cut: bool) -> Iterator[Chunk]:
+    seconds = 0.0
+    for chunk in decoder.chunks():
+        seconds += chunk.samples.shape[1] / chunk.rate
+        yield chunk
+    if not seconds:
+        return
+    if decoder.damaged_at is not None:
+        _warn(f"{name}: damaged from {decoder.damaged_at:.1f} s; {decoder.lost:.1f} s were read as silence")
+    if stated is not None and seconds < stated - LENGTH_SLACK_SECONDS:
+        _warn(f"{name}: cut short or damaged; only {seconds:.1f} s of {stated:.1f} s could be read")
+    elif cut:
+        _warn(f"{name}: cut short; only the first {seconds:.1f} s could be read")
+
+
+def _flush(resampler: Any) -> Iterator[Samples]:
+    if resampler is not None and len(rest := resampler.resample_chunk(np.zeros(0, np.float32), last=True)):
+        yield rest
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, MedleyWarning, stacklevel=2)
