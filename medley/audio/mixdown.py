@@ -28,7 +28,7 @@ class Mixer:
         """(channels, samples) to (samples,), with full scale at 1 and no offset."""
         with np.errstate(all="ignore"):
             mono = self._mix(channels)
-            if not (-MAX_SAMPLE <= mono.min() and mono.max() <= MAX_SAMPLE):
+            if not (mono.min() >= -MAX_SAMPLE and mono.max() <= MAX_SAMPLE):
                 sound = np.abs(channels) <= MAX_SAMPLE
                 self.mended += int(sound.size - np.count_nonzero(sound))
                 mono = self._mix(np.where(sound, channels, 0))

@@ -1,0 +1,33 @@
+"""Fixtures that many test files share. They are made once a run: copy them before changing them."""
+
+import pytest
+
+from medley.demo import make_demo
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Five songs in `demo.songs`, a medley at `demo.mix`, and what it holds in `demo.truth`."""
+    return make_demo(tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture(scope="session")
+def demo_index(demo, tmp_path_factory):
+    """The path of an index of the demo's songs."""
+    from medley import Index
+
+    path = tmp_path_factory.mktemp("index") / "refs"
+    Index(path).add(demo.songs)
+    return path
+
+
+@pytest.fixture(scope="session")
+def demo_timeline(demo, demo_index):
+    from medley import identify
+
+    return identify(demo.mix, demo_index)
+
+
+@pytest.fixture(autouse=True)
+def _no_index_from_the_environment(monkeypatch):
+    monkeypatch.delenv("MEDLEY_INDEX", raising=False)
