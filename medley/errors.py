@@ -15,3 +15,11 @@ class MedleyWarning(UserWarning):
 
 class OutputError(MedleyError):
     """A result cannot be written where it was asked for."""
+
+
+class LibraryError(MedleyError):
+    """An index cannot be opened, read or changed."""
+
+
+class ClusterError(MedleyError):
+    """The Dask cluster cannot be reached or used."""
