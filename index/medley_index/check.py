@@ -1,0 +1,138 @@
+"""Finding damage, and rebuilding a file whose SQLite structure is broken."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from medley_index.arrays import Packed, is_intact
+from medley_index.database import CATALOGUE_FILE, Database
+from medley_index.errors import DamageError
+from medley_index.records import COLUMNS, Record, row_checksum
+from medley_index.store import ARRAY_COLUMNS, Store, open_database
+from medley_index.writer import Writer
+
+SALVAGE_FILE = CATALOGUE_FILE + "-salvage"
+ENTRY = "catalogue entry"
+"""Stands among the names of damaged arrays when the song's own row is damaged."""
+
+
+class Finding(NamedTuple):
+    record: Record
+    damaged: frozenset[str]
+    """Names of the song's arrays that are missing or wrong. Empty for a sound song."""
+
+
+def open_damaged(folder: str) -> Database:
+    """A connection that reads as much as it can of a broken file."""
+    database = open_database(folder)
+    database.connection.text_factory = lambda text: text.decode(errors="replace")
+    database.run("PRAGMA writable_schema = ON")  # without it, a file cut short cannot be read at all
+    database.run("PRAGMA cell_size_check = ON")
+    return database
+
+
+def structure_is_sound(folder: str) -> bool:
+    try:
+        with closing(open_database(folder)) as database:
+            Store(database).records()
+            return database.run("PRAGMA integrity_check(1)") == [("ok",)]
+    except DamageError:
+        return False
+
+
+def song_keys(store: Store) -> list[int]:
+    if store.recipe is None:
+        return []
+    keys: set[int] = set()
+    # Each of these is a separate tree in the file, so one may outlive the others.
+    for source in ("songs NOT INDEXED", "songs INDEXED BY songs_by_path"):
+        keys.update(key for (key,) in _readable(store, f"SELECT key FROM {source}"))
+    return sorted(key for key in keys if isinstance(key, int))
+
+
+def examine(store: Store, key: int) -> Finding | None:
+    """None if the song has been removed meanwhile."""
+    try:
+        rows = store.database.run(f"SELECT {COLUMNS}, checksum FROM songs WHERE key = ?", [key])
+        if not rows:
+            return None
+        *row, checksum = rows[0]
+        record = store.paths.to_record(tuple(row))
+        if checksum == row_checksum(tuple(row)):
+            names = record.arrays.split()
+            return Finding(record, frozenset(name for name in names if _intact(store, key, name) is None))
+    except (DamageError, TypeError):
+        pass
+    return Finding(_stand_in(store, key), frozenset({ENTRY}))
+
+
+def salvage(folder: str) -> None:
+    """Rewrite the file from what can still be read. Songs keep their keys, and lose only bad arrays."""
+    scratch = Path(folder, SALVAGE_FILE)
+    with closing(open_damaged(folder)) as broken:
+        broken.prepare_for_writing()
+        # The lock outlives the transaction, so no song can be added between the reading and the rewrite.
+        broken.run("PRAGMA locking_mode = EXCLUSIVE")
+        with broken.transaction():
+            store = Store(broken)
+        try:
+            _discard(scratch)
+            with closing(Database(folder, SALVAGE_FILE, create=True)) as fresh:
+                _copy_readable(store, fresh)
+                # Unlike a rename, this is one transaction, and other processes' connections stay valid.
+                fresh.connection.backup(broken.connection)
+        except sqlite3.Error as error:
+            raise broken.explain(error) from error
+        finally:
+            _discard(scratch)
+
+
+def _copy_readable(store: Store, fresh: Database) -> None:
+    fresh.make_tables(str(store.recipe))
+    writer = Writer(fresh)
+    with fresh.transaction():
+        for key in song_keys(store):
+            if (finding := examine(store, key)) and not writer.by_id(finding.record.song):
+                writer.put_record(finding.record)
+                for name in finding.record.arrays.split():
+                    if array := _intact(store, key, name):
+                        writer.put_array(key, array)
+        for (last_key,) in _readable(store, "SELECT seq FROM sqlite_sequence"):
+            fresh.run("UPDATE sqlite_sequence SET seq = max(seq, CAST(? AS INTEGER))", [last_key])
+
+
+def _intact(store: Store, key: int, name: str) -> Packed | None:
+    query = f"SELECT {ARRAY_COLUMNS} FROM arrays WHERE key = ? AND name = ?"
+    with suppress(DamageError):
+        for row in store.database.run(query, [key, name]):
+            if is_intact(array := Packed._make(row)):
+                return array
+    return None
+
+
+def _stand_in(store: Store, key: int) -> Record:
+    """The id and path of a song whose row is damaged, from the copies in SQLite's own indexes."""
+    found = {}
+    for column, index in (("song", "sqlite_autoindex_songs_1"), ("path", "songs_by_path")):
+        for (value,) in _readable(store, f"SELECT {column} FROM songs INDEXED BY {index} WHERE +key = {key}"):
+            found[column] = value
+    song = str(found.get("song", f"unreadable song {key}"))
+    path = found["path"] if isinstance(found.get("path"), bytes) else os.fsencode(os.devnull)
+    return store.paths.to_record((song, song, song, "", path, 0.0, "", 0, "", "", "", 1, key))
+
+
+def _readable(store: Store, query: str) -> Iterator[Any]:
+    """The rows up to the first broken page."""
+    try:
+        yield from store.database.run(query)
+    except DamageError:
+        with suppress(sqlite3.DatabaseError):
+            yield from store.database.connection.execute(query)
+
+
+def _discard(scratch: Path) -> None:
+    for path in (scratch, scratch.with_name(scratch.name + "-journal")):
+        path.unlink(missing_ok=True)

@@ -1,0 +1,140 @@
+"""A connection to the SQLite file: its schema, waiting for locks, and errors in plain words.
+
+The file keeps a rollback journal, not a write-ahead log, which would need shared memory and
+so fail in read-only folders and on network file systems. In return every transaction is short.
+"""
+
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from medley_index.errors import DamageError, StoreError
+
+FILE_PREFIX = "medley-index."
+"""Every file of an index starts with this, so an index can share a folder with anything else."""
+CATALOGUE_FILE = FILE_PREFIX + "sqlite"
+FORMAT_VERSION = 1
+APPLICATION_ID = int.from_bytes(b"MDLY")
+LOCK_POLL_SECONDS = 0.25
+"""SQLite waits in C, deaf to Ctrl-C, so it is asked to wait only this long at a time."""
+LOCK_PATIENCE_SECONDS = 600
+REPAIR_ADVICE = "run `medley index check --repair`"
+
+SCHEMA = (
+    "CREATE TABLE meta (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID",
+    """CREATE TABLE songs (
+        key INTEGER PRIMARY KEY AUTOINCREMENT, song TEXT NOT NULL UNIQUE, name TEXT NOT NULL,
+        title TEXT NOT NULL, artist TEXT NOT NULL, path BLOB NOT NULL, duration REAL NOT NULL,
+        kind TEXT NOT NULL, size INTEGER NOT NULL, stamp TEXT NOT NULL, digest TEXT NOT NULL,
+        arrays TEXT NOT NULL, damaged INTEGER NOT NULL, checksum INTEGER NOT NULL)""",
+    "CREATE INDEX songs_by_path ON songs (path)",
+    "CREATE INDEX songs_by_content ON songs (name, size, digest)",
+    """CREATE TABLE arrays (
+        key INTEGER NOT NULL, name TEXT NOT NULL, dtype TEXT NOT NULL, shape TEXT NOT NULL,
+        codec TEXT NOT NULL, checksum INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (key, name))""",
+    "CREATE TABLE retired (key INTEGER PRIMARY KEY)",
+    f"PRAGMA application_id = {APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT_VERSION}",
+)
+
+
+class Database:
+    """One SQLite file of the index in `folder`. Several threads may share it."""
+
+    def __init__(self, folder: str, file: str = CATALOGUE_FILE, *, create: bool = False) -> None:
+        self.folder = folder
+        self.path = os.path.join(folder, file)
+        self._turn = threading.RLock()
+        location = quote(os.fsencode(Path(self.path).absolute().as_posix()), safe="/:")
+        # Readers ask for "rw" too, to undo a killed writer's transaction; SQLite falls back on reading.
+        uri = f"file://{'' if location.startswith('/') else '/'}{location}?mode={'rwc' if create else 'rw'}"
+        try:
+            self.connection = sqlite3.connect(
+                uri, uri=True, timeout=LOCK_POLL_SECONDS, isolation_level=None, check_same_thread=False
+            )
+        except sqlite3.Error as error:
+            raise self.explain(error) from error
+
+    def close(self) -> None:
+        with self._turn:
+            self.connection.close()
+
+    def run(self, statement: str, values: Sequence[Any] = ()) -> list[Any]:
+        """All the rows of a statement. Fetching them at once frees the file for writers."""
+        deadline = time.monotonic() + LOCK_PATIENCE_SECONDS
+        while True:
+            try:
+                with self._turn:
+                    return self.connection.execute(statement, values).fetchall()
+            except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+                if isinstance(error, sqlite3.ProgrammingError):
+                    raise
+                if not _error_name(error).startswith("SQLITE_BUSY") or time.monotonic() > deadline:
+                    raise self.explain(error) from error
+
+    def value(self, statement: str, values: Sequence[Any] = ()) -> Any:
+        """The first cell of a statement's result, or None."""
+        rows = self.run(statement, values)
+        return rows[0][0] if rows else None
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Everything in the block reaches the disk, or nothing does."""
+        with self._turn:
+            try:
+                # Taking the lock first means that two writers queue, and never deadlock.
+                self.run("BEGIN EXCLUSIVE")
+                yield
+                self.run("COMMIT")
+            finally:
+                # After a full disk SQLite may have rolled back by itself.
+                if self.connection.in_transaction:
+                    self.run("ROLLBACK")
+
+    def prepare_for_writing(self) -> None:
+        self.run("PRAGMA synchronous = EXTRA")  # FULL can lose the last commit in a power cut
+        self.run("PRAGMA fullfsync = ON")
+        self.run("PRAGMA secure_delete = OFF")  # some builds would journal every page that is freed
+
+    def is_blank(self) -> bool:
+        """True until the transaction that makes the tables has been committed."""
+        return self.value("SELECT count(*) FROM sqlite_master") == 0
+
+    def make_tables(self, recipe: str) -> None:
+        self.run("PRAGMA auto_vacuum = FULL")
+        with self.transaction():
+            if self.is_blank():
+                for statement in SCHEMA:
+                    self.run(statement)
+                self.run("INSERT INTO meta VALUES ('recipe', ?)", [recipe])
+
+    def explain(self, error: Exception) -> StoreError:
+        name = _error_name(error)
+        for start, advice in _ADVICE.items():
+            if name.startswith(f"SQLITE_{start}"):
+                return StoreError(f"{self.folder}: {advice}")
+        return DamageError(f"{self.folder}: the index is damaged; {REPAIR_ADVICE}")
+
+
+_ADVICE = {
+    "BUSY": "another program keeps the index locked; let it finish or end it, then try again",
+    "FULL": "the disk is full; free some space and run the command again (the index is intact)",
+    "READONLY_ROLLBACK": "a write was interrupted and the index is read-only; "
+    "run `medley index check` once as a user who may write to it",
+    "READONLY_DBMOVED": "the index was moved or deleted while in use; run the command again",
+    "READONLY": "the index is read-only; make it writable, or copy it and change the copy",
+    "CANTOPEN": "the index's files cannot be opened; check the permissions and the free space",
+    "PERM": "the index's files cannot be opened; check the permissions",
+    "IOERR": "the disk failed to read or write the index; if it is full, free some space and try again",
+    "NOTADB": f"{CATALOGUE_FILE} is not an index; restore it from a backup, or add the songs to a new index",
+}
+
+
+def _error_name(error: Exception) -> str:
+    return getattr(error, "sqlite_errorname", None) or ""

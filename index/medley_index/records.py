@@ -1,0 +1,62 @@
+"""One row of the `songs` table."""
+
+import json
+import os
+import zlib
+from typing import Any, NamedTuple
+
+
+class Record(NamedTuple):
+    """What the catalogue knows of a song. A tuple, since a search builds one for every song."""
+
+    song: str
+    """The id, unique in its index."""
+    name: str
+    """The id that the file asked for. It differs from `song` if another recording had that id."""
+    title: str
+    artist: str
+    path: str
+    duration: float
+    kind: str
+    size: int
+    stamp: str
+    """Changes whenever the file may have changed."""
+    digest: str
+    """Changes only when the file's bytes do."""
+    arrays: str = ""
+    """The names of the song's arrays, separated by spaces."""
+    damaged: int = 0
+    """1 once a repair has set the song aside, so that searches pass over it."""
+    key: int = 0
+    """Names the song's arrays. A key is never used twice."""
+
+    def has(self, name: str) -> bool:
+        return name in self.arrays.split()
+
+
+COLUMNS = ", ".join(Record._fields)
+_PATH = Record._fields.index("path")
+_CHECKED = Record._fields.index("damaged")
+
+
+class Paths:
+    """Stores the paths of files inside the index's folder as relative ones, so that they move with it."""
+
+    def __init__(self, folder: str) -> None:
+        self._prefix = os.path.join(os.path.realpath(folder), "")
+
+    def stored(self, path: str) -> bytes:
+        return os.fsencode(path.removeprefix(self._prefix))
+
+    def to_row(self, record: Record) -> tuple[Any, ...]:
+        return (*record[:_PATH], self.stored(record.path), *record[_PATH + 1 :])
+
+    def to_record(self, row: tuple[Any, ...]) -> Record:
+        path = os.fsdecode(row[_PATH])
+        if not os.path.isabs(path):
+            path = self._prefix + path
+        return Record._make((*row[:_PATH], path, *row[_PATH + 1 :]))
+
+
+def row_checksum(row: tuple[Any, ...]) -> int:
+    return zlib.crc32(json.dumps(row[:_CHECKED], default=bytes.hex).encode())

@@ -1,0 +1,121 @@
+"""Reading one index."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import Any
+
+from medley_index.arrays import Array, Packed, unpack
+from medley_index.database import APPLICATION_ID, CATALOGUE_FILE, FORMAT_VERSION, REPAIR_ADVICE, Database
+from medley_index.errors import DamageError, StoreError
+from medley_index.readers import reading
+from medley_index.records import COLUMNS, Paths, Record
+
+SONGS_PER_READ = 500
+"""Writers get their turn between reads."""
+ARRAY_COLUMNS = ", ".join(Packed._fields)
+
+
+class Store:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.folder = database.folder
+        self.paths = Paths(self.folder)
+        self.recipe = _read_recipe(database)
+        """How the arrays were made. None in an index whose making was interrupted: it holds nothing."""
+
+    def require_recipe(self, recipe: str) -> None:
+        if self.recipe not in (None, recipe):
+            raise StoreError(
+                f"{self.folder}: the index holds features of recipe {self.recipe!r}, but this version of "
+                f"medley uses {recipe!r}; add the songs to a new index (`medley index list` shows them)"
+            )
+
+    def records(self) -> list[Record]:
+        """Every song, sorted by id."""
+        return sorted(self._select(""))
+
+    def by_id(self, song: str) -> Record | None:
+        return next(iter(self._select("WHERE song = ?", [song])), None)
+
+    def by_path(self, path: str) -> Record | None:
+        return next(iter(self._select("WHERE path = ?", [self.paths.stored(path)])), None)
+
+    def by_content(self, name: str, size: int, digest: str | None = None) -> Record | None:
+        """A song that asked for the id `name` and whose file had that size and, if given, digest."""
+        if digest is None:
+            found = self._select("WHERE name = ? AND size = ? LIMIT 1", [name, size])
+        else:
+            found = self._select("WHERE name = ? AND size = ? AND digest = ?", [name, size, digest])
+        return next(iter(found), None)
+
+    def read(self, records: Sequence[Record], name: str) -> list[Array]:
+        """The array called `name` of each song, with its checksum verified."""
+        arrays = []
+        for first in range(0, len(records), SONGS_PER_READ):
+            some = records[first : first + SONGS_PER_READ]
+            rows = self.database.run(
+                f"SELECT key, {ARRAY_COLUMNS} FROM arrays WHERE name = ? AND key IN ({marks(len(some))})",
+                [name, *(record.key for record in some)],
+            )
+            found = {row[0]: Packed._make(row[1:]) for row in rows}
+            arrays += [self._unpack(record, name, found.get(record.key)) for record in some]
+        return arrays
+
+    def _unpack(self, record: Record, name: str, packed: Packed | None) -> Array:
+        try:
+            if packed is None:
+                raise DamageError("it is missing")
+            return unpack(packed)
+        except DamageError as error:
+            raise DamageError(
+                f"{self.folder}: the {name} array of song {record.song!r} is damaged ({error}); {REPAIR_ADVICE}"
+            ) from error
+
+    def _select(self, condition: str, values: Sequence[Any] = ()) -> list[Record]:
+        if self.recipe is None:
+            return []
+        rows = self.database.run(f"SELECT {COLUMNS} FROM songs {condition}", values)
+        try:
+            return [self.paths.to_record(row) for row in rows]
+        except TypeError as error:
+            raise self.database.explain(error) from error
+
+
+@contextmanager
+def open_store(folder: str) -> Iterator[Store]:
+    """The arrays of every record read in the block stay readable to its end, whatever writers do."""
+    with closing(open_database(folder)) as database, reading(folder):
+        yield Store(database)
+
+
+def open_database(folder: str) -> Database:
+    try:
+        os.stat(os.path.join(folder, CATALOGUE_FILE))
+    except FileNotFoundError:
+        cause = "this folder is not an index" if os.path.isdir(folder) else "no such index"
+        raise StoreError(
+            f"{folder}: {cause}; make one with `medley index add SONGS --index FOLDER`"
+        ) from None
+    except NotADirectoryError:
+        raise StoreError(f"{folder}: an index is a folder, and this is a file; name the folder") from None
+    except OSError as error:
+        raise StoreError(f"{folder}: {error.strerror}; check the path and its permissions") from error
+    return Database(folder)
+
+
+def marks(count: int) -> str:
+    return ", ".join("?" * count)
+
+
+def _read_recipe(database: Database) -> str | None:
+    if database.is_blank():
+        return None
+    if database.value("PRAGMA application_id") != APPLICATION_ID:
+        raise StoreError(f"{database.folder}: {CATALOGUE_FILE} is not an index; name another folder")
+    if (version := database.value("PRAGMA user_version")) > FORMAT_VERSION:
+        raise StoreError(
+            f"{database.folder}: the index has format {version}, newer than this version of medley "
+            f"reads ({FORMAT_VERSION}); upgrade medley"
+        )
+    return str(database.value("SELECT value FROM meta WHERE name = 'recipe'"))

@@ -1,0 +1,214 @@
+"""`medley index add`, `list`, `info`, `remove` and `check`."""
+
+import sys
+from collections import Counter
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any, get_args
+
+import typer
+
+from medley.cli.common import (
+    FAILED,
+    IndexesOption,
+    SchedulerOption,
+    UsageError,
+    examples,
+    progress_bar,
+    report_error,
+    say,
+)
+from medley.cli.output import Destination, OutputOption, format_option
+from medley.export.text import clock, one_line
+from medley.results import SCHEMA
+
+if TYPE_CHECKING:
+    from medley.library import CheckReport, FileReport, Index
+
+FORMATS = ("table", "json")
+FormatOption = Annotated[str | None, format_option(FORMATS)]
+
+app = typer.Typer(
+    help="Keep the songs to search for.",
+    rich_markup_mode=None,
+    no_args_is_help=True,
+    epilog=examples("medley index add songs/ --index refs/", "medley index list --index refs/"),
+)
+
+
+@app.command(
+    epilog=examples("medley index add songs/ --index refs/", "medley index add tune.mid live.flac -i refs/")
+)
+def add(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, or folders to search.")],
+    index: IndexesOption,
+    melodia: Annotated[
+        bool, typer.Option("--melodia", help="Also store what `identify --method paper` needs. Slow.")
+    ] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Processes to use.  [default: one a core]")
+    ] = None,
+    scheduler: SchedulerOption = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Also name the unchanged and skipped files.")
+    ] = False,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Add recordings and MIDI files, and update those that have changed."""
+    from medley.library.adding import COMPILING_STAGE
+    from medley.library.reports import Status
+
+    if len(index) > 1:
+        raise UsageError("songs are added to one index at a time; give --index once")
+    library, destination = _open(index, format, output, keep=paths)
+    counts = Counter(dict.fromkeys(get_args(Status), 0))
+    files: list[FileReport] = []
+    lines_now = destination.format == "table" and destination.path() is None
+
+    def on_file(file: "FileReport") -> None:
+        counts[file.status] += 1
+        if file.status == "failed":
+            say(f"error: {file.path}: {file.note}")
+        if not lines_now:
+            files.append(file)
+        elif line := _file_line(file, verbose):
+            # On a terminal the bar owns the last line, and only standard error knows to print above it.
+            print(line, file=sys.stderr if sys.stdout.isatty() and sys.stderr.isatty() else None, flush=True)
+
+    def summary() -> str:
+        return ", ".join(f"{count} {status}" for status, count in counts.items())
+
+    try:
+        with progress_bar() as draw:
+            stages = set()
+
+            def progress(stage: str, done: float, total: float) -> None:
+                if stage == COMPILING_STAGE and stage not in stages:
+                    say("Compiling for this machine; later runs start quickly.")
+                stages.add(stage)
+                draw(stage, done, total)
+
+            library.add(
+                *paths,
+                melodia=melodia,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+                on_file=on_file,
+            )
+    except KeyboardInterrupt:
+        say(f"Interrupted after {summary()}. Run the command again to finish.")
+        raise
+    if destination.format == "json":
+        destination.write({"schema": SCHEMA, **counts, "files": [asdict(file) for file in files]})
+    else:
+        destination.write(_lines([*(_file_line(file, verbose) for file in files), summary()]))
+    if counts["failed"]:
+        raise typer.Exit(FAILED)
+
+
+@app.command("list", epilog=examples("medley index list --index refs/ --format json"))
+def list_songs(index: IndexesOption, format: FormatOption = None, output: OutputOption = None) -> None:
+    """List the songs."""
+    library, destination = _open(index, format, output)
+    songs = library.songs()
+    if not songs:
+        say("The index is empty; add songs with `medley index add`.")
+    if destination.format == "json":
+        destination.write({"schema": SCHEMA, "songs": [vars(song) for song in songs]})
+    else:
+        rows = [(song.song, song.title, song.artist, clock(song.duration)) for song in songs]
+        destination.write(destination.table(("song", "title", "artist", "length"), rows, right=["length"]))
+
+
+@app.command(epilog=examples("medley index info --index refs/"))
+def info(index: IndexesOption, format: FormatOption = None, output: OutputOption = None) -> None:
+    """Show how much the index holds, and its format."""
+    library, destination = _open(index, format, output)
+    totals = library.info()
+    rows = {
+        "index": ", ".join(library.paths),
+        "songs": totals.songs,
+        "from MIDI": totals.midi_songs,
+        "with Melodia": totals.melodia_songs,
+        "damaged": totals.damaged_songs,
+        "length": clock(totals.duration),
+        "size": f"{totals.bytes / 1e6:.1f} MB",
+        "format": totals.format_version,
+        "recipe": totals.recipe,
+    }
+    width = max(map(len, rows))
+    table = _lines([f"{name:{width}}  {value}" for name, value in rows.items()])
+    destination.write({"schema": SCHEMA, **asdict(totals)} if destination.format == "json" else table)
+
+
+@app.command(epilog=examples("medley index remove abba/waterloo --index refs/"))
+def remove(
+    songs: Annotated[list[str], typer.Argument(metavar="SONG...", help="Ids, or the songs' files.")],
+    index: IndexesOption,
+) -> None:
+    """Remove songs from the index. Their files are left alone, and need not exist."""
+    from medley.library import Index
+    from medley.library.index import unknown_songs
+    from medley.library.removing import remove_songs
+
+    library = Index(*index)
+    removed, unknown = remove_songs(library.paths, songs)
+    sys.stdout.write(_lines([f"removed {record.song}" for record in removed]))
+    for name in unknown:
+        report_error(unknown_songs(library, [name]))
+    if unknown:
+        raise typer.Exit(FAILED)
+
+
+@app.command(epilog=examples("medley index check --index refs/", "medley index check --repair --index refs/"))
+def check(
+    index: IndexesOption,
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Rebuild what is damaged, from the index or the song's file.")
+    ] = False,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Verify every checksum and name the damaged songs."""
+    library, destination = _open(index, format, output)
+    with progress_bar() as progress:
+        report = library.check(repair=repair, progress=progress)
+    document = {"schema": SCHEMA, "ok": report.ok, **asdict(report)}
+    destination.write(document if destination.format == "json" else _check_lines(report))
+    if not report.ok:
+        advice = "add those songs again, or remove them" if repair else "run `medley index check --repair`"
+        say(f"error: {', '.join(library.paths)}: the index is damaged; {advice}")
+        raise typer.Exit(FAILED)
+
+
+def _open(
+    folders: list[Any], format: str | None, output: str | None, keep: list[str] | None = None
+) -> tuple["Index", Destination]:
+    from medley.library import Index
+    from medley_index.database import CATALOGUE_FILE
+
+    inputs = [*(keep or ()), *(folder / CATALOGUE_FILE for folder in folders)]
+    return Index(*folders), Destination([], FORMATS, format, output, keep=inputs)
+
+
+def _file_line(file: "FileReport", verbose: bool) -> str:
+    if file.status in ("added", "updated") or (verbose and file.status == "unchanged"):
+        return one_line(f"{file.status} {file.song}" + (f" ({file.note})" if file.note else ""))
+    return one_line(f"skipped {file.path}: {file.note}") if verbose and file.status == "skipped" else ""
+
+
+def _check_lines(report: "CheckReport") -> str:
+    lines = [f"broken {folder}: the structure of its SQLite file" for folder in report.broken_files]
+    lines += [f"rebuilt {folder} from what could be read" for folder in report.rebuilt_files]
+    for damage in report.damage:
+        lines.append(
+            f"{'repaired' if damage.repaired else 'damaged'} {damage.song}: {', '.join(damage.parts)}"
+        )
+    repaired = sum(damage.repaired for damage in report.damage)
+    damaged = len(report.damage) - repaired
+    return _lines([*lines, f"{report.songs} checked, {repaired} repaired, {damaged} damaged"])
+
+
+def _lines(lines: list[str]) -> str:
+    return "".join(one_line(line) + "\n" for line in lines if line)

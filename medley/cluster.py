@@ -1,0 +1,89 @@
+"""Work on a Dask cluster. Workers only read files and return results; the caller alone writes."""
+
+import os
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from medley.errors import ClusterError, InputError, MedleyError, MedleyWarning
+from medley.library import Index, as_index
+from medley.library.analysis import current_recipe, require_same_recipe
+from medley.library.index import StrPath
+from medley.library.pool import Pool
+from medley.library.worker import Outcome, Task, Worker
+from medley.results import Timeline
+
+CONNECT_SECONDS = 10
+MIN_WORKERS_FED = 16
+"""Tasks are queued for at least this many, so that workers that join later find some."""
+
+_this_thread = threading.local()
+
+
+def identify_batch(
+    mixes: Iterable[str], index: Index | StrPath, scheduler: str, **options: Any
+) -> Iterator[tuple[str, Timeline | MedleyError]]:
+    """Each mix in turn with its timeline or its error. `options` are those of `medley.identify`."""
+    index = as_index(index)
+    with index.snapshot():  # a bad index is one error, not one for every mix
+        shards = Index(*map(os.path.abspath, index.paths))
+
+    def task(mix: str) -> Task | None:
+        path = os.path.abspath(mix)
+        is_stream = mix == "-" or (
+            os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+        )
+        return None if is_stream else Task(path, _identify, (path, shards, current_recipe(), options))
+
+    with cluster_pool(scheduler) as pool:
+        for mix, value in filter(None, pool.in_order((mix, task(mix)) for mix in mixes)):
+            if value is None:
+                value = InputError(f"{mix}: a cluster cannot read this machine's pipes; save it to a file")
+            yield mix, replace(value, source=os.fspath(mix)) if isinstance(value, Timeline) else value
+
+
+@contextmanager
+def cluster_pool(scheduler: str) -> Iterator[Pool]:
+    with _connect(scheduler) as client:
+        threads = sum(client.nthreads().values())
+        if not threads:
+            message = f"{scheduler}: the scheduler has no workers yet; waiting for a `dask worker` to join"
+            warnings.warn(message, MedleyWarning, stacklevel=1)
+        # Not pure: the same path may hold other bytes than when another client asked.
+        executor = client.get_executor(pure=False)
+        try:
+            yield Pool(lambda task: executor.submit(_run_in_child, task), max(threads, MIN_WORKERS_FED))
+        finally:
+            executor.shutdown(wait=False)
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ClusterError("a scheduler needs Dask; install medley with its `cluster` extra") from None
+    if not scheduler.strip():
+        raise ClusterError("the scheduler's address is empty; give one such as tcp://HOST:8786")
+    try:
+        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ClusterError(
+            f"{scheduler}: no Dask scheduler answers there; check the address, and that `dask scheduler` runs"
+        ) from error
+
+
+def _run_in_child(task: Task) -> Outcome:
+    """Each Dask thread keeps a child process: threads do not share the GIL, and a crash spares the worker."""
+    if not hasattr(_this_thread, "worker"):
+        _this_thread.worker = Worker()
+    return _this_thread.worker.run(task)
+
+
+def _identify(path: str, index: Index, recipe: str, options: dict[str, Any]) -> Timeline:
+    from medley.search import identify
+
+    require_same_recipe(recipe)
+    return identify(path, index, **options)

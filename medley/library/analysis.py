@@ -1,0 +1,71 @@
+"""The work of a worker: from one file to everything that the index keeps of it."""
+
+from dataclasses import dataclass
+
+from medley.errors import ClusterError
+from medley.library.files import SongFile, digest_of
+from medley.library.naming import as_text, title_and_artist
+from medley_index.arrays import Packed, pack
+from medley_index.records import Record
+
+AUDIO, MIDI = "audio", "midi"
+MELODIA = "melodia"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    record: Record
+    arrays: tuple[Packed, ...]
+
+
+@dataclass(frozen=True)
+class NotMusic:
+    reason: str
+
+
+def current_recipe() -> str:
+    from medley.features.stored import RECIPE
+
+    return RECIPE
+
+
+def analyse_file(file: SongFile, melodia: bool, recipe: str) -> Analysis | NotMusic:
+    from medley.audio import NotAudioError
+    from medley.features import analyse
+    from medley.features.score import is_midi
+    from medley.features.stored import to_arrays
+
+    require_same_recipe(recipe)
+    digest = digest_of(file.path)
+    try:
+        features, tags = analyse(file.path)
+    except NotAudioError as error:
+        return NotMusic(str(error))
+    arrays = to_arrays(features)
+    kind = MIDI if is_midi(file.path) else AUDIO
+    if melodia and kind == AUDIO:
+        from medley.features.melodia import melodia_chroma
+
+        arrays[MELODIA] = melodia_chroma(file.path)
+    title, artist = title_and_artist(file.name)
+    record = Record(
+        song=file.name,
+        name=file.name,
+        title=as_text(tags.title) or title,
+        artist=as_text(tags.artist) or artist,
+        path=file.path,
+        duration=float(features.duration),
+        kind=kind,
+        size=file.size,
+        stamp=file.stamp,
+        digest=digest,
+    )
+    return Analysis(record, tuple(pack(name, array) for name, array in arrays.items()))
+
+
+def require_same_recipe(recipe: str) -> None:
+    if recipe != current_recipe():
+        raise ClusterError(
+            f"a worker makes features of recipe {current_recipe()!r}, not {recipe!r}; "
+            "install the same version of medley on every machine"
+        )

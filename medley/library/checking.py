@@ -1,0 +1,99 @@
+"""Verifying every song, and repairing from the song's other arrays or from its file."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from typing import Any
+
+from medley.library.adding import has_melodia
+from medley.library.analysis import MELODIA, Analysis, analyse_file, current_recipe
+from medley.library.files import SongFile, describe_file
+from medley.library.pool import open_pool
+from medley.library.reports import CheckReport, Damage, Progress
+from medley.library.worker import Task
+from medley_index.arrays import pack
+from medley_index.check import ENTRY, Finding, examine, open_damaged, salvage, song_keys, structure_is_sound
+from medley_index.readers import reading
+from medley_index.store import Store
+from medley_index.writer import Writer, open_writer
+
+
+def check_shards(folders: Sequence[str], *, repair: bool, progress: Progress | None) -> CheckReport:
+    songs, damage, broken = 0, [], []
+    for folder in folders:
+        sound = structure_is_sound(folder)
+        count, findings = _examine_all(folder, progress)
+        songs += count
+        if not sound:
+            broken.append(folder)
+            if repair:
+                salvage(folder)
+        repaired = set(_repair(folder, findings)) if repair and findings else set()
+        for record, parts in findings:
+            damage.append(Damage(record.song, record.path, tuple(sorted(parts)), record.key in repaired))
+    return CheckReport(songs, tuple(damage), () if repair else (*broken,), (*broken,) if repair else ())
+
+
+def _examine_all(folder: str, progress: Progress | None) -> tuple[int, list[Finding]]:
+    findings = []
+    with closing(open_damaged(folder)) as database, reading(folder):
+        store = Store(database)
+        store.require_recipe(current_recipe())
+        keys = song_keys(store)
+        for done, key in enumerate(keys, 1):
+            finding = examine(store, key)
+            if finding and (finding.damaged or finding.record.damaged):
+                findings.append(Finding(finding.record, finding.damaged or frozenset({ENTRY})))
+            if progress:
+                progress("checking", done, len(keys))
+    return len(keys), findings
+
+
+def _repair(folder: str, findings: Sequence[Finding]) -> Iterator[int]:
+    """Yields the key of each song that is whole again. The others are set aside."""
+    with open_writer(folder) as writer, open_pool() as pool:
+        remaining = []
+        for finding in findings:
+            if _derive_again(writer, finding):
+                yield finding.record.key
+            else:
+                remaining.append(finding)
+        for finding, value in filter(None, pool.in_order((item, _task_for(item)) for item in remaining)):
+            if _replace(writer, finding, value):
+                yield finding.record.key
+
+
+def _derive_again(writer: Writer, finding: Finding) -> bool:
+    from medley.features.stored import DERIVED, derive
+
+    record, damaged = finding
+    if not damaged <= set(DERIVED):
+        return False
+    with writer.database.transaction():
+        if examine(writer, record.key):
+            sources = [name for name in record.arrays.split() if name not in DERIVED]
+            derived = derive({name: writer.read([record], name)[0] for name in sources})
+            for name in damaged:
+                writer.put_array(record.key, pack(name, derived[name]))
+    return True
+
+
+def _task_for(finding: Finding) -> Task | None:
+    record = finding.record
+    file = describe_file(record.path, record.path, record.name, named=True)
+    if not isinstance(file, SongFile):
+        return None
+    return Task(file.path, analyse_file, (file, record.has(MELODIA) and has_melodia(), current_recipe()))
+
+
+def _replace(writer: Writer, finding: Finding, value: Any) -> bool:
+    record = finding.record
+    with writer.database.transaction():
+        if examine(writer, record.key) is None:  # another writer has removed or replaced it
+            return True
+        # A file that has changed may be another recording, which only `add` may put under this id.
+        if isinstance(value, Analysis) and record.digest in ("", value.record.digest):
+            writer.retire(record)
+            writer.insert(value.record._replace(song=record.song, name=record.name), value.arrays)
+            return True
+        writer.put_record(record._replace(damaged=1))
+    return False

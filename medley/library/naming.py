@@ -1,0 +1,47 @@
+"""A song's id, title and artist from the name of its file."""
+
+import os
+import re
+from collections.abc import Iterator
+from itertools import count
+
+from medley_index.records import Record
+
+DIGEST_LETTERS = 6
+_EXTENSION = re.compile(r"(?<=[^/])\.[A-Za-z0-9]{1,5}\Z")
+_UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
+_TRACK_NUMBER = re.compile(r"\A\d{1,2} - (?=\S)")
+
+
+def as_text(name: str) -> str:
+    """A file name as the same text in every locale. Bytes that are not UTF-8 are read as Windows-1252."""
+    text = name.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
+    return _UNDECODED_BYTE.sub(
+        lambda byte: byte[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text
+    )
+
+
+def natural_id(relative_path: str) -> str:
+    return _EXTENSION.sub("", as_text(relative_path).replace(os.sep, "/"))
+
+
+def other_ids(record: Record, holder: Record) -> Iterator[str]:
+    """Ids for `record`, best first, when `holder` has the one that it asked for."""
+    folder, file = os.path.split(record.path)
+    if folder == os.path.dirname(holder.path):
+        yield record.name + os.path.splitext(as_text(file))[1]
+    else:
+        above = as_text(record.path).split(os.sep)[: -1 - record.name.count("/")]
+        if above and above[-1]:
+            yield f"{above[-1]}/{record.name}"
+    # Unlike a running number, this is found in one step however many files share a name.
+    marked = f"{record.name}~{record.digest[:DIGEST_LETTERS]}"
+    yield marked
+    yield from (f"{marked}-{number}" for number in count(2))
+
+
+def title_and_artist(song_id: str) -> tuple[str, str]:
+    """Reads "01 - Artist - Title", in which the number and the artist may be missing."""
+    name = song_id.rpartition("/")[2]
+    artist, _, title = _TRACK_NUMBER.sub("", name).partition(" - ")
+    return (title.strip(), artist.strip()) if title.strip() else (artist, "")

@@ -1,0 +1,94 @@
+"""Running tasks on this machine's cores or on a cluster, with results in the order of the tasks."""
+
+import os
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from medley.errors import ClusterError
+from medley.library.worker import Outcome, Task, Worker
+
+Label = TypeVar("Label")
+
+LOOKAHEAD_PER_WORKER = 64
+"""Tasks under way: enough to keep the other cores busy during an hour-long file, and a bound on memory."""
+TICK_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Pool:
+    submit: Callable[[Task], Future[Outcome]]
+    workers: int
+    compiling: threading.Event = field(default_factory=threading.Event)
+    """Set once a worker has had to compile a kernel."""
+
+    def in_order(self, jobs: Iterable[tuple[Label, Task | None]]) -> Iterator[tuple[Label, Any] | None]:
+        """Each label with its task's value or `MedleyError`; and None every so often while waiting."""
+        pending: deque[tuple[Label, Future[Outcome] | None]] = deque()
+
+        def drain(keep: int) -> Iterator[tuple[Label, Any] | None]:
+            while pending:
+                label, future = pending[0]
+                if future is None or future.done():
+                    pending.popleft()
+                    yield label, future and _result(future).deliver()
+                elif len(pending) <= keep:
+                    return
+                elif not wait([future], TICK_SECONDS).done:
+                    yield None
+
+        for label, task in jobs:
+            pending.append((label, task and self.submit(task)))
+            yield from drain(LOOKAHEAD_PER_WORKER * self.workers)
+        yield from drain(0)
+
+
+def open_pool(workers: int | None = None, scheduler: str | None = None) -> AbstractContextManager[Pool]:
+    if workers is not None and workers < 1:
+        raise ValueError(f"workers must be at least 1, not {workers}")
+    if scheduler is None:
+        return _local_pool(workers or usable_cores())
+    from medley.cluster import cluster_pool
+
+    return cluster_pool(scheduler)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _local_pool(size: int) -> Iterator[Pool]:
+    compiling = threading.Event()
+    workers = [Worker(compiling.set) for _ in range(size)]
+    idle: queue.LifoQueue[Worker] = queue.LifoQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(task: Task) -> Outcome:
+        worker = idle.get()
+        try:
+            return worker.run(task)
+        finally:
+            idle.put(worker)
+
+    # A thread feeds each process, so none stands idle while the caller commits.
+    threads = ThreadPoolExecutor(size)
+    try:
+        yield Pool(lambda task: threads.submit(run, task), size, compiling)
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.close()
+        threads.shutdown()
+
+
+def _result(future: Future[Outcome]) -> Outcome:
+    if future.cancelled():
+        raise ClusterError("the Dask scheduler went away; start it and run the command again")
+    return future.result()
