@@ -69,7 +69,8 @@ class Store:
             return unpack(packed)
         except DamageError as error:
             raise DamageError(
-                f"{self.folder}: the {name} array of song {record.song!r} is damaged ({error}); {REPAIR_ADVICE}"
+                f"{self.folder}: the {name} array of song {record.song!r} is damaged ({error}); "
+                + REPAIR_ADVICE
             ) from error
 
     def _select(self, condition: str, values: Sequence[Any] = ()) -> list[Record]:

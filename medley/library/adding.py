@@ -10,7 +10,7 @@ from typing import Any
 
 from medley.errors import ClusterError, MedleyError
 from medley.library.analysis import AUDIO, MELODIA, Analysis, NotMusic, analyse_file
-from medley.library.files import SongFile, describe_file, digest_of, find_files
+from medley.library.files import SongFile, describe_file, digest_of, find_files, plainly_other
 from medley.library.naming import other_ids
 from medley.library.pool import Pool
 from medley.library.reports import AddReport, FileReport, Progress
@@ -21,7 +21,6 @@ from medley_index.writer import Writer
 COMMIT_SECONDS = 0.5
 """Each commit waits for the disk, so songs share one. This is also how much work a crash can undo."""
 COMMIT_FILES = 200
-SNIFF_BYTES = 4096
 COMPILING_STAGE = "compiling"
 
 
@@ -79,7 +78,7 @@ def _plan(writer: Writer, file: SongFile | FileReport, melodia: bool) -> tuple[S
     known = writer.by_path(file.path)
     if known and _is_complete(known, melodia) and (known.size, known.stamp) == (file.size, file.stamp):
         return FileReport(file.shown, "unchanged", known.song), None
-    if not file.expected and (kind := _plainly_other(file)):
+    if not file.expected and (kind := plainly_other(file.path)):
         return FileReport(file.shown, "skipped", note=f"is {kind}, not audio"), None
     # Hashing is far quicker than analysing, but it is only worth it here if a song may match.
     if (likely := known or writer.by_content(file.name, file.size)) and likely.size == file.size:
@@ -93,18 +92,6 @@ def _plan(writer: Writer, file: SongFile | FileReport, melodia: bool) -> tuple[S
 
 def _is_complete(record: Record, melodia: bool) -> bool:
     return not record.damaged and (record.has(MELODIA) or not melodia or record.kind != AUDIO)
-
-
-def _plainly_other(file: SongFile) -> str | None:
-    """Spares cover art and cue sheets a worker, whose start would be most of a rerun's time."""
-    from medley.audio.headers import describe_other
-
-    try:
-        with open(file.path, "rb") as opened:
-            head = opened.read(SNIFF_BYTES)
-    except OSError:
-        return None
-    return describe_other(head) if head else "empty"
 
 
 def _entry_for(writer: Writer, file: SongFile, digest: str) -> Record | None:

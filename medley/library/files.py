@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ AUDIO_EXTENSIONS = frozenset(
 """Content alone decides what is indexed. These only tell a broken song from a file that never was one."""
 SYSTEM_FOLDERS = ("$RECYCLE.BIN", ".AppleDouble", ".git", ".Trash", ".Trashes", "@eaDir", "__MACOSX")
 DIGEST_LETTERS = 32
+SNIFF_BYTES = 4096
+_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,20 @@ def digest_of(path: str) -> str:
             return hashlib.file_digest(file, "sha256").hexdigest()[:DIGEST_LETTERS]
     except OSError:
         return ""
+
+
+def plainly_other(path: str) -> str | None:
+    """What a file is if it is surely no music. Starting a worker for cover art would be most of a rerun."""
+    from medley.audio.headers import describe_other
+
+    try:
+        with open(path, "rb") as file:
+            head = file.read(SNIFF_BYTES)
+    except OSError:
+        return None
+    if head.startswith((b"MThd", b"RIFF")):
+        return None
+    return describe_other(head) or (None if _CONTROL_BYTE.search(head) else "text" if head else "empty")
 
 
 def _walk(root: str) -> Iterator[SongFile | FileReport]:

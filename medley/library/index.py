@@ -94,7 +94,7 @@ class Index:
 
     @contextmanager
     def snapshot(self) -> Iterator[Catalogue]:
-        """The searchable songs as they are now, whatever writers do during the block. For the searches' use."""
+        """The searchable songs as they are now, whatever writers do during the block."""
         with open_catalogue(self.paths) as catalogue:
             for store in catalogue.stores:
                 store.require_recipe(current_recipe())

@@ -43,7 +43,7 @@ class Pool:
                     yield None
 
         for label, task in jobs:
-            pending.append((label, task and self.submit(task)))
+            pending.append((label, self.submit(task) if task else None))
             yield from drain(LOOKAHEAD_PER_WORKER * self.workers)
         yield from drain(0)
 
