@@ -25,12 +25,19 @@ def reading(folder: str) -> Iterator[None]:
         yield
 
 
+def make_lock_file(folder: str) -> None:
+    """Readers who may not write to the folder cannot make it themselves."""
+    Database(folder, LOCK_FILE, create=True).close()
+
+
 def nobody_reads(folder: str) -> bool:
     try:
         with closing(Database(folder, LOCK_FILE, create=True)) as lock:
             lock.connection.execute("PRAGMA busy_timeout = 0")
             lock.connection.execute("PRAGMA journal_mode = MEMORY")
             lock.connection.execute("BEGIN EXCLUSIVE")
+            # On a file that it may only read, SQLite lets that pass without the lock, but not this.
+            lock.connection.execute("PRAGMA user_version = 0")
     except (sqlite3.Error, StoreError):
         return False
     return True

@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager, suppress
 from medley_index.arrays import Packed
 from medley_index.database import Database
 from medley_index.errors import StoreError
-from medley_index.readers import nobody_reads
+from medley_index.readers import make_lock_file, nobody_reads
 from medley_index.records import COLUMNS, Record, row_checksum
 from medley_index.store import ARRAY_COLUMNS, Store, marks, open_database
 
@@ -66,6 +66,7 @@ def open_writer(folder: str, *, create_with: str | None = None) -> Iterator[Writ
     with closing(open_database(folder) if create_with is None else _create(folder)) as database:
         database.prepare_for_writing()
         if create_with is not None and database.is_blank():
+            make_lock_file(folder)
             database.make_tables(create_with)
         writer = Writer(database)
         if create_with is not None:

@@ -10,11 +10,13 @@ from medley_index.records import Record
 DIGEST_LETTERS = 6
 _EXTENSION = re.compile(r"(?<=[^/])\.[A-Za-z0-9]{1,5}\Z")
 _UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
+_LONE_SURROGATE = re.compile("[\ud800-\udc7f\udd00-\udfff]")
 _TRACK_NUMBER = re.compile(r"\A\d{1,2} - (?=\S)")
 
 
 def as_text(name: str) -> str:
-    """A file name as the same text in every locale. Bytes that are not UTF-8 are read as Windows-1252."""
+    """A file name as valid text. Its undecoded bytes are read as UTF-8, or else as Windows-1252."""
+    name = _LONE_SURROGATE.sub("\ufffd", name)
     text = name.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
     return _UNDECODED_BYTE.sub(
         lambda byte: byte[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text

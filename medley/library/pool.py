@@ -10,7 +10,6 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from medley.errors import ClusterError
 from medley.library.worker import Outcome, Task, Worker
 
 Label = TypeVar("Label")
@@ -26,6 +25,8 @@ class Pool:
     workers: int
     compiling: threading.Event = field(default_factory=threading.Event)
     """Set once a worker has had to compile a kernel."""
+    watch: Callable[[], None] = lambda: None
+    """Called while waiting. Raises if the results will never come."""
 
     def in_order(self, jobs: Iterable[tuple[Label, Task | None]]) -> Iterator[tuple[Label, Any] | None]:
         """Each label with its task's value or `MedleyError`; and None every so often while waiting."""
@@ -36,10 +37,11 @@ class Pool:
                 label, future = pending[0]
                 if future is None or future.done():
                     pending.popleft()
-                    yield label, future and _result(future).deliver()
+                    yield label, future and future.result().deliver()
                 elif len(pending) <= keep:
                     return
                 elif not wait([future], TICK_SECONDS).done:
+                    self.watch()
                     yield None
 
         for label, task in jobs:
@@ -86,9 +88,3 @@ def _local_pool(size: int) -> Iterator[Pool]:
         for worker in workers:
             worker.close()
         threads.shutdown()
-
-
-def _result(future: Future[Outcome]) -> Outcome:
-    if future.cancelled():
-        raise ClusterError("the Dask scheduler went away; start it and run the command again")
-    return future.result()
