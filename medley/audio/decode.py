@@ -1,7 +1,9 @@
 """Decode a track into long chunks, with silence in place of what is damaged so that times stay right."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import av
@@ -13,7 +15,8 @@ from medley.audio.container import Track
 from medley.audio.headers import TAG_BLOCK
 from medley.audio.limits import check_duration, check_format
 
-CHUNK_SECONDS = 5.0
+# Short enough to stay in the processor's cache, long enough to spread numpy's cost a call.
+CHUNK_SECONDS = 1.7
 # Timestamps jitter by less than this in a whole file. WMA stamps only some of its frames.
 GAP_SECONDS = 0.08
 WMA_GAP_SECONDS = 0.5
@@ -21,16 +24,25 @@ WMA_GAP_SECONDS = 0.5
 MAX_UNSTATED_GAP_SECONDS = 60.0
 MAX_READ_FAILURES = 100
 # These are bare runs of frames. FFmpeg stamps them by counting, so only bytes show what was lost.
-UNSTAMPED_FORMATS = frozenset({"mp3", "aac", "ac3", "eac3"})
 MAX_FRAME_BYTES = {"mp3": 1730, "aac": 8192, "ac3": 3840, "eac3": 4096}
+KEPT_BYTES = 16 << 20
 SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 
 
 @dataclass(frozen=True)
 class Chunk:
-    samples: NDArray[Any]
-    """(channels, samples), in the type that the codec gives."""
+    channels: Sequence[NDArray[Any]]
+    """Samples of equal length, in the type that the codec gives."""
     rate: float
+
+    @property
+    def samples(self) -> NDArray[Any]:
+        """A copy as (channels, samples)."""
+        return np.stack(self.channels)
+
+    @property
+    def seconds(self) -> float:
+        return len(self.channels[0]) / self.rate
 
 
 class Decoder:
@@ -46,12 +58,17 @@ class Decoder:
         self.lost = 0.0
 
     def chunks(self) -> Iterator[Chunk]:
+        _keep_freed_memory()
         # This loop runs for every 20 ms of sound, so all that can wait is done a chunk at a time.
         tolerance = WMA_GAP_SECONDS if self._container.format.name == "asf" else GAP_SECONDS
         fifo, held, rate = av.AudioFifo(), 0.0, 0
         due: float | None = None
         gap, failed = self._late_start(), False
-        for packet, skipped in self._packets():
+        largest = MAX_FRAME_BYTES.get(self._container.format.name)
+        packets = self._packets()
+        for packet, skipped in (
+            _with_skipped_seconds(packets, largest) if largest else zip(packets, repeat(0.0))
+        ):
             gap += skipped
             try:
                 frames = packet.decode()
@@ -85,26 +102,10 @@ class Decoder:
                     held = 0.0
         yield from self._drain(fifo)
 
-    def _packets(self) -> Iterator[tuple[Any, float]]:
-        """Each packet, with the seconds that the demuxer passed over before it without saying so."""
-        largest = MAX_FRAME_BYTES.get(self._container.format.name)
-        count = size = 0
-        skipped = 0.0
+    def _packets(self) -> Iterator[Any]:
         for _ in range(MAX_READ_FAILURES):
             try:
-                for packet in self._container.demux(self._track):
-                    if largest is None:
-                        yield packet, 0.0
-                    elif packet.size <= largest:
-                        count += 1
-                        size += packet.size
-                        yield packet, skipped
-                        skipped = 0.0
-                    else:
-                        if size and packet.duration and not TAG_BLOCK.search(bytes(packet)):
-                            frames = packet.size * count / size - 1
-                            skipped += frames * float(packet.duration * packet.time_base)
-                        yield packet, 0.0
+                yield from self._container.demux(self._track)
                 return
             except (av.FFmpegError, OSError, IndexError):
                 continue
@@ -131,7 +132,7 @@ class Decoder:
         self._seconds += seconds
         total, step = round(seconds * rate), round(CHUNK_SECONDS * rate)
         for start in range(0, total, step):
-            yield Chunk(np.zeros((1, min(step, total - start)), np.float32), rate)
+            yield Chunk([np.zeros(min(step, total - start), np.float32)], rate)
 
     def _drain(self, fifo: av.AudioFifo) -> Iterator[Chunk]:
         frame = fifo.read()
@@ -142,8 +143,37 @@ class Decoder:
         self._seconds += frame.samples / frame.rate
         check_duration(self._name, self._seconds)
         dtype = SAMPLE_TYPES[frame.format.packed.name]
+        planes: Sequence[Any] = frame.planes
         if frame.format.is_planar:
-            samples = np.stack([np.frombuffer(plane, dtype, frame.samples) for plane in frame.planes])
+            yield Chunk([np.frombuffer(plane, dtype, frame.samples) for plane in planes], frame.rate)
         else:
-            samples = np.frombuffer(frame.planes[0], dtype, frame.samples * channels).reshape(-1, channels).T
-        yield Chunk(samples, frame.rate)
+            interleaved = np.frombuffer(planes[0], dtype, frame.samples * channels)
+            yield Chunk([interleaved[first::channels] for first in range(channels)], frame.rate)
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from handing each chunk's memory back to the system and faulting it in again.
+
+    It keeps twice the largest block that it has seen freed (mallopt(3), M_MMAP_THRESHOLD).
+    """
+    np.empty(KEPT_BYTES, np.uint8)
+
+
+def _with_skipped_seconds(packets: Iterator[Any], largest: int) -> Iterator[tuple[Any, float]]:
+    """Each packet of a bare run of frames, and the sound before it that junk has taken the place of."""
+    count = size = 0
+    previous = None
+    position = sys.maxsize
+    for packet in packets:
+        skipped, start = 0.0, packet.pos
+        if start is not None:
+            span = start - position
+            if 0 < span <= largest:
+                count += 1
+                size += span
+            elif span > largest and size and previous is not None and previous.duration:
+                # Files joined end to end have tags between their frames, which stand for no sound.
+                if not TAG_BLOCK.search(bytes(previous) + bytes(packet)):
+                    skipped = (span * count / size - 1) * float(previous.duration * previous.time_base)
+            position, previous = start, packet
+        yield packet, skipped

@@ -1,5 +1,6 @@
 """Turn channels of any sample type into one finite float channel that has all of the music."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,45 +23,43 @@ class Mixer:
 
     def __init__(self) -> None:
         self.mended = 0
-        self._signs = np.ones(0)
+        self._signs: NDArray[np.float64] = np.ones(0)
 
-    def mix(self, channels: NDArray[Any]) -> NDArray[np.float32]:
-        """(channels, samples) to (samples,), with full scale at 1 and no offset."""
+    def mix(self, channels: Sequence[NDArray[Any]]) -> NDArray[np.float32]:
+        """One channel, with full scale at 1 and no offset."""
         with np.errstate(all="ignore"):
             mono = self._mix(channels)
             if not (mono.min() >= -MAX_SAMPLE and mono.max() <= MAX_SAMPLE):
-                sound = np.abs(channels) <= MAX_SAMPLE
+                sound = np.abs(channels) <= np.float32(MAX_SAMPLE)
                 self.mended += int(sound.size - np.count_nonzero(sound))
-                mono = self._mix(np.where(sound, channels, 0))
+                mono = self._mix(list(np.where(sound, channels, 0)))
         return mono
 
-    def _mix(self, channels: NDArray[Any]) -> NDArray[np.float32]:
-        kind, half_range = channels.dtype.kind, 2.0 ** (8 * channels.dtype.itemsize - 1)
-        scale = (1.0 if kind == "f" else 1 / half_range) / len(channels)
-        sample = channels[:, ::STRIDE].astype(np.float64)
-        self._choose_signs(sample)
+    def _mix(self, channels: Sequence[NDArray[Any]]) -> NDArray[np.float32]:
+        glimpse = np.array([channel[::STRIDE] for channel in channels], np.float64)
+        means = glimpse.sum(axis=1) / glimpse.shape[1]
+        glimpse -= means[:, None]
+        covariance = glimpse @ glimpse.T / glimpse.shape[1]
+        signs = self._choose_signs(covariance)
+
         mono = channels[0].astype(np.float32)
-        for channel, sign in zip(channels[1:], self._signs[1:], strict=True):
-            combine = np.add if sign == self._signs[0] else np.subtract
+        for channel, sign in zip(channels[1:], signs[1:], strict=True):
+            combine = np.add if sign == signs[0] else np.subtract
             combine(mono, channel, out=mono, casting="unsafe")
-        mono *= np.float32(scale)
-        glimpse = mono[::STRIDE]
         # The glimpse is cheap but can be fooled, so the whole chunk has the last word.
-        if abs(glimpse.mean()) > OFFSET_SHARE * glimpse.std() / 2:
+        if abs(signs @ means) > OFFSET_SHARE / 2 * abs(signs @ covariance @ signs) ** 0.5:
             offset = mono.mean(dtype=np.float64)
             if abs(offset) > OFFSET_SHARE * mono.std():
                 mono -= np.float32(offset)
+        dtype = channels[0].dtype
+        full_scale = 1.0 if dtype.kind == "f" else 2.0 ** (8 * dtype.itemsize - 1)
+        mono *= np.float32(1 / full_scale / len(channels))
         return mono
 
-    def _choose_signs(self, sample: NDArray[np.float64]) -> None:
-        if len(self._signs) != len(sample):
-            self._signs = np.ones(len(sample))
-        sample -= sample.mean(axis=1, keepdims=True)
-        covariance = np.einsum("in,jn->ij", sample, sample)
+    def _choose_signs(self, covariance: NDArray[np.float64]) -> NDArray[np.float64]:
         power = covariance.trace()
-        if not 0 < power < np.inf:
-            return
-        if covariance.sum() > NO_LONGER_CANCELLING * power:
-            self._signs = np.ones(len(sample))
-        elif self._signs @ covariance @ self._signs < CANCELLING * power:
+        if len(self._signs) != len(covariance) or covariance.sum() > NO_LONGER_CANCELLING * power:
+            self._signs = np.ones(len(covariance))
+        if self._signs @ covariance @ self._signs < CANCELLING * power:
             self._signs = np.where(covariance[covariance.diagonal().argmax()] < 0, -1.0, 1.0)
+        return self._signs

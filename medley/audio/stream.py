@@ -12,7 +12,7 @@ from av.container import InputContainer
 from numpy.typing import NDArray
 
 from medley.audio.container import Tags, Track, open_container, read_tags
-from medley.audio.decode import CHUNK_SECONDS, UNSTAMPED_FORMATS, Chunk, Decoder
+from medley.audio.decode import CHUNK_SECONDS, MAX_FRAME_BYTES, Chunk, Decoder
 from medley.audio.headers import ends_early, mp3_states_length
 from medley.audio.limits import check_duration, check_format
 from medley.audio.mixdown import Mixer
@@ -21,8 +21,11 @@ from medley.errors import InputError, MedleyWarning
 
 Samples = NDArray[np.float32]
 
+BLOCK_SECONDS = 5.0
 # Codec delay and padding make a whole file differ from its stated length by less than this.
 LENGTH_SLACK_SECONDS = 0.5
+# A whole MP3 may lose one frame where it was cut or joined.
+NOTICEABLE_LOSS_SECONDS = 0.06
 
 
 class AudioStream:
@@ -40,24 +43,28 @@ class AudioStream:
 
     def blocks(self) -> Iterator[Samples]:
         """Finite mono samples at `rate`, several seconds at a time; no block is empty."""
+        pieces, held = [], 0
+        for piece in self._pieces():
+            pieces.append(piece)
+            held += len(piece)
+            if held >= BLOCK_SECONDS * self.rate:
+                yield np.concatenate(pieces)
+                pieces, held = [], 0
+        if held:
+            yield np.concatenate(pieces)
+
+    def _pieces(self) -> Iterator[Samples]:
         mixer = Mixer()
         resampler, source_rate = None, float(self.rate)
         for chunk in self._chunks:
             if chunk.rate != source_rate:
-                yield from _flush(resampler)
+                yield _flush(resampler)
                 source_rate = chunk.rate
-                resampler = (
-                    None if source_rate == self.rate else soxr.ResampleStream(source_rate, self.rate, 1)
-                )
-            block = mixer.mix(chunk.samples)
-            self.duration += len(block) / source_rate
-            if resampler is not None:
-                block = resampler.resample_chunk(block)
-            if len(block):
-                yield block
-        yield from _flush(resampler)
-        if not self.duration:
-            raise InputError(f"{self.name}: holds no sound that can be decoded; copy or save it again")
+                resampler = _resampler(source_rate, self.rate)
+            mono = mixer.mix(chunk.channels)
+            self.duration += chunk.seconds
+            yield mono if resampler is None else resampler.resample_chunk(mono)
+        yield _flush(resampler)
         if mixer.mended:
             _warn(f"{self.name}: {mixer.mended:,} samples are not usable numbers and were read as silence")
 
@@ -74,14 +81,16 @@ def open_audio(source: Source, rate: int, *, source_rate: float | None = None) -
             raise InputError(f"{name}: their sample rate is not known; pass rate=")
         channels = _as_channels(name, source, source_rate)
         step = round(CHUNK_SECONDS * source_rate)
-        chunks = (Chunk(channels[:, at : at + step], source_rate) for at in range(0, channels.shape[1], step))
+        chunks = (
+            Chunk(list(channels[:, at : at + step]), source_rate) for at in range(0, channels.shape[1], step)
+        )
         yield AudioStream(name, rate, chunks, channels.shape[1] / source_rate, Tags())
         return
     with open_container(source) as (container, track):
         expected = _expected_duration(container, track)
         with open_bytes(source) as file:
             kind = container.format.name
-            guessed = not mp3_states_length(file) if kind == "mp3" else kind in UNSTAMPED_FORMATS
+            guessed = not mp3_states_length(file) if kind == "mp3" else kind in MAX_FRAME_BYTES
             cut = ends_early(file)
         stated = None if guessed else expected
         check_duration(name, stated or 0.0)
@@ -120,11 +129,12 @@ def _expected_duration(container: InputContainer, track: Track) -> float | None:
 def _checked_chunks(name: str, decoder: Decoder, stated: float | None, *, cut: bool) -> Iterator[Chunk]:
     seconds = 0.0
     for chunk in decoder.chunks():
-        seconds += chunk.samples.shape[1] / chunk.rate
+        seconds += chunk.seconds
         yield chunk
     if not seconds:
-        return
-    if decoder.damaged_at is not None:
+        cause = "cut off or damaged before its first sound" if stated or cut else "holds no samples"
+        raise InputError(f"{name}: {cause}; copy or save it again")
+    if decoder.lost > NOTICEABLE_LOSS_SECONDS:
         _warn(f"{name}: damaged from {decoder.damaged_at:.1f} s; {decoder.lost:.1f} s were read as silence")
     if stated is not None and seconds < stated - LENGTH_SLACK_SECONDS:
         _warn(f"{name}: cut short or damaged; only {seconds:.1f} s of {stated:.1f} s could be read")
@@ -132,9 +142,13 @@ def _checked_chunks(name: str, decoder: Decoder, stated: float | None, *, cut: b
         _warn(f"{name}: cut short; only the first {seconds:.1f} s could be read")
 
 
-def _flush(resampler: Any) -> Iterator[Samples]:
-    if resampler is not None and len(rest := resampler.resample_chunk(np.zeros(0, np.float32), last=True)):
-        yield rest
+def _resampler(source_rate: float, rate: int) -> Any:
+    return None if source_rate == rate else soxr.ResampleStream(source_rate, rate, 1, quality="MQ")
+
+
+def _flush(resampler: Any) -> Samples:
+    nothing = np.zeros(0, np.float32)
+    return nothing if resampler is None else resampler.resample_chunk(nothing, last=True)
 
 
 def _warn(message: str) -> None:

@@ -8,9 +8,23 @@ import numpy as np
 SCALES = {"major": (0, 2, 4, 5, 7, 9, 11), "minor": (0, 2, 3, 5, 7, 8, 10)}
 # The scale degrees whose triads may follow each one's; the diminished triad is left out.
 NEXT_DEGREES = {
-    "major": {0: (1, 2, 3, 4, 5), 1: (0, 2, 3, 4), 2: (1, 3, 5), 3: (0, 1, 2, 4), 4: (0, 2, 3, 5), 5: (1, 2, 3, 4)},
-    "minor": {0: (2, 3, 4, 5, 6), 2: (3, 5, 6), 3: (0, 4, 5, 6), 4: (0, 3, 5), 5: (2, 3, 4, 6), 6: (0, 2, 4, 5)},
-}  # fmt: skip
+    "major": {
+        0: (1, 2, 3, 4, 5),
+        1: (0, 2, 3, 4),
+        2: (1, 3, 5),
+        3: (0, 1, 2, 4),
+        4: (0, 2, 3, 5),
+        5: (1, 2, 3, 4),
+    },
+    "minor": {
+        0: (2, 3, 4, 5, 6),
+        2: (3, 5, 6),
+        3: (0, 4, 5, 6),
+        4: (0, 3, 5),
+        5: (2, 3, 4, 6),
+        6: (0, 2, 4, 5),
+    },
+}
 # Note lengths in beats that fill a bar, by beats a bar. A negative length is a rest.
 RHYTHMS = {
     4: (

@@ -4,6 +4,7 @@ import os
 import wave
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -31,13 +32,13 @@ def write_midi(
     band = SOUNDS[sound]
     players = {"tune": band.lead, "chords": band.accompanist, "bass": "bass", "drums": "piano"}
     ticks_per_second = TICKS_PER_BEAT * song.tempo / 60
-    score = symusic.Score(TICKS_PER_BEAT)
+    score: Any = symusic.Score(TICKS_PER_BEAT)
     score.tempos.append(symusic.Tempo(0, song.tempo))
     score.time_signatures.append(symusic.TimeSignature(0, song.beats_per_bar, 4))
     for part, notes in arrange(song, band).items():
         if part not in parts:
             continue
-        track = symusic.Track(program=INSTRUMENTS[players[part]].program, is_drum=part == "drums")
+        track: Any = symusic.Track(program=INSTRUMENTS[players[part]].program, is_drum=part == "drums")
         for note in notes:
             start, end = round(note.start * ticks_per_second), round(note.end * ticks_per_second)
             velocity = min(127, round(VELOCITIES[part] * note.loudness))
