@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from medley import structure
     from medley.errors import InputError, MedleyError, MedleyWarning
+    from medley.export.formats import save_timeline
+    from medley.export.saved import load_timeline
     from medley.library import Index
     from medley.results import Alternative, Fragment, Match, Ranking, Span, Timeline
     from medley.search import identify, match
+    from medley.split import split_mix
 
 __version__ = "0.1.0"
 __all__ = [
@@ -26,15 +29,21 @@ __all__ = [
     "Span",
     "Timeline",
     "identify",
+    "load_timeline",
     "match",
+    "save_timeline",
+    "split_mix",
     "structure",
 ]
 
 _HOMES = {
     "errors": ("InputError", "MedleyError", "MedleyWarning"),
+    "export.formats": ("save_timeline",),
+    "export.saved": ("load_timeline",),
     "library": ("Index",),
     "results": ("Alternative", "Fragment", "Match", "Ranking", "Span", "Timeline"),
     "search": ("identify", "match"),
+    "split": ("split_mix",),
 }
 
 
