@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from medley import __version__
+from medley.cli import demo, export, index, search, split
 from medley.cli.common import examples
 
 # Plain help, because drawing it with rich would take longer than all the rest of `medley --help`.
@@ -36,7 +37,8 @@ def medley(
     """Find which part of which song plays when in a medley or mix, in any key, tempo or arrangement."""
 
 
-if find_spec("medley.cli.index"):
-    app.add_typer(import_module("medley.cli.index").app, name="index")
+for module in (demo, search, export, split):
+    module.register(app)
+app.add_typer(index.app, name="index")
 if find_spec("medley.cli.structure"):
     import_module("medley.cli.structure").register(app)

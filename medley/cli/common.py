@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -28,6 +28,14 @@ def _index_option(description: str) -> Any:
 
 IndexOption = Annotated[Path, _index_option("The index folder.")]
 IndexesOption = Annotated[list[Path], _index_option("The index folder. Repeat to search several as one.")]
+OptionalIndexesOption = Annotated[list[Path] | None, _index_option("The index folder. May be repeated.")]
+ExhaustiveOption = Annotated[
+    bool, typer.Option("--exhaustive", help="Align every song, even in a large index. Slower.")
+]
+MinConfidenceOption = Annotated[
+    float | None,
+    typer.Option(min=0, max=1, metavar="P", help="Leave out fragments that are less sure than this."),
+]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Do the work on the Dask cluster at this address.")
 ]
@@ -40,6 +48,13 @@ class UsageError(Exception):
 def examples(*commands: str) -> str:
     """A command's `epilog`. The backspace keeps the help formatter from joining the lines."""
     return "\n  ".join(["\b\nExamples:" if len(commands) > 1 else "\b\nExample:", *commands])
+
+
+def index_files(folders: Sequence[Path]) -> list[Path]:
+    """The files of these indexes, which no output may replace."""
+    from medley_index.database import FILE_PREFIX
+
+    return [file for folder in folders for file in folder.glob(f"{FILE_PREFIX}*")]
 
 
 def say(message: str) -> None:
@@ -89,7 +104,9 @@ def progress_bar(subject: str = "") -> Iterator[Progress]:
 
     A first run also says that it is compiling. Write to standard output only after the block.
     """
-    _announce_compiling()
+    from medley.jit import on_compile
+
+    on_compile(say_compiling)
     if not sys.stderr.isatty():
         yield lambda stage, done, total: None
         return
@@ -114,7 +131,6 @@ def progress_bar(subject: str = "") -> Iterator[Progress]:
 
 
 @cache
-def _announce_compiling() -> None:
-    from medley.jit import on_compile
-
-    on_compile(lambda *_: say("Compiling for this machine; later runs start quickly."))
+def say_compiling() -> None:
+    """Say once, however often it is called, why a first run is slow."""
+    say("Compiling for this machine; later runs start quickly.")

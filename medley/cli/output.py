@@ -12,7 +12,9 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from medley.cli.common import FAILED, Progress, UsageError, progress_bar, report_error, say
+from medley.errors import ClusterError, LibraryError
 from medley.export.columns import align_columns
+from medley.export.extensions import extension_of, format_of
 from medley.export.text import to_json
 from medley.files import STANDARD_STREAM, StrPath, atomic_write, check_writable
 
@@ -20,8 +22,6 @@ Result = TypeVar("Result")
 Content = str | bytes | Mapping[str, Any]
 """Text, the bytes of a file, or a document to be written as JSON."""
 
-_EXTENSIONS = {"table": "txt", "audacity": "txt", "youtube": "txt"}
-_FORMAT_BY_EXTENSION = {"txt": "table", "htm": "html", "ffmeta": "ffmetadata"}
 _JOINABLE = ("table", "json", "csv")
 """The formats in which several results can follow each other in one stream."""
 
@@ -77,7 +77,7 @@ class Destination:
 
         several = len(self.sources) > 1
         if output_dir is not None:
-            extension = _EXTENSIONS.get(self.format, self.format)
+            extension = extension_of(self.format)
             stems = _distinct_stems(self.sources)
             self._paths = {source: Path(output_dir, f"{stems[source]}.{extension}") for source in stems}
         elif several and (output is not None or self.format not in _JOINABLE):
@@ -103,6 +103,10 @@ class Destination:
     def path(self, source: str = "") -> Path | None:
         """The file that takes the result for `source`; None for standard output."""
         return self._paths.get(source)
+
+    def keep(self, files: Iterable[StrPath]) -> None:
+        """Never replace these either: inputs that become known during the work."""
+        self._inputs += files
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[str] = ()) -> str:
         """Aligned columns that fit the terminal, if the result goes to one."""
@@ -153,7 +157,8 @@ def write_each(destination: Destination, produce: Callable[[str], Content]) -> N
     for source in destination.sources:
         try:
             destination.write(produce(source), source)
-        except BrokenPipeError:
+        except (BrokenPipeError, ClusterError, LibraryError):
+            # These would strike every other input in the same way.
             raise
         except Exception as error:
             report_error(error, source)
@@ -168,10 +173,7 @@ def _choose_format(formats: Sequence[str], asked: str | None, output: str | None
         if asked.lower() not in formats:
             raise UsageError(f"there is no format {asked!r} here; choose from {choices}")
         return asked.lower()
-    extension = Path(output or "").suffix.lower().removeprefix(".")
-    if not extension:
-        return formats[0]
-    implied = _FORMAT_BY_EXTENSION.get(extension, extension)
+    implied = format_of(output or "") or formats[0]
     if implied not in formats:
         raise UsageError(f"{output}: the extension names no format; add --format with one of {choices}")
     return implied

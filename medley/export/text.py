@@ -6,13 +6,18 @@ from typing import Any
 
 _LINE_BREAKS = re.compile(r"[\t\n\v\f\r\x1c-\x1e\x85\u2028\u2029]+")
 # Terminal controls, marks that reorder the text around them, and bytes of a name that are not UTF-8.
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _UNPRINTABLE_IN_JSON = re.compile(r"[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def one_line(text: str) -> str:
     """`text` without tabs, line breaks or anything that a terminal would act on."""
     return _UNPRINTABLE.sub("\ufffd", _LINE_BREAKS.sub(" ", text)).strip()
+
+
+def printable(text: str) -> str:
+    """Like `one_line`, for formats that can hold tabs and line breaks."""
+    return _UNPRINTABLE.sub("\ufffd", re.sub(r"\r\n?", "\n", text))
 
 
 def clock(seconds: float, *, decimals: int = 0) -> str:

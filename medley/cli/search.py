@@ -1,0 +1,135 @@
+"""`medley identify` and `medley match`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from medley.cli.common import (
+    ExhaustiveOption,
+    IndexesOption,
+    MinConfidenceOption,
+    Progress,
+    SchedulerOption,
+    examples,
+    index_files,
+)
+from medley.cli.export import timeline_content
+from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
+from medley.errors import MedleyError
+from medley.export.extensions import FORMATS
+
+if TYPE_CHECKING:
+    from medley.library import Index
+    from medley.results import Ranking, Timeline
+
+MATCH_FORMATS = ("table", "json", "csv")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        epilog=examples(
+            "medley identify mix.mp3 --index refs/",
+            "medley identify mix.mp3 --index refs/ --output mix.html",
+            "medley identify sets/*.flac --index refs/ --format cue --output-dir sets/",
+        )
+    )(identify)
+    app.command(epilog=examples("medley match cover.mp3 humming.m4a --index refs/ --top 3"))(match)
+
+
+def identify(
+    mixes: Annotated[list[str], typer.Argument(metavar="MIX", help="Recordings; - is standard input.")],
+    index: IndexesOption,
+    format: Annotated[str | None, format_option(FORMATS)] = None,
+    output: OutputOption = None,
+    output_dir: OutputDirOption = None,
+    min_confidence: MinConfidenceOption = None,
+    sections: Annotated[
+        bool, typer.Option("--sections", help='Also name the part of each song, such as "chorus 2".')
+    ] = False,
+    exhaustive: ExhaustiveOption = False,
+    method: Annotated[
+        Literal["default", "paper"],
+        typer.Option(help="paper is the published method; it needs `index add --melodia`."),
+    ] = "default",
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Say which part of which song plays when in a mix."""
+    destination = Destination(mixes, FORMATS, format, output, output_dir, keep=index_files(index))
+
+    from medley.library import Index
+
+    library = Index(*index)
+    options = {
+        "method": method,
+        "min_confidence": min_confidence,
+        "exhaustive": exhaustive,
+        "sections": sections,
+    }
+
+    with _searcher(destination.sources, library, scheduler, options) as search:
+
+        def job(mix: str, progress: Progress) -> Content:
+            return timeline_content(search(mix, progress), destination, mix, mix, library, progress)
+
+        run_batch(destination, job, lambda content, _: content)
+
+
+def match(
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help="Recordings; - is standard input.")],
+    index: IndexesOption,
+    format: Annotated[str | None, format_option(MATCH_FORMATS)] = None,
+    output: OutputOption = None,
+    output_dir: OutputDirOption = None,
+    top: Annotated[int, typer.Option(min=1, metavar="N", help="How many songs to list.")] = 10,
+    exhaustive: ExhaustiveOption = False,
+) -> None:
+    """Rank the indexed songs as originals of a cover or clip."""
+    destination = Destination(files, MATCH_FORMATS, format, output, output_dir, keep=index_files(index))
+
+    from medley import search
+    from medley.export.spreadsheet import ranking_csv
+    from medley.export.table import ranking_table
+    from medley.library import Index
+
+    library = Index(*index)
+
+    def job(file: str, progress: Progress) -> "Ranking":
+        progress("matching", 0, 0)
+        return search.match(file, library, top=top, exhaustive=exhaustive)
+
+    def content(ranking: "Ranking", _: str) -> Content:
+        if destination.format == "table":
+            return ranking_table(ranking, width=destination.width)
+        return ranking_csv(ranking) if destination.format == "csv" else ranking.to_dict()
+
+    run_batch(destination, job, content)
+
+
+@contextmanager
+def _searcher(
+    mixes: list[str], index: "Index", scheduler: str | None, options: dict[str, Any]
+) -> Iterator[Callable[[str, Progress], "Timeline"]]:
+    """A function that gives the timeline of each of `mixes` in turn, from this machine or from a cluster."""
+    if scheduler is None:
+        from medley import search
+
+        yield lambda mix, progress: search.identify(mix, index, progress=progress, **options)
+        return
+
+    from medley.cluster import identify_batch
+
+    results: Any = identify_batch(mixes, index, scheduler, **options)
+
+    def next_result(_: str, progress: Progress) -> "Timeline":
+        progress("waiting for the cluster", 0, 0)
+        result: Timeline | MedleyError = next(results)[1]
+        if isinstance(result, MedleyError):
+            raise result
+        return result
+
+    try:
+        yield next_result
+    finally:
+        results.close()

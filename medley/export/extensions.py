@@ -1,0 +1,22 @@
+"""The names of the formats, and their file extensions."""
+
+from pathlib import Path
+
+from medley.files import StrPath
+
+FORMATS = (
+    *("table", "json", "csv", "cue", "audacity", "ffmetadata", "youtube", "vtt", "lab", "jams"),
+    *("html", "png", "svg"),
+)
+_EXTENSIONS = {"table": "txt", "audacity": "txt", "youtube": "txt"}
+_FORMAT_BY_EXTENSION = {"txt": "table", "htm": "html", "ffmeta": "ffmetadata"}
+
+
+def extension_of(format: str) -> str:
+    return _EXTENSIONS.get(format, format)
+
+
+def format_of(path: StrPath) -> str:
+    """What the extension names, which may be no format at all; "" if there is no extension."""
+    extension = Path(path).suffix.lower().removeprefix(".")
+    return _FORMAT_BY_EXTENSION.get(extension, extension)

@@ -1,0 +1,55 @@
+"""The page's drawings: the waveform and the recurrence plots."""
+
+import io
+from base64 import b64encode
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from medley.export.waveform import COLUMNS
+
+if TYPE_CHECKING:
+    from medley.search.plots import RecurrencePlot
+
+MAX_PLOT_PIXELS = 360
+PLOT_SHADES = 8
+MAX_PATH_POINTS = 300
+HAIRLINE = 0.6
+JUMP_SECONDS = 2.0
+"""The traced path is drawn with a break where it moves this far in one step."""
+
+
+def outline(levels: NDArray[np.float64]) -> str:
+    """An SVG path, mirrored about y = 0, in a box `COLUMNS` wide that runs from -100 to 100."""
+    heights = [f"{height:.3g}" for height in np.maximum(np.round(levels * 100), HAIRLINE)]
+    columns = np.linspace(0, COLUMNS, len(heights))
+    top = [f"{x:.0f},-{height}" for x, height in zip(columns, heights, strict=True)]
+    bottom = [point.replace("-", "") for point in reversed(top)]
+    return f"M{' '.join(top + bottom)}Z"
+
+
+def plot_image(plot: "RecurrencePlot") -> str:
+    """The matrix as the address of a PNG of translucent ink, with the song running upwards."""
+    image = Image.fromarray(np.ascontiguousarray(np.clip(plot.matrix[::-1], 0, 1), np.float32))
+    size = min(image.width, MAX_PLOT_PIXELS), min(image.height, MAX_PLOT_PIXELS)
+    shades = np.round(np.asarray(image.resize(size, Image.Resampling.BOX)) * (PLOT_SHADES - 1))
+    inked = Image.frombytes("P", size, shades.astype(np.uint8).tobytes())
+    inked.putpalette([0, 0, 0] * PLOT_SHADES)
+    file = io.BytesIO()
+    inked.save(file, "PNG", transparency=np.linspace(0, 255, PLOT_SHADES).astype(np.uint8).tobytes())
+    return "data:image/png;base64," + b64encode(file.getvalue()).decode()
+
+
+def traced_path(plot: "RecurrencePlot") -> str:
+    """An SVG path in a box of 100 by 100."""
+    points = np.asarray(plot.path, float).reshape(-1, 2)
+    jumps = np.flatnonzero(np.abs(np.diff(points, axis=0)).max(axis=1, initial=0) > JUMP_SECONDS) + 1
+    x = (points[:, 0] - plot.mix.start) / (plot.mix.end - plot.mix.start) * 100
+    y = (plot.song.end - points[:, 1]) / (plot.song.end - plot.song.start) * 100
+    step = len(points) // MAX_PATH_POINTS + 1
+    runs = [run for run in np.split(np.arange(len(points)), jumps) if len(run)]
+    return "".join(
+        "M" + " ".join(f"{x[at]:.1f},{y[at]:.1f}" for at in [*run[:-1:step], run[-1]]) for run in runs
+    )

@@ -1,0 +1,49 @@
+"""CSV in which numbers stay numbers and text stays text."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, fields
+
+from medley.export.text import printable
+from medley.results import Match, Ranking, Timeline
+
+DECIMALS = 3
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_FRAGMENT_FIELDS = (
+    *("song", "title", "artist", "start", "end", "song_start", "song_end"),
+    *("transpose", "tempo_ratio", "qmax", "confidence", "section"),
+)
+
+
+def timeline_csv(timeline: Timeline) -> str:
+    """A row for each fragment."""
+    rows = (
+        [
+            *(getattr(fragment, name) for name in _FRAGMENT_FIELDS),
+            "; ".join(f"{other.song} ({other.confidence:.2f})" for other in fragment.alternatives),
+            timeline.source,
+        ]
+        for fragment in timeline.fragments
+    )
+    return to_csv([*_FRAGMENT_FIELDS, "alternatives", "source"], rows)
+
+
+def ranking_csv(ranking: Ranking) -> str:
+    header = ["rank", *(field.name for field in fields(Match)), "source"]
+    rows = ([rank, *astuple(match), ranking.source] for rank, match in enumerate(ranking.matches, 1))
+    return to_csv(header, rows)
+
+
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerow(header)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: str | float | None) -> str | float:
+    if value is None or isinstance(value, str):
+        text = printable(value or "")
+        return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+    return value if isinstance(value, int) else round(float(value), DECIMALS)

@@ -1,0 +1,81 @@
+"""Timelines and rankings as text for people."""
+
+from medley.export.columns import align_columns
+from medley.export.naming import Entry, entries, entries_and_gaps, semitones, summary
+from medley.export.text import clock, one_line
+from medley.results import Ranking, Span, Timeline
+
+PICTURE_WIDTH = 78
+_NUMERIC = ("#", "Start", "End", "In song", "Key", "Tempo", "Confidence", "Qmax")
+
+
+def timeline_table(timeline: Timeline, *, width: int | None = None, colour: bool = False) -> str:
+    """A heading, a one-line picture, and a row for each fragment and gap."""
+    heading = f"{one_line(timeline.source)}: {summary(timeline)}\n"
+    if not timeline.fragments:
+        return heading
+    header = ["#", "Start", "End", "Song", "In song", "Key", "Tempo", "Confidence"]
+    if any(fragment.section for fragment in timeline.fragments):
+        header.insert(header.index("In song"), "Section")
+    rows = [[_cells(row).get(name, "") for name in header] for row in entries_and_gaps(timeline)]
+    picture = timeline_picture(timeline, min(width or PICTURE_WIDTH, PICTURE_WIDTH), colour=colour)
+    return f"{heading}{picture}\n\n{align_columns(header, rows, right=_NUMERIC, width=width)}"
+
+
+def timeline_picture(timeline: Timeline, width: int, *, colour: bool = False) -> str:
+    """The mix from left to right in `width` characters: numbered bars for fragments, dots for gaps."""
+    bar, dot = ("━", "·") if colour else ("=", ".")
+    picture, drawn = "", 0
+    for entry in entries(timeline):
+        left = round(entry.fragment.start / timeline.duration * width)
+        right = round(entry.fragment.end / timeline.duration * width)
+        if right <= left:
+            continue
+        number = str(entry.number)
+        text = (number if len(number) < right - left else "|").ljust(right - left, bar)
+        picture += dot * (left - drawn) + (_painted(text, entry.colour) if colour else text)
+        drawn = right
+    return picture + dot * (width - drawn)
+
+
+def ranking_table(ranking: Ranking, *, width: int | None = None) -> str:
+    heading = f"{one_line(ranking.source)}: {clock(ranking.duration)}"
+    if not ranking.matches:
+        return f"{heading}, no indexed song found\n"
+    header = ["#", "Song", "Title", "Artist", "Key", "Qmax", "Confidence"]
+    rows = [
+        [
+            str(rank),
+            match.song,
+            match.title,
+            match.artist,
+            semitones(match.transpose),
+            f"{match.qmax:.1f}",
+            f"{match.confidence:.2f}",
+        ]
+        for rank, match in enumerate(ranking.matches, 1)
+    ]
+    return f"{heading}\n\n{align_columns(header, rows, right=_NUMERIC, width=width)}"
+
+
+def _cells(row: Entry | Span) -> dict[str, str]:
+    span = row.fragment if isinstance(row, Entry) else row
+    times = {"Start": clock(span.start, decimals=1), "End": clock(span.end, decimals=1)}
+    if isinstance(row, Span):
+        return times | {"Song": "(unidentified)"}
+    fragment = row.fragment
+    return times | {
+        "#": str(row.number),
+        "Song": row.name,
+        "Section": fragment.section or "",
+        "In song": f"{clock(fragment.song_start)}-{clock(fragment.song_end)}",
+        "Key": semitones(fragment.transpose),
+        "Tempo": f"{fragment.tempo_ratio:.2f}x",
+        "Confidence": f"{fragment.confidence:.2f}",
+    }
+
+
+def _painted(text: str, colour: str) -> str:
+    """In the nearest of the 256 colours that every terminal has."""
+    red, green, blue = (max(0, round((level - 55) / 40)) for level in bytes.fromhex(colour[1:]))
+    return f"\x1b[38;5;{16 + 36 * red + 6 * green + blue}m{text}\x1b[0m"
