@@ -3,6 +3,8 @@
 import io
 import re
 import warnings
+from collections import Counter
+from functools import partial
 from typing import Any
 
 import matplotlib
@@ -27,7 +29,7 @@ MAX_HEIGHT_INCHES = 100
 DOTS_PER_INCH = 130
 MAX_TICKS = 12
 MAX_NAME_WIDTH = 44
-MIN_CAPTIONED_SHARE = 0.11
+MIN_CAPTIONED_SHARE = 0.14
 """A bar has room for its key and tempo if it spans this much of the mix."""
 INK, SOFT, LINE, UNKNOWN = "#17181c", "#62666f", "#e3e4e9", "#a4a8b3"
 _OWN_FONT = "DejaVu Sans"
@@ -66,7 +68,8 @@ def _measure(audio: str, duration: float) -> Waveform:
 
 def _draw(timeline: Timeline, waveform: Waveform | None) -> Figure:
     fragments = entries(timeline)
-    names = list(dict.fromkeys(entry.name for entry in fragments))
+    bars = Counter(entry.name for entry in fragments)
+    names = list(bars)
     top = -WAVE_ROWS if waveform else 0
     rows = max(len(names), 1) - top
     figure = Figure((WIDTH_INCHES, min(1.1 + rows * ROW_INCHES, MAX_HEIGHT_INCHES)), layout="constrained")
@@ -85,22 +88,25 @@ def _draw(timeline: Timeline, waveform: Waveform | None) -> Figure:
     for gap in timeline.unidentified:
         axes.axvspan(gap.start, gap.end, facecolor="none", edgecolor=LINE, hatch="////", linewidth=0)
     for entry in fragments:
-        _draw_bar(axes, entry, names.index(entry.name) + 0.5, timeline.duration)
+        _draw_bar(axes, entry, names.index(entry.name) + 0.5, timeline.duration, alone=bars[entry.name] == 1)
     if waveform:
         _draw_waveform(axes, waveform, timeline)
     return figure
 
 
-def _draw_bar(axes: Axes, entry: Entry, row: float, duration: float) -> None:
+def _draw_bar(axes: Axes, entry: Entry, row: float, duration: float, *, alone: bool) -> None:
+    """A bar that is `alone` in its row may have its caption beside it."""
     fragment = entry.fragment
     length = fragment.end - fragment.start
     axes.barh(row, length, 0.74, fragment.start, color=entry.colour, edgecolor="white", linewidth=0.6)
+    caption = f"key {semitones(fragment.transpose)}, {fragment.tempo_ratio:.2f}x"
+    write = partial(axes.text, y=row, size=8, va="center_baseline", in_layout=False)
     if length >= MIN_CAPTIONED_SHARE * duration:
-        caption = f"key {semitones(fragment.transpose)}, {fragment.tempo_ratio:.2f}x"
-        middle = fragment.start + length / 2
-        axes.text(
-            middle, row, caption, color="white", size=8, weight="bold", ha="center", va="center_baseline"
-        )
+        write(fragment.start + length / 2, s=caption, color="white", weight="bold", ha="center")
+    elif alone and fragment.end < duration / 2:
+        write(fragment.end, s=f"  {caption}", color=SOFT)
+    elif alone:
+        write(fragment.start, s=f"{caption}  ", color=SOFT, ha="right")
 
 
 def _draw_waveform(axes: Axes, waveform: Waveform, timeline: Timeline) -> None:

@@ -62,15 +62,15 @@ def _read(path: StrPath) -> bytes:
     return data
 
 
-def _parse(data: bytes) -> dict[str, Any]:
+def _parse(data: bytes) -> Any:
     encoding = json.detect_encoding(data)
-    # Editors leave byte-order marks, and old Windows tools an end-of-file mark.
-    if not data.decode(encoding, "replace").lstrip("\ufeff \t\r\n").startswith("{"):
+    if not re.search("fragments|schema", data.decode(encoding, "replace")):
         raise _Fault("is not a saved timeline; make one with `medley identify MIX --output timeline.json`")
     try:
+        # Editors leave byte-order marks, and old Windows tools an end-of-file mark.
         text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
         text = re.sub(r"\r\n?", "\n", text)
-        return dict(json.loads(text, object_pairs_hook=_without_repeats))
+        return json.loads(text, object_pairs_hook=_without_repeats)
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
         raise _Fault(f"line {line} is not Unicode text; save the file as UTF-8") from None
@@ -78,7 +78,9 @@ def _parse(data: bytes) -> dict[str, Any]:
         if error.msg == "Extra data" and error.doc[error.pos] == "{":
             raise _Fault("holds several timelines; save one a file, with --output-dir") from None
         where = f"line {error.lineno}, column {error.colno}"
-        raise _Fault(f"is not valid JSON at {where} ({error.msg}); check the commas and quotes") from None
+        raise _Fault(
+            f"is not valid JSON at {where} ({error.msg}); check the commas and quotes, and remove any comment"
+        ) from None
     except (RecursionError, ValueError):
         raise _Fault("is not a saved timeline; give the JSON that `medley identify` wrote") from None
 
@@ -86,13 +88,14 @@ def _parse(data: bytes) -> dict[str, Any]:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
-        if found.setdefault(key, value) != value:
+        if key in found and found[key] != value:
             raise _Fault(f'"{key}" is given twice in one object, with different values; keep one')
+        found[key] = value
     return found
 
 
-def _timeline(document: dict[str, Any]) -> Timeline:
-    if not isinstance(document.get("fragments"), list):
+def _timeline(document: Any) -> Timeline:
+    if not isinstance(document, dict) or not isinstance(document.get("fragments"), list):
         raise _Fault('has no list of "fragments"; give the JSON that `medley identify` wrote')
     if (schema := _number(document, "schema", default=SCHEMA)) != SCHEMA:
         raise _Fault(f"has schema {schema:g} and this medley reads schema {SCHEMA}; upgrade medley")
@@ -192,7 +195,7 @@ def _number(
     if type(value) not in (int, float):
         raise _Fault(f'"{name}" is {_shown(value)}, which is not a number; write it like 12.4')
     if not within[0] <= value <= within[1]:
-        raise _Fault(f'"{name}" is {_shown(value)}; give a number from {within[0]:g} to {within[1]:g}')
+        raise _Fault(f'"{name}" is {_shown(value)}; give a number from {within[0]:.9g} to {within[1]:.9g}')
     return float(value)
 
 

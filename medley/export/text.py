@@ -22,7 +22,7 @@ def printable(text: str) -> str:
 
 def clock(seconds: float, *, decimals: int = 0) -> str:
     """`m:ss`, or `h:mm:ss` from one hour on."""
-    whole, fraction = divmod(round(seconds * 10**decimals), 10**decimals)
+    whole, fraction = divmod(round(max(seconds, 0) * 10**decimals), 10**decimals)
     hours, minutes, rest = whole // 3600, whole // 60 % 60, whole % 60
     text = f"{hours}:{minutes:02}:{rest:02}" if hours else f"{minutes}:{rest:02}"
     return f"{text}.{fraction:0{decimals}}" if decimals else text

@@ -87,7 +87,7 @@ def plots(entries: list[Entry], found: "list[RecurrencePlot | None]") -> str:
 
 def _fragment_row(entry: Entry) -> str:
     fragment = entry.fragment
-    section = f' <span class="section">{text(fragment.section)}</span>' if fragment.section else ""
+    section = f'<span class="section">{text(fragment.section)}</span>' if fragment.section else ""
     byline = fragment.artist or (fragment.song if entry.name != song_title(fragment) else "")
     others = "".join(
         f"<li><bdi>{text(other.song)}</bdi> <span>{other.confidence:.0%}</span></li>"
@@ -100,7 +100,7 @@ def _fragment_row(entry: Entry) -> str:
         f"<span>{entry.number}</span>{_PLAY_ICON}</button></td>"
         f'<td class="song" title="{text(fragment.song)}">'
         f'<bdi class="title">{text(song_title(fragment))}</bdi>'
-        f"{section}<small><bdi>{text(byline)}</bdi></small></td>"
+        f"<small><bdi>{text(byline)}</bdi>{section}</small></td>"
         f'<td data-label="In the mix">{_times(fragment.start, fragment.end)}</td>'
         f'<td data-label="In the song">{_times(fragment.song_start, fragment.song_end)}</td>'
         f'<td data-label="Key">{semitones(fragment.transpose).replace("-", "&minus;")}</td>'

@@ -141,7 +141,7 @@ class _Encoder:
         self.samples = 0
         self._file = io.BytesIO()
         self._container = av.open(self._file, "w", format="webm")
-        options = {"b": str(BIT_RATE), "compression_level": str(ENCODER_EFFORT)}
+        options = {"b": str(BIT_RATE), "vbr": "constrained", "compression_level": str(ENCODER_EFFORT)}
         self._stream = self._container.add_stream("libopus", RATE, options, layout="mono", format="flt")
 
     def add(self, block: NDArray[np.float32]) -> None:
