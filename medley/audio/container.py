@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import IO
 
 import av
 import av.audio.stream
@@ -44,14 +45,11 @@ def open_container(source: str | os.PathLike[str]) -> Iterator[tuple[InputContai
                 raise InputError(f"{name}: the file is empty; copy or download it again")
             if kind := describe_other(head):
                 raise NotAudioError(f"{name}: is {kind}, not audio; name a recording")
-            file.seek(0)
-            container = av.open(
-                file,
-                "r",
-                container_options=NO_OTHER_INPUTS,
-                metadata_errors="surrogateescape",
-                buffer_size=READ_BYTES,
-            )
+            container = _demux(file, NO_OTHER_INPUTS)
+            if container.format.name == "aac":
+                # Its packets are whole frames already, and the parser would hide where junk was skipped.
+                container.close()
+                container = _demux(file, {**NO_OTHER_INPUTS, "fflags": "+noparse"})
         except (av.FFmpegError, OSError, ValueError) as error:
             if isinstance(error, OSError) and not head:
                 raise InputError(f"{name}: cannot be read ({error.strerror}); check the disk") from None
@@ -62,6 +60,13 @@ def open_container(source: str | os.PathLike[str]) -> Iterator[tuple[InputContai
             raise NotAudioError(f"{name}: not audio in any known format; name a recording") from None
         with container:
             yield container, _main_track(name, container)
+
+
+def _demux(file: IO[bytes], options: dict[str, str]) -> InputContainer:
+    file.seek(0)
+    return av.open(
+        file, "r", container_options=options, metadata_errors="surrogateescape", buffer_size=READ_BYTES
+    )
 
 
 def _main_track(name: str, container: InputContainer) -> Track:

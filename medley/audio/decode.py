@@ -162,6 +162,7 @@ def _keep_freed_memory() -> None:
 def _with_skipped_seconds(packets: Iterator[Any], largest: int) -> Iterator[tuple[Any, float]]:
     """Each packet of a bare run of frames, and the sound before it that junk has taken the place of."""
     count = size = 0
+    frame_seconds = 0.0
     previous = None
     position = sys.maxsize
     for packet in packets:
@@ -171,9 +172,14 @@ def _with_skipped_seconds(packets: Iterator[Any], largest: int) -> Iterator[tupl
             if 0 < span <= largest:
                 count += 1
                 size += span
-            elif span > largest and size and previous is not None and previous.duration:
-                # Files joined end to end have tags between their frames, which stand for no sound.
-                if not TAG_BLOCK.search(bytes(previous) + bytes(packet)):
-                    skipped = (span * count / size - 1) * float(previous.duration * previous.time_base)
+                if count == 1:
+                    frame_seconds = float((packet.duration or 0) * packet.time_base)
+            elif span > largest and size and not _holds_tag(previous, packet):
+                skipped = (span * count / size - 1) * frame_seconds
             position, previous = start, packet
         yield packet, skipped
+
+
+def _holds_tag(*packets: Any) -> bool:
+    """Files joined end to end have tags between their frames, which stand for no sound."""
+    return any(TAG_BLOCK.search(bytes(packet)) for packet in packets)

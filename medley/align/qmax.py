@@ -1,0 +1,107 @@
+"""The highest cell of the Q matrix and where its path began, equations 6 to 9 of Sato et al.
+
+A row of Q needs only the two above it, so three rows are kept and each is computed as a vector.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from medley.jit import kernel
+
+GAP_ONSET = 5.0
+"""The paper's gamma o: the cost of a miss after a match."""
+GAP_EXTENSION = 0.5
+"""The paper's gamma e: the cost of a miss after a miss."""
+
+Floats = NDArray[np.float32]
+Cells = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class BestPath:
+    qmax: float
+    start: tuple[int, int]
+    end: tuple[int, int]
+    """(row, column) of the last cell, which is on the path as the first is."""
+
+
+def best_path(
+    plot: NDArray[np.bool_], *, gap_onset: float = GAP_ONSET, gap_extension: float = GAP_EXTENSION
+) -> BestPath | None:
+    """The best path through a recurrence plot, or None if Q is 0 everywhere.
+
+    As in the paper, Q is 0 in the first two rows and columns. Of equal ends the first wins; of equal
+    predecessors the diagonal one, then the one two rows up.
+    """
+    cells = np.ascontiguousarray(plot, bool).view(np.uint8)
+    qmax, start, end = _scan(cells, np.float32(gap_onset), np.float32(gap_extension))
+    if not qmax:
+        return None
+    return BestPath(float(qmax), divmod(start, plot.shape[1]), divmod(end, plot.shape[1]))
+
+
+@kernel
+def _scan(plot: NDArray[np.uint8], onset: np.float32, extension: np.float32) -> tuple[np.float32, int, int]:
+    rows, columns = plot.shape
+    q = np.zeros((3, columns), np.float32)
+    after_miss = np.zeros((3, columns), np.float32)  # Q less the cost of stepping from it on to a miss
+    starts = np.zeros((3, columns), np.int64)
+    qmax, start, end = np.float32(0), 0, 0
+    for row in range(2, rows):
+        now, above, second = row % 3, (row - 1) % 3, (row - 2) % 3
+        _fill_row(
+            plot[row], row * columns,
+            q[above], after_miss[above], starts[above],
+            q[second], after_miss[second], starts[second],
+            q[now], starts[now],
+        )  # fmt: skip
+        if _charge_row(plot[row], q[now], onset, extension, qmax, after_miss[now]):
+            for column in range(columns):
+                if q[now, column] > qmax:
+                    qmax, start, end = q[now, column], starts[now, column], row * columns + column
+    return qmax, start, end
+
+
+@kernel
+def _fill_row(
+    matches: NDArray[np.uint8], first_cell: int,
+    q_above: Floats, miss_above: Floats, starts_above: Cells,
+    q_second: Floats, miss_second: Floats, starts_second: Cells,
+    q: Floats, starts: Cells,
+) -> None:  # fmt: skip
+    # Every value is loaded before it is chosen, and indices only grow from 0: both let LLVM vectorise.
+    zero, one = np.float32(0), np.float32(1)
+    for left in range(len(q) - 2):
+        match = matches[left + 2] != 0
+        q_diagonal, miss_diagonal = q_above[left + 1], miss_above[left + 1]
+        q_steep, miss_steep = q_second[left + 1], miss_second[left + 1]
+        q_shallow, miss_shallow = q_above[left], miss_above[left]
+        start, start_steep, start_shallow = (
+            starts_above[left + 1],
+            starts_second[left + 1],
+            starts_above[left],
+        )
+        best = q_diagonal if match else miss_diagonal
+        steep = q_steep if match else miss_steep
+        shallow = q_shallow if match else miss_shallow
+        start = start_steep if steep > best else start
+        best = steep if steep > best else best
+        start = start_shallow if shallow > best else start
+        best = shallow if shallow > best else best
+        starts[left + 2] = start if best > zero else first_cell + left + 2
+        q[left + 2] = (best if best > zero else zero) + (one if match else zero)
+
+
+@kernel
+def _charge_row(
+    matches: NDArray[np.uint8], q: Floats, onset: np.float32, extension: np.float32, qmax: np.float32,
+    after_miss: Floats,
+) -> bool:  # fmt: skip
+    """Fill `after_miss`, and tell whether the row beats `qmax`."""
+    higher = 0
+    for column in range(len(q)):
+        after_miss[column] = q[column] - (onset if matches[column] else extension)
+        higher += 1 if q[column] > qmax else 0
+    return higher > 0
