@@ -1,13 +1,11 @@
 """The `medley` command with all its subcommands."""
 
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from medley import __version__
-from medley.cli import demo, export, index, search, split
+from medley.cli import demo, export, index, search, split, structure
 from medley.cli.common import examples
 
 # Plain help, because drawing it with rich would take longer than all the rest of `medley --help`.
@@ -37,8 +35,6 @@ def medley(
     """Find which part of which song plays when in a medley or mix, in any key, tempo or arrangement."""
 
 
-for module in (demo, search, export, split):
+for module in (demo, search, export, split, structure):
     module.register(app)
 app.add_typer(index.app, name="index")
-if find_spec("medley.cli.structure"):
-    import_module("medley.cli.structure").register(app)
