@@ -16,6 +16,9 @@ OTHER_KINDS = {
 }
 RECORDING = rb"(RIFF|RIFX|RF64)....WAVE|FORM....AIF|fLaC|OggS|ID3|....ftyp|\x1aE\xdf\xa3|0&\xb2u|caff"
 TAG_BLOCK = re.compile(rb"ID3[\x02-\x04]\x00|APETAGEX|LYRICSBEGIN")
+MP3_COUNTS = rb"(?:(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f].{4}|VBRI.{6})(?P<bytes>.{4})"
+# FFmpeg takes a file that is larger than this, against its own count, for several joined.
+MP3_TRUSTED_EXCESS = 17 / 16
 
 ID3_HEADER_BYTES = 10
 FIRST_FRAME_BYTES = 2048
@@ -43,7 +46,10 @@ def mp3_states_length(file: IO[bytes]) -> bool:
     file.seek(0)
     while (head := file.read(ID3_HEADER_BYTES)).startswith(b"ID3"):
         file.seek(sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:]))), os.SEEK_CUR)
-    return re.search(rb"Xing|Info|VBRI", file.read(FIRST_FRAME_BYTES)) is not None
+    start = file.tell()
+    counts = re.search(MP3_COUNTS, file.read(FIRST_FRAME_BYTES), re.DOTALL)
+    size = file.seek(0, os.SEEK_END) - start
+    return counts is not None and size <= int.from_bytes(counts["bytes"], "big") * MP3_TRUSTED_EXCESS
 
 
 def ends_early(file: IO[bytes]) -> bool:
