@@ -17,6 +17,7 @@ STANDARD_STREAM = "-"
 MAX_STEM_BYTES = 180
 """Leaves room for a number and an extension in the 255 bytes that file systems allow."""
 _UNSAFE_IN_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]')
+_OPEN_DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
@@ -28,8 +29,8 @@ def atomic_write(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[B
     """
     check_writable(path, inputs=inputs)
     try:
-        if _is_device_or_pipe(path):
-            with open(path, "wb") as stream:
+        if _is_device_or_pipe(path) or _OPEN_DESCRIPTOR.fullmatch(os.fspath(path)):
+            with open(path, "ab") as stream:
                 yield stream
         else:
             with _replacing(Path(os.path.realpath(path))) as file:
@@ -37,8 +38,12 @@ def atomic_write(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[B
     except BrokenPipeError:
         raise
     except OSError as error:
-        cause = (error.strerror or str(error)).lower()
-        raise OutputError(f"{path}: cannot be written ({cause}); make room or write elsewhere") from error
+        raise unwritable(path, error) from error
+
+
+def unwritable(name: StrPath, error: OSError) -> OutputError:
+    cause = (error.strerror or str(error)).lower()
+    return OutputError(f"{name}: cannot be written ({cause}); make room or write elsewhere")
 
 
 def check_writable(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> None:
@@ -47,7 +52,7 @@ def check_writable(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> None:
         return
     if any(_is_same_file(path, source) for source in inputs):
         raise OutputError(f"{path}: is an input and would be replaced; give the output another name")
-    if os.path.isdir(path):
+    if os.path.isdir(path) or os.fspath(path).endswith(("/", os.sep)):
         raise OutputError(f"{path}: is a folder; give the name of a file")
     folder = next(parent for parent in Path(os.path.realpath(path)).parents if os.path.exists(parent))
     if not folder.is_dir():

@@ -149,6 +149,20 @@ def test_writing_keeps_links_and_permissions(capsys):
     assert Path("real.lab").stat().st_mode & 0o777 == 0o600
 
 
+def test_a_folder_is_no_output_file(capsys):
+    outcome = run_here(capsys, "export", "saved.json", "-o", "new/")
+    assert (outcome.status, "new/: is a folder" in outcome.err, os.path.exists("new")) == (1, True, False)
+
+
+@posix
+def test_standard_streams_that_are_closed_or_appended_to():
+    Path("log").write_text("before\n")
+    script = '"$@" -o /dev/stdout >> log && "$@" >&- && "$@" 2>&-'
+    done = subprocess.run(["sh", "-c", script, "sh", *COMMAND, "export", "saved.json"], capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert Path("log").read_bytes() == b"before\n" + done.stdout
+
+
 def test_a_warning_is_one_line_and_no_failure(capsys):
     save_timeline(titled_timeline(["A", "B"]), "two.json")
     outcome = run_here(capsys, "export", "two.json", "-f", "youtube")

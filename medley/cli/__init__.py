@@ -3,6 +3,7 @@
 Modules here import numpy and the rest of the package inside functions, so that `--help` answers at once.
 """
 
+import gc
 import io
 import os
 import sys
@@ -10,12 +11,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 _INTERRUPTED = 130
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
+"""Importing numba makes so many lasting objects that Python's own 700 wastes a tenth of a short run."""
 
 
 def main() -> None:
     """The `medley` program."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:  # closed by the caller
+            setattr(sys, name, io.TextIOWrapper(io.BytesIO(), errors="replace"))
+        elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
         status = run(sys.argv[1:])
@@ -26,6 +32,7 @@ def main() -> None:
     except OSError:
         # Python would try once more as it exits, and complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # spares the collections that Python makes as it exits
     sys.exit(status)
 
 

@@ -29,7 +29,8 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def medley(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Find which part of which song plays when in a medley or mix, in any key, tempo or arrangement."""

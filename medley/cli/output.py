@@ -16,7 +16,7 @@ from medley.errors import ClusterError, LibraryError
 from medley.export.columns import align_columns
 from medley.export.extensions import extension_of, format_of
 from medley.export.text import to_json
-from medley.files import STANDARD_STREAM, StrPath, atomic_write, check_writable
+from medley.files import STANDARD_STREAM, StrPath, atomic_write, check_writable, unwritable
 
 Result = TypeVar("Result")
 Content = str | bytes | Mapping[str, Any]
@@ -83,6 +83,7 @@ class Destination:
         elif several and (output is not None or self.format not in _JOINABLE):
             raise UsageError(f"each input needs a {self.format} file of its own; give --output-dir DIR")
         elif output is not None:
+            check_writable(output)
             self._paths = {source: Path(output) for source in self.sources or [""]}
         elif self.format == "png" and sys.stdout.isatty():
             raise UsageError("a png cannot be shown in the terminal; give --output FILE.png")
@@ -118,7 +119,12 @@ class Destination:
         if isinstance(content, Mapping):
             content = to_json(content, indent=None if path is None and len(self.sources) > 1 else 2)
         if path is None:
-            self._print(content)
+            try:
+                self._print(content)
+            except BrokenPipeError:
+                raise
+            except OSError as error:
+                raise unwritable("standard output", error) from error
             return
         with atomic_write(path, inputs=self._inputs) as file:
             file.write(content.encode(errors="replace") if isinstance(content, str) else content)
