@@ -1,22 +1,24 @@
 """Finding damage, and rebuilding a file whose SQLite structure is broken."""
 
-import os
+import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from medley_index.arrays import Packed, is_intact
-from medley_index.database import CATALOGUE_FILE, Database
-from medley_index.errors import DamageError
+from medley_index.database import CATALOGUE_FILE, FILE_PREFIX, Database
+from medley_index.errors import DamageError, StoreError
 from medley_index.records import COLUMNS, Record, row_checksum
 from medley_index.store import ARRAY_COLUMNS, Store, open_database
 from medley_index.writer import Writer
 
 SALVAGE_FILE = CATALOGUE_FILE + "-salvage"
+BROKEN_FILE = FILE_PREFIX + "broken"
 ENTRY = "catalogue entry"
 """Stands among the names of damaged arrays when the song's own row is damaged."""
+_UNRETIRED_ARRAYS = "arrays WHERE key NOT IN (SELECT key FROM retired)"
 
 
 class Finding(NamedTuple):
@@ -25,13 +27,25 @@ class Finding(NamedTuple):
     """Names of the song's arrays that are missing or wrong. Empty for a sound song."""
 
 
-def open_damaged(folder: str) -> Database:
-    """A connection that reads as much as it can of a broken file."""
-    database = open_database(folder)
-    database.connection.text_factory = lambda text: text.decode(errors="replace")
-    database.run("PRAGMA writable_schema = ON")  # without it, a file cut short cannot be read at all
-    database.run("PRAGMA cell_size_check = ON")
-    return database
+@contextmanager
+def open_damaged(folder: str) -> Iterator[Store]:
+    """A store that reads as much as it can of a broken file."""
+    with closing(open_database(folder)) as database:
+        database.connection.text_factory = lambda text: text.decode(errors="replace")
+        try:
+            database.run("PRAGMA writable_schema = ON")  # without it, a file cut short cannot be read at all
+            database.run("PRAGMA cell_size_check = ON")
+            store = Store(database)
+            # That setting also hides a broken schema, under which every song would seem lost.
+            if store.recipe is not None:
+                database.run(f"SELECT {COLUMNS}, checksum FROM songs LIMIT 0")
+                database.run(f"SELECT key, {ARRAY_COLUMNS} FROM arrays LIMIT 0")
+        except DamageError as error:
+            raise StoreError(
+                f"{folder}: the start of {CATALOGUE_FILE} is damaged beyond repair; "
+                "restore it from a backup, or add the songs to a new index"
+            ) from error
+        yield store
 
 
 def structure_is_sound(folder: str) -> bool:
@@ -48,8 +62,8 @@ def song_keys(store: Store) -> list[int]:
         return []
     keys: set[int] = set()
     # Each of these is a separate tree in the file, so one may outlive the others.
-    for source in ("songs NOT INDEXED", "songs INDEXED BY songs_by_path"):
-        keys.update(key for (key,) in _readable(store, f"SELECT key FROM {source}"))
+    for source in ("songs NOT INDEXED", "songs INDEXED BY songs_by_path", _UNRETIRED_ARRAYS):
+        keys.update(key for (key,) in _readable(store, f"SELECT DISTINCT key FROM {source}"))
     return sorted(key for key in keys if isinstance(key, int))
 
 
@@ -57,14 +71,14 @@ def examine(store: Store, key: int) -> Finding | None:
     """None if the song has been removed meanwhile."""
     try:
         rows = store.database.run(f"SELECT {COLUMNS}, checksum FROM songs WHERE key = ?", [key])
-        if not rows:
+        if not rows and not store.database.run(f"SELECT 1 FROM {_UNRETIRED_ARRAYS} AND key = ?", [key]):
             return None
         *row, checksum = rows[0]
         record = store.paths.to_record(tuple(row))
         if checksum == row_checksum(tuple(row)):
             names = record.arrays.split()
             return Finding(record, frozenset(name for name in names if _intact(store, key, name) is None))
-    except (DamageError, TypeError):
+    except (DamageError, IndexError, TypeError):
         pass
     return Finding(_stand_in(store, key), frozenset({ENTRY}))
 
@@ -72,12 +86,21 @@ def examine(store: Store, key: int) -> Finding | None:
 def salvage(folder: str) -> None:
     """Rewrite the file from what can still be read. Songs keep their keys, and lose only bad arrays."""
     scratch = Path(folder, SALVAGE_FILE)
-    with closing(open_damaged(folder)) as broken:
+    try:
+        # Before any lock is taken, since closing a file drops all of a process's locks on it.
+        shutil.copyfile(Path(folder, CATALOGUE_FILE), Path(folder, BROKEN_FILE))
+    except OSError as error:
+        raise StoreError(
+            f"{folder}: cannot keep a copy of the broken file ({error.strerror}); "
+            "check the permissions and the free space"
+        ) from error
+    with open_damaged(folder) as store:
+        broken = store.database
         broken.prepare_for_writing()
         # The lock outlives the transaction, so no song can be added between the reading and the rewrite.
         broken.run("PRAGMA locking_mode = EXCLUSIVE")
-        with broken.transaction():
-            store = Store(broken)
+        broken.run("BEGIN EXCLUSIVE")
+        broken.run("COMMIT")
         try:
             _discard(scratch)
             with closing(Database(folder, SALVAGE_FILE, create=True)) as fresh:
@@ -119,8 +142,8 @@ def _stand_in(store: Store, key: int) -> Record:
     for column, index in (("song", "sqlite_autoindex_songs_1"), ("path", "songs_by_path")):
         for (value,) in _readable(store, f"SELECT {column} FROM songs INDEXED BY {index} WHERE +key = {key}"):
             found[column] = value
-    song = str(found.get("song", f"unreadable song {key}"))
-    path = found["path"] if isinstance(found.get("path"), bytes) else os.fsencode(os.devnull)
+    path = found["path"] if isinstance(found.get("path"), bytes) else b"unknown"
+    song = str(found.get("song", f"{Path(path.decode(errors='replace')).stem}~{key}"))
     return store.paths.to_record((song, song, song, "", path, 0.0, "", 0, "", "", "", 1, key))
 
 

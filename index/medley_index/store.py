@@ -119,4 +119,6 @@ def _read_recipe(database: Database) -> str | None:
             f"{database.folder}: the index has format {version}, newer than this version of medley "
             f"reads ({FORMAT_VERSION}); upgrade medley"
         )
-    return str(database.value("SELECT value FROM meta WHERE name = 'recipe'"))
+    if (recipe := database.value("SELECT value FROM meta WHERE name = 'recipe'")) is None:
+        raise DamageError(f"{database.folder}: the index has lost its recipe; {REPAIR_ADVICE}")
+    return str(recipe)

@@ -1,7 +1,6 @@
 """Verifying every song, and repairing from the song's other arrays or from its file."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from typing import Any
 
 from medley.library.adding import has_melodia
@@ -13,7 +12,6 @@ from medley.library.worker import Task
 from medley_index.arrays import pack
 from medley_index.check import ENTRY, Finding, examine, open_damaged, salvage, song_keys, structure_is_sound
 from medley_index.readers import reading
-from medley_index.store import Store
 from medley_index.writer import Writer, open_writer
 
 
@@ -35,8 +33,7 @@ def check_shards(folders: Sequence[str], *, repair: bool, progress: Progress | N
 
 def _examine_all(folder: str, progress: Progress | None) -> tuple[int, list[Finding]]:
     findings = []
-    with closing(open_damaged(folder)) as database, reading(folder):
-        store = Store(database)
+    with open_damaged(folder) as store, reading(folder):
         store.require_recipe(current_recipe())
         keys = song_keys(store)
         for done, key in enumerate(keys, 1):

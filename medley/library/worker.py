@@ -101,20 +101,22 @@ def serve() -> None:
 
     def listen() -> None:
         try:
-            while True:
-                tasks.put(pickle.load(requests))
-        except Exception:
-            traceback.print_exc()
+            with suppress(EOFError):
+                while True:
+                    tasks.put(pickle.load(requests))
         finally:
             os._exit(1)  # the parent is gone: stop, even in the middle of a task
 
     threading.Thread(target=listen, daemon=True).start()
     on_compile(lambda: _send(answers, _COMPILING))
-    while True:
-        _send(answers, _perform(tasks.get()))
+    try:
+        while True:
+            _send(answers, perform(tasks.get()))
+    finally:
+        os._exit(1)  # an orderly exit would wait for the listener's hold on its pipe
 
 
-def _perform(task: Task) -> Outcome:
+def perform(task: Task) -> Outcome:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", MedleyWarning)
         try:

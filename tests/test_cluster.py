@@ -1,0 +1,109 @@
+"""A real Dask scheduler and two workers, all on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import pytest
+from index_support import MEDLEY, contents, short_song, wait_for, write_scores
+
+from medley import Index, InputError, MedleyError, MedleyWarning, identify
+from medley.cluster import identify_batch
+from medley.demo import join, render, write_wav
+from medley.library.pool import open_pool
+from medley.library.worker import Task
+
+distributed = pytest.importorskip("distributed")
+pytest_plugins = ["index_support"]
+
+# Without its dashboard a Dask process still serves HTTP, by default on every interface.
+LOOPBACK_ONLY = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler, and a function that starts a worker for it."""
+    with ExitStack() as stack:
+
+        def dask(*arguments):
+            process = subprocess.Popen(
+                [sys.executable, "-m", "dask", *arguments, *LOOPBACK_ONLY],
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path)},
+            )
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process
+
+        file = tmp_path / "scheduler.json"
+        scheduler = dask("scheduler", "--port", "0", "--scheduler-file", file)
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        yield SimpleNamespace(
+            address=address,
+            scheduler=scheduler,
+            start_worker=lambda name: dask(
+                "worker", address, "--name", name, "--nthreads", "1", "--no-nanny"
+            ),
+        )
+
+
+def test_the_results_equal_the_local_ones_though_a_worker_is_killed(cluster, tmp_path, no_workers):
+    workers = {name: cluster.start_worker(name) for name in ("doomed", "spared")}
+    songs = write_scores(tmp_path / "songs", range(12))
+    write_wav(songs / "song03.wav", render(short_song(30)))
+    (songs / "broken.mp3").write_text("<html></html>")
+    local, remote = Index(tmp_path / "local"), Index(tmp_path / "remote")
+    local.add(songs)
+
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+        [doomed] = (
+            at for at, about in client.scheduler_info()["workers"].items() if about["name"] == "doomed"
+        )
+        command = [*MEDLEY, "index", "add", "songs", "--index", "remote", "--scheduler", cluster.address]
+        with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as adding:
+            wait_for(lambda: client.processing()[doomed])
+            workers["doomed"].kill()
+            output, _ = adding.communicate(timeout=300)
+    assert output.splitlines()[-1] == "13 added, 0 updated, 0 unchanged, 0 skipped, 1 failed"
+    assert contents(remote) == contents(local)
+
+    mix = str(write_wav(tmp_path / "mix.wav", join([render(short_song(n), 0.0, 20.0) for n in (30, 5)])))
+    missing = str(tmp_path / "missing.wav")
+    results = dict(identify_batch([missing, mix, "-"], remote, cluster.address, min_confidence=0.2))
+    assert list(results) == [missing, mix, "-"]
+    assert results[mix] == identify(mix, local, min_confidence=0.2)
+    assert [fragment.song for fragment in results[mix].fragments] == ["song03.wav", "song05"]
+    assert isinstance(results[missing], InputError) and isinstance(results["-"], InputError)
+
+
+def test_a_scheduler_without_workers_is_warned_of_and_its_loss_is_an_error(cluster):
+    with (
+        pytest.warns(MedleyWarning, match="no workers"),
+        pytest.raises(MedleyError, match="went away"),
+        open_pool(scheduler=cluster.address) as pool,
+    ):
+        for _ in pool.in_order([("never run", Task("", abs, (1,)))]):
+            cluster.scheduler.kill()
+
+
+def test_no_scheduler_at_the_address(tmp_path, command, monkeypatch):
+    monkeypatch.setattr("medley.cluster.CONNECT_SECONDS", 0.2)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        status, _, error = command("add", tmp_path, "--index", tmp_path / "refs", "--scheduler", address)
+    assert (status, error.count("\n")) == (1, 1)
+    assert error.startswith(f"error: {address}: no Dask scheduler")
+    assert not (tmp_path / "refs").exists()
+
+
+def test_without_dask_the_message_names_the_extra(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(MedleyError, match="`cluster` extra"):
+        Index(tmp_path).add(tmp_path, scheduler="never used")
