@@ -147,6 +147,12 @@ def test_originals_that_cannot_be_heard_say_why(timeline, tmp_path):
     assert ("MIDI" in midi, "could not be read" in broken, "ends before" in short) == (True, True, True)
 
 
+def test_a_mix_that_is_a_score_gets_a_page_without_sound(timeline, tmp_path):
+    with pytest.warns(MedleyWarning, match="is a MIDI score"):
+        save_timeline(timeline, tmp_path / "page.html", audio=write_midi(tmp_path / "mix.mid", compose(1)))
+    assert data_of(tmp_path / "page.html")["mix"] is None
+
+
 def test_a_passage_that_jumps_back_is_heard_from_its_start():
     assert sound.passage(fragment(0, 20, song_start=50.0, song_end=10.0, tempo_ratio=1.5)) == Span(50, 80)
 

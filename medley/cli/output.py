@@ -149,20 +149,12 @@ def run_batch(
 
     An input that fails gets its error line and the others are still done; the exit status is then 1.
     """
-
-    def produce(source: str) -> Content:
-        with progress_bar(os.path.basename(source)) as progress:
-            return render(job(source, progress), source)
-
-    write_each(destination, produce)
-
-
-def write_each(destination: Destination, produce: Callable[[str], Content]) -> None:
-    """`run_batch` for work that needs no progress bar."""
     failed = False
     for source in destination.sources:
         try:
-            destination.write(produce(source), source)
+            with progress_bar(os.path.basename(source)) as progress:
+                content = render(job(source, progress), source)
+            destination.write(content, source)
         except (BrokenPipeError, ClusterError, LibraryError):
             # These would strike every other input in the same way.
             raise

@@ -106,9 +106,14 @@ def _with_indexed_paths(timeline: Timeline, index: "Index") -> Timeline:
 
 
 def _if_present(audio: str, loss: str) -> str | None:
-    if audio == STANDARD_STREAM or os.path.exists(audio):
+    from medley.features.score import is_midi
+
+    if audio != STANDARD_STREAM and (os.path.isdir(audio) or not os.path.exists(audio)):
+        message = f"{audio or 'the mix'}: not found, so {loss}; name the recording with --audio"
+    elif is_midi(audio):
+        message = f"{audio}: is a MIDI score, so {loss}"
+    else:
         return audio
-    message = f"{audio or 'the mix'}: not found, so {loss}; name the recording with --audio"
     warnings.warn(message, MedleyWarning, stacklevel=3)
     return None
 
