@@ -4,9 +4,10 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -29,9 +30,23 @@ _this_thread = threading.local()
 def identify_batch(
     mixes: Iterable[str], index: Index | StrPath, scheduler: str, **options: Any
 ) -> Iterator[tuple[str, Timeline | MedleyError]]:
-    """Each mix in turn with its timeline or its error. `options` are those of `medley.identify`."""
-    index = as_index(index)
-    with index.snapshot():  # a bad index is one error, not one for every mix
+    """Each mix in turn with its timeline or its error. `options` are those of `medley.identify`.
+
+    If the index or the cluster fails, that is the error of every mix that is left.
+    """
+    waiting = deque(mixes)
+    try:
+        with closing(_identify_all(list(waiting), as_index(index), scheduler, options)) as results:
+            for result in results:
+                yield waiting.popleft(), result
+    except MedleyError as error:
+        yield from ((mix, error) for mix in waiting)
+
+
+def _identify_all(
+    mixes: list[str], index: Index, scheduler: str, options: dict[str, Any]
+) -> Generator[Timeline | MedleyError, None, None]:
+    with index.snapshot():  # a bad index shows here, before any work is sent
         shards = Index(*map(os.path.abspath, index.paths))
 
     def task(mix: str) -> Task | None:
@@ -45,7 +60,7 @@ def identify_batch(
         for mix, value in filter(None, pool.in_order((mix, task(mix)) for mix in mixes)):
             if value is None:
                 value = InputError(f"{mix}: a cluster cannot read this machine's pipes; save it to a file")
-            yield mix, replace(value, source=os.fspath(mix)) if isinstance(value, Timeline) else value
+            yield replace(value, source=os.fspath(mix)) if isinstance(value, Timeline) else value
 
 
 @contextmanager

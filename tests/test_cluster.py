@@ -14,6 +14,7 @@ from index_support import MEDLEY, contents, short_song, wait_for, write_scores
 from medley import Index, InputError, MedleyError, MedleyWarning, identify
 from medley.cluster import identify_batch
 from medley.demo import join, render, write_wav
+from medley.errors import ClusterError
 from medley.library.pool import open_pool
 from medley.library.worker import Task
 
@@ -92,15 +93,20 @@ def test_a_scheduler_without_workers_is_warned_of_and_its_loss_is_an_error(clust
             cluster.scheduler.kill()
 
 
-def test_no_scheduler_at_the_address(tmp_path, command, monkeypatch):
+def test_no_scheduler_at_the_address(library, tmp_path, command, monkeypatch):
     monkeypatch.setattr("medley.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
-        status, _, error = command("add", tmp_path, "--index", tmp_path / "refs", "--scheduler", address)
+        status, _, error = command("add", tmp_path, "--index", tmp_path / "new", "--scheduler", address)
+        results = list(identify_batch(["a.wav", "b.wav"], library, address))
+    assert [(mix, type(result)) for mix, result in results] == [
+        ("a.wav", ClusterError),
+        ("b.wav", ClusterError),
+    ]
     assert (status, error.count("\n")) == (1, 1)
     assert error.startswith(f"error: {address}: no Dask scheduler")
-    assert not (tmp_path / "refs").exists()
+    assert not (tmp_path / "new").exists()
 
 
 def test_without_dask_the_message_names_the_extra(tmp_path, monkeypatch):

@@ -205,6 +205,14 @@ def test_the_real_command_takes_its_workers_with_it(songs, tmp_path, kill):
     assert Index(tmp_path / "refs").check().ok
 
 
+def test_adding_goes_on_quietly_when_nobody_reads_its_output(songs, complete, tmp_path):
+    command = [*MEDLEY, "index", "add", songs, "--index", tmp_path, "--workers", "1"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+    assert contents(Index(tmp_path)) == contents(complete)
+
+
 def test_a_crash_in_a_worker_costs_only_its_file(tmp_path):
     mark = repr(str(tmp_path / "seen"))
     once = f"import os; os.path.exists({mark}) or (os.mkdir({mark}), os._exit(9))"

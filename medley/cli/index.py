@@ -2,6 +2,7 @@
 
 import sys
 from collections import Counter
+from contextlib import suppress
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
@@ -73,7 +74,9 @@ def add(
             files.append(file)
         elif line := _file_line(file, verbose):
             # On a terminal the bar owns the last line, and only standard error knows to print above it.
-            print(line, file=sys.stderr if sys.stdout.isatty() and sys.stderr.isatty() else None, flush=True)
+            stream = sys.stderr if sys.stdout.isatty() and sys.stderr.isatty() else sys.stdout
+            with suppress(BrokenPipeError):  # `| head` must not leave the rest of the songs out
+                print(line, file=stream, flush=True)
 
     def summary() -> str:
         return ", ".join(f"{count} {status}" for status, count in counts.items())
