@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Any
 
 import av
 import av.audio.stream
@@ -23,6 +23,10 @@ HEAD_BYTES = 4096
 READ_BYTES = 1 << 16
 # Our own file object needs no protocol, and whatever a playlist points to needs one.
 NO_OTHER_INPUTS = {"protocol_whitelist": "none"}
+# Before version 19, which always does this, PyAV raises on a tag that is not UTF-8.
+KEEP_TAG_BYTES: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 KANA = re.compile("[\u3041-\u30ff]")
 
@@ -64,9 +68,7 @@ def open_container(source: str | os.PathLike[str]) -> Iterator[tuple[InputContai
 
 def _demux(file: IO[bytes], options: dict[str, str]) -> InputContainer:
     file.seek(0)
-    return av.open(
-        file, "r", container_options=options, metadata_errors="surrogateescape", buffer_size=READ_BYTES
-    )
+    return av.open(file, "r", container_options=options, buffer_size=READ_BYTES, **KEEP_TAG_BYTES)
 
 
 def _main_track(name: str, container: InputContainer) -> Track:
