@@ -1,0 +1,26 @@
+"""Fitted numbers. scripts/training makes every file here."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from medley.features.types import Floats
+
+Weights = dict[str, Floats]
+FOLDER = Path(__file__).parent
+
+
+@cache
+def load(name: str) -> Weights:
+    with np.load(FOLDER / f"{name}.npz", allow_pickle=False) as arrays:
+        return {key: arrays[key].astype(np.float32) for key in arrays.files}
+
+
+def perceptron(name: str, rows: np.ndarray) -> Floats:
+    """One logit for each row of inputs, from a model with one hidden layer."""
+    weights = load(name)
+    inputs = np.clip((rows - weights["mean"]) / weights["scale"], weights["lowest"], weights["highest"])
+    return np.tanh(inputs @ weights["hidden"] + weights["hidden_bias"]) @ weights["out"] + (
+        inputs @ weights["direct"] + weights["bias"]
+    )
