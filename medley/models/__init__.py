@@ -4,10 +4,9 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from medley.features.types import Floats
-
-Weights = dict[str, Floats]
+Weights = dict[str, NDArray[np.float32]]
 FOLDER = Path(__file__).parent
 
 
@@ -17,7 +16,7 @@ def load(name: str) -> Weights:
         return {key: arrays[key].astype(np.float32) for key in arrays.files}
 
 
-def perceptron(name: str, rows: np.ndarray) -> Floats:
+def perceptron(name: str, rows: np.ndarray) -> NDArray[np.float32]:
     """One logit for each row of inputs, from a model with one hidden layer."""
     weights = load(name)
     inputs = np.clip((rows - weights["mean"]) / weights["scale"], weights["lowest"], weights["highest"])
