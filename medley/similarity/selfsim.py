@@ -1,0 +1,59 @@
+"""A recording compared with itself: similarity matrices, and the novelty along their diagonal."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+Matrix = NDArray[np.floating]
+
+
+def unit_rows(vectors: Matrix, floor: float = 1e-9) -> Matrix:
+    """Each row scaled to length 1; rows much shorter than `floor` stay near 0."""
+    return vectors / np.sqrt(np.square(vectors).sum(axis=-1, keepdims=True) + floor**2)
+
+
+def self_similarity(vectors: Matrix) -> Matrix:
+    """The cosine between every two rows."""
+    unit = unit_rows(vectors)
+    return unit @ unit.T
+
+
+def similarity_by_key(first: Matrix, second: Matrix) -> Matrix:
+    """(12, len(first), len(second)): dot products, with `first` raised by 0 to 11 semitones.
+
+    The last axis of both is the pitch class.
+    """
+    flat = second.reshape(len(second), -1).T
+    return np.stack([np.roll(first, key, axis=-1).reshape(len(first), -1) @ flat for key in range(12)])
+
+
+def checkerboard(size: int, spread: float = 0.5) -> Matrix:
+    """Foote's kernel, of even `size`, tapered by a Gaussian whose `spread` is a share of half the size."""
+    places = (np.arange(size) - (size - 1) / 2) / (size / 2)
+    side = np.sign(places) * np.exp(-0.5 * (places / spread) ** 2)
+    return np.outer(side, side) / np.abs(side).sum() ** 2
+
+
+def novelty(similarity: Matrix, size: int) -> Matrix:
+    """How unlike each other the `size / 2` steps before and from each step are."""
+    padded = np.pad(similarity, (size // 2, size // 2 - 1), mode="symmetric")
+    blocks = np.diagonal(sliding_window_view(padded, (size, size)))
+    return np.einsum("ijt,ij->t", blocks, checkerboard(size))
+
+
+def vector_novelty(vectors: Matrix, size: int) -> Matrix:
+    """`novelty` of the rows' dot products, without making the matrix: the kernel has rank one."""
+    kernel = checkerboard(size)
+    side = kernel[0] / np.sqrt(kernel[0, 0])
+    padded = np.pad(vectors, ((size // 2, size // 2 - 1), (0, 0)), mode="symmetric")
+    return np.square(sliding_window_view(padded, size, axis=0) @ side).sum(axis=1)
+
+
+def along_diagonals(matrix: Matrix, first: int, last: int) -> Matrix:
+    """The mean of matrix[..., i + k, j + k] for first <= k < last; outside the matrix counts as 0."""
+    count = matrix.shape[-1]
+    total = np.zeros_like(matrix)
+    for k in range(max(first, 1 - count), min(last, count)):
+        inside, moved = slice(max(0, -k), count - max(0, k)), slice(max(0, k), count + min(0, k))
+        total[..., inside, inside] += matrix[..., moved, moved]
+    return total / (last - first)

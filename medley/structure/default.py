@@ -1,0 +1,72 @@
+"""The default methods' findings as results."""
+
+import numpy as np
+from scipy.spatial.distance import squareform
+
+from medley.features.types import FRAME_RATE
+from medley.similarity.selfsim import along_diagonals
+from medley.structure.changes import change_chances, pick_changes
+from medley.structure.form import find_form
+from medley.structure.hierarchy import repeat_hierarchy
+from medley.structure.recurrence import compare_bars
+from medley.structure.results import (
+    Bars,
+    ChordChanges,
+    Chorus,
+    Choruses,
+    Evidence,
+    Sections,
+    as_repeats,
+    as_sections,
+    instant,
+    key_shift,
+)
+from medley.structure.rhythm import CHANGE
+from medley.structure.song import Song
+
+ALIKE_BARS = 0.4
+_MATRIX_NAME = "similarity of bars, in any key"
+
+
+def find_choruses(song: Song) -> Choruses:
+    form = find_form(song)
+    times = song.edges[form.bounds]
+    chosen = np.flatnonzero(form.is_chorus)
+    choruses = tuple(
+        Chorus(instant(times[at]), instant(times[at + 1]), key_shift(form.keys[chosen[0], at]))
+        for at in chosen
+    )
+    others = (np.flatnonzero((form.groups == group) & ~form.is_chorus) for group in np.unique(form.groups))
+    repeats = as_repeats([[(times[at], times[at + 1]) for at in group] for group in others if len(group) > 1])
+    return Choruses(choruses=choruses, repeats=repeats, evidence=_matrix(song))
+
+
+def find_sections(song: Song) -> Sections:
+    form = find_form(song)
+    return Sections(sections=as_sections(song.edges[form.bounds], form.groups), evidence=_matrix(song))
+
+
+def find_bars(song: Song) -> Bars:
+    lines, length = song.metre.lines, song.metre.bar_length
+    edges = np.r_[lines, min(lines[-1] + length, song.features.duration)]
+    similarity = compare_bars(song.features, edges).overall
+    # One varied bar should not break a repeat.
+    in_context = (similarity + 2 * along_diagonals(similarity, -1, 2)) / 3
+    distances = np.sqrt(squareform(1 - in_context, checks=False).clip(0))
+    return Bars(
+        bar_length=instant(length),
+        bars=tuple(map(instant, lines)),
+        repeats=repeat_hierarchy(distances, edges, in_context >= ALIKE_BARS),
+        evidence=Evidence(_MATRIX_NAME, edges, similarity),
+    )
+
+
+def find_changes(song: Song) -> ChordChanges:
+    activation = song.activations[:, CHANGE]
+    edges = (np.arange(len(activation) + 1) - 0.5).clip(0) / FRAME_RATE
+    evidence = Evidence("chance of a change", edges, change_chances(activation))
+    return ChordChanges(chord_changes=tuple(map(instant, pick_changes(activation))), evidence=evidence)
+
+
+def _matrix(song: Song) -> Evidence:
+    return Evidence(_MATRIX_NAME, song.edges, song.recurrence.overall)

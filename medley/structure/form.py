@@ -1,0 +1,71 @@
+"""A song's form: its sections, which of them repeat each other, and which are the chorus."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from medley.features.types import Floats
+from medley.models import load
+from medley.structure.form_cues import form_cues
+from medley.structure.lettering import compare_sections, group_sections
+from medley.structure.networks import committee, form_network
+from medley.structure.song import Song
+
+MODEL = "structure_form"
+MOST_BARS = 64
+USUAL_SECONDS, SECONDS_SPREAD = 18.0, 0.55
+BOUNDARY_BIAS = 1.0
+COUNT_WEIGHT, SECONDS_WEIGHT = 0.6, 0.6
+GROUP_SHARE = 0.5
+"""How much of a section's chance of being chorus comes from the sections that repeat it."""
+CHORUS_SHARE = 0.55
+"""A chorus is at least this likely, as a share of the likeliest section."""
+
+
+@dataclass(frozen=True)
+class Form:
+    bounds: NDArray[np.int64]
+    """Indices into the song's `edges`, one more than there are sections."""
+    groups: NDArray[np.int64]
+    keys: NDArray[np.int64]
+    """(sections, sections): semitones from the row's section up to the column's."""
+    is_chorus: NDArray[np.bool_]
+
+
+def find_form(song: Song) -> Form:
+    inputs = form_cues(song.features, song.activations, song.edges, song.recurrence)
+    logits = np.mean([form_network(layer, *inputs) for layer in committee(MODEL)], axis=0)
+    return decode(song, logits, load(MODEL)["bar_counts"])
+
+
+def decode(song: Song, logits: Floats, bar_counts: Floats) -> Form:
+    """`bar_counts[n]` is the log of how much commoner sections of `n` bars are than their neighbours."""
+    bounds = best_bounds(logits[:, 0], song.edges, bar_counts)
+    likeness, keys = compare_sections(song.recurrence.overall, song.recurrence.keys, bounds)
+    groups = group_sections(likeness)
+    own = np.array([expit(logits[start:end, 1]).mean() for start, end in pairwise(bounds)])
+    lengths = np.diff(bounds)
+    of_group = np.bincount(groups, own * lengths)[groups] / np.bincount(groups, lengths)[groups]
+    chances = (1 - GROUP_SHARE) * own + GROUP_SHARE * of_group
+    return Form(bounds, groups, keys, chances >= CHORUS_SHARE * chances.max())
+
+
+def best_bounds(logits: Floats, edges: NDArray[np.float64], bar_counts: Floats) -> NDArray[np.int64]:
+    """The boundaries that best combine the network's evidence with usual section lengths."""
+    count = len(logits)
+    totals, previous = np.zeros(count + 1), np.zeros(count + 1, np.int64)
+    for end in range(1, count + 1):
+        starts = np.arange(max(0, end - MOST_BARS), end)
+        oddness = np.log((edges[end] - edges[starts]) / USUAL_SECONDS) / SECONDS_SPREAD
+        # Introductions and endings may be short.
+        oddness = np.where((starts == 0) | (end == count), np.maximum(oddness, oddness / 2), oddness)
+        options = totals[starts] + COUNT_WEIGHT * bar_counts[end - starts] - SECONDS_WEIGHT * oddness**2 / 2
+        previous[end] = starts[options.argmax()]
+        totals[end] = options.max() + (logits[end] + BOUNDARY_BIAS if end < count else 0)
+    bounds = [count]
+    while bounds[-1]:
+        bounds.append(int(previous[bounds[-1]]))
+    return np.array(bounds[::-1])

@@ -1,0 +1,96 @@
+"""The length of a bar, and where the bar lines fall."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+
+from medley.features.types import FRAME_RATE, Features, Floats
+from medley.structure.networks import committee, metre_network
+from medley.structure.rhythm import BAR_LINE, BEAT, CHANGE, LEVEL_FRAMES, relative_levels, sounding
+
+MODEL = "structure_metre"
+BAR_LENGTHS = np.geomspace(0.9, 4.8, 560)
+MULTIPLES = np.array([1 / 8, 1 / 6, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1, 3 / 2, 2, 3, 4])
+LAG_STEPS = 16
+"""Correlations are interpolated to this many lags a frame."""
+LENGTH_BLUR = 3
+LEAST_PULSE = 0.15
+TRACKING_STEPS = 4
+STEADINESS = 300.0
+"""The cost of a bar is this times its squared log ratio to the usual length."""
+LEAST_BAR_LINE_CHANCE = 0.02
+USUAL_BAR_SPREAD = 0.06
+
+
+@dataclass(frozen=True)
+class Metre:
+    bar_length: float
+    lines: NDArray[np.float64]
+    has_pulse: bool
+
+
+def find_metre(features: Features, activations: Floats) -> Metre:
+    cues = metre_cues(features, activations)
+    logits = np.mean([metre_network(layer, cues) for layer in committee(MODEL)], axis=0)
+    length = BAR_LENGTHS[gaussian_filter1d(np.exp(logits - logits.max()), LENGTH_BLUR).argmax()]
+    lines = track_bars(activations[:, BAR_LINE], length)
+    heard = np.flatnonzero(sounding(features)) / FRAME_RATE
+    if len(heard):
+        lines = lines[(lines > heard[0] - length / 4) & (lines < heard[-1] - length / 4)]
+    gaps = np.diff(lines)
+    usual = gaps[np.abs(gaps / length - 1) < USUAL_BAR_SPREAD]
+    pulse = max(_correlation(activations[:, [kind]], length * np.array([1, 2])).mean() for kind in range(3))
+    return Metre(float(usual.mean() if len(usual) else length), lines, bool(pulse >= LEAST_PULSE))
+
+
+def metre_cues(features: Features, activations: Floats) -> Floats:
+    """(BAR_LENGTHS, cues): how well several curves repeat at parts and multiples of each length."""
+    levels = relative_levels(features)
+    onsets = np.diff(levels, axis=0).clip(0)
+    curves = [
+        *(activations[:, [kind]] for kind in (CHANGE, BAR_LINE, BEAT)),
+        *(part.sum(axis=1, keepdims=True) for part in np.array_split(onsets, 3, axis=1)),
+        levels,
+        *features.chroma.transpose(1, 0, 2),
+    ]
+    correlations = [_correlation(curve, BAR_LENGTHS[:, None] * MULTIPLES) for curve in curves]
+    rates = FRAME_RATE * activations.sum(axis=0) / (sounding(features).sum() + 1) + 1e-3
+    logs = np.log(BAR_LENGTHS[:, None] * np.r_[0.5, rates])
+    return np.hstack([3 * np.hstack(correlations), logs, logs**2]).astype(np.float32)
+
+
+def _correlation(curves: Floats, lags: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The autocorrelation of (frames, curves), summed over the curves, at `lags` seconds."""
+    varying = curves - uniform_filter1d(curves, 2 * LEVEL_FRAMES, axis=0)
+    size = fft.next_fast_len(len(curves) + int(lags.max() * FRAME_RATE) + 1)
+    power = np.square(np.abs(fft.rfft(varying, size, axis=0))).sum(axis=1)
+    products = fft.irfft(power, size * LAG_STEPS)
+    return products[np.rint(lags * FRAME_RATE * LAG_STEPS).astype(int)] / (products[0] + 1e-6)
+
+
+def track_bars(chances: Floats, length: float) -> NDArray[np.float64]:
+    """The likeliest row of bar lines about `length` apart, by dynamic programming."""
+    rate = FRAME_RATE * TRACKING_STEPS
+    times = np.arange((len(chances) - 1) * TRACKING_STEPS + 1) / rate
+    fine = gaussian_filter1d(np.interp(times * FRAME_RATE, np.arange(len(chances)), chances), 1.5)
+    totals = np.log1p(fine / LEAST_BAR_LINE_CHANCE)
+    period = length * rate
+    gaps = np.arange(int(0.45 * period), int(1.55 * period))
+    # Capped, so that one odd bar can put the lines back in step.
+    costs = np.minimum(STEADINESS * np.log(gaps / period) ** 2, 7.0)
+    previous = np.full(len(times), -1)
+    for first in range(gaps[0], len(times), gaps[0]):
+        steps = np.arange(first, min(first + gaps[0], len(times)))
+        sources = steps[:, None] - gaps
+        options = np.where(sources >= 0, totals[sources.clip(0)], 0) - costs
+        best = options.argmax(axis=1)
+        totals[steps] += options.max(axis=1)
+        previous[steps] = steps - gaps[best]
+    last_bar = max(0, len(times) - int(period))
+    lines = [last_bar + int(totals[last_bar:].argmax())]
+    while previous[lines[-1]] >= 0:
+        lines.append(previous[lines[-1]])
+    return times[lines[::-1]]

@@ -1,0 +1,1 @@
+"""The four methods as they were published. Constants that a paper leaves open are marked "ours"."""

@@ -1,0 +1,64 @@
+"""Name the part of a song that a passage is, from the song's stored features alone."""
+
+from collections import Counter
+
+import numpy as np
+
+from medley.features.types import Features
+from medley.structure.form import Form, find_form
+from medley.structure.results import NothingFound
+from medley.structure.song import LONGEST_SECONDS, SHORTEST_FORM_SECONDS, Song
+
+OPENING_SECONDS = 12.0
+
+
+def name_part(features: Features, song_start: float, song_end: float) -> str | None:
+    """The section that holds most of the passage, such as "chorus 2"; None if the song has no clear form.
+
+    A passage that jumps back, so that it ends before its start, is named for its start.
+    """
+    if not SHORTEST_FORM_SECONDS <= features.duration <= LONGEST_SECONDS:
+        return None
+    song = Song(features)
+    try:
+        song.require_notes()
+        song.require_repeats()
+    except NothingFound:
+        return None
+    form = find_form(song)
+    times = song.edges[form.bounds]
+    end = song_end if song_end > song_start else song_start + OPENING_SECONDS
+    overlaps = np.minimum(times[1:], end) - np.maximum(times[:-1], song_start)
+    return part_names(form)[overlaps.argmax()] if overlaps.max() > 0 else None
+
+
+def part_names(form: Form) -> list[str]:
+    """A name for each section. The chorus is fitted; the other names follow from the order of the repeats."""
+    groups, last = form.groups.tolist(), len(form.groups) - 1
+    first_chorus = int(form.is_chorus.argmax())
+    lengths = np.diff(form.bounds)
+    inner = [at for at in range(last + 1) if not form.is_chorus[at]]
+    repeated = [at for at in inner if groups.count(groups[at]) > 1]
+    bars: Counter[int] = Counter()
+    for at in repeated or [at for at in inner if at < first_chorus]:
+        bars[groups[at]] += lengths[at] * (2 if at < first_chorus else 1)
+    verse = max(bars, key=bars.__getitem__, default=None)
+
+    def kind(at: int) -> str:
+        if form.is_chorus[at]:
+            return "chorus"
+        if groups[at] == verse:
+            return "verse"
+        if at in (0, last):
+            return "outro" if at else "intro"
+        if groups[at] == groups[0]:
+            return "interlude"
+        if form.is_chorus[at + 1] and groups[at - 1] == verse and (at in repeated or at < first_chorus):
+            return "pre-chorus"
+        return "verse" if at < first_chorus else "bridge"
+
+    kinds = [kind(at) for at in range(last + 1)]
+    return [
+        f"{name} {kinds[: at + 1].count(name)}" if kinds.count(name) > 1 else name
+        for at, name in enumerate(kinds)
+    ]

@@ -1,0 +1,72 @@
+"""A chorus as a short audio file."""
+
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+import soxr
+
+from medley.audio import open_container
+from medley.audio.decode import Decoder
+from medley.errors import OutputError
+from medley.features.types import Floats
+from medley.files import StrPath, atomic_write
+from medley.structure.results import Chorus
+
+RATE = 48000
+FADE_IN_SECONDS, FADE_OUT_SECONDS = 0.05, 1.0
+ENCODINGS = {
+    ".wav": ("wav", "pcm_s16le"),
+    ".flac": ("flac", "flac"),
+    ".mp3": ("mp3", "libmp3lame"),
+    ".m4a": ("ipod", "aac"),
+    ".ogg": ("ogg", "libopus"),
+    ".opus": ("opus", "libopus"),
+}
+
+
+def encoding_for(path: StrPath) -> tuple[str, str]:
+    if (extension := Path(path).suffix.lower()) not in ENCODINGS:
+        raise OutputError(f"{path}: the extension names no audio format; use one of {', '.join(ENCODINGS)}")
+    return ENCODINGS[extension]
+
+
+def write_preview(source: str, chorus: Chorus, path: StrPath) -> None:
+    """Write the passage in stereo with short fades, in the format of `path`'s extension."""
+    container_name, codec = encoding_for(path)
+    samples = _passage(source, chorus.start, chorus.end)
+    times = np.arange(len(samples)) / RATE
+    fades = np.minimum(times / FADE_IN_SECONDS, times[::-1] / FADE_OUT_SECONDS).clip(max=1)
+    faded = (samples * fades[:, None]).clip(-1, 1).astype(np.float32)
+    frame = av.AudioFrame.from_ndarray(faded.reshape(1, -1), format="flt", layout="stereo")
+    frame.sample_rate = RATE
+    with atomic_write(path, inputs=[source]) as file, av.open(file, "w", format=container_name) as container:
+        stream: Any = container.add_stream(codec, rate=RATE, layout="stereo")
+        container.mux([*stream.encode(frame), *stream.encode(None)])
+
+
+def _passage(source: str, start: float, end: float) -> Floats:
+    """(samples, 2) at RATE. The rate and the channels may change in mid-file."""
+    pieces, now = [], 0.0
+    with open_container(source) as (container, track):
+        for chunk in Decoder(source, container, track, None).chunks():
+            first, last = (max(0, round((time - now) * chunk.rate)) for time in (start, end))
+            if (piece := chunk.samples[:, first:last]).size:
+                pieces.append((chunk.rate, _stereo(piece)))
+            now += chunk.samples.shape[1] / chunk.rate
+            if now >= end:
+                break
+    runs = groupby(pieces, key=lambda piece: piece[0])
+    return np.concatenate(
+        [soxr.resample(np.vstack([part for _, part in run]), rate, RATE) for rate, run in runs]
+    )
+
+
+def _stereo(channels: np.ndarray) -> Floats:
+    if channels.dtype.kind != "f":
+        limits = np.iinfo(channels.dtype)
+        channels = np.interp(channels, (limits.min, limits.max), (-1, 1))
+    frames = np.nan_to_num(channels.T, posinf=0, neginf=0).astype(np.float32)
+    return frames if frames.shape[1] == 2 else np.repeat(frames.mean(axis=1, keepdims=True), 2, axis=1)

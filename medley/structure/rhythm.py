@@ -1,0 +1,42 @@
+"""How likely a chord change, a bar line and a beat are at each frame."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.special import expit
+
+from medley.features.types import BASS, FRAME_RATE, HARMONY, Features, Floats
+from medley.similarity.selfsim import unit_rows, vector_novelty
+from medley.structure.networks import fitted, rhythm_network
+
+MODEL = "structure_rhythm"
+CHANGE, BAR_LINE, BEAT = range(3)
+NOVELTY_SIZES = (2, 4, 8, 16, 32)
+LEVEL_FRAMES = 4 * FRAME_RATE + 1
+LEAST_LEVEL_SPREAD = 0.02
+QUIET_CHROMA = 0.2
+
+
+def activations(features: Features) -> Floats:
+    """(frames, 3): probabilities, indexed by CHANGE, BAR_LINE and BEAT."""
+    logits = rhythm_network(fitted(MODEL), rhythm_cues(features), features.chroma.transpose(2, 0, 1))
+    return expit(logits) * sounding(features)[:, None]
+
+
+def sounding(features: Features) -> np.ndarray:
+    return features.chroma.any(axis=(1, 2))
+
+
+def rhythm_cues(features: Features) -> Floats:
+    """(frames, cues): what does not depend on the key, the loudness or the recording's tone colour."""
+    chroma = features.chroma
+    streams = [*chroma.transpose(1, 0, 2), chroma[:, HARMONY] + chroma[:, BASS]]
+    units = [unit_rows(stream, QUIET_CHROMA) for stream in streams]
+    novelties = [3 * np.sqrt(vector_novelty(unit, size)) for unit in units for size in NOVELTY_SIZES]
+    onsets = np.diff(chroma, axis=0, prepend=chroma[:1]).clip(0).sum(axis=2)
+    return np.column_stack([*novelties, onsets, chroma.max(axis=2), relative_levels(features)]).astype("f4")
+
+
+def relative_levels(features: Features) -> Floats:
+    """Each band against its own recent mean and spread."""
+    levels = features.bands - uniform_filter1d(features.bands, LEVEL_FRAMES, axis=0)
+    return levels / np.sqrt(uniform_filter1d(levels**2, 2 * LEVEL_FRAMES, axis=0) + LEAST_LEVEL_SPREAD**2)

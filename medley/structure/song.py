@@ -1,0 +1,77 @@
+"""One song's features, with what the default methods derive from them, each made on first use."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from medley.features.types import FRAME_RATE, Features, Floats
+from medley.similarity.selfsim import along_diagonals
+from medley.structure import rhythm
+from medley.structure.metre import Metre, find_metre
+from medley.structure.recurrence import Recurrence, compare_bars
+from medley.structure.results import NothingFound
+
+LONGEST_SECONDS = 20 * 60
+SHORTEST_FORM_SECONDS = 20
+LONGEST_UNSPLIT_BAR = 2.9
+LEAST_MOVEMENT = 0.05
+REPEAT_SECONDS = 7.7
+LEAST_REPEAT = 0.6
+
+
+class Song:
+    def __init__(self, features: Features) -> None:
+        self.features = features
+
+    @cached_property
+    def activations(self) -> Floats:
+        return rhythm.activations(self.features)
+
+    @cached_property
+    def metre(self) -> Metre:
+        return find_metre(self.features, self.activations)
+
+    @cached_property
+    def edges(self) -> NDArray[np.float64]:
+        """A grid from 0 to the end: the bar lines, with slow bars halved so that songs are comparable."""
+        lines, length = self.metre.lines, self.metre.bar_length
+        if length > LONGEST_UNSPLIT_BAR:
+            lines, length = (
+                np.union1d(lines, lines + np.diff(lines, append=lines[-1:] + length) / 2),
+                length / 2,
+            )
+        inner = lines[(lines > length / 2) & (lines < self.features.duration - length / 2)]
+        return np.r_[0.0, inner, self.features.duration]
+
+    @cached_property
+    def recurrence(self) -> Recurrence:
+        return compare_bars(self.features, self.edges)
+
+    @property
+    def movement(self) -> float:
+        """How much the notes differ from one second to another, in the livelier parts."""
+        seconds = len(self.features.chroma) // FRAME_RATE
+        means = self.features.chroma[: seconds * FRAME_RATE].reshape(seconds, FRAME_RATE, -1).mean(axis=1)
+        heard = means[means.any(axis=1)]
+        return float(np.percentile(np.abs(np.diff(heard, axis=0)).max(axis=1), 75)) if len(heard) > 1 else 0.0
+
+    @property
+    def best_repeat(self) -> float:
+        """The similarity of the two most alike passages of REPEAT_SECONDS that do not overlap."""
+        bars = int(np.ceil(REPEAT_SECONDS / np.median(np.diff(self.edges))))
+        return float(np.triu(along_diagonals(self.recurrence.overall, 0, bars), bars).max())
+
+    def require_notes(self) -> None:
+        if not rhythm.sounding(self.features).any():
+            raise NothingFound("the recording is silent")
+        if self.movement < LEAST_MOVEMENT:
+            raise NothingFound("the sound is steady: it has no changing notes")
+
+    def require_pulse(self) -> None:
+        if not self.metre.has_pulse or len(self.metre.lines) < 2:
+            raise NothingFound("the sound has no regular pulse")
+
+    def require_repeats(self) -> None:
+        if self.best_repeat < LEAST_REPEAT:
+            raise NothingFound("the music never repeats")

@@ -1,0 +1,62 @@
+"""The rendered songs with their features, which are cached until the feature models change."""
+
+import argparse
+import hashlib
+import json
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from medley import models
+from medley.features import extract
+from medley.features.types import Features
+
+FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    kind: str
+    is_audio: bool
+    features: Features
+    truth: dict[str, Any]
+
+    @property
+    def fold(self) -> int:
+        """A title's audio and score share a fold."""
+        return zlib.crc32(f"fold {self.name}".encode()) % FOLDS
+
+
+def arguments(description: str | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("work", type=Path, help="the folder that structure.render wrote")
+    return parser.parse_args()
+
+
+def examples(work: Path, kinds: tuple[str, ...] = ("marked", "metre", "pop")) -> list[Example]:
+    """Every piece twice: as audio, and read from its notes, so that MIDI files can be analysed too."""
+    found = []
+    for kind in kinds:
+        for path in sorted((work / kind).glob("*.truth.json")):
+            name, truth = path.name.removesuffix(".truth.json"), json.loads(path.read_text())
+            for suffix in ("wav", "mid"):
+                features = cached_features(path.with_name(f"{name}.{suffix}"), work / "features")
+                found.append(Example(name, kind, suffix == "wav", features, truth))
+    return found
+
+
+def cached_features(path: Path, cache: Path) -> Features:
+    saved = cache / _feature_version() / path.parent.name / f"{path.name}.npz"
+    if not saved.exists():
+        saved.parent.mkdir(parents=True, exist_ok=True)
+        np.savez(saved, **vars(extract(path)))
+    with np.load(saved) as arrays:
+        return Features(arrays["chroma"], arrays["tuning"], arrays["bands"], float(arrays["duration"]))
+
+
+def _feature_version() -> str:
+    return hashlib.sha256((models.FOLDER / "chroma.npz").read_bytes()).hexdigest()[:8]
