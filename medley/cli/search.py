@@ -96,8 +96,7 @@ def match(
     library = Index(*index)
 
     def job(file: str, progress: Progress) -> "Ranking":
-        progress("matching", 0, 0)
-        return search.match(file, library, top=top, exhaustive=exhaustive)
+        return search.match(file, library, top=top, exhaustive=exhaustive, progress=progress)
 
     def content(ranking: "Ranking", _: str) -> Content:
         if destination.format == "table":

@@ -106,7 +106,7 @@ def _with_indexed_paths(timeline: Timeline, index: "Index") -> Timeline:
 
 
 def _if_present(audio: str, loss: str) -> str | None:
-    from medley.features.score import is_midi
+    from medley.features.notes import is_midi
 
     if audio != STANDARD_STREAM and (os.path.isdir(audio) or not os.path.exists(audio)):
         message = f"{audio or 'the mix'}: not found, so {loss}; name the recording with --audio"

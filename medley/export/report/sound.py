@@ -17,7 +17,7 @@ from medley.audio import open_audio, open_container
 from medley.errors import InputError, MedleyWarning
 from medley.export.text import clock
 from medley.export.waveform import Waveform, WaveformMeter
-from medley.features.score import is_midi
+from medley.features.notes import is_midi
 from medley.results import Fragment, Span, Timeline
 
 RATE = 48_000
