@@ -47,7 +47,7 @@ def save(path, samples, *, codec, rate=RATE, channels=1, options=None, picture=N
             planes = np.tile(samples, (channels, 1)) if samples.ndim == 1 else samples
             layout = LAYOUTS[len(planes)]
             sound = container.add_stream(codec, rate=rate, layout=layout, options={"strict": "experimental"})
-            sound.bit_rate = 64_000 * len(planes)
+            sound.codec_context.bit_rate = 64_000 * len(planes)
         if picture:
             container.mux(video.encode(av.VideoFrame(16, 16, "yuvj420p")) + video.encode(None))
         if samples is not None:

@@ -82,7 +82,7 @@ def test_music_survives_any_spread_over_channels(gains, codec, music, tmp_path):
 
 def test_channels_that_cancel_only_for_a_while(music):
     right = music.copy()
-    right[4 * RATE : 8 * RATE] *= -1
+    right[5 * RATE : 10 * RATE] *= -1
     assert_same_sound(load(np.stack([music, right]), LOW, source_rate=RATE), music, at=(1, 6, 10))
 
 

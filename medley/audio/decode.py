@@ -15,8 +15,7 @@ from medley.audio.container import Track
 from medley.audio.headers import TAG_BLOCK
 from medley.audio.limits import check_duration, check_format
 
-# Short enough to stay in the processor's cache, long enough to spread numpy's cost a call.
-CHUNK_SECONDS = 1.7
+CHUNK_SECONDS = 5.0
 # Timestamps jitter by less than this in a whole file. WMA stamps only some of its frames.
 GAP_SECONDS = 0.08
 WMA_GAP_SECONDS = 0.5

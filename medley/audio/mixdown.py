@@ -42,10 +42,13 @@ class Mixer:
         covariance = glimpse @ glimpse.T / glimpse.shape[1]
         signs = self._choose_signs(covariance)
 
-        mono = channels[0].astype(np.float32)
+        mono = np.empty(len(channels[0]), np.float32)
+        so_far = channels[0]
         for channel, sign in zip(channels[1:], signs[1:], strict=True):
             combine = np.add if sign == signs[0] else np.subtract
-            combine(mono, channel, out=mono, casting="unsafe")
+            so_far = combine(so_far, channel, out=mono, dtype=np.float32)
+        if so_far is not mono:
+            mono[:] = so_far
         # The glimpse is cheap but can be fooled, so the whole chunk has the last word.
         if abs(signs @ means) > OFFSET_SHARE / 2 * abs(signs @ covariance @ signs) ** 0.5:
             offset = mono.mean(dtype=np.float64)

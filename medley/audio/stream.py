@@ -21,7 +21,6 @@ from medley.errors import InputError, MedleyWarning
 
 Samples = NDArray[np.float32]
 
-BLOCK_SECONDS = 5.0
 # Codec delay and padding make a whole file differ from its stated length by less than this.
 LENGTH_SLACK_SECONDS = 0.5
 # A whole MP3 may lose one frame where it was cut or joined.
@@ -43,17 +42,9 @@ class AudioStream:
 
     def blocks(self) -> Iterator[Samples]:
         """Finite mono samples at `rate`, several seconds at a time; no block is empty."""
-        pieces, held = [], 0
-        for piece in self._pieces():
-            pieces.append(piece)
-            held += len(piece)
-            if held >= BLOCK_SECONDS * self.rate:
-                yield np.concatenate(pieces)
-                pieces, held = [], 0
-        if held:
-            yield np.concatenate(pieces)
+        return (block for block in self._resampled() if len(block))
 
-    def _pieces(self) -> Iterator[Samples]:
+    def _resampled(self) -> Iterator[Samples]:
         mixer = Mixer()
         resampler, source_rate = None, float(self.rate)
         for chunk in self._chunks:
