@@ -72,7 +72,7 @@ def _bands(parts: list[Part], frames: int) -> Floats:
         first = np.minimum(part.starts * FRAME_RATE, frames - 1).astype(np.int64)
         last = first + 2 if part.is_drum else (part.ends * FRAME_RATE).astype(np.int64) + 1
         np.add.at(power, (first, band), part.loudness**3)
-        np.add.at(power, (last[last < frames], band[last < frames]), -part.loudness[last < frames] ** 3)
+        np.add.at(power, (last[last < frames], band[last < frames]), -(part.loudness[last < frames] ** 3))
     power = np.maximum(np.cumsum(power, axis=0), 0)
     power += 0.01 * power.sum(axis=1, keepdims=True)
     return np.clip(1 + np.log10(power / (power.max() + 1e-12) + 1e-12) / 7, 0, 1).astype(np.float32)

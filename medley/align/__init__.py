@@ -1,0 +1,1 @@
+"""Q-matrix kernels with start-point tracing."""

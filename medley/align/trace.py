@@ -1,0 +1,95 @@
+"""Follow one passage closely: a song frame for every frame of the mix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from medley.features.types import Floats
+from medley.jit import kernel
+
+_NEVER = -1e9
+Indices = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Costs:
+    threshold: float
+    """Taken from the similarity of every frame."""
+    skew: float
+    """For holding or skipping a song frame."""
+    jump: float
+    """For going on at any other place in the song."""
+
+
+def best_path(similarity: Floats, costs: Costs) -> tuple[int, Indices, Floats]:
+    """The best local path through (mix, song): its first mix frame, song frames and step costs."""
+    return _best_path(similarity, costs.threshold, costs.skew, costs.jump, True)
+
+
+def trace(similarity: Floats, own: NDArray[np.bool_], costs: Costs) -> tuple[Indices, Floats]:
+    """The best local path in the run of `own` mix frames, carried on without jumps through all the others."""
+    first, rows, paid = best_path(similarity[own], costs)
+    first += int(own.argmax())
+    before, paid_before = _carry_on(similarity[first::-1, rows[0] :: -1], costs)
+    after, paid_after = _carry_on(similarity[first + len(rows) - 1 :, rows[-1] :], costs)
+    return (
+        np.concatenate([rows[0] - before[::-1], rows, rows[-1] + after]),
+        np.concatenate([paid_before[::-1], paid, paid_after]),
+    )
+
+
+def _carry_on(similarity: Floats, costs: Costs) -> tuple[Indices, Floats]:
+    """The best way on from the first cell, less that cell."""
+    reachable = np.ascontiguousarray(similarity[:, : 2 * len(similarity)])
+    _, rows, paid = _best_path(reachable, costs.threshold, costs.skew, -_NEVER, False)
+    return rows[1:], paid[1:]
+
+
+@kernel(fastmath=True)
+def _best_path(
+    similarity: Floats, threshold: float, skew: float, jump: float, is_local: bool
+) -> tuple[int, Indices, Floats]:
+    frames, rows = similarity.shape
+    # Row `frame + 1` and column `row + 2` hold the cell (frame, row).
+    q = np.full((frames + 1, rows + 2), _NEVER, np.float32)
+    leaders = np.zeros(frames + 1, np.float32)
+    skew32, threshold32, floor = (
+        np.float32(skew),
+        np.float32(threshold),
+        np.float32(0 if is_local else _NEVER),
+    )
+    q[1, 2] = 0
+    for frame in range(0 if is_local else 1, frames):
+        fresh = max(floor, np.float32(leaders[frame] - jump))
+        above, out, cells = q[frame], q[frame + 1], similarity[frame]
+        for row in range(rows):
+            source = max(max(above[row + 1], fresh), max(above[row], above[row + 2]) - skew32)
+            out[row + 2] = source + cells[row] - threshold32
+        leaders[frame + 1] = _highest(out)
+
+    last = max(1, np.argmax(leaders)) if is_local else frames
+    path, paid = np.zeros(last, np.int64), np.zeros(last, np.float32)
+    cell, frame = np.argmax(q[last]), last - 1
+    while True:
+        path[frame] = cell - 2
+        best, step = q[frame, cell - 1], 1
+        for other in (0, 2):
+            if q[frame, cell - other] - skew32 > best:
+                best, step = q[frame, cell - other] - skew32, other
+        if frame == 0 or max(best, leaders[frame] - jump) <= floor:
+            return frame, path[frame:], paid[frame:]
+        if leaders[frame] - jump > best:
+            cell, paid[frame] = np.argmax(q[frame]), jump
+        else:
+            cell, paid[frame] = cell - step, 0 if step == 1 else skew
+        frame -= 1
+
+
+@kernel
+def _highest(values: Floats) -> np.float32:
+    """The maximum, or 0 if that is more. Positive floats sort as integers, whose maximum is vectorised."""
+    bits, most = values.view(np.int32), np.int32(0)
+    for at in range(len(bits)):
+        most = max(most, bits[at])
+    return np.int32(most).view(np.float32)

@@ -1,0 +1,70 @@
+"""What an index keeps of a song: a few small integer arrays."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from medley import models
+from medley.features.embedding import KEPT_STEP, embed, resampled
+from medley.features.types import Features, Floats
+from medley.features.windows import song_windows
+
+CHROMA, TUNING, BANDS, EMBEDDING, WINDOWS = "chroma", "tuning", "bands", "embedding", "windows"
+DERIVED = (EMBEDDING, WINDOWS)
+"""The arrays that `derive` rebuilds from the others."""
+
+_CHROMA_LEVELS = 15
+_TUNING_LEVELS = 120
+_BAND_LEVELS = 63
+_BAND_STEP = 4
+_EMBEDDING_LEVELS = 127
+_EXTRACTION = 1
+"""Raise this with any change of code that alters the arrays."""
+
+
+def _recipe() -> str:
+    digest = hashlib.sha256()
+    for name in ("chroma", "embedding", "windows"):
+        digest.update((models.FOLDER / f"{name}.npz").read_bytes())
+    return f"chroma-{_EXTRACTION}-{digest.hexdigest()[:12]}"
+
+
+RECIPE = _recipe()
+
+
+def to_arrays(features: Features) -> dict[str, np.ndarray]:
+    bands = np.pad(features.bands, ((0, -len(features.bands) % _BAND_STEP), (0, 0)), mode="edge")
+    bands = bands.reshape(-1, _BAND_STEP, bands.shape[1]).mean(axis=1)
+    arrays = {
+        # Roots spend the few levels where small differences matter.
+        CHROMA: np.rint(np.sqrt(features.chroma) * _CHROMA_LEVELS).astype(np.uint8),
+        TUNING: np.rint(features.tuning * _TUNING_LEVELS).astype(np.int8),
+        BANDS: np.rint(bands * _BAND_LEVELS).astype(np.uint8),
+    }
+    return arrays | derive(arrays)
+
+
+def derive(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    vectors = embed(chroma_from(arrays[CHROMA]))[::KEPT_STEP]
+    kept = np.rint(vectors * _EMBEDDING_LEVELS).astype(np.int8)
+    return {EMBEDDING: kept, WINDOWS: song_windows(vectors_from(kept))}
+
+
+def from_arrays(read: Callable[[str], np.ndarray], duration: float) -> Features:
+    chroma = chroma_from(read(CHROMA))
+    positions = (np.arange(len(chroma)) + 0.5) / _BAND_STEP - 0.5
+    bands = resampled(read(BANDS) / np.float32(_BAND_LEVELS), positions)
+    return Features(chroma, tuning_from(read(TUNING)), bands, duration)
+
+
+def chroma_from(array: np.ndarray) -> Floats:
+    return np.square(array / np.float32(_CHROMA_LEVELS))
+
+
+def tuning_from(array: np.ndarray) -> Floats:
+    return array / np.float32(_TUNING_LEVELS)
+
+
+def vectors_from(array: np.ndarray) -> Floats:
+    return array / np.float32(_EMBEDDING_LEVELS)

@@ -1,0 +1,62 @@
+"""Run the first two stages over a whole mix, on all cores."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import TYPE_CHECKING
+
+from medley.features import Progress, stored
+from medley.features.types import Features, Floats
+from medley.library.pool import usable_cores
+from medley.search import settings
+from medley.search.mix import Chunk, chunk_count, chunks
+from medley.search.proposals import Proposal, Scanner, leading
+from medley.search.shortlist import Region, RegionFinder
+from medley.search.tracks import Track, follow
+
+if TYPE_CHECKING:
+    from medley.library.catalogue import Catalogue, Record
+
+
+def vectors_of(catalogue: Catalogue, record: Record) -> Floats:
+    return stored.vectors_from(catalogue.read(record, stored.EMBEDDING))
+
+
+def is_large(catalogue: Catalogue) -> bool:
+    return sum(record.duration for record in catalogue.songs) > settings.SHORTLIST_FROM_HOURS * 3600
+
+
+def gather(
+    mix: Features,
+    catalogue: Catalogue,
+    *,
+    exhaustive: bool,
+    progress: Progress | None = None,
+    songs_at_least: int = 0,
+) -> list[Track]:
+    """Every alignment worth weighing, and the best of each of the `songs_at_least` best songs."""
+    finder = RegionFinder(catalogue) if is_large(catalogue) and not exhaustive else None
+    whole_songs = [Region(record, slice(0, None)) for record in catalogue.songs]
+
+    def propose(scanner: Scanner, region: Region) -> list[Proposal]:
+        return scanner.propose(
+            region.record, vectors_of(catalogue, region.record)[region.rows], region.rows.start
+        )
+
+    def align(chunk: Chunk, proposal: Proposal) -> Track:
+        return follow(chunk, proposal, vectors_of(catalogue, proposal.record))
+
+    tracks: list[Track] = []
+    total, pool = chunk_count(mix.duration), ThreadPoolExecutor(usable_cores())
+    try:
+        for done, chunk in enumerate(chunks(mix)):
+            regions, proposals = finder.regions(chunk, pool) if finder else whole_songs, []
+            for count, found in enumerate(pool.map(partial(propose, Scanner(chunk)), regions), 1):
+                proposals += found
+                if progress:
+                    progress("searching", done + count / len(regions), total)
+            tracks += pool.map(partial(align, chunk), leading(proposals, mix.duration, songs_at_least))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return tracks

@@ -1,0 +1,51 @@
+"""The mix as the search sees it: overlapping chunks, each embedded at the tempos asked for."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from medley.features import embedding
+from medley.features.types import FRAME_RATE, Features, Floats
+from medley.search import settings
+
+RATE = embedding.RATE
+"""Frames a second of candidates and timelines. Frame `i` is at `i / RATE` seconds."""
+
+
+def tempo_of(step: int) -> float:
+    return 2 ** (step / settings.TEMPO_STEPS_PER_OCTAVE)
+
+
+class Chunk:
+    """Proposals come from `start` to `end`; aligning them may use MARGIN more on either side."""
+
+    def __init__(self, features: Features, start: float, end: float) -> None:
+        self.features, self.start, self.end = features, start, end
+        self._first = max(0.0, start - settings.MARGIN)
+        self._last = min(features.duration, end + settings.MARGIN)
+        self._views: dict[int, Floats] = {}
+
+    def times(self, tempo: float, rate: float, start: float, end: float) -> np.ndarray:
+        """Mix times that are `rate` to a second of a song which the mix plays at `tempo`."""
+        return np.arange(max(start, self._first), min(end, self._last), 1 / (rate * tempo))
+
+    def vectors(self, tempo: float, times: np.ndarray) -> Floats:
+        """Vectors at `times`, of the mix slowed down by about `tempo`."""
+        step = round(math.log2(tempo) * settings.TEMPO_STEPS_PER_OCTAVE)
+        if step not in self._views:
+            frames = self.times(tempo_of(step), FRAME_RATE, self._first, self._last) * FRAME_RATE
+            self._views[step] = embedding.embed(embedding.resampled(self.features.chroma, frames))
+        positions = ((times - self._first) * tempo_of(step) - embedding.OFFSET) * embedding.RATE
+        return embedding.resampled(self._views[step], positions)
+
+
+def chunk_count(duration: float) -> int:
+    return max(1, math.ceil((duration - settings.CHUNK_OVERLAP) / (settings.CHUNK - settings.CHUNK_OVERLAP)))
+
+
+def chunks(features: Features) -> Iterator[Chunk]:
+    count = chunk_count(features.duration)
+    step = (features.duration - settings.CHUNK_OVERLAP) / count
+    for number in range(count):
+        yield Chunk(features, number * step, (number + 1) * step + settings.CHUNK_OVERLAP)

@@ -1,0 +1,90 @@
+"""Second stage: align a proposal closely, at its own tempo, and keep the evidence frame by frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from medley.align.trace import best_path, trace
+from medley.features import embedding
+from medley.features.types import Floats
+from medley.search import settings
+from medley.search.mix import RATE, Chunk
+from medley.search.proposals import SCAN_RATE, Proposal
+
+if TYPE_CHECKING:
+    from medley.library.catalogue import Record
+
+STEP = np.dtype(
+    [(name, np.float32) for name in ("similarity", "cost", "gain", "song_time", "key", "tempo", "clarity")]
+)
+"""One frame of a track. `gain` is similarity less threshold and cost; `clarity` is what a copy would score."""
+
+
+@dataclass(frozen=True)
+class Track:
+    """Where in one song each of a run of mix frames would be, and how well that fits."""
+
+    record: Record
+    first: int
+    steps: np.ndarray
+
+    @property
+    def last(self) -> int:
+        """The frame after the final one."""
+        return self.first + len(self.steps)
+
+    @property
+    def q(self) -> float:
+        return float(self.steps["gain"].sum())
+
+    def within(self, first: int, last: int) -> Track:
+        first = min(max(first, self.first), self.last)
+        return replace(self, first=first, steps=self.steps[first - self.first : max(0, last - self.first)])
+
+    def best_part(self) -> Track:
+        """The run of frames with the highest Q."""
+        totals = np.append(0, np.cumsum(self.steps["gain"]))
+        end = int((totals - np.minimum.accumulate(totals)).argmax())
+        return self.within(self.first + int(totals[: end + 1].argmin()), self.first + end)
+
+
+def song_frames(kept: Floats, start: float, end: float) -> tuple[np.ndarray, Floats]:
+    """Times and vectors at RATE, from a song's stored vectors."""
+    last = embedding.KEPT_STEP * (len(kept) - 1)
+    frames = np.arange(min(last, max(0, int(start * RATE))), min(last, max(0, int(end * RATE))) + 1)
+    return frames / RATE + embedding.OFFSET, embedding.resampled(kept, frames * SCAN_RATE / RATE)
+
+
+def follow(chunk: Chunk, proposal: Proposal, kept: Floats) -> Track:
+    tempo = _measure_tempo(chunk, proposal, kept)
+    times = chunk.times(tempo, RATE, proposal.start - settings.MARGIN, proposal.end + settings.MARGIN)
+    mix = embedding.transposed(chunk.vectors(tempo, times), -proposal.key)
+    reach = settings.SONG_REACH + tempo * (proposal.end - proposal.start)
+    song_times, song = song_frames(kept, proposal.song_end - reach, proposal.song_end + settings.SONG_REACH)
+    similarity = mix @ song.T
+    # The margins only extend the proposal; a better match in them is another proposal's business.
+    own = (times >= proposal.start - settings.MARGIN / 2) & (times <= proposal.end + settings.MARGIN / 2)
+    rows, costs = trace(similarity, own, settings.PATH_COSTS)
+
+    frames = np.arange(np.ceil(times[0] * RATE - 1e-6), times[-1] * RATE + 1)
+    nearest = np.minimum(np.rint((frames / RATE - times[0]) * RATE * tempo), len(times) - 1).astype(np.int64)
+    steps = np.zeros(len(frames), STEP)
+    steps["similarity"] = similarity[nearest, rows[nearest]]
+    steps["cost"] = np.diff(np.cumsum(costs)[nearest], prepend=0) / np.sqrt(tempo)
+    steps["gain"] = (steps["similarity"] - settings.PATH_COSTS.threshold) * np.sqrt(tempo) - steps["cost"]
+    steps["song_time"] = song_times[rows[nearest]] + (frames / RATE - times[nearest]) * tempo
+    steps["key"], steps["tempo"] = proposal.key, tempo
+    steps["clarity"] = np.linalg.norm(mix[nearest], axis=1) * np.linalg.norm(song[rows[nearest]], axis=1)
+    return Track(proposal.record, int(frames[0]), steps)
+
+
+def _measure_tempo(chunk: Chunk, proposal: Proposal, kept: Floats) -> float:
+    times = chunk.times(proposal.tempo, RATE, proposal.start, proposal.end + 1 / RATE)
+    mix = embedding.transposed(chunk.vectors(proposal.tempo, times), -proposal.key)
+    _, song = song_frames(kept, proposal.song_end - 2 * len(times) / RATE - 1, proposal.song_end + 1)
+    _, rows, _ = best_path(mix @ song.T, settings.TEMPO_COSTS)
+    slope = np.polyfit(np.arange(len(rows)), rows, 1)[0] if len(rows) > RATE else 1
+    return float(np.clip(proposal.tempo * slope, settings.SLOWEST, settings.FASTEST))

@@ -1,0 +1,1 @@
+"""Cross- and self-similarity of chroma."""

@@ -1,0 +1,150 @@
+"""Fit the verifier and the edge model, by searching the drawn medleys in indexes of many sizes."""
+
+import pickle
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from medley.errors import InputError
+from medley.features import Features, extract, stored
+from medley.search import settings
+from medley.search.edges import describe_edges
+from medley.search.evidence import Judge
+from medley.search.gather import gather
+from medley.search.mix import RATE
+from medley.search.timeline import accepted, contenders
+from medley.search.tracks import Track
+from training import perceptron
+from training.medleys import Medley, features_of
+from training.songs import arguments, versions_by_title
+
+INDEX_SIZES = {1: 0.12, 3: 0.1, 10: 0.15, 40: 0.35, 120: 0.2, 400: 0.05, settings.LARGEST_FITTED_INDEX: 0.03}
+INDEXED_SHARES = (0.85, 0.85, 0.85, 0.0)
+"""Of a medley's songs. The verifier must expect indexes that hold none of them."""
+SCORE_INDEX_SHARE = 0.15
+EDGE_TOLERANCE = 0.35
+
+
+class Song(NamedTuple):
+    song: str
+    duration: float
+    title: str = ""
+    artist: str = ""
+    path: str = ""
+
+
+class Shelf:
+    """A catalogue in memory."""
+
+    def __init__(self, arrays: dict[str, dict[str, np.ndarray]]) -> None:
+        self._arrays = arrays
+        self.songs = [Song(name, len(arrays[name][stored.CHROMA]) / 10) for name in sorted(arrays)]
+
+    def read(self, song: Song, name: str) -> np.ndarray:
+        return self._arrays[song.song][name]
+
+    def read_all(self, name: str) -> list[np.ndarray]:
+        return [self.read(song, name) for song in self.songs]
+
+
+def cached(path: Path, make: Callable[[], Any]) -> Any:
+    if not path.exists():
+        path.write_bytes(pickle.dumps(make()))
+    return pickle.loads(path.read_bytes())
+
+
+def prepare(work: Path, largest: int) -> tuple[dict, dict, list[tuple[Features, Medley]]]:
+    """Arrays of the recorded songs and of scores, and the medleys' features."""
+    drawn = pickle.loads((work / "medleys.pickle").read_bytes())
+    recorded = {title: stored.to_arrays(features_of(levels)) for title, levels in drawn["songs"].items()}
+    others = {title: paths[0] for title, paths in versions_by_title(work).items() if title not in recorded}
+    scores = {}
+    for title, path in [
+        *drawn["paths"].items(),
+        *sorted(others.items(), key=lambda row: zlib.crc32(row[0].encode())),
+    ]:
+        try:
+            if len(scores) < largest and (features := extract(path)).duration < 600:
+                scores[title] = stored.to_arrays(features)
+        except InputError:
+            continue
+    medleys = [
+        (features_of(row["levels"]), Medley(row["kind"], None, row["truth"])) for row in drawn["medleys"]
+    ]
+    return recorded, scores, medleys
+
+
+def draw_index(recorded: dict, scores: dict, medley: Medley, rng: np.random.Generator) -> Shelf:
+    size = min(len(scores), rng.choice(list(INDEX_SIZES), p=list(INDEX_SIZES.values())))
+    played, share = [title for title, _, _ in medley.truth if title], rng.choice(INDEXED_SHARES)
+    titles = [title for title in rng.permutation(played) if rng.random() < share]
+    titles += [
+        title
+        for title in [*rng.permutation(list(recorded)), *list(scores)[len(recorded) :]]
+        if title not in played
+    ]
+    source = scores if rng.random() < SCORE_INDEX_SHARE else scores | recorded
+    return Shelf({str(title): source[title] for title in titles[:size]})
+
+
+def right_share(core: Track, medley: Medley) -> float:
+    spans = [(start * RATE, end * RATE) for title, start, end in medley.truth if title == core.record.song]
+    return sum(max(0, min(end, core.last) - max(start, core.first)) for start, end in spans) / len(core.steps)
+
+
+def verifier_examples(searches: list[tuple[Judge, list[Track], Medley]]) -> tuple[np.ndarray, np.ndarray]:
+    rows, labels = [], []
+    for judge, tracks, medley in searches:
+        for passage in contenders(judge, tracks):
+            core, rivals = passage.core, judge.rivals(passage.core)
+            cases = [(core, rivals)]
+            if rivals and len(rivals[0].steps) >= settings.SHORTEST_FRAGMENT * RATE and len(rows) % 4 == 0:
+                cases.append((rivals[0], [core, *rivals[1:]]))
+            for track, others in cases:
+                rows.append(judge.describe(track, others))
+                labels.append(right_share(track, medley) > 0.5)
+    return np.array(rows), np.array(labels)
+
+
+def edge_examples(searches: list[tuple[Judge, list[Track], Medley]]) -> tuple[np.ndarray, np.ndarray]:
+    rows, labels, rng = [], [], np.random.default_rng(0)
+    for judge, tracks, medley in searches:
+        passages = [verdict.passage for verdict in accepted(judge, tracks, settings.MIN_CONFIDENCE)]
+        for passage, edges in zip(passages, describe_edges(judge, passages), strict=True):
+            if right_share(passage.core, medley) > 0.5:
+                span = next(times for title, *times in medley.truth if title == passage.track.record.song)
+                for edge, time in zip(edges, span, strict=True):
+                    is_true = np.abs(edge.frames / RATE - time) <= EDGE_TOLERANCE
+                    kept = is_true | (rng.random(len(is_true)) < 0.15)
+                    rows.append(edge.rows[kept])
+                    labels.append(is_true[kept])
+    return np.concatenate(rows), np.concatenate(labels)
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--rounds", type=int, default=3, help="indexes drawn for each medley")
+    parser.add_argument("--largest", type=int, default=settings.LARGEST_FITTED_INDEX)
+    parser.add_argument("--medleys", type=int)
+    args = parser.parse_args()
+    prepared = args.work / f"{stored.RECIPE}-{args.largest}.pickle"
+    recorded, scores, medleys = cached(prepared, lambda: prepare(args.work, args.largest))
+    rng, searches = np.random.default_rng(0), []
+    for mix, medley in medleys[: args.medleys] * args.rounds:
+        shelf: Any = draw_index(recorded, scores, medley, rng)
+        tracks = gather(mix, shelf, exhaustive=False)
+        searches.append((Judge(mix, shelf, tracks), tracks, medley))
+    rows, labels = verifier_examples(searches)
+    np.savez(args.work / "verifier-examples.npz", rows=rows, labels=labels)
+    perceptron.fit("verifier", rows, labels, hidden=12, decay=3e-4)
+    print(f"verifier: {len(rows)} passages, {labels.mean():.2f} of them right")
+    rows, labels = edge_examples(searches)
+    perceptron.fit("edges", rows, labels, hidden=24, decay=5e-5)
+    print(f"edges: {len(rows)} places")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,71 @@
+"""Fit the shortlist's projection and quantiser."""
+
+import faiss
+import numpy as np
+from scipy.linalg import eigh
+
+from medley import models
+from medley.features.embedding import COEFFICIENTS, KEPT_STEP, embed, resampled, transposed
+from medley.features.windows import SONG_HOP, stacked, window_vectors
+from medley_index.shortlist import CODE_BITS
+from training.fit_embedding import load_pairs
+from training.render import FRAMES, shards
+from training.songs import arguments
+
+PATTERNS = 16
+CELLS = 2048
+PARTS = 88
+TEMPO_SPREAD = 0.1
+RIDGE = 1.0
+
+
+def fit_projection(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """For each harmonic of the pitch circle, the directions in which two performances agree most."""
+    projections = []
+    for coefficient in range(COEFFICIENTS):
+        harmonic = slice(coefficient // 2 * 2, coefficient // 2 * 2 + 2)
+        ours, theirs = (side[:, harmonic].reshape(-1, side.shape[2]) for side in (first, second))
+        shared, spread = ours.T @ theirs, ours.T @ ours + theirs.T @ theirs
+        spread += RIDGE * np.linalg.eigvalsh(spread)[-PATTERNS] * np.eye(len(spread))
+        agreement, directions = eigh(shared + shared.T, spread / len(ours))
+        projections.append((directions * np.sqrt(np.abs(agreement / len(ours))))[:, -PATTERNS:])
+    return np.stack(projections).astype(np.float32)
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--shards", type=int, default=25)
+    args = parser.parse_args()
+    rng = np.random.default_rng(0)
+    first, second = [], []
+    for ours, theirs in load_pairs(shards(args.work)[: args.shards]).heard.astype(np.float32):
+        first.append(embed(ours)[::KEPT_STEP])
+        second.append(embed(theirs)[::KEPT_STEP])
+    steps = np.arange(FRAMES // 2 // KEPT_STEP)
+    # A slow sway in time stands for the tempo and phase that a query misses by.
+    swayed = [resampled(v, steps + 5 * rng.normal(0, TEMPO_SPREAD) * np.sin(steps / 4)) for v in second]
+    projection = fit_projection(
+        *(np.concatenate([stacked(v, SONG_HOP) for v in side]) for side in (first, swayed))
+    )
+    projection /= np.linalg.norm(
+        np.einsum("nci,cio->nco", stacked(np.concatenate(first[:200]), 5), projection), axis=(1, 2)
+    ).mean()
+    np.savez(models.FOLDER / "windows.npz", projection=projection)
+    models.load.cache_clear()
+
+    width = COEFFICIENTS * PATTERNS
+    rotation = np.linalg.qr(rng.standard_normal((width, width)))[0].astype(np.float16).astype(np.float32)
+    vectors = np.concatenate(
+        [transposed(window_vectors(v, SONG_HOP), rng.integers(12)) for v in first + second]
+    )
+    cells = faiss.Kmeans(width, CELLS, niter=10, spherical=True, seed=0, min_points_per_centroid=1)
+    cells.train(vectors @ rotation)
+    parts = faiss.ProductQuantizer(width, PARTS, CODE_BITS)
+    parts.train(vectors @ rotation)
+    codebooks = faiss.vector_to_array(parts.centroids).reshape(PARTS, 2**CODE_BITS, -1)
+    small = {"rotation": rotation.astype(np.float16), "centroids": cells.centroids.astype(np.float16)}
+    np.savez(models.FOLDER / "windows.npz", projection=projection, codebooks=codebooks, **small)
+
+
+if __name__ == "__main__":
+    main()

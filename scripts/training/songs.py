@@ -1,0 +1,57 @@
+"""The MIDI files that models are fitted on, less every title that the benchmark uses."""
+
+import argparse
+import json
+import re
+import zlib
+from collections import defaultdict
+from pathlib import Path
+
+HELD_OUT_SHARE = 0.15
+"""Titles that the networks never see, kept for fitting the verifier."""
+
+
+def arguments(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("work", type=Path, help="folder for intermediate files")
+    return parser
+
+
+def title_of(source: str) -> str:
+    """One spelling for all versions of a title."""
+    name = re.sub(r"(\.\d+)?\.(mid|mp3)$", "", source.rsplit("/", 1)[-1], flags=re.IGNORECASE)
+    name = re.sub(r"^.*\+\d+-|\(.*?\)", "", name).lower()
+    return re.sub(r"[^a-z0-9]", "", re.sub(r"^the\b", "", name)) or source
+
+
+def benchmark_titles(plans: Path) -> set[str]:
+    text = "".join(path.read_text() for path in plans.glob("*.json"))
+    return {title_of(json.loads(source)) for source in re.findall(r'"source":\s*(".*?")', text)}
+
+
+def is_held_out(title: str) -> bool:
+    return zlib.crc32(title.encode()) % 100 < 100 * HELD_OUT_SHARE
+
+
+def versions_by_title(work: Path) -> dict[str, list[str]]:
+    return json.loads((work / "titles.json").read_text())
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--lakh", type=Path, required=True, help="the clean_midi folder")
+    parser.add_argument("--pop909", type=Path, required=True, help="the POP909 folder")
+    parser.add_argument("--plans", type=Path, required=True, help="the benchmark's plans")
+    args = parser.parse_args()
+    excluded = benchmark_titles(args.plans)
+    titles = defaultdict(list)
+    for path in sorted([*args.lakh.glob("*/*.mid"), *args.pop909.glob("*/*.mid")]):
+        if (title := title_of(path.name)) not in excluded:
+            titles[title].append(str(path))
+    args.work.mkdir(parents=True, exist_ok=True)
+    (args.work / "titles.json").write_text(json.dumps(titles))
+    print(f"{len(titles)} titles, {sum(map(len, titles.values()))} files, {len(excluded)} titles left out")
+
+
+if __name__ == "__main__":
+    main()
