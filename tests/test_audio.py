@@ -108,10 +108,20 @@ def test_rate_and_channels_may_change_in_mid_file(music, tmp_path):
     assert_same_sound(load(save_with_a_change(tmp_path / "a.mp3", music), LOW), music, within=0.2)
 
 
-def test_ogg_streams_may_be_chained(music, tmp_path):
-    halves = [save_as(tmp_path, "a.opus", half).read_bytes() for half in np.array_split(music, 2)]
-    (tmp_path / "chain.opus").write_bytes(b"".join(halves))
-    assert_same_sound(load(tmp_path / "chain.opus", LOW), music)
+@pytest.mark.parametrize(
+    ("name", "change"), [("a.opus", {}), ("a.opus", {"channels": 2}), ("a.ogg", {"rate": 48_000})]
+)
+def test_ogg_streams_may_be_chained_and_differ(name, change, music, tmp_path):
+    first, second = np.array_split(music, 2)
+    head = save_as(tmp_path, name, first).read_bytes()
+    path = save(tmp_path / name, second, **{**FORMATS[name], **change})
+    path.write_bytes(head + path.read_bytes())
+    assert_same_sound(load(path, LOW), music)
+
+
+def test_a_picture_that_outlasts_the_sound_is_no_damage(music, tmp_path):
+    path = save(tmp_path / "a.mkv", music[: RATE // 4], codec="flac", picture="video")
+    assert len(load(path, LOW)) == pytest.approx(LOW / 4, abs=1)
 
 
 def test_cover_art_between_joined_files_is_not_lost_time(music, tmp_path):

@@ -1,10 +1,12 @@
 """Open a file with FFmpeg so that it reads that file and nothing else; find its sound and its tags."""
 
+import io
 import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import IO, Any
 
 import av
@@ -12,7 +14,7 @@ import av.audio.stream
 from av.container import InputContainer
 from av.stream import Disposition
 
-from medley.audio.headers import describe_other, looks_like_recording
+from medley.audio.headers import describe_other, looks_like_recording, ogg_links
 from medley.audio.limits import check_format
 from medley.audio.source import NotAudioError, open_bytes, source_name
 from medley.errors import InputError
@@ -64,6 +66,24 @@ def open_container(source: str | os.PathLike[str]) -> Iterator[tuple[InputContai
             raise NotAudioError(f"{name}: not audio in any known format; name a recording") from None
         with container:
             yield container, _main_track(name, container)
+
+
+def chained_tracks(name: str) -> Iterator[tuple[InputContainer, Track]]:
+    """Each stream of a chained Ogg file by itself, since FFmpeg stops at one with other channels or rate.
+
+    Nothing comes of a file that is not chained.
+    """
+    with open_bytes(name) as file:
+        starts = ogg_links(file)
+        if len(starts) < 2:
+            return
+        for start, end in pairwise([*starts, file.seek(0, os.SEEK_END)]):
+            file.seek(start)
+            with (
+                suppress(av.FFmpegError, InputError),
+                _demux(io.BytesIO(file.read(end - start)), NO_OTHER_INPUTS) as container,
+            ):
+                yield container, _main_track(name, container)
 
 
 def _demux(file: IO[bytes], options: dict[str, str]) -> InputContainer:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import repeat
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from av.container import InputContainer
 from numpy.typing import NDArray
 
-from medley.audio.container import Track
+from medley.audio.container import Track, chained_tracks
 from medley.audio.headers import TAG_BLOCK
 from medley.audio.limits import check_duration, check_format
 
@@ -45,7 +46,7 @@ class Chunk:
 
 
 class Decoder:
-    """One pass over a track. Afterwards `damaged_at` and `lost` tell of damage before its end."""
+    """One pass over a track of the file `name`. Afterwards `damaged_at` and `lost` tell of damage before its end."""
 
     def __init__(self, name: str, container: InputContainer, track: Track, stated: float | None) -> None:
         self._name = name
@@ -55,6 +56,7 @@ class Decoder:
         self._seconds = 0.0
         self.damaged_at: float | None = None
         self.lost = 0.0
+        self.chained = False
 
     def chunks(self) -> Iterator[Chunk]:
         _keep_freed_memory()
@@ -102,12 +104,12 @@ class Decoder:
         yield from self._drain(fifo)
 
     def _packets(self) -> Iterator[Any]:
-        for _ in range(MAX_READ_FAILURES):
-            try:
-                yield from self._container.demux(self._track)
-                return
-            except (av.FFmpegError, OSError, IndexError):
-                continue
+        if self._container.format.name == "ogg":
+            for container, track in chained_tracks(self._name):
+                self.chained = True
+                yield from _read_packets(container, track)
+        if not self.chained:
+            yield from _read_packets(self._container, self._track)
 
     def _late_start(self) -> float:
         """A video's sound may begin after its picture, and a player counts from the picture."""
@@ -156,6 +158,13 @@ def _keep_freed_memory() -> None:
     It keeps twice the largest block that it has seen freed (mallopt(3), M_MMAP_THRESHOLD).
     """
     np.empty(KEPT_BYTES, np.uint8)
+
+
+def _read_packets(container: InputContainer, track: Track) -> Iterator[Any]:
+    for _ in range(MAX_READ_FAILURES):
+        with suppress(av.FFmpegError, OSError, IndexError):
+            yield from container.demux(track)
+            return
 
 
 def _with_skipped_seconds(packets: Iterator[Any], largest: int) -> Iterator[tuple[Any, float]]:

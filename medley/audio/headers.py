@@ -24,7 +24,9 @@ ID3_HEADER_BYTES = 10
 FIRST_FRAME_BYTES = 2048
 OGG_MAX_PAGE_BYTES = 65_307
 OGG_HEADER_BYTES = 27
+OGG_FIRST_PAGE = b"OggS\0\x02"
 OGG_LAST_PAGE = 0x04
+SCAN_BYTES = 1 << 20
 # Programs that write to a pipe cannot go back to fill in the size, and leave one near these.
 UNKNOWN_SIZES = (2**31, 2**32)
 UNKNOWN_SIZE_SLACK = 2**25
@@ -76,9 +78,26 @@ def _stated_size(head: bytes) -> int:
     return 0 if any(abs(size - unknown) <= UNKNOWN_SIZE_SLACK for unknown in UNKNOWN_SIZES) else size
 
 
+def ogg_links(file: IO[bytes]) -> list[int]:
+    """Where each of the streams that an Ogg file chains together begins."""
+    links: list[int] = []
+    previous_end = -1
+    for start in range(0, file.seek(0, os.SEEK_END), SCAN_BYTES):
+        file.seek(start)
+        window = file.read(SCAN_BYTES + OGG_MAX_PAGE_BYTES)
+        at = -1
+        while 0 <= (at := window.find(OGG_FIRST_PAGE, at + 1)) < SCAN_BYTES:
+            if start + at != previous_end:  # streams that play together begin together
+                links.append(start + at)
+            previous_end = start + at + _page_size(window[at : at + OGG_MAX_PAGE_BYTES])
+    return links
+
+
+def _page_size(page: bytes) -> int:
+    body = OGG_HEADER_BYTES + sum(page[OGG_HEADER_BYTES - 1 : OGG_HEADER_BYTES])
+    return body + sum(page[OGG_HEADER_BYTES:body])
+
+
 def _has_last_page(tail: bytes) -> bool:
     page = tail[tail.rfind(b"OggS\0") :]
-    if len(page) < OGG_HEADER_BYTES:
-        return False
-    body = OGG_HEADER_BYTES + page[OGG_HEADER_BYTES - 1]
-    return bool(page[5] & OGG_LAST_PAGE) and len(page) >= body + sum(page[OGG_HEADER_BYTES:body])
+    return len(page) >= _page_size(page) and bool(page[5] & OGG_LAST_PAGE)

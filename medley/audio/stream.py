@@ -1,5 +1,6 @@
 """Read a source as mono blocks at one rate, and say what was wrong with it."""
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from av.container import InputContainer
 from numpy.typing import NDArray
 
 from medley.audio.container import Tags, Track, open_container, read_tags
-from medley.audio.decode import CHUNK_SECONDS, MAX_FRAME_BYTES, Chunk, Decoder
+from medley.audio.decode import CHUNK_SECONDS, Chunk, Decoder
 from medley.audio.headers import ends_early, mp3_states_length
 from medley.audio.limits import check_duration, check_format
 from medley.audio.mixdown import Mixer
@@ -21,6 +22,8 @@ from medley.errors import InputError, MedleyWarning
 
 Samples = NDArray[np.float32]
 
+# FFmpeg estimates their length from the bit rate, or from a clock that may restart.
+GUESSED_LENGTH_FORMATS = ("aac", "ac3", "eac3", "dts", "amr", "mpeg", "mpegts")
 # Codec delay and padding make a whole file differ from its stated length by less than this.
 LENGTH_SLACK_SECONDS = 0.5
 # A whole MP3 may lose one frame where it was cut or joined.
@@ -81,7 +84,7 @@ def open_audio(source: Source, rate: int, *, source_rate: float | None = None) -
         expected = _expected_duration(container, track)
         with open_bytes(source) as file:
             kind = container.format.name
-            guessed = not mp3_states_length(file) if kind == "mp3" else kind in MAX_FRAME_BYTES
+            guessed = not mp3_states_length(file) if kind == "mp3" else kind in GUESSED_LENGTH_FORMATS
             cut = ends_early(file)
         stated = None if guessed else expected
         check_duration(name, stated or 0.0)
@@ -112,6 +115,9 @@ def _as_channels(name: str, samples: NDArray[Any], rate: float) -> NDArray[Any]:
 
 
 def _expected_duration(container: InputContainer, track: Track) -> float | None:
+    # Matroska's own duration is that of its longest track, which may be the picture.
+    if tagged := re.fullmatch(r"(\d{1,6}):(\d\d):(\d\d\.\d+)", track.metadata.get("DURATION", "")):
+        return 3600 * int(tagged[1]) + 60 * int(tagged[2]) + float(tagged[3]) or None
     if track.duration and track.time_base:
         return max(0.0, float(track.duration * track.time_base)) or None
     return max(0.0, (container.duration or 0) / av.time_base) or None
@@ -127,7 +133,7 @@ def _checked_chunks(name: str, decoder: Decoder, stated: float | None, *, cut: b
         raise InputError(f"{name}: {cause}; copy or save it again")
     if decoder.lost > NOTICEABLE_LOSS_SECONDS:
         _warn(f"{name}: damaged from {decoder.damaged_at:.1f} s; {decoder.lost:.1f} s were read as silence")
-    if stated is not None and seconds < stated - LENGTH_SLACK_SECONDS:
+    if stated is not None and not decoder.chained and seconds < stated - LENGTH_SLACK_SECONDS:
         _warn(f"{name}: cut short or damaged; only {seconds:.1f} s of {stated:.1f} s could be read")
     elif cut:
         _warn(f"{name}: cut short; only the first {seconds:.1f} s could be read")
