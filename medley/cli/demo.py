@@ -11,7 +11,8 @@ import typer
 from medley.cli.common import examples, progress_bar, say, say_compiling
 from medley.cli.output import Destination
 from medley.errors import MedleyError, OutputError
-from medley.export.text import one_line
+from medley.export.naming import semitones
+from medley.export.text import clock, one_line
 from medley.files import atomic_write
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ def demo(
 
     screen = Destination([], ["table"], None, None)
     screen.write(timeline_table(timeline, width=screen.width, colour=screen.colour))
+    screen.write(_truth(made, screen))
     screen.write(_next_steps(made, index, page))
 
 
@@ -72,6 +74,21 @@ def _claim(folder: Path) -> None:
                 raise OutputError(f"{folder / name}: exists and is not the demo's; name another folder")
         with atomic_write(folder / MARKER):
             pass
+
+
+def _truth(made: "Demo", screen: Destination) -> str:
+    rows = [
+        [
+            clock(passage.start, decimals=1),
+            passage.song or "(a song that is not indexed)",
+            semitones(passage.transpose) if passage.song else "",
+            f"{passage.tempo_ratio:.2f}x" if passage.song else "",
+        ]
+        for passage in made.truth
+    ]
+    return screen.table(
+        ["Start", "What the medley was made of", "Key", "Tempo"], rows, ["Start", "Key", "Tempo"]
+    )
 
 
 def _next_steps(made: "Demo", index: Path, page: Path) -> str:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from medley.search.plots import RecurrencePlot
 
 MAX_PLOT_PIXELS = 360
-PLOT_SHADES = 8
+PLOT_SHADES = 16
 MAX_PATH_POINTS = 300
 HAIRLINE = 0.6
 JUMP_SECONDS = 2.0

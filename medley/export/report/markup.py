@@ -90,7 +90,7 @@ def _fragment_row(entry: Entry) -> str:
     section = f'<span class="section">{text(fragment.section)}</span>' if fragment.section else ""
     byline = fragment.artist or (fragment.song if entry.name != song_title(fragment) else "")
     others = "".join(
-        f"<li><bdi>{text(other.song)}</bdi> <span>{other.confidence:.0%}</span></li>"
+        f"<li><bdi>{text(other.song)}</bdi> <span>{_percent(other.confidence)}</span></li>"
         for other in fragment.alternatives
     )
     meter = "meter low" if fragment.confidence < LOW_CONFIDENCE else "meter"
@@ -106,7 +106,7 @@ def _fragment_row(entry: Entry) -> str:
         f'<td data-label="Key">{semitones(fragment.transpose).replace("-", "&minus;")}</td>'
         f'<td data-label="Tempo">{fragment.tempo_ratio:.2f}&times;</td>'
         f'<td data-label="Confidence"><span class="{meter}" style="--share:{fragment.confidence:.0%}"></span>'
-        f"{fragment.confidence:.0%}</td>"
+        f"{_percent(fragment.confidence)}</td>"
         f'<td class="others" data-label="Runners-up">{f"<ul>{others}</ul>" if others else ""}</td></tr>'
     )
 
@@ -136,6 +136,10 @@ def _figure(entry: Entry, plot: "RecurrencePlot") -> str:
 
 def _placed(start: float, end: float, duration: float) -> str:
     return f"left:{start / duration:.3%};width:{(end - start) / duration:.3%}" if duration else ""
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "&lt;1%"
 
 
 def _times(start: float, end: float) -> str:
