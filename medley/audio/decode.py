@@ -46,7 +46,7 @@ class Chunk:
 
 
 class Decoder:
-    """One pass over a track of the file `name`. Afterwards `damaged_at` and `lost` tell of damage before its end."""
+    """One pass over a track of the file `name`. Afterwards `damaged_at` and `lost` tell of damage."""
 
     def __init__(self, name: str, container: InputContainer, track: Track, stated: float | None) -> None:
         self._name = name
