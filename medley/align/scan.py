@@ -22,8 +22,12 @@ MAX_COLUMNS = 1 << START_BITS
 _Q_SHIFT = START_BITS + KEY_BITS
 _Q_STEPS = 32.0
 """Integer steps for a similarity of 1. The sum of MAX_COLUMNS of them fits the 16 bits left."""
-_STRIDE = MAX_COLUMNS + 16
-"""Not a power of two, so that rows do not compete for the same cache lines."""
+_TILE = 64
+"""Columns that go through all rows together. Their vectors and three rows of Q fit the first-level cache."""
+_LINE = 16
+"""Cells in a cache line. Rows begin on one, or every wide load would straddle two."""
+_PITCH = _LINE + _TILE
+"""A key's cells in a row of Q: a line that ends with the tile before's last two columns, then the tile."""
 _GAP = 2
 _BARRIER = 2000.0
 
@@ -34,7 +38,7 @@ Ints = NDArray[np.int32]
 class Columns:
     """Several runs of mix vectors side by side, with barriers that no path crosses."""
 
-    vectors: Floats
+    tiles: Floats
     thresholds: Floats
     firsts: NDArray[np.int64]
     """The column at which each run begins."""
@@ -44,12 +48,12 @@ class Columns:
         edges = np.cumsum([0, *(len(run) + _GAP for run in runs)])
         if edges[-1] > MAX_COLUMNS:
             raise ValueError(f"{edges[-1]} columns are more than the {MAX_COLUMNS} that a scan can trace")
-        vectors = np.zeros((WIDTH, _STRIDE), np.float32)
-        thresholds = np.full(edges[-1], _BARRIER * _Q_STEPS, np.float32)
+        width = edges[-1] + -edges[-1] % _TILE
+        vectors, thresholds = np.zeros((width, WIDTH), np.float32), np.full(width, _BARRIER, np.float32)
         for first, run in zip(edges[:-1] + _GAP, runs, strict=True):
-            vectors[:, first : first + len(run)] = run.T * _Q_STEPS
-            thresholds[first : first + len(run)] = threshold * _Q_STEPS
-        return cls(vectors.ravel(), thresholds, edges[:-1] + _GAP)
+            vectors[first : first + len(run)], thresholds[first : first + len(run)] = run, threshold
+        tiles = vectors.reshape(-1, _TILE, WIDTH).transpose(0, 2, 1).reshape(-1, WIDTH * _TILE)
+        return cls(tiles * np.float32(_Q_STEPS), thresholds * np.float32(_Q_STEPS), edges[:-1] + _GAP)
 
 
 @dataclass(frozen=True)
@@ -64,93 +68,99 @@ class Paths:
 
 
 def scan(columns: Columns, song: Floats, skew: float) -> Paths:
-    waves = fourier_basis() / np.abs(fourier_basis()).max(axis=1, keepdims=True)
-    cells, rows = _scan(columns.vectors, columns.thresholds, song, waves, round(skew * _Q_STEPS))
+    waves = np.ascontiguousarray((fourier_basis() / np.abs(fourier_basis()).max(axis=1, keepdims=True)).T)
+    cells, rows = _scan(columns.tiles, columns.thresholds, song, waves, round(skew * _Q_STEPS))
     q = ((cells >> _Q_SHIFT) / _Q_STEPS).astype(np.float32)
     return Paths(q, (cells >> START_BITS) & 15, cells & (MAX_COLUMNS - 1), rows)
 
 
-@kernel(fastmath=True)
-def _scan(mix: Floats, thresholds: Floats, song: Floats, waves: Floats, skew: int) -> tuple[Ints, Ints]:
-    width = len(thresholds)
-    spectrum = np.zeros(COEFFICIENTS * _STRIDE, np.float32)
-    similarity = np.zeros(2 * _STRIDE, np.float32)
-    q = np.zeros((3, 12, width), np.int32)
-    in_row, best, best_rows = np.zeros(width, np.int32), np.zeros(width, np.int32), np.zeros(width, np.int32)
-    penalty = np.int32(skew << _Q_SHIFT)
-    for row in range(len(song)):
-        _correlate(mix, song[row], spectrum, width)
-        in_row[:] = 0
-        for key in range(6):
-            _in_opposite_keys(spectrum, waves[:, key], thresholds, similarity)
-            for half in range(2):
-                shift = key + 6 * half
-                _advance(
-                    similarity[half * _STRIDE :],
-                    q[(row + 2) % 3, shift],
-                    q[(row + 1) % 3, shift],
-                    q[row % 3, shift],
-                    in_row,
-                    np.int32(shift << START_BITS),
-                    penalty,
-                )
-        for column in range(width):
-            better = in_row[column] > best[column]
-            best_rows[column] = row if better else best_rows[column]
-            best[column] = max(best[column], in_row[column])
-    return best, best_rows
+@kernel
+def _aligned(count: int, dtype: type) -> np.ndarray:
+    cells: np.ndarray = np.zeros(count + _LINE, dtype)
+    return cells[-(np.int64(cells.ctypes.data) // 4) % _LINE :][:count]
 
 
 @kernel(fastmath=True)
-def _correlate(mix: Floats, vector: Floats, spectrum: Floats, width: int) -> None:
+def _scan(tiles: Floats, thresholds: Floats, song: Floats, waves: Floats, skew: int) -> tuple[Ints, Ints]:
+    mix, spectrum = _aligned(WIDTH * _TILE, np.float32), _aligned(COEFFICIENTS * _TILE, np.float32)
+    limits, similarity = _aligned(_TILE, np.float32), _aligned(12 * _PITCH, np.float32)
+    q = _aligned(3 * 12 * _PITCH, np.int32).reshape(3, -1)
+    fresh = _aligned(12 * _PITCH, np.int32)
+    seams = np.zeros((len(song), 12, 2), np.int32)
+    best, best_rows = np.zeros((len(tiles), _TILE), np.int32), np.zeros((len(tiles), _TILE), np.int32)
+    for tile in range(len(tiles)):
+        for cell in range(WIDTH * _TILE):
+            mix[cell] = tiles[tile, cell]
+        q[:] = 0
+        for column in range(_TILE):
+            limits[column] = thresholds[tile * _TILE + column]
+            for key in range(12):
+                fresh[key * _PITCH + _LINE + column] = key << START_BITS | tile * _TILE + column
+        for row in range(len(song)):
+            out = q[row % 3]
+            _correlate(mix, song[row], spectrum)
+            _in_all_keys(spectrum, waves, limits, similarity)
+            _advance(similarity, q[(row + 2) % 3], q[(row + 1) % 3], out, fresh, np.int32(skew << _Q_SHIFT))
+            _keep_best(out, best[tile], best_rows[tile], np.int32(row))
+            for key in range(12):
+                for side in range(2):
+                    out[key * _PITCH + _LINE - 2 + side] = seams[row, key, side]
+                    seams[row, key, side] = out[(key + 1) * _PITCH - 2 + side]
+    return best.ravel(), best_rows.ravel()
+
+
+@kernel(fastmath=True)
+def _correlate(mix: Floats, vector: Floats, spectrum: Floats) -> None:
     """The Fourier coefficients of similarity as a function of key: a sixth of the work of twelve products."""
     for cosine in range(0, COEFFICIENTS - 1, 2):
-        song, source = vector[cosine * CHANNELS :], mix[cosine * CHANNELS * _STRIDE :]
-        out = spectrum[cosine * _STRIDE :]
-        for column in range(width):
+        first, sine = cosine * CHANNELS, cosine + 1
+        for column in range(_TILE):
             real = imaginary = np.float32(0)
             for channel in range(CHANNELS):
-                along = source[channel * _STRIDE + column]
-                across = source[(CHANNELS + channel) * _STRIDE + column]
-                real += along * song[channel] + across * song[CHANNELS + channel]
-                imaginary += across * song[channel] - along * song[CHANNELS + channel]
-            out[column], out[_STRIDE + column] = real, imaginary
-    last = COEFFICIENTS - 1
-    for column in range(width):
+                along = mix[(first + channel) * _TILE + column]
+                across = mix[(first + CHANNELS + channel) * _TILE + column]
+                real += along * vector[first + channel] + across * vector[first + CHANNELS + channel]
+                imaginary += across * vector[first + channel] - along * vector[first + CHANNELS + channel]
+            spectrum[cosine * _TILE + column], spectrum[sine * _TILE + column] = real, imaginary
+    for column in range(_TILE):
         real = np.float32(0)
-        for channel in range(last * CHANNELS, WIDTH):
-            real += mix[channel * _STRIDE + column] * vector[channel]
-        spectrum[last * _STRIDE + column] = real
+        for channel in range(WIDTH - CHANNELS, WIDTH):
+            real += mix[channel * _TILE + column] * vector[channel]
+        spectrum[(COEFFICIENTS - 1) * _TILE + column] = real
 
 
 @kernel(fastmath=True)
-def _in_opposite_keys(spectrum: Floats, wave: Floats, thresholds: Floats, similarity: Floats) -> None:
+def _in_all_keys(spectrum: Floats, waves: Floats, thresholds: Floats, similarity: Floats) -> None:
     """Keys a tritone apart differ only in the sign of the odd harmonics."""
-    for column in range(len(thresholds)):
-        even, odd = -thresholds[column], np.float32(0)
-        for coefficient in range(COEFFICIENTS):
-            term = spectrum[coefficient * _STRIDE + column] * wave[coefficient]
-            if coefficient // 2 % 2:
-                even += term
-            else:
-                odd += term
-        similarity[column], similarity[_STRIDE + column] = even + odd, even - odd
+    for key in range(6):
+        for column in range(_TILE):
+            even, odd = -thresholds[column], np.float32(0)
+            for coefficient in range(COEFFICIENTS):
+                term = spectrum[coefficient * _TILE + column] * waves[key, coefficient]
+                if coefficient // 2 % 2:
+                    even += term
+                else:
+                    odd += term
+            similarity[key * _PITCH + _LINE + column] = even + odd
+            similarity[(key + 6) * _PITCH + _LINE + column] = even - odd
 
 
 @kernel(fastmath=True)
 def _advance(
-    similarity: Floats,
-    above: Ints,
-    two_above: Ints,
-    out: Ints,
-    in_row: Ints,
-    key: np.int32,
-    penalty: np.int32,
+    similarity: Floats, above: Ints, two_above: Ints, out: Ints, fresh: Ints, penalty: np.int32
 ) -> None:
-    for before in range(len(out) - 2):
-        column = before + 2
-        skewed = np.int32(max(two_above[before + 1], above[before]) - penalty)
-        source = max(max(above[before + 1], skewed), np.int32(key + column))
-        cell = np.int32(source + (np.int32(np.rint(similarity[column])) << _Q_SHIFT))
-        out[column] = cell
-        in_row[column] = max(in_row[column], cell)
+    for cell in range(_LINE, 12 * _PITCH):
+        skewed = np.int32(max(two_above[cell - 1], above[cell - 2]) - penalty)
+        source = max(max(above[cell - 1], skewed), fresh[cell])
+        out[cell] = source + (np.int32(np.rint(similarity[cell])) << _Q_SHIFT)
+
+
+@kernel
+def _keep_best(out: Ints, best: Ints, best_rows: Ints, row: np.int32) -> None:
+    for column in range(_TILE):
+        cell = before = best[column]
+        for key in range(12):
+            cell = max(cell, out[key * _PITCH + _LINE + column])
+        earlier_row = best_rows[column]
+        best_rows[column] = row if cell > before else earlier_row
+        best[column] = cell

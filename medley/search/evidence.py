@@ -108,6 +108,7 @@ class Judge:
                 np.log(seconds),
                 steps["similarity"].mean(),
                 steps["clarity"].mean(),
+                steps["tune_only"].mean(),
                 *np.percentile(blocks, [15, 85]),
                 steps["cost"].sum() / seconds,
                 abs(np.log(steps["tempo"]).mean()),
@@ -136,7 +137,7 @@ class Judge:
 
 
 def _monotony(changes: np.ndarray) -> float:
-    """How well a passage repeats itself within ten seconds. A looped riff is less evidence than it sums to."""
+    """How well a passage repeats itself within ten seconds. A looped riff proves less than it sums to."""
     frames = changes.reshape(len(changes), -1)[: round(60 * RATE)]
     lags = range(round(RATE), min(round(10 * RATE), len(frames) // 2))
     energy = np.square(frames).mean() + 1e-4

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 from medley.features import Progress, stored
 from medley.features.types import Features, Floats
 from medley.library.pool import usable_cores
+from medley.results import Span
 from medley.search import settings
-from medley.search.mix import Chunk, chunk_count, chunks
+from medley.search.mix import RATE, Chunk, chunk_count, chunks
 from medley.search.proposals import Proposal, Scanner, leading
 from medley.search.shortlist import Region, RegionFinder
 from medley.search.tracks import Track, follow
@@ -47,16 +48,43 @@ def gather(
     def align(chunk: Chunk, proposal: Proposal) -> Track:
         return follow(chunk, proposal, vectors_of(catalogue, proposal.record))
 
+    def search(chunk: Chunk, done: float) -> list[Track]:
+        regions, proposals = finder.regions(chunk, pool) if finder else whole_songs, []
+        for count, found in enumerate(pool.map(partial(propose, Scanner(chunk)), regions), 1):
+            proposals += found
+            if progress:
+                progress("searching", done + count / len(regions) / 2, chunk_count(mix.duration))
+        return list(pool.map(partial(align, chunk), leading(proposals, mix.duration, songs_at_least)))
+
     tracks: list[Track] = []
-    total, pool = chunk_count(mix.duration), ThreadPoolExecutor(usable_cores())
+    pool = ThreadPoolExecutor(usable_cores())
     try:
-        for done, chunk in enumerate(chunks(mix)):
-            regions, proposals = finder.regions(chunk, pool) if finder else whole_songs, []
-            for count, found in enumerate(pool.map(partial(propose, Scanner(chunk)), regions), 1):
-                proposals += found
-                if progress:
-                    progress("searching", done + count / len(regions), total)
-            tracks += pool.map(partial(align, chunk), leading(proposals, mix.duration, songs_at_least))
+        for number, chunk in enumerate(chunks(mix)):
+            found = search(chunk, number)
+            if spans := _unsettled(chunk.spans[0], found):
+                found += search(Chunk(mix, spans, tune_only=True), number + 0.5)
+            tracks += found
     finally:
         pool.shutdown(cancel_futures=True)
     return tracks
+
+
+def _unsettled(whole: Span, tracks: list[Track]) -> list[Span]:
+    """The parts of `whole` that no track explains beyond doubt."""
+    cores = [track.best_part() for track in tracks]
+    settled = sorted(
+        (core.first / RATE, core.last / RATE)
+        for core in cores
+        if core.q >= settings.SURE_Q and core.steps["similarity"].mean() >= settings.SURE_SIMILARITY
+    )
+    spans, reached = [], whole.start
+    for start, end in [*settled, (whole.end, whole.end)]:
+        if min(start, whole.end) - reached >= settings.SHORTEST_FRAGMENT:
+            spans.append(
+                Span(
+                    max(whole.start, reached - settings.SPAN_BORDER),
+                    min(whole.end, start + settings.SPAN_BORDER),
+                )
+            )
+        reached = max(reached, end)
+    return spans

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from medley.features import embedding
-from medley.features.types import FRAME_RATE, Features, Floats
+from medley.features.types import BASS, FRAME_RATE, HARMONY, Features, Floats
+from medley.results import Span
 from medley.search import settings
 
 RATE = embedding.RATE
@@ -18,12 +19,15 @@ def tempo_of(step: int) -> float:
 
 
 class Chunk:
-    """Proposals come from `start` to `end`; aligning them may use MARGIN more on either side."""
+    """Proposals come from `spans`, in order; aligning them may use MARGIN more on either side.
 
-    def __init__(self, features: Features, start: float, end: float) -> None:
-        self.features, self.start, self.end = features, start, end
-        self._first = max(0.0, start - settings.MARGIN)
-        self._last = min(features.duration, end + settings.MARGIN)
+    With `tune_only` the chords and bass are left out, which finds a tune that was given new ones.
+    """
+
+    def __init__(self, features: Features, spans: list[Span], *, tune_only: bool = False) -> None:
+        self.features, self.spans, self.tune_only = features, spans, tune_only
+        self._first = max(0.0, spans[0].start - settings.MARGIN)
+        self._last = min(features.duration, spans[-1].end + settings.MARGIN)
         self._views: dict[int, Floats] = {}
 
     def times(self, tempo: float, rate: float, start: float, end: float) -> np.ndarray:
@@ -35,7 +39,10 @@ class Chunk:
         step = round(math.log2(tempo) * settings.TEMPO_STEPS_PER_OCTAVE)
         if step not in self._views:
             frames = self.times(tempo_of(step), FRAME_RATE, self._first, self._last) * FRAME_RATE
-            self._views[step] = embedding.embed(embedding.resampled(self.features.chroma, frames))
+            chroma = embedding.resampled(self.features.chroma, frames)
+            if self.tune_only:
+                chroma[:, [HARMONY, BASS]] = 0
+            self._views[step] = embedding.embed(chroma)
         positions = ((times - self._first) * tempo_of(step) - embedding.OFFSET) * embedding.RATE
         return embedding.resampled(self._views[step], positions)
 
@@ -48,4 +55,4 @@ def chunks(features: Features) -> Iterator[Chunk]:
     count = chunk_count(features.duration)
     step = (features.duration - settings.CHUNK_OVERLAP) / count
     for number in range(count):
-        yield Chunk(features, number * step, (number + 1) * step + settings.CHUNK_OVERLAP)
+        yield Chunk(features, [Span(number * step, (number + 1) * step + settings.CHUNK_OVERLAP)])

@@ -51,7 +51,7 @@ def _plot(mix: Features, catalogue: Catalogue, fragment: Fragment) -> Recurrence
     if record is None or end - fragment.start < 1 or fragment.song_start >= record.duration:
         return None
     tempo = float(np.clip(fragment.tempo_ratio, settings.SLOWEST, settings.FASTEST))
-    chunk = Chunk(mix, fragment.start, end)
+    chunk = Chunk(mix, [Span(fragment.start, end)])
     times = chunk.times(tempo, RATE, fragment.start - _BORDER, end + _BORDER)
     song_end = fragment.song_start + (end - fragment.start) * tempo
     song_start = max(min(fragment.song_start, fragment.song_end), fragment.song_start - _LONGEST)

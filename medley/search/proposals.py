@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,11 +32,12 @@ class Proposal:
 
 
 class Scanner:
-    """Scans songs against one span of a chunk. Threads may share it."""
+    """Scans songs against a chunk. Threads may share it."""
 
     def __init__(self, chunk: Chunk) -> None:
-        tempos = [tempo_of(step) for step in settings.SCAN_TEMPO_STEPS]
-        times = [chunk.times(tempo, SCAN_RATE, chunk.start, chunk.end) for tempo in tempos]
+        readings = list(product(map(tempo_of, settings.SCAN_TEMPO_STEPS), chunk.spans))
+        tempos = [tempo for tempo, _ in readings]
+        times = [chunk.times(tempo, SCAN_RATE, span.start, span.end) for tempo, span in readings]
         self._columns = Columns.of(list(map(chunk.vectors, tempos, times)), settings.SCAN_THRESHOLD)
         self._times, self._tempos = (
             np.zeros(len(self._columns.thresholds)),

@@ -61,7 +61,7 @@ class RegionFinder:
     def _votes(self, chunk: Chunk, tempo_step: int) -> np.ndarray:
         """Rows of (score, slot, song, row in the song): the hits near each slot that lie on one diagonal."""
         tempo = tempo_of(tempo_step)
-        times = chunk.times(tempo, SCAN_RATE, chunk.start, chunk.end)
+        times = chunk.times(tempo, SCAN_RATE, chunk.spans[0].start, chunk.spans[-1].end)
         queries = windows.window_vectors(chunk.vectors(tempo, times), settings.QUERY_HOP)
         return np.concatenate([self._votes_in_key(transposed(queries, -key), tempo) for key in range(12)])
 

@@ -18,9 +18,12 @@ if TYPE_CHECKING:
     from medley.library.catalogue import Record
 
 STEP = np.dtype(
-    [(name, np.float32) for name in ("similarity", "cost", "gain", "song_time", "key", "tempo", "clarity")]
+    [
+        (name, np.float32)
+        for name in ("similarity", "cost", "gain", "song_time", "key", "tempo", "clarity", "tune_only")
+    ]
 )
-"""One frame of a track. `gain` is similarity less threshold and cost; `clarity` is what a copy would score."""
+"""One frame of a track. `gain` is similarity less threshold and cost; a copy would score `clarity`."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ def follow(chunk: Chunk, proposal: Proposal, kept: Floats) -> Track:
     steps["cost"] = np.diff(np.cumsum(costs)[nearest], prepend=0) / np.sqrt(tempo)
     steps["gain"] = (steps["similarity"] - settings.PATH_COSTS.threshold) * np.sqrt(tempo) - steps["cost"]
     steps["song_time"] = song_times[rows[nearest]] + (frames / RATE - times[nearest]) * tempo
-    steps["key"], steps["tempo"] = proposal.key, tempo
+    steps["key"], steps["tempo"], steps["tune_only"] = proposal.key, tempo, chunk.tune_only
     steps["clarity"] = np.linalg.norm(mix[nearest], axis=1) * np.linalg.norm(song[rows[nearest]], axis=1)
     return Track(proposal.record, int(frames[0]), steps)
 

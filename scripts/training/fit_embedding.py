@@ -26,7 +26,9 @@ BLOCK, BLOCKS, MARGIN = 8, 4, 5
 """A crop is BLOCKS blocks of BLOCK compared vectors, every other one, within MARGIN vectors of context."""
 CROP = 2 * BLOCK * BLOCKS + 2 * MARGIN
 SCORE_SHARE = 0.15
-SHARPNESS = 2.2
+TUNE_ONLY_SHARE = 0.15
+"""The search also tries a mix's melody alone."""
+SHARPNESS = 3.0
 """Log odds for each unit of dot product."""
 
 
@@ -122,6 +124,11 @@ def embedded_batch(
         pace_slow = pace * max(ratio, 0.8)
         quick.append(performance(pairs, pair, side, middle + frames * pace_slow / ratio, rng))
         slow.append(performance(pairs, pair, 1 - side, middle + frames * pace_slow, rng))
+        if (
+            rng.random() < TUNE_ONLY_SHARE
+            and pairs.true[pair, :, :, MELODY].sum(axis=2).mean(axis=1).min() > 0.5
+        ):
+            (quick if rng.random() < 0.5 else slow)[-1][:, HARMONY:] = 0
         moments = (np.arange(MARGIN, CROP - MARGIN, 2) - CROP / 2 + 0.25) * ratio + CROP / 2 - 0.25
         places.append(moments + 0.45 * wander(rng, len(moments), 3))
     vectors = network(torch.tensor(np.stack(slow + quick)))
