@@ -122,7 +122,7 @@ def test_the_highest_qmax_wins_each_instant():
     assert [before.song, middle.song, after.song] == ["long", "strong", "long"]
     assert (before.end, middle.end) == (middle.start, after.start)
     assert after.song_start - before.song_start == pytest.approx(after.start - before.start, abs=0.02)
-    assert (middle.transpose, middle.tempo_ratio, middle.confidence) == (-2, 2, 0.75)
+    assert (middle.transpose, middle.tempo_ratio, middle.confidence) == (-2, 2, 0.5)
     assert [other.song for other in middle.alternatives] == ["long", "hidden"]
 
 

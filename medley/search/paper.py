@@ -2,8 +2,8 @@
 Recurrence Quantification for Cover Song Identification".
 
 Each song gets one key and one candidate, and at each instant the highest Qmax wins. The paper has no
-confidence. Here it is Qmax over the most that a path of that length could score: 1 for an unbroken match.
-It is not a probability, and short chance matches score high on it.
+confidence. Here it is the share of its path that Qmax accounts for, less the one embedding's length that a
+single chance likeness scores: 0 for a short match, near 1 for a long unbroken one. It is not a probability.
 """
 
 from __future__ import annotations
@@ -50,7 +50,7 @@ class Candidate:
 
     @property
     def confidence(self) -> float:
-        return round(self.path.qmax / min(len(self.rows), len(self.columns)), 3)
+        return round(max(0.0, self.path.qmax - EMBEDDING_FRAMES) / min(len(self.rows), len(self.columns)), 3)
 
 
 def identify_paper(source: Source, catalogue: Catalogue, *, rate: float | None = None) -> Timeline:
