@@ -17,10 +17,10 @@ from index_support import (
     write_score,
     write_scores,
 )
-from medley.features.stored import to_arrays
 
 from medley import Index, MedleyError, MedleyWarning
 from medley.features import extract
+from medley.features.stored import to_arrays
 from medley.library.naming import natural_id, title_and_artist
 
 pytest_plugins = ["index_support"]
@@ -201,8 +201,7 @@ def test_a_real_music_folder(tmp_path, command):
 
 
 @posix_only
-@pytest.mark.parametrize("strict_ascii", [False, True])
-def test_odd_names_under_the_c_locale(tmp_path, strict_ascii):
+def test_odd_names_under_the_c_locale(tmp_path):
     names = ["café", "the\u0301", "夜に駆ける", "[red] a b", "http:x", "-n", "two\nlines", "50% 'off'?#"]
     songs, index = tmp_path / "曲", tmp_path / "r\udce9fs ?#%41"
     try:
@@ -210,12 +209,13 @@ def test_odd_names_under_the_c_locale(tmp_path, strict_ascii):
             write_score(songs / f"{name}.mid", seed)
     except OSError:
         pytest.skip("this file system refuses names that are not UTF-8")
-    locale = {"LANG": "C", "LC_ALL": "C"} | ({"PYTHONUTF8": "0"} if strict_ascii else {})
-    options = {"env": os.environ | locale, "encoding": "utf-8"}
+    # Python reads the C locale as UTF-8 unless told not to; both ways must name the same songs.
+    lenient = {"env": os.environ | {"LANG": "C", "LC_ALL": "C"}, "encoding": "utf-8"}
+    options = lenient | {"env": lenient["env"] | {"PYTHONUTF8": "0"}}
 
     added = run_medley("index", "add", songs, "--index", index, "--workers", 1, **options)
     assert (added.returncode, len(added.stdout.splitlines())) == (0, len(names) + 2), added.stderr
-    listed = json_of(run_medley("index", "list", "--index", index, "--format", "json", **options))["songs"]
+    listed = json_of(run_medley("index", "list", "--index", index, "--format", "json", **lenient))["songs"]
     assert [song["song"] for song in listed] == sorted([*names, "naïve"])
     assert all(os.path.exists(song["path"]) for song in listed)
     assert Index(index).add(songs).unchanged == len(names) + 1

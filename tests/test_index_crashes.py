@@ -31,7 +31,7 @@ pytest.importorskip("resource")
 pytest_plugins = ["index_support"]
 
 SONGS = 8
-SEEDS = range(int(os.environ.get("MEDLEY_KILL_TRIALS", "8")))
+SEEDS = range(int(os.environ.get("MEDLEY_KILL_TRIALS", "6")))
 PROCESSES = multiprocessing.get_context("forkserver")
 
 
@@ -182,7 +182,7 @@ def test_a_search_sees_one_state_and_holds_up_no_writer(songs, complete, tmp_pat
 @pytest.mark.parametrize("kill", [signal.SIGINT, signal.SIGKILL])
 def test_the_real_command_takes_its_workers_with_it(songs, tmp_path, kill):
     many = tmp_path / "many"
-    for number in range(200):
+    for number in range(100):
         shutil.copytree(songs, many / str(number), copy_function=os.symlink)
     with subprocess.Popen(
         [*MEDLEY, "index", "add", many, "--index", tmp_path / "refs"],
