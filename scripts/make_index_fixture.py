@@ -16,7 +16,7 @@ from medley import Index
 from medley.demo import RATE, compose, join, render, write_midi, write_wav
 
 FOLDER = Path(__file__).parent.parent / "tests" / "data" / "index-v1"
-MIX_BIT_RATE = 20_000
+MIX_BIT_RATE = 16_000
 
 
 def main() -> None:
@@ -34,6 +34,7 @@ def main() -> None:
     frame.sample_rate = RATE
     with av.open(str(FOLDER / "mix.opus"), "w") as container:
         stream = container.add_stream("libopus", rate=48_000, layout="mono", bit_rate=MIX_BIT_RATE)
+        stream.options = {"vbr": "off"}
         container.mux([*stream.encode(frame), *stream.encode(None)])
 
 

@@ -12,6 +12,7 @@ import pytest
 from index_support import MEDLEY, contents, short_song, wait_for, write_scores
 
 from medley import Index, InputError, MedleyError, MedleyWarning, identify
+from medley.cli import run
 from medley.cluster import identify_batch
 from medley.demo import join, render, write_wav
 from medley.errors import ClusterError
@@ -82,6 +83,12 @@ def test_the_results_equal_the_local_ones_though_a_worker_is_killed(cluster, tmp
     assert [fragment.song for fragment in results[mix].fragments] == ["song03.wav", "song05"]
     assert isinstance(results[missing], InputError) and isinstance(results["-"], InputError)
 
+    for name, where in {"far.json": ["--scheduler", cluster.address], "near.json": []}.items():
+        assert (
+            run(["identify", mix, "--index", remote.paths[0], "--output", str(tmp_path / name), *where]) == 0
+        )
+    assert (tmp_path / "far.json").read_text() == (tmp_path / "near.json").read_text()
+
 
 def test_a_scheduler_without_workers_is_warned_of_and_its_loss_is_an_error(cluster):
     with (
@@ -94,6 +101,7 @@ def test_a_scheduler_without_workers_is_warned_of_and_its_loss_is_an_error(clust
 
 
 def test_no_scheduler_at_the_address(library, tmp_path, command, monkeypatch):
+    monkeypatch.undo()  # the fixture's stand-in for the pool
     monkeypatch.setattr("medley.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
