@@ -12,6 +12,7 @@ from index_support import (
     json_of,
     posix_only,
     run_medley,
+    short_song,
     sql,
     write_recording,
     write_score,
@@ -19,6 +20,7 @@ from index_support import (
 )
 
 from medley import Index, MedleyError, MedleyWarning
+from medley.demo import render, write_wav
 from medley.features import extract
 from medley.features.stored import to_arrays
 from medley.library.naming import natural_id, title_and_artist
@@ -147,6 +149,13 @@ def test_a_file_cut_short_is_added_with_a_warning(tmp_path):
     file = write_recording(tmp_path / "cut.wav", 1)
     os.truncate(file, file.stat().st_size * 9 // 10)
     with pytest.warns(MedleyWarning, match="cut.wav"):
+        assert Index(tmp_path).add(file).added == 1
+
+
+@pytest.mark.parametrize(("seconds", "level", "cause"), [(0.01, 1, "too short"), (5, 0, "silent")])
+def test_a_song_that_could_never_be_found_is_added_with_a_warning(tmp_path, seconds, level, cause):
+    file = write_wav(tmp_path / "dud.wav", level * render(short_song(1), 0.0, seconds))
+    with pytest.warns(MedleyWarning, match=f"dud.wav: is {cause}"):
         assert Index(tmp_path).add(file).added == 1
 
 

@@ -4,7 +4,8 @@ import sys
 from collections import Counter
 from contextlib import suppress
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any, get_args
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
@@ -41,7 +42,10 @@ app = typer.Typer(
 )
 def add(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, or folders to search.")],
-    index: IndexesOption,
+    index: Annotated[  # a list, so that a second --index is refused and does not silently win
+        list[Path],
+        typer.Option("--index", "-i", envvar="MEDLEY_INDEX", metavar="DIR", help="The index folder."),
+    ],
     melodia: Annotated[
         bool, typer.Option("--melodia", help="Also store what `identify --method paper` needs. Slow.")
     ] = False,
@@ -186,7 +190,7 @@ def check(
 
 
 def _open(
-    folders: list[Any], format: str | None, output: str | None, keep: list[str] | None = None
+    folders: list[Path], format: str | None, output: str | None, keep: list[str] | None = None
 ) -> tuple["Index", Destination]:
     from medley.library import Index
     from medley_index.database import CATALOGUE_FILE
