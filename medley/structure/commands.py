@@ -69,7 +69,9 @@ def bars(source: Source, *, rate: float | None = None, method: Method = "default
 def chords(source: Source, *, rate: float | None = None, method: Method = "default") -> ChordChanges:
     """The times at which the chord changes."""
     finders = default.find_changes, svm_chords.find_changes, tonal_novelty.RATE
-    found = _run(_Job(ChordChanges, SHORTEST_CHORDS_SECONDS, lambda _: None, *finders), source, rate, method)
+    found = _run(
+        _Job(ChordChanges, SHORTEST_CHORDS_SECONDS, Song.require_notes, *finders), source, rate, method
+    )
     return found if found.chord_changes or found.reason else replace(found, reason="the chord never changes")
 
 
@@ -91,7 +93,6 @@ def _run(job: _Job[Result], source: Source, rate: float | None, method: Method) 
         if duration < job.shortest:
             raise NothingFound(f"too short: it lasts {duration:.1f} s, and {job.shortest} s are needed")
         song = Song(features or extract(samples, rate=reading_rate))
-        song.require_notes()
         job.needs(song)
         result = job.paper(samples / np.abs(samples).max()) if method == "paper" else job.default(song)
     except NothingFound as nothing:

@@ -17,7 +17,8 @@ MULTIPLES = np.array([1 / 8, 1 / 6, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1, 3 / 2,
 LAG_STEPS = 16
 """Correlations are interpolated to this many lags a frame."""
 LENGTH_BLUR = 3
-LEAST_PULSE = 0.15
+LEAST_PULSE = 0.1
+LEAST_DRUM_PULSE = 0.3
 TRACKING_STEPS = 4
 STEADINESS = 300.0
 """The cost of a bar is this times its squared log ratio to the usual length."""
@@ -44,6 +45,12 @@ def find_metre(features: Features, activations: Floats) -> Metre:
     usual = gaps[np.abs(gaps / length - 1) < USUAL_BAR_SPREAD]
     pulse = max(_correlation(activations[:, [kind]], length * np.array([1, 2])).mean() for kind in range(3))
     return Metre(float(usual.mean() if len(usual) else length), lines, bool(pulse >= LEAST_PULSE))
+
+
+def is_struck_in_time(features: Features, bar_length: float) -> bool:
+    """Whether the levels alone repeat from bar to bar, as those of drums without a band do."""
+    levels = relative_levels(features)
+    return bool(_correlation(levels, np.array([bar_length]))[0] * levels.var() >= LEAST_DRUM_PULSE)
 
 
 def metre_cues(features: Features, activations: Floats) -> Floats:

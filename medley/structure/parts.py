@@ -21,7 +21,6 @@ def name_part(features: Features, song_start: float, song_end: float) -> str | N
         return None
     song = Song(features)
     try:
-        song.require_notes()
         song.require_repeats()
     except NothingFound:
         return None

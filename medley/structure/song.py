@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 from medley.features.types import FRAME_RATE, Features, Floats
 from medley.similarity.selfsim import along_diagonals
 from medley.structure import rhythm
-from medley.structure.metre import Metre, find_metre
+from medley.structure.metre import Metre, find_metre, is_struck_in_time
 from medley.structure.recurrence import Recurrence, compare_bars
 from medley.structure.results import NothingFound
 
 LONGEST_SECONDS = 20 * 60
 SHORTEST_FORM_SECONDS = 20
 LONGEST_UNSPLIT_BAR = 2.9
-LEAST_MOVEMENT = 0.05
-REPEAT_SECONDS = 7.7
-LEAST_REPEAT = 0.6
+LEAST_MOVEMENT = 0.2
+LEAST_REPEATS = {7.7: 0.65, 16.0: 0.47}
+"""Seconds, and the similarity that passages so long do not reach by chance."""
 
 
 class Song:
@@ -56,22 +56,24 @@ class Song:
         heard = means[means.any(axis=1)]
         return float(np.percentile(np.abs(np.diff(heard, axis=0)).max(axis=1), 75)) if len(heard) > 1 else 0.0
 
-    @property
-    def best_repeat(self) -> float:
-        """The similarity of the two most alike passages of REPEAT_SECONDS that do not overlap."""
-        bars = int(np.ceil(REPEAT_SECONDS / np.median(np.diff(self.edges))))
+    def best_repeat(self, seconds: float) -> float:
+        """The similarity of the two most alike passages of this length that do not overlap."""
+        bars = int(np.ceil(seconds / np.median(np.diff(self.edges))))
         return float(np.triu(along_diagonals(self.recurrence.overall, 0, bars), bars).max())
 
     def require_notes(self) -> None:
         if not rhythm.sounding(self.features).any():
             raise NothingFound("the recording is silent")
         if self.movement < LEAST_MOVEMENT:
-            raise NothingFound("the sound is steady: it has no changing notes")
+            raise NothingFound("the sound has no changing notes")
 
     def require_pulse(self) -> None:
+        if not is_struck_in_time(self.features, self.metre.bar_length):
+            self.require_notes()
         if not self.metre.has_pulse or len(self.metre.lines) < 2:
             raise NothingFound("the sound has no regular pulse")
 
     def require_repeats(self) -> None:
-        if self.best_repeat < LEAST_REPEAT:
+        self.require_notes()
+        if all(self.best_repeat(seconds) < least for seconds, least in LEAST_REPEATS.items()):
             raise NothingFound("the music never repeats")

@@ -1,7 +1,6 @@
-"""The rendered songs with their features, which are cached until the feature models change."""
+"""The rendered songs with their features. Delete WORK/features after refitting the chroma network."""
 
 import argparse
-import hashlib
 import json
 import zlib
 from dataclasses import dataclass
@@ -10,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from medley import models
 from medley.features import extract
 from medley.features.types import Features
 
@@ -50,13 +48,9 @@ def examples(work: Path, kinds: tuple[str, ...] = ("marked", "metre", "pop")) ->
 
 
 def cached_features(path: Path, cache: Path) -> Features:
-    saved = cache / _feature_version() / path.parent.name / f"{path.name}.npz"
+    saved = cache / path.parent.name / f"{path.name}.npz"
     if not saved.exists():
         saved.parent.mkdir(parents=True, exist_ok=True)
         np.savez(saved, **vars(extract(path)))
     with np.load(saved) as arrays:
         return Features(arrays["chroma"], arrays["tuning"], arrays["bands"], float(arrays["duration"]))
-
-
-def _feature_version() -> str:
-    return hashlib.sha256((models.FOLDER / "chroma.npz").read_bytes()).hexdigest()[:8]
