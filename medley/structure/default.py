@@ -32,8 +32,12 @@ def find_choruses(song: Song) -> Choruses:
     form = find_form(song)
     times = song.edges[form.bounds]
     chosen = np.flatnonzero(form.is_chorus)
+    # A chorus may have two unlike parts; each is compared with its own first time.
+    first_keys = {form.groups[at]: form.keys[at] for at in chosen[::-1]}
     choruses = tuple(
-        Chorus(instant(times[at]), instant(times[at + 1]), key_shift(form.keys[chosen[0], at]))
+        Chorus(
+            instant(times[at]), instant(times[at + 1]), key_shift(form.keys[at] - first_keys[form.groups[at]])
+        )
         for at in chosen
     )
     others = (np.flatnonzero((form.groups == group) & ~form.is_chorus) for group in np.unique(form.groups))

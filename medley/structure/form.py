@@ -18,10 +18,11 @@ MODEL = "structure_form"
 MOST_BARS = 64
 USUAL_SECONDS, SECONDS_SPREAD = 18.0, 0.55
 BOUNDARY_BIAS = 1.0
-COUNT_WEIGHT, SECONDS_WEIGHT = 0.6, 0.6
-GROUP_SHARE = 0.5
+COUNT_WEIGHT, SECONDS_WEIGHT = 0.3, 0.6
+GROUP_SHARE = 0.3
 """How much of a section's chance of being chorus comes from the sections that repeat it."""
-CHORUS_SHARE = 0.55
+UNREPEATED_FACTOR = 0.7
+CHORUS_SHARE = 0.5
 """A chorus is at least this likely, as a share of the likeliest section."""
 
 
@@ -31,7 +32,7 @@ class Form:
     """Indices into the song's `edges`, one more than there are sections."""
     groups: NDArray[np.int64]
     keys: NDArray[np.int64]
-    """(sections, sections): semitones from the row's section up to the column's."""
+    """Semitones, modulo 12, that each section lies above the first of its group."""
     is_chorus: NDArray[np.bool_]
 
 
@@ -50,7 +51,8 @@ def decode(song: Song, logits: Floats, bar_counts: Floats) -> Form:
     lengths = np.diff(bounds)
     of_group = np.bincount(groups, own * lengths)[groups] / np.bincount(groups, lengths)[groups]
     chances = (1 - GROUP_SHARE) * own + GROUP_SHARE * of_group
-    return Form(bounds, groups, keys, chances >= CHORUS_SHARE * chances.max())
+    chances[np.bincount(groups)[groups] == 1] *= UNREPEATED_FACTOR
+    return Form(bounds, groups, keys[groups, np.arange(len(groups))], chances >= CHORUS_SHARE * chances.max())
 
 
 def best_bounds(logits: Floats, edges: NDArray[np.float64], bar_counts: Floats) -> NDArray[np.int64]:

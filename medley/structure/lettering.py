@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from medley.similarity.selfsim import Matrix
 
-SAME_SECTION = 0.5
+SAME_SECTION = 0.55
 """The mean similarity at which sections share a label."""
 LEAST_COVER = 0.6
 """A match that covers less of the longer section than this counts for less."""
@@ -33,7 +33,7 @@ def compare_sections(
 
 
 def group_sections(likeness: Matrix) -> NDArray[np.int64]:
-    """Each section's group, by average linkage."""
+    """Each section's group, by average linkage. A group's number is that of its first section."""
     groups = np.arange(len(likeness))
     while True:
         names = np.unique(groups)

@@ -41,7 +41,7 @@ def write_preview(source: str, chorus: Chorus, path: StrPath) -> None:
     fades = np.minimum(times / FADE_IN_SECONDS, times[::-1] / FADE_OUT_SECONDS).clip(max=1)
     faded = (samples * fades[:, None]).clip(-1, 1).astype(np.float32)
     frame = av.AudioFrame.from_ndarray(faded.reshape(1, -1), format="flt", layout="stereo")
-    frame.sample_rate = RATE
+    frame.sample_rate, frame.pts = RATE, 0
     with atomic_write(path, inputs=[source]) as file, av.open(file, "w", format=container_name) as container:
         stream: Any = container.add_stream(codec, rate=RATE, layout="stereo")
         container.mux([*stream.encode(frame), *stream.encode(None)])
