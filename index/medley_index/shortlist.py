@@ -6,6 +6,7 @@ out of step with the catalogue and shards need no merging.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,7 +58,7 @@ class Shortlist:
         self._firsts = np.cumsum([0, *map(len, songs)])
         self._coarse = faiss.IndexFlatIP(width)
         self._coarse.add(quantiser.centroids)
-        plain = faiss.IndexIVFPQ(
+        plain: Any = faiss.IndexIVFPQ(
             self._coarse, width, cells, len(quantiser.codebooks), CODE_BITS, faiss.METRIC_INNER_PRODUCT
         )
         plain.by_residual, plain.is_trained = False, True

@@ -68,7 +68,7 @@ def _best_path(
             out[row + 2] = source + cells[row] - threshold32
         leaders[frame + 1] = _highest(out)
 
-    last = max(1, np.argmax(leaders)) if is_local else frames
+    last = max(1, int(np.argmax(leaders))) if is_local else frames
     path, paid = np.zeros(last, np.int64), np.zeros(last, np.float32)
     cell, frame = np.argmax(q[last]), last - 1
     while True:

@@ -42,7 +42,7 @@ def describe_parts(parts: list[Part]) -> NDArray[np.float64]:
     return np.hstack([traits, traits - traits.mean(axis=0), families])
 
 
-def _traits(part: Part, duration: float) -> list[float]:
+def _traits(part: Part, duration: float) -> list[float | np.floating]:
     top = top_notes(part)
     starts, pitches = part.starts[top], part.pitches[top]
     lengths = part.ends[top] - starts

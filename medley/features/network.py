@@ -37,4 +37,4 @@ def hear(levels: Floats) -> Floats:
     state = mix_frames(notes.reshape(frames, 12, -1), weights["octaves"], 1) + weights["octaves_bias"]
     state = residual_blocks(state, weights, DILATIONS)
     logits = mix_frames(state, weights["out"], 1) + weights["out_bias"]
-    return (0.5 + 0.5 * np.tanh(logits / 2)).transpose(0, 2, 1)
+    return (0.5 + 0.5 * np.tanh(logits / 2)).astype(np.float32).transpose(0, 2, 1)

@@ -29,7 +29,7 @@ def _best_path(fit: Floats, jump_cost: float, drift_cost: float) -> NDArray[np.i
     total, previous = np.zeros(states), np.zeros(states)
     for frame in range(frames):
         total, previous = previous, total
-        leader = np.argmax(previous)
+        leader = int(np.argmax(previous))
         for state in range(states):
             source, best = leader, previous[leader] - jump_cost
             for near in range(max(0, state - 1), min(states, state + 2)):

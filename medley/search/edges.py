@@ -8,9 +8,10 @@ import numpy as np
 from medley import models
 from medley.features.types import FRAME_RATE, Features
 from medley.search import settings
-from medley.search.evidence import Judge, detrended, running_mean
+from medley.search.evidence import Judge
 from medley.search.mix import RATE
 from medley.search.overlaps import Passage
+from medley.similarity.chroma import detrended, running_mean
 
 _CHANGE_SECONDS = (0.6, 2.0, 6.0)
 _EVIDENCE_SECONDS = (1.0, 3.0)
@@ -33,7 +34,7 @@ class Edge:
 
 
 def change_curves(mix: Features) -> np.ndarray:
-    """(frames + 1, curves): how much timbre, key, harmony and tuning differ across the start of each frame."""
+    """(frames, curves): how much timbre, melody, harmony and tuning differ across each frame's start."""
     step = round(FRAME_RATE / RATE)
     frames = np.arange(int(mix.duration * RATE) + 3)
     curves = []
@@ -136,7 +137,7 @@ def place_edges(judge: Judge, passages: list[Passage]) -> list[Passage]:
     firsts, lasts = (
         [_likeliest(pair[side].frames, pair[side].chances()) for pair in edges] for side in (0, 1)
     )
-    sounding = judge.mix.chroma.any(axis=(1, 2))[:: round(FRAME_RATE / RATE)]
+    sounding = (judge.mix.chroma.max(axis=(1, 2)) > 0)[:: round(FRAME_RATE / RATE)]
     for place, ((_, end), (start, _)) in enumerate(pairwise(edges)):
         gap = sounding[lasts[place] : firsts[place + 1]]
         shared, in_end, in_start = np.intersect1d(end.frames, start.frames, return_indices=True)

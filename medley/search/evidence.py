@@ -10,41 +10,18 @@ import numpy as np
 from medley import models
 from medley.align.scan import MAX_COLUMNS, Columns, scan
 from medley.features import stored
-from medley.features.embedding import resampled
-from medley.features.types import FRAME_RATE, HARMONY, MELODY, Features, Floats
+from medley.features.types import HARMONY, MELODY, Features, Floats
 from medley.search import settings
 from medley.search.gather import vectors_of
 from medley.search.mix import RATE
 from medley.search.tracks import Track
+from medley.similarity.chroma import agreement, centred, chroma_at, detrended, running_mean
 
 if TYPE_CHECKING:
     from medley.library.catalogue import Catalogue, Record
 
-_TREND_SECONDS = (3.0, 8.0, 8.0)
-"""For melody, harmony and bass: the running mean that is taken out before they are correlated."""
 _BLOCK = round(3 * RATE)
 _RIVALS_CHECKED = 6
-
-
-def running_mean(values: np.ndarray, width: int) -> np.ndarray:
-    totals = np.concatenate([np.zeros_like(values[:1]), np.cumsum(values, axis=0, dtype=np.float64)])
-    frames = np.arange(len(values))
-    first, last = np.maximum(0, frames - width // 2), np.minimum(len(values), frames + width // 2 + 1)
-    return ((totals[last] - totals[first]).T / (last - first)).T
-
-
-def detrended(chroma: Floats, rate: float) -> np.ndarray:
-    trends = [
-        running_mean(chroma[:, stream], round(span * rate)) for stream, span in enumerate(_TREND_SECONDS)
-    ]
-    changes = chroma - np.stack(trends, axis=1)
-    return changes - changes.mean(axis=2, keepdims=True)
-
-
-def agreement(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The cosine of two (frames, streams, 12) arrays, for each stream."""
-    lengths = np.sqrt(np.square(first).sum(axis=(0, 2)) * np.square(second).sum(axis=(0, 2)))
-    return (first * second).sum(axis=(0, 2)) / (lengths + 0.002 * len(first))
 
 
 class Judge:
@@ -57,15 +34,11 @@ class Judge:
 
     def aligned_chroma(self, track: Track) -> tuple[Floats, Floats]:
         """The mix's and the song's chroma at each of the track's frames, in the mix's key."""
-
-        def at(chroma: np.ndarray, times: np.ndarray) -> np.ndarray:
-            return sum(resampled(chroma, times * FRAME_RATE + half) for half in (-0.5, 0.5)) / 2
-
         song = stored.chroma_from(
-            at(self._catalogue.read(track.record, stored.CHROMA), track.steps["song_time"])
+            chroma_at(self._catalogue.read(track.record, stored.CHROMA), track.steps["song_time"])
         )
         turned = (np.arange(12) - track.steps["key"].astype(np.int64)[:, None, None]) % 12
-        return at(self.mix.chroma, np.arange(track.first, track.last) / RATE), np.take_along_axis(
+        return chroma_at(self.mix.chroma, np.arange(track.first, track.last) / RATE), np.take_along_axis(
             song, turned, 2
         )
 
@@ -118,9 +91,7 @@ class Judge:
                 np.log(len(self._catalogue.songs)),
                 *streams,
                 *(streams * np.sqrt(min(seconds, 40))),
-                *agreement(
-                    ours - ours.mean(axis=2, keepdims=True), theirs - theirs.mean(axis=2, keepdims=True)
-                ),
+                *agreement(centred(ours), centred(theirs)),
                 *np.sqrt(np.square(our_changes).mean(axis=(0, 2))),
                 *np.sort(presence[:2]),
                 *np.sort(presence[2:]),

@@ -46,7 +46,7 @@ def gather(
         )
 
     def align(chunk: Chunk, proposal: Proposal) -> Track:
-        return follow(chunk, proposal, vectors_of(catalogue, proposal.record))
+        return follow(chunk, proposal, partial(catalogue.read, proposal.record))
 
     def search(chunk: Chunk, done: float) -> list[Track]:
         regions, proposals = finder.regions(chunk, pool) if finder else whole_songs, []

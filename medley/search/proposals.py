@@ -47,7 +47,7 @@ class Scanner:
             self._times[first : first + len(run)], self._tempos[first : first + len(run)] = run, tempo
 
     def propose(self, record: Record, vectors: Floats, first_row: int = 0) -> list[Proposal]:
-        """The song's best paths that do not overlap in the mix. `vectors` begin at `first_row` of the song."""
+        """The song's best paths that do not overlap in the mix. `vectors` begin at its `first_row`."""
         columns, found = self._columns, []
         while True:
             paths = scan(columns, vectors, settings.SCAN_SKEW)

@@ -1,4 +1,7 @@
-"""The search's tuned constants. Scores are sums of dot products of embedding vectors; times are seconds."""
+"""The search's tuned constants. Scores are sums of dot products of embedding vectors; times are seconds.
+
+The verifier and the edge model are fitted to these values: refit them after a change.
+"""
 
 from medley.align.trace import Costs
 
@@ -9,48 +12,55 @@ CHUNK = 200.0
 CHUNK_OVERLAP = 20.0
 TEMPO_STEPS_PER_OCTAVE = 4
 SCAN_TEMPO_STEPS = (-2, 0, 2)
-SCAN_THRESHOLD = 0.15
-SCAN_SKEW = 0.2
-LEAST_Q = 2.0
-RESCAN_Q = 9.0
+SCAN_THRESHOLD = 0.27
+SCAN_SKEW = 0.18
+LEAST_Q = 1.5
+RESCAN_Q = 10.0
 """A stronger path fades so slowly that it would hide a reprise, so the song is scanned again without it."""
-PROPOSALS_PER_SONG = 4
-DEPTH = 6
+PROPOSALS_PER_SONG = 5
+DEPTH = 5
 """How many proposals are followed up at any moment of the mix."""
 LEAST_OPEN_SHARE = 0.3
 
+# The melody alone is scanned wherever no track is this strong.
+SURE_Q = 20.0
+SURE_SIMILARITY = 0.5
+SPAN_BORDER = 2.0
+
 # Alignment of a proposal.
 MARGIN = 20.0
-SONG_REACH = 300.0
+SONG_REACH = 240.0
 SLOWEST, FASTEST = 0.45, 2.2
-TEMPO_COSTS = Costs(threshold=0.15, skew=0.12, jump=1000.0)
-PATH_COSTS = Costs(threshold=0.13, skew=0.35, jump=6.0)
+TUNE_ONLY_WEIGHTS = (0.75, 0.38)
+"""Of the embedding and of plain melody chroma."""
+TEMPO_COSTS = Costs(threshold=0.25, skew=0.12, jump=1000.0)
+PATH_COSTS = Costs(threshold=0.25, skew=0.3, jump=5.0)
 
 # Timeline.
-ENTRY_COST = 7.0
+ENTRY_COST = 4.0
 SHORTEST_FRAGMENT = 3.0
 MIN_CONFIDENCE = 0.6
 SAME_SONG_GAP = 12.0
+LONGEST_REST = 3.0
+"""More silence than this parts two passages of one song."""
 CLOSED_GAP = 6.0
+SNAP_TO_ENDS = 1.5
 ALTERNATIVES = 3
-VERSION_Q = 40.0
-"""Two indexed songs that match each other this well are versions of one song."""
+LARGEST_FITTED_INDEX = 2500
+CROWDING = 0.5
+"""Log odds lost for each factor of e by which an index is larger than the verifier has seen."""
+
+# Two indexed songs are versions of one if they match each other for this Q, or this much for each frame.
+VERSION_THRESHOLD = 0.33
+VERSION_Q = 25.0
+VERSION_SHARE = 0.1
 
 # Shortlist.
-SHORTLIST_FROM_HOURS = 20.0
+SHORTLIST_FROM_HOURS = 30.0
 SHORTLIST_TEMPO_STEPS = (-3, -1, 0, 1, 3)
 QUERY_HOP = 3
 NEIGHBOURS = 30
 PROBED_CELLS = 16
-SHORTLIST_DEPTH = 40
-"""How many songs are scanned for any moment of the mix."""
 HIT_FLOOR = 0.2
-CROWDING = 0.5
-LARGEST_FITTED_INDEX = 2500
-VERSION_THRESHOLD = 0.25
-VERSION_SHARE = 0.15
-LONGEST_REST = 3.0
-SNAP_TO_ENDS = 1.5
-SURE_Q = 25.0
-SURE_SIMILARITY = 0.5
-SPAN_BORDER = 2.0
+SHORTLIST_DEPTH = 20
+"""How many songs are scanned for any moment of the mix."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,7 +34,7 @@ class Verdict:
 def contenders(judge: Judge, tracks: list[Track]) -> list[Passage]:
     """The winners of the overlaps, with each song kept whole where a version of it took over for a while."""
     passages = resolve(tracks)
-    for earlier, later in zip(passages, passages[1:], strict=False):
+    for earlier, later in pairwise(passages):
         one, other = earlier.track.record, later.track.record
         if one != other and _are_near(earlier, later) and judge.are_versions(one, other):
             loser = min(earlier, later, key=lambda passage: passage.core.q)
@@ -79,7 +80,7 @@ def accepted(judge: Judge, tracks: list[Track], min_confidence: float) -> list[V
 
 def _is_silent_between(mix: Features, earlier: Passage, later: Passage) -> bool:
     gap = mix.chroma[round(earlier.last / RATE * FRAME_RATE) : round(later.first / RATE * FRAME_RATE)]
-    return np.sum(~gap.any(axis=(1, 2))) > settings.LONGEST_REST * FRAME_RATE
+    return int(np.sum(~gap.any(axis=(1, 2)))) > settings.LONGEST_REST * FRAME_RATE
 
 
 def fragments_of(

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from medley.align.trace import best_path, trace
-from medley.features import embedding
-from medley.features.types import Floats
+from medley.features import embedding, stored
+from medley.features.types import MELODY, Floats
 from medley.search import settings
 from medley.search.mix import RATE, Chunk
 from medley.search.proposals import SCAN_RATE, Proposal
+from medley.similarity.chroma import chroma_at, tune_vectors
 
 if TYPE_CHECKING:
     from medley.library.catalogue import Record
@@ -61,13 +63,22 @@ def song_frames(kept: Floats, start: float, end: float) -> tuple[np.ndarray, Flo
     return frames / RATE + embedding.OFFSET, embedding.resampled(kept, frames * SCAN_RATE / RATE)
 
 
-def follow(chunk: Chunk, proposal: Proposal, kept: Floats) -> Track:
+def follow(chunk: Chunk, proposal: Proposal, read: Callable[[str], np.ndarray]) -> Track:
+    """`read` gives the song's stored arrays."""
+    kept = stored.vectors_from(read(stored.EMBEDDING))
     tempo = _measure_tempo(chunk, proposal, kept)
     times = chunk.times(tempo, RATE, proposal.start - settings.MARGIN, proposal.end + settings.MARGIN)
     mix = embedding.transposed(chunk.vectors(tempo, times), -proposal.key)
     reach = settings.SONG_REACH + tempo * (proposal.end - proposal.start)
     song_times, song = song_frames(kept, proposal.song_end - reach, proposal.song_end + settings.SONG_REACH)
     similarity = mix @ song.T
+    if chunk.tune_only:
+        mix_tune = tune_vectors(chroma_at(chunk.features.chroma[:, MELODY], times), RATE)
+        song_tune = tune_vectors(
+            stored.chroma_from(chroma_at(read(stored.CHROMA)[:, MELODY], song_times)), RATE
+        )
+        plain = embedding.transposed(mix_tune, -proposal.key) @ song_tune.T
+        similarity = settings.TUNE_ONLY_WEIGHTS[0] * similarity + settings.TUNE_ONLY_WEIGHTS[1] * plain
     # The margins only extend the proposal; a better match in them is another proposal's business.
     own = (times >= proposal.start - settings.MARGIN / 2) & (times <= proposal.end + settings.MARGIN / 2)
     rows, costs = trace(similarity, own, settings.PATH_COSTS)

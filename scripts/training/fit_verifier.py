@@ -1,8 +1,12 @@
-"""Fit the verifier and the edge model, by searching the drawn medleys in indexes of many sizes."""
+"""Fit the verifier and the edge model, by searching the drawn medleys in indexes of many sizes.
+
+The searches are kept in WORK/searches-*: delete that after changing how tracks are found.
+"""
 
 import pickle
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -56,7 +60,7 @@ def cached(path: Path, make: Callable[[], Any]) -> Any:
     return pickle.loads(path.read_bytes())
 
 
-def prepare(work: Path, largest: int) -> tuple[dict, dict, list[tuple[Features, Medley]]]:
+def prepare(work: Path) -> tuple[dict, dict, list[tuple[Features, Medley]]]:
     """Arrays of the recorded songs and of scores, and the medleys' features."""
     drawn = pickle.loads((work / "medleys.pickle").read_bytes())
     recorded = {title: stored.to_arrays(features_of(levels)) for title, levels in drawn["songs"].items()}
@@ -67,7 +71,7 @@ def prepare(work: Path, largest: int) -> tuple[dict, dict, list[tuple[Features, 
         *sorted(others.items(), key=lambda row: zlib.crc32(row[0].encode())),
     ]:
         try:
-            if len(scores) < largest and (features := extract(path)).duration < 600:
+            if len(scores) < settings.LARGEST_FITTED_INDEX and (features := extract(path)).duration < 600:
                 scores[title] = stored.to_arrays(features)
         except InputError:
             continue
@@ -126,16 +130,16 @@ def edge_examples(searches: list[tuple[Judge, list[Track], Medley]]) -> tuple[np
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--rounds", type=int, default=3, help="indexes drawn for each medley")
-    parser.add_argument("--largest", type=int, default=settings.LARGEST_FITTED_INDEX)
-    parser.add_argument("--medleys", type=int)
+    parser.add_argument("--rounds", type=int, default=2, help="indexes drawn for each medley")
     args = parser.parse_args()
-    prepared = args.work / f"{stored.RECIPE}-{args.largest}.pickle"
-    recorded, scores, medleys = cached(prepared, lambda: prepare(args.work, args.largest))
-    rng, searches = np.random.default_rng(0), []
-    for mix, medley in medleys[: args.medleys] * args.rounds:
-        shelf: Any = draw_index(recorded, scores, medley, rng)
-        tracks = gather(mix, shelf, exhaustive=False)
+    folder = args.work / f"searches-{stored.RECIPE}"
+    folder.mkdir(exist_ok=True)
+    recorded, scores, medleys = cached(folder / "features.pickle", partial(prepare, args.work))
+    mixes, rng = medleys * args.rounds, np.random.default_rng(0)
+    shelves: list[Any] = [draw_index(recorded, scores, medley, rng) for _, medley in mixes]
+    searches = []
+    for number, ((mix, medley), shelf) in enumerate(zip(mixes, shelves, strict=True)):
+        tracks = cached(folder / f"{number}.pickle", partial(gather, mix, shelf, exhaustive=False))
         searches.append((Judge(mix, shelf, tracks), tracks, medley))
     rows, labels = verifier_examples(searches)
     np.savez(args.work / "verifier-examples.npz", rows=rows, labels=labels)

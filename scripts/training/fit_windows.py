@@ -34,7 +34,7 @@ def fit_projection(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--shards", type=int, default=25)
+    parser.add_argument("--shards", type=int, default=20)
     args = parser.parse_args()
     rng = np.random.default_rng(0)
     first, second = [], []

@@ -18,7 +18,7 @@ from training.songs import arguments
 
 PARTS = 7
 KINDS = {"version": 0.5, "one band": 0.12, "restyled": 0.2, "same": 0.08, "solo": 0.1}
-"""What a medley's fragments are: other sequencers' versions, strummed or restyled, the recording, the tune."""
+"""A medley is of other sequencers' versions, one band's, new chords, the recordings, or the tunes alone."""
 NOISE_SHARE = 0.04
 
 
@@ -155,8 +155,8 @@ def draw_medley(work: Path, songs: dict[str, tuple[str, list[dict]]], rng: np.ra
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--songs", type=int, default=400)
-    parser.add_argument("--medleys", type=int, default=400)
+    parser.add_argument("--songs", type=int, default=300)
+    parser.add_argument("--medleys", type=int, default=330)
     args = parser.parse_args()
     songs, rng = choose_songs(args.work, args.songs), np.random.default_rng(0)
     recordings = {
