@@ -15,6 +15,7 @@ from medley.library import Index, as_index
 from medley.results import Fragment, Ranking, Timeline
 from medley.search import settings
 from medley.search.gather import gather
+from medley.search.judge import Judge
 from medley.search.ranking import matches_of
 from medley.search.timeline import fragments_of
 
@@ -58,7 +59,7 @@ def identify(
             mix = _listen(source, rate, progress)
             tracks = gather(mix, catalogue, exhaustive=exhaustive, progress=progress)
             least = settings.MIN_CONFIDENCE if min_confidence is None else min_confidence
-            fragments, duration = fragments_of(mix, catalogue, tracks, least), mix.duration
+            fragments, duration = fragments_of(Judge(mix, catalogue, tracks), least), mix.duration
         if sections:
             fragments = [_with_section(fragment, catalogue) for fragment in fragments]
     return Timeline(source_name(source), duration, tuple(fragments))
@@ -79,7 +80,9 @@ def match(
     with as_index(index).snapshot() as catalogue, threadpool_limits(1):
         mix = _listen(source, rate, progress)
         tracks = gather(mix, catalogue, exhaustive=exhaustive, progress=progress, songs_at_least=top)
-        return Ranking(source_name(source), mix.duration, tuple(matches_of(mix, catalogue, tracks, top)))
+        return Ranking(
+            source_name(source), mix.duration, tuple(matches_of(Judge(mix, catalogue, tracks), top))
+        )
 
 
 def _listen(source: Source, rate: int | None, progress: Progress | None) -> Features:

@@ -1,21 +1,23 @@
 """Place each fragment's edges, from how the match fades and where the sound changes."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from medley import models
-from medley.features.types import FRAME_RATE, Features
+from medley.features.types import FRAME_RATE
 from medley.search import settings
-from medley.search.evidence import Judge
+from medley.search.judge import Judge
 from medley.search.mix import RATE
 from medley.search.overlaps import Passage
 from medley.similarity.chroma import detrended, running_mean
 
-_CHANGE_SECONDS = (0.6, 2.0, 6.0)
 _EVIDENCE_SECONDS = (1.0, 3.0)
-_INWARD = round(12 * RATE)
+_ANCHOR = round(6 * RATE)
+"""The length of a passage's surest part, which no edge passes."""
+_INWARD = round(45 * RATE)
 _SLACK = round(0.8 * RATE)
 """An edge goes where the chance of being this near the truth is highest."""
 
@@ -27,123 +29,108 @@ class Edge:
     frames: np.ndarray
     rows: np.ndarray
 
-    def chances(self) -> np.ndarray:
-        logits = models.perceptron("edges", self.rows)
-        odds = np.exp(logits - logits.max())
-        return odds / odds.sum()
+    @cached_property
+    def logits(self) -> np.ndarray:
+        return models.perceptron("edges", self.rows).astype(np.float64)
+
+    @property
+    def likeliest(self) -> int:
+        return _likeliest(self.frames, self.logits)
 
 
-def change_curves(mix: Features) -> np.ndarray:
-    """(frames, curves): how much timbre, melody, harmony and tuning differ across each frame's start."""
-    step = round(FRAME_RATE / RATE)
-    frames = np.arange(int(mix.duration * RATE) + 3)
-    curves = []
-    for values in (mix.bands, mix.chroma[:, 0], mix.chroma[:, 1], np.exp(2j * np.pi * mix.tuning)[:, None]):
-        totals = np.concatenate(
-            [np.zeros_like(values[:1]), np.cumsum(values, axis=0, dtype=np.result_type(values, "f8"))]
-        )
-        for seconds in _CHANGE_SECONDS:
-            reach = round(seconds * FRAME_RATE)
-            before, at, after = (
-                np.clip(frames * step + shift, 0, len(values)) for shift in (-reach, 0, reach)
-            )
-            means = [
-                (totals[b] - totals[a]) / np.maximum(1, b - a)[:, None]
-                for a, b in ((before, at), (at, after))
-            ]
-            distance = np.linalg.norm(means[1] - means[0], axis=1) * ((before < at) & (at < after))
-            curves.append(np.log(distance + 0.03))
-    return np.stack(curves, axis=1)
+class Fit:
+    """How well a passage's song fits at each frame of its track, 1 being as well as in its better parts."""
 
-
-def _evidence(judge: Judge, passage: Passage | None, frames: np.ndarray) -> np.ndarray:
-    """(frames, 2): the embedding's and the plain chroma's similarity, 1 being usual for the passage."""
-    out = np.zeros((len(frames), 2))
-    if passage:
-        track = passage.track
+    def __init__(self, judge: Judge, passage: Passage) -> None:
+        self.passage, track = passage, passage.track
         ours, theirs = (detrended(side, RATE).reshape(len(side), -1) for side in judge.aligned_chroma(track))
         plain = (ours * theirs).sum(axis=1) / (
             np.linalg.norm(ours, axis=1) * np.linalg.norm(theirs, axis=1) + 0.1
         )
         both = np.stack([track.steps["similarity"] - track.steps["cost"].clip(0, 1), plain], axis=1)
-        usual = both[passage.first - track.first : passage.last - track.first].mean(axis=0)
+        inside = both[max(0, passage.first - track.first) : passage.last - track.first]
+        blocks = running_mean(np.pad(inside, ((_ANCHOR // 2,) * 2, (0, 0))), _ANCHOR)[_ANCHOR // 2 :][
+            : len(inside)
+        ]
+        self.anchor = max(passage.first, track.first) + int(blocks.sum(axis=1).argmax())
+        self._values = both / np.maximum(np.percentile(blocks, 70, axis=0), 0.1)
+
+    def at(self, frames: np.ndarray) -> np.ndarray:
+        """(frames, 2): by the embedding and by plain chroma; 0 beyond the track."""
+        track = self.passage.track
         inside = (frames >= track.first) & (frames < track.last)
-        out[inside] = both[frames[inside] - track.first] / np.maximum(usual, 0.1)
-    return out
+        return self._values[np.clip(frames - track.first, 0, len(self._values) - 1)] * inside[:, None]
 
 
-def describe_edge(
-    judge: Judge, changes: np.ndarray, passage: Passage, neighbour: Passage | None, *, is_start: bool
-) -> Edge:
+def describe_edge(judge: Judge, fit: Fit, neighbour: Fit | None, *, is_start: bool) -> Edge:
     """`neighbour` is the next accepted passage on that side."""
-    inward, end = min(_INWARD, (passage.last - passage.first) // 2), len(changes) - 2
-    outward = round(settings.MARGIN * RATE)
+    passage, outward, end = fit.passage, round(settings.MARGIN * RATE), judge.changes.frames
     if is_start:
-        limit = (neighbour.first + neighbour.last) // 2 if neighbour else 0
-        frames = np.arange(max(limit, passage.first - outward), passage.first + inward)
+        outermost = max(neighbour.anchor if neighbour else 0, passage.first - outward)
+        frames = np.arange(outermost, max(outermost, min(fit.anchor - 1, passage.first + _INWARD)) + 1)
     else:
-        limit = (neighbour.first + neighbour.last) // 2 if neighbour else end
-        frames = np.arange(min(limit, passage.last + outward), passage.last - inward, -1)
-    first_inside = frames if is_start else frames - 1
-    own, theirs = (_evidence(judge, one, first_inside) for one in (passage, neighbour))
+        outermost = min(neighbour.anchor if neighbour else end, passage.last + outward)
+        frames = np.arange(outermost, min(outermost, max(fit.anchor + 1, passage.last - _INWARD)) - 1, -1)
+    first_inside, inward = (frames, 1) if is_start else (frames - 1, -1)
+    own = fit.at(first_inside)
+    theirs = neighbour.at(first_inside) if neighbour else np.zeros_like(own)
     columns = []
     for gain in (own - 0.3, own - 0.6, own - theirs, own - np.maximum(theirs, 0.35)):
         totals = np.cumsum(gain[::-1], axis=0)[::-1]
         columns.append(np.log1p(totals.max(axis=0) - totals))
-    for evidence in (own, theirs):
+    for side in (fit, neighbour):
         for seconds in _EVIDENCE_SECONDS:
-            half, padded = (
-                round(seconds * RATE / 2),
-                np.pad(evidence, ((_INWARD, _INWARD), (0, 0)), mode="edge"),
-            )
-            means = running_mean(padded, 2 * half)
-            columns += [means[_INWARD + shift :][: len(frames)] for shift in (-half - 1, half)]
-    change = changes[frames]
+            steps = inward * np.arange(round(seconds * RATE))[:, None]
+            for window in (first_inside + steps, first_inside - inward - steps):
+                columns.append(
+                    side.at(window.ravel()).reshape(-1, len(frames), 2).mean(axis=0) if side else theirs
+                )
+    change = judge.changes.across(frames)
     # A stronger change between a frame and the passage makes that frame an unlikely edge.
     passed = np.maximum.accumulate(change[::-1], axis=0)[::-1]
+    columns += [change - np.median(change, axis=0), change - passed]
+    columns += [judge.changes.strangeness(frames, way, fit.anchor) for way in (inward, -inward)]
     beyond = (passage.first - frames if is_start else frames - passage.last) / RATE
+    jumps = np.isin(frames, passage.track.jumps())
     context = [
         np.arcsinh(beyond),
-        np.abs(beyond),
+        np.log1p(np.abs(beyond)),
+        np.log1p(np.abs(frames - fit.anchor) / RATE),
+        np.cumsum(jumps[::-1])[::-1] > 0,
+        running_mean(jumps.astype(np.float32), round(4 * RATE)) > 0,
         (frames == 0) | (frames == end),
         np.full(len(frames), is_start),
     ]
-    rows = np.hstack(
-        [*columns, change - np.median(change, axis=0), change - passed, np.stack(context, axis=1)]
-    )
-    return Edge(frames, rows)
+    return Edge(frames, np.hstack([*columns, np.stack(context, axis=1)]))
 
 
 def describe_edges(judge: Judge, passages: list[Passage]) -> list[tuple[Edge, Edge]]:
-    changes, sides = change_curves(judge.mix), [None, *passages, None]
+    """The start and the end of each of these passages, which are in order."""
+    fits = [Fit(judge, passage) for passage in passages]
     return [
-        (
-            describe_edge(judge, changes, passage, sides[place], is_start=True),
-            describe_edge(judge, changes, passage, sides[place + 2], is_start=False),
-        )
-        for place, passage in enumerate(passages)
+        (describe_edge(judge, fit, before, is_start=True), describe_edge(judge, fit, after, is_start=False))
+        for before, fit, after in zip([None, *fits], fits, [*fits[1:], None], strict=False)
     ]
 
 
-def _likeliest(frames: np.ndarray, chances: np.ndarray) -> int:
-    weights = np.hanning(2 * _SLACK + 3)[1:-1]
-    near = np.convolve(np.pad(chances, _SLACK), weights, mode="valid")
-    return int(frames[(near + chances).argmax()])
+def _likeliest(frames: np.ndarray, logits: np.ndarray) -> int:
+    odds = np.exp(logits - logits.max())
+    near = np.convolve(np.pad(odds, _SLACK), np.hanning(2 * _SLACK + 3)[1:-1], mode="valid")
+    return int(frames[(near + odds).argmax()])
 
 
 def place_edges(judge: Judge, passages: list[Passage]) -> list[Passage]:
     """Passages that overlap or nearly meet share one edge."""
     edges = describe_edges(judge, passages)
-    firsts, lasts = (
-        [_likeliest(pair[side].frames, pair[side].chances()) for pair in edges] for side in (0, 1)
-    )
-    sounding = (judge.mix.chroma.max(axis=(1, 2)) > 0)[:: round(FRAME_RATE / RATE)]
+    firsts, lasts = ([pair[side].likeliest for pair in edges] for side in (0, 1))
+    silent = judge.mix.chroma[:: round(FRAME_RATE / RATE)].max(axis=(1, 2)) == 0
     for place, ((_, end), (start, _)) in enumerate(pairwise(edges)):
-        gap = sounding[lasts[place] : firsts[place + 1]]
+        gap = silent[lasts[place] : firsts[place + 1]]
         shared, in_end, in_start = np.intersect1d(end.frames, start.frames, return_indices=True)
-        if len(shared) and len(gap) <= settings.CLOSED_GAP * RATE and np.sum(~gap) < RATE:
-            joint = np.sqrt(end.chances()[in_end] * start.chances()[in_start])
-            lasts[place] = firsts[place + 1] = _likeliest(shared, joint)
+        if len(shared) and len(gap) <= settings.CLOSED_GAP * RATE and gap.sum() < RATE:
+            lasts[place] = firsts[place + 1] = _likeliest(
+                shared, (end.logits[in_end] + start.logits[in_start]) / 2
+            )
         lasts[place] = min(lasts[place], firsts[place + 1])
     return [
         replace(passage, first=first, last=last)

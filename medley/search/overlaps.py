@@ -42,7 +42,7 @@ def resolve(tracks: list[Track]) -> list[Passage]:
     songs = np.unique([track.record.song for track in tracks], return_inverse=True)[1].astype(np.int64)
     firsts = np.array([track.first for track in tracks], np.int64)
     offsets = np.cumsum([0, *(len(track.steps) for track in tracks)], dtype=np.int64)
-    gains = np.concatenate([track.steps["gain"] for track in tracks])
+    gains = np.concatenate([track.open_gains() for track in tracks])
     owners = _best_owners(gains, offsets, firsts, songs, settings.ENTRY_COST, settings.PATH_COSTS.jump / 2)
     passages: list[Passage] = []
     last = 0

@@ -35,17 +35,27 @@ TUNE_ONLY_WEIGHTS = (0.75, 0.38)
 """Of the embedding and of plain melody chroma."""
 TEMPO_COSTS = Costs(threshold=0.25, skew=0.12, jump=1000.0)
 PATH_COSTS = Costs(threshold=0.25, skew=0.3, jump=5.0)
+SHORTEST_JUMP = 2.0
 
 # Timeline.
 ENTRY_COST = 4.0
 SHORTEST_FRAGMENT = 3.0
 MIN_CONFIDENCE = 0.6
 SAME_SONG_GAP = 12.0
+VOUCHING = 2.0
+"""Log odds that a passage gains from an accepted one of its song within that gap."""
 LONGEST_REST = 3.0
 """More silence than this parts two passages of one song."""
 CLOSED_GAP = 6.0
 SNAP_TO_ENDS = 1.5
 ALTERNATIVES = 3
+
+# The verifier is told how much of the surrounding mix is clearly matched.
+CLEAR_Q = 15.0
+CLEAR_LEAD = 1.6
+COMPANY_REACH = 300.0
+COMPANY_GUESS = 20.0
+"""Seconds of even odds that are counted in, for a clip with no surroundings."""
 LARGEST_FITTED_INDEX = 2500
 CROWDING = 0.5
 """Log odds lost for each factor of e by which an index is larger than the verifier has seen."""
@@ -54,6 +64,7 @@ CROWDING = 0.5
 VERSION_THRESHOLD = 0.33
 VERSION_Q = 25.0
 VERSION_SHARE = 0.1
+LEAST_VERSION_Q = 11.0
 
 # Shortlist.
 SHORTLIST_FROM_HOURS = 30.0

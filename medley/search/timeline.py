@@ -1,104 +1,36 @@
-"""From tracks to a timeline: resolve overlaps, verify, join and trim."""
-
-from __future__ import annotations
-
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import TYPE_CHECKING
+"""From tracks to the fragments of a timeline."""
 
 import numpy as np
 
 from medley.features import stored
-from medley.features.types import FRAME_RATE, Features
+from medley.features.types import FRAME_RATE
 from medley.results import Alternative, Fragment
 from medley.search import settings
 from medley.search.edges import place_edges
-from medley.search.evidence import Judge
+from medley.search.judge import Judge
 from medley.search.mix import RATE
-from medley.search.overlaps import Passage, resolve
+from medley.search.overlaps import Passage
+from medley.search.selection import claims
 from medley.search.tracks import Track
-
-if TYPE_CHECKING:
-    from medley.library.catalogue import Catalogue
+from medley.search.verifier import examine
 
 _TEMPO_LAG = round(4 * RATE)
 
 
-@dataclass(frozen=True)
-class Verdict:
-    passage: Passage
-    confidence: float
-    q: float
+def fragments_of(judge: Judge, min_confidence: float) -> list[Fragment]:
+    claimed = claims(judge, min_confidence)
+    placed = place_edges(judge, [passage for passage, _ in claimed])
+    fragments = []
+    for (passage, confidence), span in zip(claimed, placed, strict=True):
+        core = passage.core.within(span.first, span.last)
+        if len(core.steps) >= RATE:
+            fragments.append(_fragment(judge, core, span, confidence))
+    return fragments
 
 
-def contenders(judge: Judge, tracks: list[Track]) -> list[Passage]:
-    """The winners of the overlaps, with each song kept whole where a version of it took over for a while."""
-    passages = resolve(tracks)
-    for earlier, later in pairwise(passages):
-        one, other = earlier.track.record, later.track.record
-        if one != other and _are_near(earlier, later) and judge.are_versions(one, other):
-            loser = min(earlier, later, key=lambda passage: passage.core.q)
-            kept = [
-                track
-                for track in tracks
-                if track.record != loser.track.record
-                or track.last <= loser.first
-                or track.first >= loser.last
-            ]
-            return contenders(judge, kept)
-    return [
-        passage for passage in passages if passage.last - passage.first >= settings.SHORTEST_FRAGMENT * RATE
-    ]
-
-
-def _are_near(earlier: Passage, later: Passage) -> bool:
-    return (
-        later.first - earlier.last <= settings.SAME_SONG_GAP * RATE
-        and later.track.first <= earlier.track.last
-    )
-
-
-def accepted(judge: Judge, tracks: list[Track], min_confidence: float) -> list[Verdict]:
-    """Passages that pass the verifier. One that does vouches for the same song right beside it."""
-    verdicts: list[Verdict] = []
-    for passage in contenders(judge, tracks):
-        core = passage.core
-        verdict = Verdict(passage, judge.confidence(core, judge.rivals(core)), core.q)
-        for place in (-1, -2):
-            if len(verdicts) < -place or (place == -2 and verdicts[-1].confidence >= min_confidence):
-                break
-            before = verdicts[place]
-            if before.passage.track.record == core.record and _are_near(before.passage, passage):
-                if not _is_silent_between(judge.mix, before.passage, passage):
-                    confidence = max(before.confidence, verdict.confidence)
-                    verdict = Verdict(before.passage.joined(passage), confidence, before.q + verdict.q)
-                    del verdicts[place:]
-                break
-        verdicts.append(verdict)
-    return [verdict for verdict in verdicts if verdict.confidence >= min_confidence]
-
-
-def _is_silent_between(mix: Features, earlier: Passage, later: Passage) -> bool:
-    gap = mix.chroma[round(earlier.last / RATE * FRAME_RATE) : round(later.first / RATE * FRAME_RATE)]
-    return int(np.sum(~gap.any(axis=(1, 2)))) > settings.LONGEST_REST * FRAME_RATE
-
-
-def fragments_of(
-    mix: Features, catalogue: Catalogue, tracks: list[Track], min_confidence: float
-) -> list[Fragment]:
-    judge = Judge(mix, catalogue, tracks)
-    verdicts = accepted(judge, tracks, min_confidence)
-    placed = place_edges(judge, [verdict.passage for verdict in verdicts])
-    return [
-        _fragment(judge, catalogue, verdict, passage)
-        for verdict, passage in zip(verdicts, placed, strict=True)
-        if passage.last > passage.first
-    ]
-
-
-def _fragment(judge: Judge, catalogue: Catalogue, verdict: Verdict, placed: Passage) -> Fragment:
-    core, record, duration = verdict.passage.core, placed.track.record, judge.mix.duration
-    start, end = placed.first / RATE, placed.last / RATE
+def _fragment(judge: Judge, core: Track, span: Passage, confidence: float) -> Fragment:
+    record, duration = core.record, judge.mix.duration
+    start, end = round(span.first / RATE, 3), round(span.last / RATE, 3)
     start = 0.0 if start <= settings.SNAP_TO_ENDS else start
     end = duration if end >= duration - settings.SNAP_TO_ENDS else end
     tempo = tempo_ratio(core)
@@ -109,15 +41,15 @@ def _fragment(judge: Judge, catalogue: Catalogue, verdict: Verdict, placed: Pass
         song=record.song,
         title=record.title,
         artist=record.artist,
-        start=round(start, 3),
-        end=end if end == duration else round(end, 3),
+        start=start,
+        end=end,
         song_start=round(song_start, 2),
         song_end=round(song_end, 2),
-        transpose=transposition(judge.mix, catalogue, core),
+        transpose=transposition(judge, core),
         tempo_ratio=round(tempo, 3),
-        qmax=round(verdict.q, 1),
-        confidence=round(verdict.confidence, 3),
-        alternatives=_alternatives(judge, core, verdict.confidence),
+        qmax=round(core.best_part().q, 1),
+        confidence=round(confidence, 3),
+        alternatives=_alternatives(judge, core, confidence),
         path=record.path,
     )
 
@@ -138,9 +70,9 @@ def tempo_ratio(core: Track) -> float:
     return float(steady.mean()) if len(steady) else usual
 
 
-def transposition(mix: Features, catalogue: Catalogue, core: Track) -> float:
+def transposition(judge: Judge, core: Track) -> float:
     """Semitones, tuning included, in the key that most of the passage is in."""
-    ours, theirs = mix.tuning, stored.tuning_from(catalogue.read(core.record, stored.TUNING))
+    ours, theirs = judge.mix.tuning, stored.tuning_from(judge.read(core.record, stored.TUNING))
     at = np.arange(core.first, core.last) / RATE, core.steps["song_time"]
     mix_tuning, song_tuning = (
         curve[np.clip(times * FRAME_RATE, 0, len(curve) - 1).astype(np.int64)]
@@ -152,15 +84,13 @@ def transposition(mix: Features, catalogue: Catalogue, core: Track) -> float:
 
 
 def _alternatives(judge: Judge, core: Track, confidence: float) -> tuple[Alternative, ...]:
-    rivals, found = judge.rivals(core), []
-    for rival in rivals[: settings.ALTERNATIVES]:
+    found = []
+    for rival in judge.rivals(core)[: settings.ALTERNATIVES]:
         if len(rival.steps) >= settings.SHORTEST_FRAGMENT * RATE:
             # Another version may be as right as the winner; another song has only what the winner leaves.
-            is_version = rival.q >= core.q / 2 and judge.are_versions(core.record, rival.record)
-            chance = judge.confidence(rival, [core, *(other for other in rivals if other is not rival)])
-            found.append(
-                Alternative(
-                    rival.record.song, round(min(chance, confidence if is_version else 1 - confidence), 3)
-                )
+            ceiling = confidence if judge.are_versions(core, rival) else 1 - confidence
+            chance = (
+                examine(judge, Passage(rival, rival.first, rival.last)).confidence if ceiling >= 0.01 else 0.0
             )
+            found.append(Alternative(rival.record.song, round(min(chance, ceiling), 3)))
     return tuple(sorted(found, key=lambda alternative: -alternative.confidence))

@@ -35,6 +35,8 @@ class Track:
     record: Record
     first: int
     steps: np.ndarray
+    bars: tuple[tuple[int, int], ...] = ()
+    """Runs of frames that it may not win."""
 
     @property
     def last(self) -> int:
@@ -48,6 +50,20 @@ class Track:
     def within(self, first: int, last: int) -> Track:
         first = min(max(first, self.first), self.last)
         return replace(self, first=first, steps=self.steps[first - self.first : max(0, last - self.first)])
+
+    def barred(self, first: int, last: int) -> Track:
+        return replace(self, bars=(*self.bars, (first, last)))
+
+    def open_gains(self) -> Floats:
+        gains = self.steps["gain"].copy()
+        for first, last in self.bars:
+            gains[max(0, first - self.first) : max(0, last - self.first)] = -np.inf
+        return gains
+
+    def jumps(self) -> np.ndarray:
+        """The frames at which it goes on elsewhere in the song, or in another key."""
+        leaps = np.abs(np.diff(self.steps["song_time"])) > settings.SHORTEST_JUMP
+        return self.first + 1 + np.flatnonzero(leaps | (np.diff(self.steps["key"]) != 0))
 
     def best_part(self) -> Track:
         """The run of frames with the highest Q."""

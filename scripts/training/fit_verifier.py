@@ -16,11 +16,13 @@ from medley.errors import InputError
 from medley.features import Features, extract, stored
 from medley.search import settings
 from medley.search.edges import describe_edges
-from medley.search.evidence import Judge
 from medley.search.gather import gather
+from medley.search.judge import Judge
 from medley.search.mix import RATE
-from medley.search.timeline import accepted, contenders
+from medley.search.overlaps import Passage, resolve
+from medley.search.selection import cases
 from medley.search.tracks import Track
+from medley.search.verifier import examine
 from training import perceptron
 from training.medleys import Medley, features_of
 from training.songs import arguments, versions_by_title
@@ -29,6 +31,7 @@ INDEX_SIZES = {1: 0.12, 3: 0.1, 10: 0.15, 40: 0.35, 120: 0.2, 400: 0.05, setting
 INDEXED_SHARES = (0.85, 0.85, 0.85, 0.0)
 """Of a medley's songs. The verifier must expect indexes that hold none of them."""
 SCORE_INDEX_SHARE = 0.15
+LEAST_RIGHT_SHARE = 0.25
 EDGE_TOLERANCE = 0.35
 
 
@@ -99,33 +102,37 @@ def right_share(core: Track, medley: Medley) -> float:
     return sum(max(0, min(end, core.last) - max(start, core.first)) for start, end in spans) / len(core.steps)
 
 
-def verifier_examples(searches: list[tuple[Judge, list[Track], Medley]]) -> tuple[np.ndarray, np.ndarray]:
-    rows, labels = [], []
-    for judge, tracks, medley in searches:
-        for passage in contenders(judge, tracks):
-            core, rivals = passage.core, judge.rivals(passage.core)
-            cases = [(core, rivals)]
-            if rivals and len(rivals[0].steps) >= settings.SHORTEST_FRAGMENT * RATE and len(rows) % 4 == 0:
-                cases.append((rivals[0], [core, *rivals[1:]]))
-            for track, others in cases:
-                rows.append(judge.describe(track, others))
-                labels.append(right_share(track, medley) > 0.5)
-    return np.array(rows), np.array(labels)
-
-
-def edge_examples(searches: list[tuple[Judge, list[Track], Medley]]) -> tuple[np.ndarray, np.ndarray]:
+def edge_examples(searches: list[tuple[Judge, Medley]]) -> tuple[np.ndarray, np.ndarray]:
+    """Right passages, both alone, as the verifier sees them, and among their neighbours."""
     rows, labels, rng = [], [], np.random.default_rng(0)
-    for judge, tracks, medley in searches:
-        passages = [verdict.passage for verdict in accepted(judge, tracks, settings.MIN_CONFIDENCE)]
-        for passage, edges in zip(passages, describe_edges(judge, passages), strict=True):
-            if right_share(passage.core, medley) > 0.5:
+    for number, (judge, medley) in enumerate(searches):
+        best = {}
+        for passage in sorted(resolve(judge.tracks), key=lambda passage: passage.core.q):
+            if right_share(passage.core, medley) > LEAST_RIGHT_SHARE:
+                best[passage.track.record.song] = passage
+        passages = sorted(best.values(), key=lambda passage: passage.first)
+        for group in [passages] if number % 2 else [[passage] for passage in passages]:
+            for passage, edges in zip(group, describe_edges(judge, group), strict=True):
                 span = next(times for title, *times in medley.truth if title == passage.track.record.song)
                 for edge, time in zip(edges, span, strict=True):
                     is_true = np.abs(edge.frames / RATE - time) <= EDGE_TOLERANCE
-                    kept = is_true | (rng.random(len(is_true)) < 0.15)
+                    kept = is_true | (rng.random(len(is_true)) < 0.12)
                     rows.append(edge.rows[kept])
                     labels.append(is_true[kept])
     return np.concatenate(rows), np.concatenate(labels)
+
+
+def verifier_examples(searches: list[tuple[Judge, Medley]]) -> tuple[np.ndarray, np.ndarray]:
+    """Every contender, and now and then its best rival, since runners-up get a confidence too."""
+    rows, labels = [], []
+    for judge, medley in searches:
+        found = cases(judge)
+        for rivals in [judge.rivals(case.passage.core) for case in found[::5]]:
+            if rivals and len(rivals[0].steps) >= settings.SHORTEST_FRAGMENT * RATE:
+                found.append(examine(judge, Passage(rivals[0], rivals[0].first, rivals[0].last)))
+        rows += [case.inputs for case in found]
+        labels += [right_share(case.passage.core, medley) > 0.5 for case in found]
+    return np.array(rows), np.array(labels)
 
 
 def main() -> None:
@@ -140,14 +147,14 @@ def main() -> None:
     searches = []
     for number, ((mix, medley), shelf) in enumerate(zip(mixes, shelves, strict=True)):
         tracks = cached(folder / f"{number}.pickle", partial(gather, mix, shelf, exhaustive=False))
-        searches.append((Judge(mix, shelf, tracks), tracks, medley))
+        searches.append((Judge(mix, shelf, tracks), medley))
+    rows, labels = edge_examples(searches)
+    perceptron.fit("edges", rows, labels, hidden=24, decay=5e-5)
+    print(f"edges: {len(rows)} places", flush=True)
     rows, labels = verifier_examples(searches)
     np.savez(args.work / "verifier-examples.npz", rows=rows, labels=labels)
     perceptron.fit("verifier", rows, labels, hidden=12, decay=3e-4)
     print(f"verifier: {len(rows)} passages, {labels.mean():.2f} of them right")
-    rows, labels = edge_examples(searches)
-    perceptron.fit("edges", rows, labels, hidden=24, decay=5e-5)
-    print(f"edges: {len(rows)} places")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,87 @@
+"""What the later stages ask about a track: its chroma, its rivals, and which of those are versions of it."""
+
+from __future__ import annotations
+
+from functools import cache, cached_property, lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from medley.align.scan import MAX_COLUMNS, Columns, scan
+from medley.features import stored
+from medley.features.types import Features, Floats
+from medley.search import settings
+from medley.search.changes import Changes
+from medley.search.mix import RATE
+from medley.search.overlaps import resolve
+from medley.search.tracks import Track
+from medley.similarity.chroma import chroma_at
+
+if TYPE_CHECKING:
+    from medley.library.catalogue import Catalogue, Record
+
+_ARRAYS_KEPT = 16
+
+
+class Judge:
+    """Holds one mix, the index, and every track found."""
+
+    def __init__(self, mix: Features, catalogue: Catalogue, tracks: list[Track]) -> None:
+        self.mix, self.tracks, self.index_size = mix, tracks, len(catalogue.songs)
+        self.read = lru_cache(_ARRAYS_KEPT)(catalogue.read)
+        self.changes = Changes(mix)
+        self._spans = np.array([(track.first, track.last) for track in tracks]).reshape(-1, 2)
+        self._are_versions = cache(self._match_as_wholes)
+
+    def aligned_chroma(self, track: Track) -> tuple[Floats, Floats]:
+        """The mix's and the song's chroma at each of the track's frames, in the mix's key."""
+        song = stored.chroma_from(chroma_at(self.read(track.record, stored.CHROMA), track.steps["song_time"]))
+        turned = (np.arange(12) - track.steps["key"].astype(np.int64)[:, None, None]) % 12
+        times = np.arange(track.first, track.last) / RATE
+        return chroma_at(self.mix.chroma, times), np.take_along_axis(song, turned, 2)
+
+    def vectors(self, record: Record) -> Floats:
+        return stored.vectors_from(self.read(record, stored.EMBEDDING))
+
+    def rivals(self, core: Track) -> list[Track]:
+        """Each other song's best showing in the same frames, best first."""
+        best: dict[str, Track] = {}
+        for number in np.flatnonzero((self._spans[:, 0] < core.last) & (self._spans[:, 1] > core.first)):
+            part = self.tracks[number].within(core.first, core.last).best_part()
+            song = part.record.song
+            if song != core.record.song and part.q > (best[song].q if song in best else 0):
+                best[song] = part
+        return sorted(best.values(), key=lambda track: -track.q)
+
+    def rival_scores(self, core: Track, count: int) -> list[float]:
+        """The Q of the best `count` rivals that are no version of the song; 0 where there are no more."""
+        others = (rival.q for rival in self.rivals(core) if not self.are_versions(core, rival))
+        return [next(others, 0.0) for _ in range(count)]
+
+    def are_versions(self, one: Track, other: Track) -> bool:
+        """Comparing two whole songs is slow, so weak tracks are taken for different songs."""
+        if min(one.q, other.q) < settings.LEAST_VERSION_Q:
+            return False
+        return self._are_versions(*sorted((one.record, other.record)))
+
+    def company(self, core: Track) -> float:
+        """How much of the mix around `core` is clearly of indexed songs: the odds that this part is, too."""
+        reach, guess = round(settings.COMPANY_REACH * RATE), settings.COMPANY_GUESS * RATE
+        around = np.append(
+            self._clear[max(0, core.first - reach) : core.first], self._clear[core.last :][:reach]
+        )
+        return float((around.sum() + guess / 2) / (len(around) + guess))
+
+    @cached_property
+    def _clear(self) -> np.ndarray:
+        clear = np.zeros(int(self.mix.duration * RATE), bool)
+        for core in (passage.core for passage in resolve(self.tracks)):
+            if core.q >= settings.CLEAR_Q and core.q >= settings.CLEAR_LEAD * self.rival_scores(core, 1)[0]:
+                clear[core.first : core.last] = True
+        return clear
+
+    def _match_as_wholes(self, one: Record, other: Record) -> bool:
+        ours, theirs = sorted((self.vectors(one), self.vectors(other)), key=len)
+        ours = ours[: MAX_COLUMNS // 2]
+        best = scan(Columns.of([ours], settings.VERSION_THRESHOLD), theirs, settings.SCAN_SKEW).q.max()
+        return bool(best >= min(settings.VERSION_Q, settings.VERSION_SHARE * len(ours)))
