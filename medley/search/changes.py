@@ -1,0 +1,51 @@
+"""Where the mix's own sound changes, whatever song it is."""
+
+import numpy as np
+
+from medley.features.types import FRAME_RATE, HARMONY, MELODY, Features
+from medley.search.mix import RATE
+
+_CHANGE_SECONDS = (0.6, 2.0, 6.0)
+_SURROUNDING_SECONDS = 5.0
+_FLOOR = 0.03
+
+
+class Changes:
+    """Compares means of timbre, melody, harmony and tuning between spans. Frames are at RATE."""
+
+    def __init__(self, mix: Features) -> None:
+        self.frames = int(mix.duration * RATE) + 1
+        turn = 2 * np.pi * mix.tuning
+        aspects = (
+            mix.bands,
+            mix.chroma[:, MELODY],
+            mix.chroma[:, HARMONY],
+            np.stack([np.cos(turn), np.sin(turn)], 1),
+        )
+        self._totals = [
+            np.cumsum(np.pad(values, ((1, 0), (0, 0))), axis=0, dtype=np.float64) for values in aspects
+        ]
+
+    def across(self, frames: np.ndarray) -> np.ndarray:
+        """(frames, curves): the log distance between what precedes and follows each, at three scales."""
+        reaches = (seconds * RATE for seconds in _CHANGE_SECONDS)
+        return np.hstack([self._distances((frames - by, frames), (frames, frames + by)) for by in reaches])
+
+    def strangeness(self, frames: np.ndarray, direction: int, anchor: int) -> np.ndarray:
+        """(frames, aspects): how unlike the sound at `anchor` is what lies in `direction` from each frame."""
+        reach = _SURROUNDING_SECONDS * RATE
+        ends = np.sort([frames, frames + direction * reach], axis=0)
+        return self._distances((ends[0], ends[1]), (np.array([anchor - reach]), np.array([anchor + reach])))
+
+    def _distances(self, *spans: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+        limit = len(self._totals[0]) - 1
+        (a, b), (c, d) = (
+            np.clip(np.rint(np.array(span) * FRAME_RATE / RATE), 0, limit).astype(np.int64) for span in spans
+        )
+        distances = [
+            (totals[b] - totals[a]) / np.maximum(1, b - a)[:, None]
+            - (totals[d] - totals[c]) / np.maximum(1, d - c)[:, None]
+            for totals in self._totals
+        ]
+        lengths = np.stack([np.linalg.norm(distance, axis=1) for distance in distances], axis=1)
+        return np.log(lengths * ((a < b) & (c < d))[:, None] + _FLOOR)
