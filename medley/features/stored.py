@@ -17,7 +17,7 @@ DERIVED = (EMBEDDING, WINDOWS)
 _CHROMA_LEVELS = 15
 _TUNING_LEVELS = 120
 _BAND_LEVELS = 63
-_BAND_STEP = 4
+BAND_STEP = 4
 _EMBEDDING_LEVELS = 127
 _EXTRACTION = 1
 """Raise this with any change of code that alters the arrays."""
@@ -34,8 +34,8 @@ RECIPE = _recipe()
 
 
 def to_arrays(features: Features) -> dict[str, np.ndarray]:
-    bands = np.pad(features.bands, ((0, -len(features.bands) % _BAND_STEP), (0, 0)), mode="edge")
-    bands = bands.reshape(-1, _BAND_STEP, bands.shape[1]).mean(axis=1)
+    bands = np.pad(features.bands, ((0, -len(features.bands) % BAND_STEP), (0, 0)), mode="edge")
+    bands = bands.reshape(-1, BAND_STEP, bands.shape[1]).mean(axis=1)
     arrays = {
         # Roots spend the few levels where small differences matter.
         CHROMA: np.rint(np.sqrt(features.chroma) * _CHROMA_LEVELS).astype(np.uint8),
@@ -53,7 +53,7 @@ def derive(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 def from_arrays(read: Callable[[str], np.ndarray], duration: float) -> Features:
     chroma = chroma_from(read(CHROMA))
-    positions = (np.arange(len(chroma)) + 0.5) / _BAND_STEP - 0.5
+    positions = (np.arange(len(chroma)) + 0.5) / BAND_STEP - 0.5
     bands = resampled(read(BANDS) / np.float32(_BAND_LEVELS), positions)
     return Features(chroma, tuning_from(read(TUNING)), bands, duration)
 

@@ -9,6 +9,7 @@ import numpy as np
 from medley import models
 from medley.features.types import FRAME_RATE
 from medley.search import settings
+from medley.search.blends import crossing
 from medley.search.judge import Judge
 from medley.search.mix import RATE
 from medley.search.overlaps import Passage
@@ -128,8 +129,9 @@ def place_edges(judge: Judge, passages: list[Passage]) -> list[Passage]:
         gap = silent[lasts[place] : firsts[place + 1]]
         shared, in_end, in_start = np.intersect1d(end.frames, start.frames, return_indices=True)
         if len(shared) and len(gap) <= settings.CLOSED_GAP * RATE and gap.sum() < RATE:
-            lasts[place] = firsts[place + 1] = _likeliest(
-                shared, (end.logits[in_end] + start.logits[in_start]) / 2
+            edge = _likeliest(shared, (end.logits[in_end] + start.logits[in_start]) / 2)
+            lasts[place] = firsts[place + 1] = crossing(
+                judge, passages[place].core, passages[place + 1].core, edge
             )
         lasts[place] = min(lasts[place], firsts[place + 1])
     return [

@@ -64,20 +64,26 @@ class Judge:
             return False
         return self._are_versions(*sorted((one.record, other.record)))
 
-    def company(self, core: Track) -> float:
-        """How much of the mix around `core` is clearly of indexed songs: the odds that this part is, too."""
+    def company(self, core: Track) -> tuple[float, float]:
+        """How much of the mix around `core` clearly matches, and by how much more than `core` it does.
+
+        Among indexed songs the next is likely indexed too; among the recordings themselves a loose match is not.
+        """
         reach, guess = round(settings.COMPANY_REACH * RATE), settings.COMPANY_GUESS * RATE
         around = np.append(
             self._clear[max(0, core.first - reach) : core.first], self._clear[core.last :][:reach]
         )
-        return float((around.sum() + guess / 2) / (len(around) + guess))
+        clear = around[around > 0]
+        excess = (clear - core.steps["similarity"].mean()).sum() / (len(clear) + guess)
+        return (len(clear) + guess / 2) / (len(around) + guess), float(excess)
 
     @cached_property
     def _clear(self) -> np.ndarray:
-        clear = np.zeros(int(self.mix.duration * RATE), bool)
+        """For each frame, the mean similarity of the passage that clearly wins it, or 0."""
+        clear = np.zeros(int(self.mix.duration * RATE))
         for core in (passage.core for passage in resolve(self.tracks)):
             if core.q >= settings.CLEAR_Q and core.q >= settings.CLEAR_LEAD * self.rival_scores(core, 1)[0]:
-                clear[core.first : core.last] = True
+                clear[core.first : core.last] = core.steps["similarity"].mean()
         return clear
 
     def _match_as_wholes(self, one: Record, other: Record) -> bool:

@@ -40,7 +40,7 @@ SHORTEST_JUMP = 2.0
 # Timeline.
 ENTRY_COST = 4.0
 SHORTEST_FRAGMENT = 3.0
-MIN_CONFIDENCE = 0.6
+MIN_CONFIDENCE = 0.5
 SAME_SONG_GAP = 12.0
 VOUCHING = 2.0
 """Log odds that a passage gains from an accepted one of its song within that gap."""

@@ -14,8 +14,6 @@ from medley.search.selection import claims
 from medley.search.tracks import Track
 from medley.search.verifier import examine
 
-_TEMPO_LAG = round(4 * RATE)
-
 
 def fragments_of(judge: Judge, min_confidence: float) -> list[Fragment]:
     claimed = claims(judge, min_confidence)
@@ -33,7 +31,7 @@ def _fragment(judge: Judge, core: Track, span: Passage, confidence: float) -> Fr
     start, end = round(span.first / RATE, 3), round(span.last / RATE, 3)
     start = 0.0 if start <= settings.SNAP_TO_ENDS else start
     end = duration if end >= duration - settings.SNAP_TO_ENDS else end
-    tempo = tempo_ratio(core)
+    tempo = core.tempo()
     song_start, song_end = (
         min(max(0.0, _song_time(core, time, tempo)), record.duration) for time in (start, end)
     )
@@ -59,15 +57,6 @@ def _song_time(core: Track, time: float, tempo: float) -> float:
     inset = min(round(RATE), len(core.steps) // 3)
     frame = int(np.clip(round(time * RATE) - core.first, inset, len(core.steps) - 1 - inset))
     return float(core.steps["song_time"][frame] + (time - (core.first + frame) / RATE) * tempo)
-
-
-def tempo_ratio(core: Track) -> float:
-    """The path's mean slope, leaving out jumps."""
-    times, lag = core.steps["song_time"], min(_TEMPO_LAG, len(core.steps) // 2)
-    slopes = (times[lag:] - times[:-lag]) * RATE / lag
-    usual = float(np.median(core.steps["tempo"]))
-    steady = slopes[np.abs(slopes / usual - 1) < 0.2]
-    return float(steady.mean()) if len(steady) else usual
 
 
 def transposition(judge: Judge, core: Track) -> float:

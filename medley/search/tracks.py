@@ -19,6 +19,8 @@ from medley.similarity.chroma import chroma_at, tune_vectors
 if TYPE_CHECKING:
     from medley.library.catalogue import Record
 
+_TEMPO_LAG = round(4 * RATE)
+_TEMPO_SWAY = 0.2
 STEP = np.dtype(
     [
         (name, np.float32)
@@ -64,6 +66,14 @@ class Track:
         """The frames at which it goes on elsewhere in the song, or in another key."""
         leaps = np.abs(np.diff(self.steps["song_time"])) > settings.SHORTEST_JUMP
         return self.first + 1 + np.flatnonzero(leaps | (np.diff(self.steps["key"]) != 0))
+
+    def tempo(self) -> float:
+        """The path's mean slope, leaving out jumps."""
+        times, lag = self.steps["song_time"], max(1, min(_TEMPO_LAG, len(self.steps) // 2))
+        slopes = (times[lag:] - times[:-lag]) * RATE / lag
+        usual = float(np.median(self.steps["tempo"]))
+        steady = slopes[np.abs(slopes / usual - 1) < _TEMPO_SWAY]
+        return float(steady.mean()) if len(steady) else usual
 
     def best_part(self) -> Track:
         """The run of frames with the highest Q."""

@@ -58,7 +58,7 @@ def examine(judge: Judge, passage: Passage) -> Case:
         span.steps["similarity"].mean(),
         np.arcsinh(span.q / _SOFT_Q),
     ]
-    standing = [*_leads(judge, core), *_leads(judge, span), np.log(judge.index_size), judge.company(core)]
+    standing = [*_leads(judge, core), *_leads(judge, span), np.log(judge.index_size), *judge.company(core)]
     return Case(
         trimmed, np.array([*_path(core), *_content(judge, core), *framing, *standing]), judge.index_size
     )

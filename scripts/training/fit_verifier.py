@@ -30,6 +30,8 @@ from training.songs import arguments, versions_by_title
 INDEX_SIZES = {1: 0.12, 3: 0.1, 10: 0.15, 40: 0.35, 120: 0.2, 400: 0.05, settings.LARGEST_FITTED_INDEX: 0.03}
 INDEXED_SHARES = (0.85, 0.85, 0.85, 0.0)
 """Of a medley's songs. The verifier must expect indexes that hold none of them."""
+MORE_DJ_ROUNDS = 7
+"""Mixes of the recordings themselves are slow to render, so the few are used more often."""
 SCORE_INDEX_SHARE = 0.15
 LEAST_RIGHT_SHARE = 0.25
 EDGE_TOLERANCE = 0.35
@@ -143,17 +145,18 @@ def main() -> None:
     folder.mkdir(exist_ok=True)
     recorded, scores, medleys = cached(folder / "features.pickle", partial(prepare, args.work))
     mixes, rng = medleys * args.rounds, np.random.default_rng(0)
+    mixes += [(mix, medley) for mix, medley in medleys if medley.kind == "same"] * MORE_DJ_ROUNDS
     shelves: list[Any] = [draw_index(recorded, scores, medley, rng) for _, medley in mixes]
     searches = []
     for number, ((mix, medley), shelf) in enumerate(zip(mixes, shelves, strict=True)):
         tracks = cached(folder / f"{number}.pickle", partial(gather, mix, shelf, exhaustive=False))
         searches.append((Judge(mix, shelf, tracks), medley))
     rows, labels = edge_examples(searches)
-    perceptron.fit("edges", rows, labels, hidden=24, decay=5e-5)
+    perceptron.fit("edges", rows, labels, hidden=24, decay=2e-4, members=2)
     print(f"edges: {len(rows)} places", flush=True)
     rows, labels = verifier_examples(searches)
     np.savez(args.work / "verifier-examples.npz", rows=rows, labels=labels)
-    perceptron.fit("verifier", rows, labels, hidden=12, decay=3e-4)
+    perceptron.fit("verifier", rows, labels, hidden=12, decay=1e-3, members=6)
     print(f"verifier: {len(rows)} passages, {labels.mean():.2f} of them right")
 
 

@@ -6,14 +6,29 @@ import torch
 from medley import models
 
 
-def fit(name: str, rows: np.ndarray, labels: np.ndarray, *, hidden: int, decay: float) -> None:
-    """Minimise cross-entropy with an L2 penalty, and write the model."""
+def fit(
+    name: str, rows: np.ndarray, labels: np.ndarray, *, hidden: int, decay: float, members: int = 1
+) -> None:
+    """Fit `members` networks from different starts, and write their mean as one wider network."""
     torch.manual_seed(0)
     mean, scale = rows.mean(axis=0), rows.std(axis=0) + 1e-6
     lowest, highest = np.percentile((rows - mean) / scale, [0.05, 99.95], axis=0)
     inputs = torch.tensor(np.clip((rows - mean) / scale, lowest, highest), dtype=torch.float32)
-    targets = torch.tensor(labels, dtype=torch.float32)
-    width = rows.shape[1]
+    fitted = [
+        _fit_one(inputs, torch.tensor(labels, dtype=torch.float32), hidden, decay) for _ in range(members)
+    ]
+    arrays = {
+        key: np.concatenate([one[key] for one in fitted], axis=-1) for key in ("hidden", "hidden_bias", "out")
+    }
+    arrays |= {key: np.mean([one[key] for one in fitted], axis=0) for key in ("direct", "bias")}
+    arrays["out"] /= members
+    np.savez(models.FOLDER / f"{name}.npz", mean=mean, scale=scale, lowest=lowest, highest=highest, **arrays)
+    models.load.cache_clear()
+
+
+def _fit_one(inputs: torch.Tensor, targets: torch.Tensor, hidden: int, decay: float) -> dict[str, np.ndarray]:
+    """Minimise cross-entropy with an L2 penalty."""
+    width = inputs.shape[1]
     shapes = {"hidden": (width, hidden), "hidden_bias": (hidden,), "out": (hidden,), "direct": (width,)}
     weights = {key: (0.1 * torch.randn(shape)).requires_grad_() for key, shape in shapes.items()}
     bias = torch.zeros((), requires_grad=True)
@@ -29,6 +44,4 @@ def fit(name: str, rows: np.ndarray, labels: np.ndarray, *, hidden: int, decay: 
         return total
 
     optimiser.step(loss)
-    arrays = {key: value.detach().numpy() for key, value in (weights | {"bias": bias}).items()}
-    np.savez(models.FOLDER / f"{name}.npz", mean=mean, scale=scale, lowest=lowest, highest=highest, **arrays)
-    models.load.cache_clear()
+    return {key: value.detach().numpy() for key, value in (weights | {"bias": bias}).items()}
