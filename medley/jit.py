@@ -54,7 +54,7 @@ class _ForgivingCache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):
-            if (found := self._open().load_overload(signature, context)) is not None:
+            if (found := _load(self._open(), signature, context)) is not None:
                 return found
         while _listeners:
             _listeners.pop(0)()
@@ -77,6 +77,17 @@ class _ForgivingCache:
             cache._cache_file = _Entries(Path(cache.cache_path), cache._impl.filename_base, stamp)
             self._cache = cache
         return self._cache
+
+
+def _load(cache: Any, signature: Any, context: Any) -> Any:
+    """numba's own way first imports all that compiling needs, which takes longer than most searches."""
+    try:
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+        return cache._load_overload(signature, context)
+    except (ImportError, AttributeError):
+        return cache.load_overload(signature, context)
 
 
 class _Entries:

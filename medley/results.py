@@ -1,9 +1,13 @@
 """What `identify` and `match` return. Times are seconds; the fields are those of the JSON output."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
 SCHEMA = 1
+
+Progress = Callable[[str, float, float], None]
+"""Called with a stage's name, how much of it is done and its total."""
 
 
 @dataclass(frozen=True)

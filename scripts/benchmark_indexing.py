@@ -22,7 +22,7 @@ MEDLEY = [sys.executable, "-c", "from medley.cli import main; main()"]
 
 
 def decode(file: Path) -> None:
-    with av.open(str(file), metadata_errors="ignore") as container:
+    with av.open(str(file)) as container:
         for _ in container.decode(audio=0):
             pass
 

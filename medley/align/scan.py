@@ -68,7 +68,8 @@ class Paths:
 
 
 def scan(columns: Columns, song: Floats, skew: float) -> Paths:
-    waves = np.ascontiguousarray((fourier_basis() / np.abs(fourier_basis()).max(axis=1, keepdims=True)).T)
+    # A cosine's first value is its amplitude, and that of the sine after it.
+    waves = np.ascontiguousarray(fourier_basis().T / fourier_basis()[np.arange(COEFFICIENTS) // 2 * 2, 0])
     cells, rows = _scan(columns.tiles, columns.thresholds, song, waves, round(skew * _Q_STEPS))
     q = ((cells >> _Q_SHIFT) / _Q_STEPS).astype(np.float32)
     return Paths(q, (cells >> START_BITS) & 15, cells & (MAX_COLUMNS - 1), rows)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from medley.features.types import Floats
 from medley.jit import kernel
+from medley.loops import argmax
 
 _NEVER = -1e9
 Indices = NDArray[np.int64]
@@ -68,9 +69,9 @@ def _best_path(
             out[row + 2] = source + cells[row] - threshold32
         leaders[frame + 1] = _highest(out)
 
-    last = max(1, int(np.argmax(leaders))) if is_local else frames
+    last = max(1, argmax(leaders)) if is_local else frames
     path, paid = np.zeros(last, np.int64), np.zeros(last, np.float32)
-    cell, frame = np.argmax(q[last]), last - 1
+    cell, frame = argmax(q[last]), last - 1
     while True:
         path[frame] = cell - 2
         best, step = q[frame, cell - 1], 1
@@ -80,7 +81,7 @@ def _best_path(
         if frame == 0 or max(best, leaders[frame] - jump) <= floor:
             return frame, path[frame:], paid[frame:]
         if leaders[frame] - jump > best:
-            cell, paid[frame] = np.argmax(q[frame]), jump
+            cell, paid[frame] = argmax(q[frame]), jump
         else:
             cell, paid[frame] = cell - step, 0 if step == 1 else skew
         frame -= 1

@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -13,11 +13,10 @@ import typer
 
 from medley.errors import MedleyError, MedleyWarning
 from medley.export.text import one_line
+from medley.results import Progress
 
 FAILED = 1
 WRONG_USAGE = 2
-
-Progress = Callable[[str, float, float], None]
 
 
 def _index_option(description: str) -> Any:

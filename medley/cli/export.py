@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from medley.cli.common import OptionalIndexesOption, Progress, UsageError, examples, index_files
+from medley.cli.common import OptionalIndexesOption, UsageError, examples, index_files
 from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
 from medley.export.extensions import FORMATS
 from medley.files import STANDARD_STREAM
+from medley.results import Progress
 
 if TYPE_CHECKING:
     from medley.library import Index

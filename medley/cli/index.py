@@ -18,6 +18,7 @@ from medley.cli.common import (
     progress_bar,
     report_error,
     say,
+    say_compiling,
 )
 from medley.cli.output import Destination, OutputOption, format_option
 from medley.export.text import clock, one_line
@@ -41,7 +42,7 @@ app = typer.Typer(
     epilog=examples("medley index add songs/ --index refs/", "medley index add tune.mid live.flac -i refs/")
 )
 def add(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, or folders to search.")],
+    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="Files, or folders to search.")],
     index: Annotated[  # a list, so that a second --index is refused and does not silently win
         list[Path],
         typer.Option("--index", "-i", envvar="MEDLEY_INDEX", metavar="DIR", help="The index folder."),
@@ -91,7 +92,7 @@ def add(
 
             def progress(stage: str, done: float, total: float) -> None:
                 if stage == COMPILING_STAGE and stage not in stages:
-                    say("Compiling for this machine; later runs start quickly.")
+                    say_compiling()
                 stages.add(stage)
                 draw(stage, done, total)
 
@@ -151,7 +152,7 @@ def info(index: IndexesOption, format: FormatOption = None, output: OutputOption
 
 @app.command(epilog=examples("medley index remove abba/waterloo --index refs/"))
 def remove(
-    songs: Annotated[list[str], typer.Argument(metavar="SONG...", help="Ids, or the songs' files.")],
+    songs: Annotated[list[str], typer.Argument(metavar="SONG", help="Ids, or the songs' files.")],
     index: IndexesOption,
 ) -> None:
     """Remove songs from the index. Their files are left alone, and need not exist."""

@@ -10,7 +10,6 @@ from medley.cli.common import (
     ExhaustiveOption,
     IndexesOption,
     MinConfidenceOption,
-    Progress,
     SchedulerOption,
     examples,
     index_files,
@@ -19,6 +18,7 @@ from medley.cli.export import timeline_content
 from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
 from medley.errors import MedleyError
 from medley.export.extensions import FORMATS
+from medley.results import Progress
 
 if TYPE_CHECKING:
     from medley.library import Index

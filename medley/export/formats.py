@@ -19,12 +19,10 @@ from medley.export.text import to_json
 from medley.export.vtt import to_vtt
 from medley.export.youtube import to_youtube
 from medley.files import STANDARD_STREAM, StrPath, atomic_write
-from medley.results import Timeline
+from medley.results import Progress, Timeline
 
 if TYPE_CHECKING:
     from medley.library import Index
-
-Progress = Callable[[str, float, float], None]
 
 
 def save_timeline(

@@ -12,11 +12,10 @@ from medley.features.notes import is_midi, read_parts
 from medley.features.score import score_features
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import STREAMS, Features, Floats
+from medley.results import Progress
 
-__all__ = ["Features", "Progress", "analyse", "extract"]
+__all__ = ["Features", "analyse", "extract"]
 
-Progress = Callable[[str, float, float], None]
-"""Called with a stage's name, how much of it is done and its total."""
 
 _FRAMES_AT_ONCE = 400
 

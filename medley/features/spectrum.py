@@ -19,6 +19,7 @@ NOTES = 84
 BINS_PER_NOTE = 3
 BINS = NOTES * BINS_PER_NOTE
 TUNING_RANGE_HZ = (130.0, 2000.0)
+_PEAK_OVER_MEAN = 1.5
 _FRAMES_AT_ONCE = 64
 
 
@@ -59,7 +60,14 @@ def _transform(frames: Floats) -> Spectrum:
         magnitudes[:, which] = _to_pitch_axis(linear, firsts, counts, weights)
         if which == 0:
             low, high = (round(hz * size / SAMPLE_RATE) for hz in TUNING_RANGE_HZ)
-            _peak_detuning(linear, low, high, SAMPLE_RATE / size, detuning)
+            _peak_detuning(
+                linear,
+                _PEAK_OVER_MEAN * linear[:, low:high].mean(axis=1),
+                low,
+                high,
+                SAMPLE_RATE / size,
+                detuning,
+            )
     return Spectrum(magnitudes, detuning)
 
 
@@ -93,11 +101,11 @@ def _to_pitch_axis(
 
 @kernel(fastmath=True)
 def _peak_detuning(
-    linear: Floats, low: int, high: int, hz_per_bin: float, out: NDArray[np.complex64]
+    linear: Floats, floors: Floats, low: int, high: int, hz_per_bin: float, out: NDArray[np.complex64]
 ) -> None:
     for frame in range(len(linear)):
         row = linear[frame]
-        floor = 1.5 * row[low:high].mean()
+        floor = floors[frame]
         total, weight = 0j, 1e-20
         for at in range(low, high):
             if row[at] > floor and row[at] > row[at - 1] and row[at] >= row[at + 1]:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from medley.features.types import Floats
 from medley.jit import kernel
+from medley.loops import argmax
 
 STEPS_PER_SEMITONE = 24
 WIDEST = 16
@@ -29,7 +30,7 @@ def _best_path(fit: Floats, jump_cost: float, drift_cost: float) -> NDArray[np.i
     total, previous = np.zeros(states), np.zeros(states)
     for frame in range(frames):
         total, previous = previous, total
-        leader = int(np.argmax(previous))
+        leader = argmax(previous)
         for state in range(states):
             source, best = leader, previous[leader] - jump_cost
             for near in range(max(0, state - 1), min(states, state + 2)):
@@ -39,7 +40,7 @@ def _best_path(fit: Floats, jump_cost: float, drift_cost: float) -> NDArray[np.i
             total[state] = best + fit[frame, state]
             came_from[frame, state] = source
     path = np.empty(frames, np.int64)
-    last = np.argmax(total)
+    last = argmax(total)
     for frame in range(frames - 1, -1, -1):
         path[frame] = last
         last = came_from[frame, last]

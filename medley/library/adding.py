@@ -13,8 +13,9 @@ from medley.library.analysis import AUDIO, MELODIA, Analysis, NotMusic, analyse_
 from medley.library.files import SongFile, describe_file, digest_of, find_files, plainly_other
 from medley.library.naming import other_ids
 from medley.library.pool import Pool
-from medley.library.reports import AddReport, FileReport, Progress
+from medley.library.reports import AddReport, FileReport
 from medley.library.worker import Task
+from medley.results import Progress
 from medley_index.records import Record
 from medley_index.writer import Writer
 

@@ -11,7 +11,8 @@ from medley.library.catalogue import Catalogue, as_library_errors, open_catalogu
 from medley.library.checking import check_shards
 from medley.library.pool import open_pool
 from medley.library.removing import remove_songs
-from medley.library.reports import AddReport, CheckReport, FileReport, IndexInfo, Progress, Song
+from medley.library.reports import AddReport, CheckReport, FileReport, IndexInfo, Song
+from medley.results import Progress
 from medley_index.database import FORMAT_VERSION
 from medley_index.records import Record
 from medley_index.writer import open_writer

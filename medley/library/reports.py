@@ -1,10 +1,8 @@
 """What the methods of `Index` return."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-Progress = Callable[[str, float, float], None]
 Status = Literal["added", "updated", "unchanged", "skipped", "failed"]
 
 

@@ -10,9 +10,9 @@ from threadpoolctl import threadpool_limits
 
 from medley.audio import Source, source_name
 from medley.errors import InputError
-from medley.features import Features, Progress, extract, stored
+from medley.features import Features, extract, stored
 from medley.library import Index, as_index
-from medley.results import Fragment, Ranking, Timeline
+from medley.results import Fragment, Progress, Ranking, Timeline
 from medley.search import settings
 from medley.search.gather import gather
 from medley.search.judge import Judge

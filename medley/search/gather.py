@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TYPE_CHECKING
 
-from medley.features import Progress, stored
+from medley.features import stored
 from medley.features.types import Features, Floats
 from medley.library.pool import usable_cores
-from medley.results import Span
+from medley.results import Progress, Span
 from medley.search import settings
 from medley.search.mix import RATE, Chunk, chunk_count, chunks
 from medley.search.proposals import Proposal, Scanner, leading
@@ -64,6 +64,8 @@ def gather(
             if spans := _unsettled(chunk.spans[0], found):
                 found += search(Chunk(mix, spans, tune_only=True), number + 0.5)
             tracks += found
+            if progress:
+                progress("searching", number + 1, chunk_count(mix.duration))
     finally:
         pool.shutdown(cancel_futures=True)
     return tracks

@@ -67,7 +67,7 @@ class Judge:
     def company(self, core: Track) -> tuple[float, float]:
         """How much of the mix around `core` clearly matches, and by how much more than `core` it does.
 
-        Among indexed songs the next is likely indexed too; among the recordings themselves a loose match is not.
+        Indexed songs tend to have indexed neighbours; among exact copies a loose match is suspect.
         """
         reach, guess = round(settings.COMPANY_REACH * RATE), settings.COMPANY_GUESS * RATE
         around = np.append(

@@ -8,6 +8,7 @@ import numpy as np
 from medley.align.trace import Indices
 from medley.features.types import Floats
 from medley.jit import kernel
+from medley.loops import argmax
 from medley.search import settings
 from medley.search.tracks import Track
 
@@ -62,10 +63,10 @@ def _best_owners(
 ) -> Indices:
     """Viterbi. Starting a song costs `entry`; changing between two tracks of one song costs `switch`."""
     lasts = firsts + offsets[1:] - offsets[:-1]
-    frames = lasts.max()
+    frames, song_count = lasts[argmax(lasts)], songs[argmax(songs)] + 1
     totals, came_from = np.zeros(len(gains)), np.zeros(len(gains), np.int64)
     leaders = np.full(frames + 1, _NOTHING)
-    song_best, song_leader = np.full(songs.max() + 1, -np.inf), np.zeros(songs.max() + 1, np.int64)
+    song_best, song_leader = np.full(song_count, -np.inf), np.zeros(song_count, np.int64)
     best, low, high = 0.0, 0, 0
     for frame in range(frames):
         for track in range(low, high):

@@ -1,0 +1,36 @@
+"""essentia's cover song pipeline, which the benchmarks compare with."""
+
+import essentia
+import numpy as np
+
+from medley.audio import load
+
+essentia.log.infoActive = False
+from essentia import standard  # noqa: E402
+
+RATE = 22050
+WINDOW = 4096
+
+
+def hpcp(path: str, frames_per_second: float) -> np.ndarray:
+    """The mean HPCP of each frame's half-overlapping windows."""
+    window, spectrum = standard.Windowing(type="blackmanharris62"), standard.Spectrum()
+    peaks = standard.SpectralPeaks(
+        sampleRate=RATE, minFrequency=100, maxFrequency=3500, magnitudeThreshold=1e-5
+    )
+    whiten = standard.SpectralWhitening(sampleRate=RATE, maxFrequency=3500)
+    profile = standard.HPCP(sampleRate=RATE, minFrequency=100, maxFrequency=3500, harmonics=4)
+    rows = []
+    for frame in standard.FrameGenerator(load(path, RATE), frameSize=WINDOW, hopSize=RATE // 10):
+        magnitudes = spectrum(window(frame))
+        frequencies, heights = peaks(magnitudes)
+        rows.append(profile(frequencies, whiten(magnitudes, frequencies, heights)))
+    group = round(10 / frames_per_second)
+    return np.array(rows[: len(rows) // group * group], np.float32).reshape(-1, group, 12).mean(axis=1)
+
+
+def distance(query: np.ndarray, song: np.ndarray, *, find_key: bool = True) -> float:
+    """ChromaCrossSimilarity, then CoverSongSimilarity's Qmax distance."""
+    plot = standard.ChromaCrossSimilarity(oti=find_key)(query, song)
+    qmax = standard.CoverSongSimilarity(alignmentType="serra09", distanceType="asymmetric")
+    return float(qmax(plot)[1])
