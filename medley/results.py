@@ -5,6 +5,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 SCHEMA = 1
+SHORTEST_SECONDS = 3.0
+"""Of a fragment, and so of a clip or a song that can be matched."""
 
 Progress = Callable[[str, float, float], None]
 """Called with a stage's name, how much of it is done and its total."""

@@ -11,7 +11,7 @@ from medley_index.errors import DamageError
 Array = NDArray[Any]
 
 DTYPES = frozenset({"|b1", "|i1", "|u1", "<i2", "<u2", "<i4", "<u4", "<i8", "<u8", "<f2", "<f4", "<f8"})
-ZLIB_LEVEL = 6
+ZLIB_LEVEL = 1
 WORTHWHILE_RATIO = 0.7
 """An array that does not shrink to this share stays raw, because raw bytes read many times faster."""
 

@@ -1,7 +1,7 @@
 """Recordings and scores to melody, harmony and bass chroma."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from medley.results import Progress
 __all__ = ["Features", "analyse", "extract"]
 
 
-_FRAMES_AT_ONCE = 400
+_FRAMES_AT_ONCE = 600
 
 
 def extract(source: Source, *, rate: int | None = None, progress: Progress | None = None) -> Features:

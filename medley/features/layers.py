@@ -3,6 +3,7 @@
 import numpy as np
 
 from medley.features.types import Floats
+from medley.jit import kernel
 from medley.models import Weights
 
 ROTATIONS = (np.arange(12)[:, None] + np.arange(12)) % 12
@@ -11,8 +12,15 @@ ROTATIONS = (np.arange(12)[:, None] + np.arange(12)) % 12
 def relu(values: Floats, bias: Floats) -> Floats:
     """Overwrites `values`."""
     rows = values.reshape(len(values), -1)
-    rows += np.tile(bias, rows.shape[1] // len(bias))
-    return np.maximum(values, 0, out=values)
+    _add_and_rectify(rows, np.tile(bias, rows.shape[1] // len(bias)))
+    return rows.reshape(values.shape)
+
+
+@kernel(fastmath=True)
+def _add_and_rectify(rows: Floats, bias: Floats) -> None:
+    for row in range(len(rows)):
+        for at in range(len(bias)):
+            rows[row, at] = max(rows[row, at] + bias[at], np.float32(0))
 
 
 def mix_frames(values: Floats, taps: Floats, dilation: int) -> Floats:

@@ -56,18 +56,15 @@ def _transform(frames: Floats) -> Spectrum:
         margin = (WINDOWS[0] - size) // 2
         window, firsts, counts, weights = _filters(size)
         # With "forward" numpy stays in single precision, which is several times faster.
-        linear = np.abs(np.fft.rfft(frames[:, margin : margin + size] * window, norm="forward"))
-        magnitudes[:, which] = _to_pitch_axis(linear, firsts, counts, weights)
+        power = _power(
+            np.fft.rfft(frames[:, margin : margin + size] * window, norm="forward").view(np.float32)
+        )
+        magnitudes[:, which] = _to_pitch_axis(power.T.copy(), firsts, counts, weights).T
         if which == 0:
             low, high = (round(hz * size / SAMPLE_RATE) for hz in TUNING_RANGE_HZ)
-            _peak_detuning(
-                linear,
-                _PEAK_OVER_MEAN * linear[:, low:high].mean(axis=1),
-                low,
-                high,
-                SAMPLE_RATE / size,
-                detuning,
-            )
+            linear = np.sqrt(power[:, : high + 1])
+            floors = _PEAK_OVER_MEAN * linear[:, low:high].mean(axis=1)
+            _peak_detuning(linear, floors, low, high, SAMPLE_RATE / size, detuning)
     return Spectrum(magnitudes, detuning)
 
 
@@ -85,17 +82,29 @@ def _filters(size: int) -> tuple[Floats, NDArray[np.int64], NDArray[np.int64], F
 
 
 @kernel(fastmath=True)
+def _power(pairs: Floats) -> Floats:
+    """From real and imaginary parts in turn."""
+    out = np.empty((len(pairs), pairs.shape[1] // 2), np.float32)
+    for frame in range(len(out)):
+        for at in range(out.shape[1]):
+            out[frame, at] = pairs[frame, 2 * at] ** 2 + pairs[frame, 2 * at + 1] ** 2
+    return out
+
+
+@kernel(fastmath=True)
 def _to_pitch_axis(
-    linear: Floats, firsts: NDArray[np.int64], counts: NDArray[np.int64], weights: Floats
+    power: Floats, firsts: NDArray[np.int64], counts: NDArray[np.int64], weights: Floats
 ) -> Floats:
-    out = np.empty((len(linear), len(firsts)), np.float32)
-    for frame in range(len(linear)):
-        for pitch in range(len(firsts)):
-            power = 0.0
-            for tap in range(counts[pitch]):
-                value = np.float64(linear[frame, firsts[pitch] + tap])
-                power += weights[pitch, tap] * value * value
-            out[frame, pitch] = np.sqrt(power)
+    """Frames run along the second axis, in and out, so that the loops over them are vectorised."""
+    out = np.zeros((len(firsts), power.shape[1]), np.float32)
+    for pitch in range(len(firsts)):
+        total = out[pitch]
+        for tap in range(counts[pitch]):
+            weight, source = weights[pitch, tap], power[firsts[pitch] + tap]
+            for frame in range(len(total)):
+                total[frame] += weight * source[frame]
+        for frame in range(len(total)):
+            total[frame] = np.sqrt(total[frame])
     return out
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from medley.errors import ClusterError, MedleyWarning
 from medley.library.files import SongFile, digest_of
 from medley.library.naming import as_text, title_and_artist
+from medley.results import SHORTEST_SECONDS
 from medley_index.arrays import Packed, pack
 from medley_index.records import Record
 
 AUDIO, MIDI = "audio", "midi"
 MELODIA = "melodia"
-SHORTEST_FINDABLE_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,8 @@ def analyse_file(file: SongFile, melodia: bool, recipe: str) -> Analysis | NotMu
         features, tags = analyse(file.path)
     except NotAudioError as error:
         return NotMusic(str(error))
-    if features.duration < SHORTEST_FINDABLE_SECONDS or not features.chroma.any():
-        cause = "silent" if features.duration >= SHORTEST_FINDABLE_SECONDS else "too short to match"
+    if features.duration < SHORTEST_SECONDS or not features.chroma.any():
+        cause = "silent" if features.duration >= SHORTEST_SECONDS else "too short to match"
         warnings.warn(f"{file.shown}: is {cause}, so no search will find it", MedleyWarning, stacklevel=1)
     arrays = to_arrays(features)
     kind = MIDI if is_midi(file.path) else AUDIO

@@ -87,10 +87,10 @@ def match(
 
 def _listen(source: Source, rate: int | None, progress: Progress | None) -> Features:
     mix = extract(source, rate=rate, progress=progress)
-    if mix.duration < settings.SHORTEST_MIX:
+    if mix.duration < settings.SHORTEST_FRAGMENT:
         raise InputError(
             f"{source_name(source)}: {mix.duration:.1f} s is too short to match; "
-            f"give at least {settings.SHORTEST_MIX:.0f} s"
+            f"give at least {settings.SHORTEST_FRAGMENT:.0f} s"
         )
     return replace(mix, duration=round(mix.duration, 3))
 

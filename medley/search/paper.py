@@ -124,7 +124,7 @@ def _seconds(row: float) -> float:
 
 def _records_with_melodia(catalogue: Catalogue) -> list[Record]:
     records = [record for record in catalogue.songs if catalogue.has(record, melodia.NAME)]
-    advice = "add the recordings again with `medley index add --melodia`"
+    advice = "add recordings (MIDI files have none) with `medley index add --melodia`"
     if not records:
         raise LibraryError(f"the index has no Melodia chroma, which the published method needs; {advice}")
     if missing := len(catalogue.songs) - len(records):

@@ -89,8 +89,17 @@ def leading(proposals: list[Proposal], duration: float, songs_at_least: int) -> 
     for proposal in sorted(proposals, key=lambda proposal: (-proposal.q, proposal.record.song)):
         seconds = covered[int(proposal.start) : int(proposal.end) + 1]
         is_wanted = len(songs) < songs_at_least and proposal.record.song not in songs
-        if is_wanted or np.mean(seconds < settings.DEPTH) >= settings.LEAST_OPEN_SHARE:
+        is_open = np.mean(seconds < settings.DEPTH) >= settings.LEAST_OPEN_SHARE
+        if (is_wanted or is_open) and not any(_repeats(proposal, better) for better in kept):
             seconds += 1
             kept.append(proposal)
             songs.add(proposal.record.song)
     return kept
+
+
+def _repeats(proposal: Proposal, better: Proposal) -> bool:
+    """Two regions of a song, such as two choruses, propose the same part of the mix."""
+    shared = min(proposal.end, better.end) - max(proposal.start, better.start)
+    return proposal.record == better.record and shared >= settings.REPEATED_SHARE * (
+        proposal.end - proposal.start
+    )

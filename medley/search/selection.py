@@ -43,24 +43,27 @@ def cases(judge: Judge) -> list[Case]:
 
 
 def claims(judge: Judge, min_confidence: float) -> list[Claim]:
-    """Passages that pass the verifier. One that does raises the odds of the same song right beside it."""
+    """Passages that pass the verifier, and doubtful ones, which keep their neighbours from spreading.
+
+    One that passes raises the odds of the same song right beside it.
+    """
     found = cases(judge)
     sure = [case.passage for case in found if case.confidence >= min_confidence]
     claimed: list[Claim] = []
     for case in found:
         passage, confidence = case.passage, case.confidence
-        if confidence < min_confidence and not (
-            chance(case.log_odds + settings.VOUCHING) >= min_confidence
-            and any(
-                _are_one(judge.mix, *sorted((passage, other), key=lambda one: one.first)) for other in sure
-            )
-        ):
+        beside = confidence >= min_confidence or any(
+            _are_one(judge.mix, *sorted((passage, other), key=lambda one: one.first)) for other in sure
+        )
+        if beside and chance(case.log_odds + settings.VOUCHING) < min_confidence:
             continue
-        if claimed and _are_one(judge.mix, claimed[-1][0], passage):
+        if not beside and confidence < min(min_confidence, settings.DOUBTFUL):
+            continue
+        if beside and claimed and _are_one(judge.mix, claimed[-1][0], passage):
             earlier, its_confidence = claimed.pop()
             passage, confidence = earlier.joined(passage), max(confidence, its_confidence)
         claimed.append((passage, confidence))
-    return [claim for claim in claimed if claim[1] >= min_confidence]
+    return claimed
 
 
 def _without(tracks: list[Track], first: int, last: int, song: str | None = None) -> list[Track]:

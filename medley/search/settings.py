@@ -4,8 +4,7 @@ The verifier and the edge model are fitted to these values: refit them after a c
 """
 
 from medley.align.trace import Costs
-
-SHORTEST_MIX = 3.0
+from medley.results import SHORTEST_SECONDS
 
 # Scan: every song, every key, three tempos.
 CHUNK = 200.0
@@ -21,6 +20,7 @@ PROPOSALS_PER_SONG = 5
 DEPTH = 5
 """How many proposals are followed up at any moment of the mix."""
 LEAST_OPEN_SHARE = 0.3
+REPEATED_SHARE = 0.8
 
 # The melody alone is scanned wherever no track is this strong.
 SURE_Q = 20.0
@@ -39,8 +39,10 @@ SHORTEST_JUMP = 2.0
 
 # Timeline.
 ENTRY_COST = 4.0
-SHORTEST_FRAGMENT = 3.0
+SHORTEST_FRAGMENT = SHORTEST_SECONDS
 MIN_CONFIDENCE = 0.5
+DOUBTFUL = 0.25
+"""A passage this likely is not claimed, but neither is its time given to a neighbour."""
 SAME_SONG_GAP = 12.0
 VOUCHING = 2.0
 """Log odds that a passage gains from an accepted one of its song within that gap."""
@@ -71,7 +73,9 @@ SHORTLIST_FROM_HOURS = 30.0
 SHORTLIST_TEMPO_STEPS = (-3, -1, 0, 1, 3)
 QUERY_HOP = 3
 NEIGHBOURS = 30
-PROBED_CELLS = 16
-HIT_FLOOR = 0.2
-SHORTLIST_DEPTH = 20
+PROBED_CELLS = 24
+HIT_FLOOR, HIT_POWER = 0.25, 3
+"""A hit's vote is its similarity above the floor, to this power."""
+REGION_REACH = 20.0
+SHORTLIST_DEPTH = 50
 """How many songs are scanned for any moment of the mix."""

@@ -12,6 +12,7 @@ import numpy as np
 from medley.features import stored, windows
 from medley.features.embedding import transposed
 from medley.features.types import Floats
+from medley.jit import kernel
 from medley.search import settings
 from medley.search.mix import Chunk, tempo_of
 from medley.search.proposals import SCAN_RATE
@@ -22,9 +23,10 @@ if TYPE_CHECKING:
 
 _SLOT = 5.0
 """Seconds of the mix that share one ranking of songs."""
-_SLOTS_SUMMED = 4
-_DIAGONAL_ROWS = 8
-"""Hits vote together when song place less mix place agrees within this many rows."""
+_VOTE_SECONDS = 10.0
+_DIAGONAL_ROWS = 4
+"""Hits this near in the mix vote together, if song place less mix place agrees within this many rows."""
+VOTE = np.dtype([("score", np.float32), ("slot", np.int32), ("song", np.int32), ("row", np.int32)])
 
 
 @dataclass(frozen=True)
@@ -39,42 +41,64 @@ class RegionFinder:
         self._windows = Shortlist(windows.quantiser(), catalogue.read_all(stored.WINDOWS))
 
     def regions(self, chunk: Chunk, pool: Executor) -> list[Region]:
-        votes = np.concatenate(list(pool.map(partial(self._votes, chunk), settings.SHORTLIST_TEMPO_STEPS)))
-        votes = votes[np.argsort(-votes[:, 0], kind="stable")]
-        _, slots, songs, rows = votes.T.astype(np.int64)
-        best_of_song = np.sort(np.unique(slots * len(self._songs) + songs, return_index=True)[1])
+        queries = [
+            job for jobs in pool.map(partial(_queries, chunk), settings.SHORTLIST_TEMPO_STEPS) for job in jobs
+        ]
+        votes = np.concatenate(list(pool.map(self._votes, *zip(*queries, strict=True))))
         chosen = np.concatenate(
-            [
-                best_of_song[slots[best_of_song] == slot][: settings.SHORTLIST_DEPTH]
-                for slot in np.unique(slots)
-            ]
-            or [best_of_song]
+            [votes[:0], *(_best(votes[votes["slot"] == slot]) for slot in np.unique(votes["slot"]))]
         )
-        reach = int(settings.SONG_REACH * SCAN_RATE)
-        regions = []
-        for song in np.unique(songs[chosen]):
-            places = np.sort(rows[chosen][songs[chosen] == song])
+        reach, regions = int(settings.REGION_REACH * SCAN_RATE), []
+        for song in np.unique(chosen["song"]):
+            places = np.sort(chosen["row"][chosen["song"] == song])
             for near in np.split(places, np.flatnonzero(np.diff(places) > 2 * reach) + 1):
-                regions.append(Region(self._songs[song], slice(max(0, near[0] - reach), near[-1] + reach)))
+                regions.append(
+                    Region(self._songs[song], slice(max(0, int(near[0]) - reach), int(near[-1]) + reach))
+                )
         return regions
 
-    def _votes(self, chunk: Chunk, tempo_step: int) -> np.ndarray:
-        """Rows of (score, slot, song, row in the song): the hits near each slot that lie on one diagonal."""
-        tempo = tempo_of(tempo_step)
-        times = chunk.times(tempo, SCAN_RATE, chunk.spans[0].start, chunk.spans[-1].end)
-        queries = windows.window_vectors(chunk.vectors(tempo, times), settings.QUERY_HOP)
-        return np.concatenate([self._votes_in_key(transposed(queries, -key), tempo) for key in range(12)])
-
-    def _votes_in_key(self, queries: Floats, tempo: float) -> np.ndarray:
+    def _votes(self, queries: Floats, times: np.ndarray, tempo: float) -> np.ndarray:
+        """One vote a hit, scored by all the hits that lie on a diagonal with it."""
         hits = self._windows.search(queries, count=settings.NEIGHBOURS, cells=settings.PROBED_CELLS)
-        weights = np.maximum(0, hits.similarity - settings.HIT_FLOOR) ** 2 / tempo
-        mix_rows, song_rows = hits.queries * settings.QUERY_HOP, hits.windows * windows.SONG_HOP
-        slots = (mix_rows / (SCAN_RATE * tempo * _SLOT)).astype(np.int64)
-        # Each hit votes in the two diagonal bins and the several spans of slots that hold it.
-        diagonals = (song_rows - mix_rows) // (_DIAGONAL_ROWS // 2) + (1 << 12)
-        bins = (hits.songs << 20 | diagonals) << 8 | slots
-        bins = (bins[:, None] + (np.array([[0], [1 << 8]]) + np.arange(_SLOTS_SUMMED)).ravel()).ravel()
-        bins, first, inverse = np.unique(bins, return_index=True, return_inverse=True)
-        scores = np.bincount(inverse, np.repeat(weights, 2 * _SLOTS_SUMMED), len(bins))
-        rows = np.stack([scores, bins & 255, bins >> 28, song_rows[first // (2 * _SLOTS_SUMMED)]], axis=1)
-        return rows[scores >= np.median(scores)] if len(rows) else rows
+        weights = np.maximum(0, hits.similarity - settings.HIT_FLOOR) ** settings.HIT_POWER / np.sqrt(tempo)
+        when, rows = times[hits.queries], hits.windows * windows.SONG_HOP
+        diagonals = (hits.songs << 32) + rows - np.rint(when * tempo * SCAN_RATE).astype(np.int64)
+        order = np.argsort(diagonals, kind="stable")
+        votes = np.empty(len(order), VOTE)
+        votes["score"] = _support(diagonals[order], when[order], weights[order])
+        votes["slot"], votes["song"], votes["row"] = (
+            when[order] / _SLOT,
+            hits.songs[order],
+            rows[order] + windows.SPAN // 2,
+        )
+        return votes[votes["score"] > weights[order].astype(np.float32)]
+
+
+def _queries(chunk: Chunk, tempo_step: int) -> list[tuple[Floats, np.ndarray, float]]:
+    """For each key: the chunk's windows at one tempo, when each begins, and that tempo."""
+    tempo, vectors, starts = tempo_of(tempo_step), [], []
+    for span in chunk.spans:
+        times = chunk.times(tempo, SCAN_RATE, span.start, span.end)
+        vectors.append(windows.window_vectors(chunk.vectors(tempo, times), settings.QUERY_HOP))
+        starts.append(times[:: settings.QUERY_HOP][: len(vectors[-1])])
+    return [(transposed(np.concatenate(vectors), -key), np.concatenate(starts), tempo) for key in range(12)]
+
+
+def _best(votes: np.ndarray) -> np.ndarray:
+    """The best vote of each of the best songs."""
+    votes = votes[np.argsort(-votes["score"], kind="stable")]
+    return votes[np.sort(np.unique(votes["song"], return_index=True)[1])[: settings.SHORTLIST_DEPTH]]
+
+
+@kernel
+def _support(diagonals: np.ndarray, when: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`diagonals` are sorted."""
+    totals = weights.copy()
+    for hit in range(len(weights)):
+        other = hit + 1
+        while other < len(weights) and diagonals[other] - diagonals[hit] <= _DIAGONAL_ROWS:
+            if 0 < abs(when[other] - when[hit]) <= _VOTE_SECONDS:
+                totals[hit] += weights[other]
+                totals[other] += weights[hit]
+            other += 1
+    return totals

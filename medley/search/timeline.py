@@ -21,7 +21,7 @@ def fragments_of(judge: Judge, min_confidence: float) -> list[Fragment]:
     fragments = []
     for (passage, confidence), span in zip(claimed, placed, strict=True):
         core = passage.core.within(span.first, span.last)
-        if len(core.steps) >= RATE:
+        if confidence >= min_confidence and len(core.steps) >= RATE:
             fragments.append(_fragment(judge, core, span, confidence))
     return fragments
 

@@ -34,12 +34,11 @@ class Hearing(Network):
                 "out_bias": (STREAMS,),
             }
         )
-        self.bins = partial_bins().reshape(OCTAVES, 12, -1).transpose(1, 0, 2).ravel()
 
     def forward(self, levels: np.ndarray) -> Tensor:
         weights, shape = self.weights, levels.shape[:2]
         levels = torch.tensor(np.pad(levels, ((0, 0), (0, 0), (0, 1), (0, 0)))).bfloat16().view(torch.int16)
-        partials = torch.from_numpy(np.take(levels.numpy(), self.bins, axis=2)).view(torch.bfloat16)
+        partials = torch.from_numpy(np.take(levels.numpy(), partial_bins(), axis=2)).view(torch.bfloat16)
         salience = partials.view(*shape, 12 * OCTAVES, -1) @ weights["partials"]
         salience = relu(salience.view(*shape, 12, -1), weights["partials_bias"]).view(
             *shape, 12 * OCTAVES, -1
