@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from medley.similarity.selfsim import along_diagonals, novelty, similarity_by_key, vector_novelty
-from medley.structure.hierarchy import repeat_hierarchy
+from medley.structure.hierarchy import complete_hierarchy, repeat_hierarchy
 from medley.structure.paper import autocorrelation_bars, hough_sections, refraid_lines, tonal_novelty
 from medley.structure.paper.refraid import chorus_measure
 from medley.structure.paper.refraid_groups import Group, Repeat, _without_accompaniment, merge
@@ -79,13 +79,13 @@ def test_assumptions_2_and_3_raise_the_chorus_measure():
 
 @pytest.mark.parametrize("edges", ["scharr", "sobel", "canny", "foote"])
 def test_each_filter_finds_the_boundaries_of_blocks(edges):
-    times = np.arange(15 * hough_sections.RATE) / hough_sections.RATE
+    times = np.arange(20 * hough_sections.RATE) / hough_sections.RATE
     chords = [(60, 64, 67), (62, 65, 69, 72, 76), (60, 64, 67), (59, 66)]
     blocks = [
         sum(np.sin(2 * np.pi * 440 * 2 ** ((note - 69) / 12) * times) for note in chord) for chord in chords
     ]
     found = hough_sections.find_sections(np.concatenate(blocks).astype(np.float32), edges)
-    assert [section.start for section in found.sections] == pytest.approx([0, 15, 30, 45], abs=0.51)
+    assert [section.start for section in found.sections] == pytest.approx([0, 20, 40, 60], abs=0.51)
 
 
 def test_frame_coefficients_are_the_windowed_autocorrelation(rng):
@@ -106,7 +106,15 @@ def test_the_hierarchy_holds_the_long_repeat_and_nothing_where_bars_differ():
     distances = np.abs(np.subtract.outer(bars, bars))
     condensed, edges = distances[np.triu_indices(len(bars), 1)], np.arange(len(bars) + 1.0)
     assert [(span.start, span.end) for span in repeat_hierarchy(condensed, edges)[0]] == [(0, 8), (9, 17)]
-    assert repeat_hierarchy(condensed, edges, distances < 0) == ()
+    assert complete_hierarchy(np.eye(len(bars)), edges) == ()
+
+
+def test_the_complete_hierarchy_lists_every_time_a_part_is_played():
+    verse, chorus = range(8), range(10, 18)
+    bars = np.array([*verse, *chorus, 20, *verse, *chorus, 21, 22, *chorus])
+    found = complete_hierarchy(np.equal.outer(bars, bars) * 1.0, np.arange(len(bars) + 1.0))
+    spans = [[(span.start, span.end) for span in group] for group in found]
+    assert spans == [[(0, 16), (17, 33)], [(8, 16), (25, 33), (35, 43)]]
 
 
 def test_robust_pca_leaves_out_the_sparse_part(rng):

@@ -1,13 +1,11 @@
 """The default methods' findings as results."""
 
 import numpy as np
-from scipy.spatial.distance import squareform
 
 from medley.features.types import FRAME_RATE
-from medley.similarity.selfsim import along_diagonals
 from medley.structure.changes import change_chances, pick_changes
 from medley.structure.form import find_form
-from medley.structure.hierarchy import repeat_hierarchy
+from medley.structure.hierarchy import complete_hierarchy
 from medley.structure.recurrence import compare_bars
 from medley.structure.results import (
     Bars,
@@ -24,7 +22,6 @@ from medley.structure.results import (
 from medley.structure.rhythm import CHANGE
 from medley.structure.song import Song
 
-ALIKE_BARS = 0.4
 _MATRIX_NAME = "similarity of bars, in any key"
 
 
@@ -54,13 +51,10 @@ def find_bars(song: Song) -> Bars:
     lines, length = song.metre.lines, song.metre.bar_length
     edges = np.r_[lines, min(lines[-1] + length, song.features.duration)]
     similarity = compare_bars(song.features, edges).overall
-    # One varied bar should not break a repeat.
-    in_context = (similarity + 2 * along_diagonals(similarity, -1, 2)) / 3
-    distances = np.sqrt(squareform(1 - in_context, checks=False).clip(0))
     return Bars(
         bar_length=instant(length),
         bars=tuple(map(instant, lines)),
-        repeats=repeat_hierarchy(distances, edges, in_context >= ALIKE_BARS),
+        repeats=complete_hierarchy(similarity, edges),
         evidence=Evidence(_MATRIX_NAME, edges, similarity),
     )
 
@@ -68,7 +62,7 @@ def find_bars(song: Song) -> Bars:
 def find_changes(song: Song) -> ChordChanges:
     activation = song.activations[:, CHANGE]
     edges = (np.arange(len(activation) + 1) - 0.5).clip(0) / FRAME_RATE
-    evidence = Evidence("chance of a change", edges, change_chances(activation))
+    evidence = Evidence("chance of a change", edges, change_chances(activation).clip(max=1))
     return ChordChanges(chord_changes=tuple(map(instant, pick_changes(activation))), evidence=evidence)
 
 

@@ -1,51 +1,87 @@
 """The hierarchy of repeated bars (Nakanishi et al., section 5), for any distance between bars."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import squareform
 
+from medley.similarity.selfsim import Matrix, along_diagonals
 from medley.structure.paper.signal import runs
 from medley.structure.results import Repeats, as_repeats
 
 CLASS_COUNTS = range(24, 1, -1)
 LEAST_BARS = 4
+ALIKE_BARS, ALIKE_PASSAGES = 0.45, 0.6
+MORE_LINES = 12
 
 Line = tuple[int, int, int]
 """The first bar of a passage, the first bar of its repeat, and their number of bars."""
 
 
-def repeat_hierarchy(
-    distances: NDArray[np.float64], edges: NDArray[np.float64], alike: NDArray[np.bool_] | None = None
-) -> Repeats:
-    """`distances` is condensed, as from `pdist`; `edges` holds each bar's start and the last one's end.
-
-    With `alike`, a matrix, only those pairs of bars can be repeats, however coarse the classes are.
-    """
-    count = len(edges) - 1
-    if count < 2 * LEAST_BARS:
-        return ()
-    tree = linkage(distances, "ward")
-    allowed = np.ones((count, count), bool) if alike is None else alike.copy()
-    lines: list[Line] = []
-    for classes in CLASS_COUNTS:
-        labels = fcluster(tree, classes, "maxclust")
-        line = _longest_line((labels[:, None] == labels) & allowed)
-        if line and line not in lines:
-            lines.append(line)
-            first, second, length = line
-            allowed[first : first + length, second : second + length] &= np.eye(length, dtype=bool)
+def repeat_hierarchy(distances: NDArray[np.float64], edges: NDArray[np.float64]) -> Repeats:
+    """As published. `distances` is condensed, as from `pdist`; `edges` holds the bars' starts and the end."""
+    lines = _ward_lines(distances, np.ones((len(edges) - 1,) * 2, bool))
     kept = [line for line in lines if not any(_barely_extends(line, other) for other in lines)]
     return _group_lines(kept, edges)
 
 
-def _longest_line(same: NDArray[np.bool_]) -> Line | None:
-    lines = [
+def complete_hierarchy(similarity: Matrix, edges: NDArray[np.float64]) -> Repeats:
+    """The published search, held to bars that really are alike, and with every time a passage is played."""
+    # One varied bar should not break a repeat.
+    in_context = (similarity + 2 * along_diagonals(similarity, -1, 2)) / 3
+    alike = in_context >= ALIKE_BARS
+    lines = _ward_lines(np.sqrt(squareform(1 - in_context, checks=False).clip(0)), alike.copy())
+    # Where a passage is played three times, the shorter repeats lie on other diagonals.
+    lines += sorted(_lines(alike), key=lambda line: -line[2] * _fits(similarity, line)[line[1]])[:MORE_LINES]
+    groups: list[tuple[int, list[int]]] = []
+    for line in sorted(lines, key=lambda line: -line[2]):
+        first, length, fits = line[0], line[2], _fits(similarity, line)
+        starts = [first]
+        for start in np.argsort(-fits)[: np.count_nonzero(fits >= ALIKE_PASSAGES)].tolist():
+            if all(abs(start - other) >= length for other in starts):
+                starts.append(start)
+        if len(starts) > 1 and not any(_is_known(length, starts, *group) for group in groups):
+            groups.append((length, starts))
+    return as_repeats([[(edges[at], edges[at + length]) for at in starts] for length, starts in groups])
+
+
+def _fits(similarity: Matrix, line: Line) -> Matrix:
+    """The mean similarity of the line's first passage to the one that starts at each bar."""
+    first, _, length = line
+    return sliding_window_view(similarity[first : first + length], length, axis=1).trace(0, 0, 2) / length
+
+
+def _is_known(length: int, starts: list[int], known_length: int, known_starts: list[int]) -> bool:
+    """A group adds nothing if its passages are no more than a longer group's, and lie mostly in them."""
+    offsets = np.subtract.outer(starts, known_starts)
+    shared = np.minimum(offsets + length, known_length) - offsets.clip(0)
+    return len(starts) <= len(known_starts) and bool((shared.max(axis=1) > length / 2).all())
+
+
+def _ward_lines(distances: NDArray[np.float64], allowed: NDArray[np.bool_]) -> list[Line]:
+    """Steps R1 and R2: the longest repeat of the bars' classes, at ever coarser cuts of the dendrogram."""
+    if len(allowed) < 2 * LEAST_BARS:
+        return []
+    tree = linkage(distances, "ward")
+    lines: list[Line] = []
+    for classes in CLASS_COUNTS:
+        labels = fcluster(tree, classes, "maxclust")
+        line = max(_lines((labels[:, None] == labels) & allowed), key=lambda line: line[2], default=None)
+        if line and line not in lines:
+            lines.append(line)
+            first, second, length = line
+            allowed[first : first + length, second : second + length] &= np.eye(length, dtype=bool)
+    return lines
+
+
+def _lines(same: NDArray[np.bool_]) -> list[Line]:
+    return [
         (start, start + lag, min(end - start, lag))
         for lag in range(LEAST_BARS, len(same))
         for start, end in runs(np.diagonal(same, lag))
         if end - start >= LEAST_BARS
     ]
-    return max(lines, key=lambda line: line[2], default=None)
 
 
 def _barely_extends(line: Line, other: Line) -> bool:

@@ -21,7 +21,7 @@ class Evidence:
     """The similarity matrix or the curve that a result was read from."""
 
     name: str
-    edges: NDArray[np.float64]
+    edges: NDArray[np.floating]
     """Where each step of `values` starts, and where the last one ends."""
     values: NDArray[np.floating]
     """(steps,) or (steps, steps)"""

@@ -23,7 +23,7 @@ def activations(features: Features) -> Floats:
 
 
 def sounding(features: Features) -> np.ndarray:
-    return features.chroma.any(axis=(1, 2))
+    return features.chroma.max(axis=(1, 2)) > 0
 
 
 def rhythm_cues(features: Features) -> Floats:

@@ -26,12 +26,12 @@ RATE = CHROMA_RATE
 FRAME_SECONDS = 0.5
 SMOOTHING = {"scharr": (3, 10, 3), "sobel": (1, 2, 1), "canny": (1, 2, 1)}
 # All below are ours.
-EDGE_SHARE = 0.1
+EDGE_SHARE = 0.3
 CANNY_SIGMA = 2**0.5
-CANNY_STRONG_SHARE = 0.3
 CANNY_WEAK_RATIO = 0.4
 ANGLES = np.deg2rad(np.arange(-90, 90, 5))
-LINE_SPACING = 16
+LINE_SPACING = 32
+PHRASE_FRAMES = 16
 LEAST_VOTE_SHARE = 0.5
 FOOTE_SIZE = 32
 
@@ -43,10 +43,10 @@ def find_sections(samples: Floats, edges: Edges = "scharr", *, transposed: bool 
     similarity = similarity_by_key(unit, unit).max(axis=0) if transposed else self_similarity(unit)
     if edges == "foote":
         curve = novelty(similarity, FOOTE_SIZE)
-        cuts = find_peaks(curve, height=curve.mean(), distance=LINE_SPACING)[0]
+        cuts = find_peaks(curve, height=curve.mean(), distance=PHRASE_FRAMES)[0]
     else:
         cuts = vertical_lines(edge_image(similarity, edges))
-    cuts = cuts[(cuts >= LINE_SPACING // 2) & (cuts <= len(unit) - LINE_SPACING // 2)]
+    cuts = cuts[(cuts >= PHRASE_FRAMES // 2) & (cuts <= len(unit) - PHRASE_FRAMES // 2)]
     if not len(cuts):
         raise NothingFound("the similarity matrix shows no boundary")
     bounds = np.r_[0, cuts, len(unit)]
@@ -57,9 +57,9 @@ def find_sections(samples: Floats, edges: Edges = "scharr", *, transposed: bool 
 
 def _groups(chroma: Matrix, bounds: NDArray[np.int64]) -> NDArray[np.int64]:
     """The paper finds boundaries only; sections are labelled as in the default method."""
-    varying = unit_rows(chroma - ndimage.uniform_filter1d(chroma, LINE_SPACING, axis=0))
+    varying = unit_rows(chroma - ndimage.uniform_filter1d(chroma, PHRASE_FRAMES, axis=0))
     by_key = similarity_by_key(varying, varying)
-    keys = along_diagonals(by_key, -LINE_SPACING // 2, LINE_SPACING // 2).argmax(axis=0)
+    keys = along_diagonals(by_key, -PHRASE_FRAMES // 2, PHRASE_FRAMES // 2).argmax(axis=0)
     return group_sections(compare_sections(np.take_along_axis(by_key, keys[None], 0)[0], keys, bounds)[0])
 
 
@@ -85,7 +85,7 @@ def _canny(image: Matrix) -> NDArray[np.bool_]:
     for which, step in enumerate(np.array([(0, 1), (1, 1), (1, 0), (1, -1)])):
         beside = np.maximum(np.roll(strength, step, (0, 1)), np.roll(strength, -step, (0, 1)))
         crest |= (direction == which) & (strength >= beside)
-    strong = np.quantile(strength, 1 - CANNY_STRONG_SHARE)
+    strong = np.quantile(strength, 1 - EDGE_SHARE)
     weak = crest & (strength > CANNY_WEAK_RATIO * strong)
     return ndimage.binary_propagation(crest & (strength > strong), np.ones((3, 3)), weak)
 
