@@ -51,6 +51,7 @@ def main() -> None:
     parser.add_argument("--sizes", type=int, nargs="+", default=SIZES)
     parser.add_argument("--sets", nargs="*", default=SETS)
     parser.add_argument("--exhaustive", action="store_true", help="also search without the shortlist: slow")
+    parser.add_argument("--every", type=int, default=1, help="use only every so-many-th medley")
     args = parser.parse_args()
     files, shards, held = filler(args.lakh, args.plans), [], OWN_SONGS
     for size in SIZES[: SIZES.index(max(args.sizes)) + 1]:
@@ -71,7 +72,9 @@ def main() -> None:
                     f"{len(index.songs())} songs: {cost.seconds:.2f} s, {cost.megabytes:.0f} MB", flush=True
                 )
             for exhaustive in (False, True)[: 1 + args.exhaustive]:
-                timelines = [medley.identify(mix, index, exhaustive=exhaustive) for mix in mixes]
+                timelines = [
+                    medley.identify(mix, index, exhaustive=exhaustive) for mix in mixes[:: args.every]
+                ]
                 show(f"{size}, {name}{', exhaustive' * exhaustive}", figures(timelines))
 
 

@@ -1,4 +1,4 @@
-"""Fitted numbers. scripts/training makes every file here."""
+"""Fitted numbers. scripts/training and scripts/structure make every file here."""
 
 from functools import cache
 from pathlib import Path

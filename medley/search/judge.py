@@ -89,5 +89,5 @@ class Judge:
     def _match_as_wholes(self, one: Record, other: Record) -> bool:
         ours, theirs = sorted((self.vectors(one), self.vectors(other)), key=len)
         ours = ours[: MAX_COLUMNS // 2]
-        best = scan(Columns.of([ours], settings.VERSION_THRESHOLD), theirs, settings.SCAN_SKEW).q.max()
+        best = scan(Columns.of([ours], settings.SCAN_THRESHOLD), theirs, settings.SCAN_SKEW).q.max()
         return bool(best >= min(settings.VERSION_Q, settings.VERSION_SHARE * len(ours)))

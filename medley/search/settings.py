@@ -63,8 +63,7 @@ CROWDING = 0.5
 """Log odds lost for each factor of e by which an index is larger than the verifier has seen."""
 
 # Two indexed songs are versions of one if they match each other for this Q, or this much for each frame.
-VERSION_THRESHOLD = 0.33
-VERSION_Q = 25.0
+VERSION_Q = 17.0
 VERSION_SHARE = 0.1
 LEAST_VERSION_Q = 11.0
 
