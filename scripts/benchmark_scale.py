@@ -40,8 +40,8 @@ def grow(shard: Path, files: list[Path], songs: int) -> None:
     added = 0
     while added < songs and files:
         batch, files[:] = files[: songs - added], files[songs - added :]
-        Index(shard).add(*batch)
-        added = len(Index(shard).songs())
+        report = Index(shard).add(*batch)
+        added += report.added + report.unchanged
 
 
 def main() -> None:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import symusic
 
-from medley import InputError
+from medley import InputError, MedleyWarning
 from medley.demo import RATE, compose, render, write_midi
 from medley.features import extract, notes, stored
 from medley.features.embedding import embed, transposed
@@ -99,3 +99,30 @@ def test_bad_scores_are_refused_by_name(tmp_path, monkeypatch):
     monkeypatch.setattr(notes, "MAX_MIDI_BYTES", 100)
     with pytest.raises(InputError, match=r"whole\.mid: .* past the limit"):
         extract(whole)
+
+
+@pytest.mark.parametrize(
+    ("at", "value", "cause"),
+    [(8, b"\0\2", "type 2"), (12, b"\xe7\x28", "SMPTE"), (12, b"\0\0", "damaged .* no ticks")],
+)
+def test_odd_headers_are_refused_with_their_cause(tmp_path, at, value, cause):
+    path = write_midi(tmp_path / "odd.mid", SONG)
+    data = path.read_bytes()
+    path.write_bytes(data[:at] + value + data[at + 2 :])
+    with pytest.raises(InputError, match=cause):
+        extract(path)
+
+
+def test_a_cut_score_gives_its_whole_tracks(tmp_path):
+    path = write_midi(tmp_path / "cut.mid", SONG)
+    path.write_bytes(path.read_bytes()[:-30])
+    with pytest.warns(MedleyWarning, match=r"cut\.mid: cut short"):
+        assert share_of_tune(extract(path)) > 0.95
+
+
+def test_a_stuck_note_or_a_tempo_of_nothing_does_not_lose_the_tune(tmp_path):
+    score = symusic.Score(write_midi(tmp_path / "odd.mid", SONG, parts=["tune"]))
+    score.tracks[0].notes.append(symusic.Note(0, score.end(), 108, 100))
+    score.tempos.append(symusic.Tempo(1, mspq=0))
+    score.dump_midi(tmp_path / "odd.mid")
+    assert share_of_tune(extract(tmp_path / "odd.mid")) > 0.85

@@ -235,3 +235,21 @@ def test_a_clip_that_is_too_short_and_wrong_options_are_refused(index):
     for options in ({"method": "magic"}, {"min_confidence": 2}):
         with pytest.raises(ValueError, match=next(iter(options))):
             identify([render(song(101), 10, 20)], index, **options)
+
+
+def test_a_song_that_quotes_another_does_not_swallow_it(tmp_path):
+    quoting = np.concatenate([render(song(102)), render(song(101), 0, 16)])
+    index = index_of(tmp_path, {"quoted": render(song(101)), "quoting": quoting})
+    fragments = identify([render(song(101), 20, 60), render(song(102), 0, 50)], index)
+    assert songs_of(fragments) == ["quoted", "quoting"]
+    assert fragments[1].start == pytest.approx(40, abs=1)
+
+
+def test_the_shortlist_serves_the_shortest_clips(index, monkeypatch):
+    monkeypatch.setattr(settings, "SHORTLIST_FROM_HOURS", 0)
+    assert medley.match(render(song(103), 20, 23.5), index, rate=RATE).matches[0].song == "103"
+
+
+def test_a_confidence_copied_from_a_result_keeps_it(index, three_pieces):
+    least = min(found.confidence for found in identify(three_pieces, index))
+    assert len(identify(three_pieces, index, min_confidence=least)) == 3

@@ -51,8 +51,7 @@ class Neighbours:
 class Shortlist:
     def __init__(self, quantiser: Quantiser, songs: Sequence[np.ndarray]) -> None:
         """`songs` holds what `quantiser.encode` gave for each."""
-        import faiss
-
+        faiss = _single_threaded_faiss()
         cells, width = quantiser.centroids.shape
         self._rotation = quantiser.rotation
         self._firsts = np.cumsum([0, *map(len, songs)])
@@ -76,12 +75,20 @@ class Shortlist:
 
     def search(self, vectors: Floats, *, count: int, cells: int) -> Neighbours:
         """Up to `count` neighbours of each vector, from its nearest `cells` cells."""
-        import faiss
-
+        _single_threaded_faiss()
         self._index.nprobe = cells
-        # Callers bring their own threads: a second OpenMP pool in the process has crashed on macOS.
-        faiss.omp_set_num_threads(1)
         similarity, ids = self._index.search(vectors @ self._rotation, count)
         found = ids >= 0
         songs = np.searchsorted(self._firsts, ids[found], side="right") - 1
         return Neighbours(np.nonzero(found)[0], songs, ids[found] - self._firsts[songs], similarity[found])
+
+
+def _single_threaded_faiss() -> Any:
+    """Callers bring their own threads: a second OpenMP pool in the process has crashed on macOS.
+
+    The limit holds only for the thread that sets it.
+    """
+    import faiss
+
+    faiss.omp_set_num_threads(1)
+    return faiss

@@ -24,7 +24,7 @@ Edges = StrEnum("Edges", "scharr sobel canny none foote")
 
 Files = Annotated[
     list[str],
-    typer.Argument(metavar="FILE...", help="Recordings or MIDI files of one song each; - is standard input."),
+    typer.Argument(metavar="FILE", help="Recordings or MIDI files of one song each; - is standard input."),
 ]
 FormatOption = Annotated[str | None, format_option(FORMATS)]
 MethodOption = Annotated[Method, typer.Option(help="`paper` is the published method, for comparison.")]

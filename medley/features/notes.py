@@ -1,6 +1,8 @@
 """Read the notes of a MIDI file."""
 
 import os
+import struct
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,11 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from medley.errors import InputError
+from medley.errors import InputError, MedleyWarning
 
 MAX_MIDI_BYTES = 16_000_000
 MAX_MIDI_HOURS = 6
 LONGEST_PEDAL = 4.0
+_HEADER = struct.Struct(">4sIHHh")
+_CHUNK = struct.Struct(">4sI")
 _VOLUME_CONTROL = 7
 _DEFAULT_VOLUME = 100
 
@@ -54,11 +58,42 @@ def read_score(path: str | os.PathLike[str]) -> Any:
             "split it into pieces"
         )
     data = Path(path).read_bytes()
+    data = _mended(path, data[max(0, data.find(b"MThd")) :])
     try:
-        return symusic.Score.from_midi(data[max(0, data.find(b"MThd")) :], sanitize_data=True)
+        score: Any = symusic.Score.from_midi(data, sanitize_data=True)
     except (RuntimeError, ValueError, IndexError, OverflowError, MemoryError) as error:
-        cause = " ".join(str(error).split())
-        raise InputError(f"{path}: damaged MIDI file ({cause}); save it again from a sequencer") from error
+        raise _damaged(path, " ".join(str(error).split())) from error
+    score.tempos = [tempo for tempo in score.tempos if tempo.mspq > 0]
+    return score
+
+
+def _damaged(path: str | os.PathLike[str], cause: str) -> InputError:
+    return InputError(f"{path}: damaged MIDI file ({cause}); save it again from a sequencer")
+
+
+def _mended(path: str | os.PathLike[str], data: bytes) -> bytes:
+    """Check the header, and drop a track that is cut off, with what follows it."""
+    if len(data) < _HEADER.size:
+        raise _damaged(path, "the header is cut off")
+    mark, header_size, kind, tracks, division = _HEADER.unpack_from(data)
+    if division == 0:
+        raise _damaged(path, "a beat has no ticks")
+    if division < 0 or (kind == 2 and tracks > 1):
+        what = "is timed in SMPTE frames" if division < 0 else "holds separate sequences (type 2)"
+        raise InputError(f"{path}: the MIDI file {what}; save it as type 0 or 1, timed in beats")
+    end, whole = _CHUNK.size + header_size, 0
+    while whole < tracks and end + _CHUNK.size <= len(data):
+        name, size = _CHUNK.unpack_from(data, end)
+        if end + _CHUNK.size + size > len(data):
+            break
+        end, whole = end + _CHUNK.size + size, whole + (name == b"MTrk")
+    if whole == 0:
+        raise _damaged(path, "it has no whole track")
+    if whole < tracks:
+        warnings.warn(
+            f"{path}: cut short; only {whole} of {tracks} tracks could be read", MedleyWarning, stacklevel=2
+        )
+    return _HEADER.pack(mark, header_size, kind, whole, division) + data[_HEADER.size : end]
 
 
 def read_parts(path: str | os.PathLike[str]) -> list[Part]:

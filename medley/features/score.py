@@ -14,6 +14,9 @@ LEAST_LEAD_WEIGHT = 0.25
 HIGHEST_BASS_NOTE = 55
 LEGATO = 0.15
 """Seconds that a note rings on after its end, unless the tune moves on."""
+LONGEST_TUNE_NOTE = 6.0
+LONGEST_NOTE = 16
+"""A stuck note must not hide the rest of the tune, or colour the rest of the song."""
 STRUCK_DECAY = 1.0
 """Loss of log power a second for pianos, mallets, guitars and basses."""
 HARMONY_CONTRAST = 0.4
@@ -86,7 +89,10 @@ def _skyline(
     kept, count = top.copy(), 1
     for note in top[1:]:
         held = kept[count - 1]
-        if ends[held] < starts[note] + LEGATO or pitches[note] > pitches[held] - 6:
+        if (
+            min(ends[held], starts[held] + LONGEST_TUNE_NOTE) < starts[note] + LEGATO
+            or pitches[note] > pitches[held] - 6
+        ):
             kept[count] = note
             count += 1
     return kept[:count]
@@ -121,8 +127,9 @@ def _paint_backing(
     for note in range(len(first)):
         strength = strengths[note]
         if strength > 0:
-            # A stuck note must not colour the rest of the song.
-            for step in range(first[note], min(last[note], first[note] + 16 * FRAME_RATE * _SUBFRAMES)):
+            for step in range(
+                first[note], min(last[note], first[note] + LONGEST_NOTE * FRAME_RATE * _SUBFRAMES)
+            ):
                 power[step, pitches[note] % 12] += strength
                 lowest[step] = min(lowest[step], pitches[note])
                 strength *= keep

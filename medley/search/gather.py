@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TYPE_CHECKING
@@ -18,6 +19,9 @@ from medley.search.tracks import Track, follow
 
 if TYPE_CHECKING:
     from medley.library.catalogue import Catalogue, Record
+
+_ALIGNED_AT_ONCE = 4
+"""Each alignment holds its whole plot, so many cores would multiply the memory."""
 
 
 def vectors_of(catalogue: Catalogue, record: Record) -> Floats:
@@ -45,8 +49,11 @@ def gather(
             region.record, vectors_of(catalogue, region.record)[region.rows], region.rows.start
         )
 
+    aligning = threading.Semaphore(_ALIGNED_AT_ONCE)
+
     def align(chunk: Chunk, proposal: Proposal) -> Track:
-        return follow(chunk, proposal, partial(catalogue.read, proposal.record))
+        with aligning:
+            return follow(chunk, proposal, partial(catalogue.read, proposal.record))
 
     def search(chunk: Chunk, done: float) -> list[Track]:
         regions, proposals = finder.regions(chunk, pool) if finder else whole_songs, []

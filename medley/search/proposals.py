@@ -85,7 +85,7 @@ class Scanner:
 
 def leading(proposals: list[Proposal], duration: float, songs_at_least: int) -> list[Proposal]:
     """Those that are among the DEPTH best for some of their time."""
-    covered, kept, songs = np.zeros(int(duration) + 2), [], set[str]()
+    covered, kept, songs = np.zeros(int(duration) + 2), list[Proposal](), set[str]()
     for proposal in sorted(proposals, key=lambda proposal: (-proposal.q, proposal.record.song)):
         seconds = covered[int(proposal.start) : int(proposal.end) + 1]
         is_wanted = len(songs) < songs_at_least and proposal.record.song not in songs

@@ -28,7 +28,7 @@ def matches_of(judge: Judge, top: int) -> list[Match]:
     for q, song, best in sorted(scored, key=lambda entry: (-entry[0], entry[1]))[:top]:
         ceiling, record = min(ceiling, examine(judge, best).confidence), best.track.record
         semitones = transposition(judge, best.core)
-        matches.append(Match(song, record.title, record.artist, round(q, 1), round(ceiling, 3), semitones))
+        matches.append(Match(song, record.title, record.artist, round(q, 1), ceiling, semitones))
     return matches
 
 

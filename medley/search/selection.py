@@ -18,17 +18,23 @@ def contenders(judge: Judge, tracks: list[Track]) -> list[Passage]:
     """The winners of the overlaps, with each song kept whole where a version of it took over for a while."""
     while True:
         passages = resolve(tracks)
-        losers = [
-            min(earlier, later, key=lambda passage: passage.core.q).core
-            for earlier, later in pairwise(passages)
-            if earlier.track.record != later.track.record
-            and _are_near(judge.mix, earlier, later)
-            and judge.are_versions(earlier.core, later.core)
-        ]
+        neighbours = [pair for pair in pairwise(passages) if _are_near(judge.mix, *pair)]
+        ranked = (sorted((one.core for one in pair), key=lambda core: core.q) for pair in neighbours)
+        losers = [weaker for weaker, stronger in ranked if _stands_in(judge, stronger, weaker)]
         if not losers:
             return [one for one in passages if one.last - one.first >= settings.SHORTEST_FRAGMENT * RATE]
         for loser in losers:
             tracks = _without(tracks, loser.first, loser.last, loser.record.song)
+
+
+def _stands_in(judge: Judge, stronger: Track, weaker: Track) -> bool:
+    """Whether a version fits the weaker one's frames too. A song that merely quotes the other does not."""
+    there = next((rival for rival in judge.rivals(weaker) if rival.record == stronger.record), None)
+    return (
+        there is not None
+        and there.q >= settings.STAND_IN_SHARE * weaker.q
+        and judge.are_versions(stronger, weaker)
+    )
 
 
 def cases(judge: Judge) -> list[Case]:

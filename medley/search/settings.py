@@ -66,6 +66,8 @@ CROWDING = 0.5
 VERSION_Q = 17.0
 VERSION_SHARE = 0.1
 LEAST_VERSION_Q = 11.0
+STAND_IN_SHARE = 0.65
+"""A version takes over a neighbouring passage if it has this share of that passage's Q there."""
 
 # Shortlist.
 SHORTLIST_FROM_HOURS = 30.0
@@ -76,5 +78,7 @@ PROBED_CELLS = 24
 HIT_FLOOR, HIT_POWER = 0.25, 3
 """A hit's vote is its similarity above the floor, to this power."""
 REGION_REACH = 20.0
+SUPPORTED_FROM = 10
+"""With fewer windows than this, as in a short clip, a hit counts though no other agrees with it."""
 SHORTLIST_DEPTH = 50
 """How many songs are scanned for any moment of the mix."""

@@ -71,7 +71,8 @@ class RegionFinder:
             hits.songs[order],
             rows[order] + windows.SPAN // 2,
         )
-        return votes[votes["score"] > weights[order].astype(np.float32)]
+        is_supported = votes["score"] > weights[order].astype(np.float32)
+        return votes[is_supported | (len(queries) < settings.SUPPORTED_FROM)]
 
 
 def _queries(chunk: Chunk, tempo_step: int) -> list[tuple[Floats, np.ndarray, float]]:

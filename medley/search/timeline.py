@@ -1,5 +1,7 @@
 """From tracks to the fragments of a timeline."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from medley.features import stored
@@ -18,11 +20,14 @@ from medley.search.verifier import examine
 def fragments_of(judge: Judge, min_confidence: float) -> list[Fragment]:
     claimed = claims(judge, min_confidence)
     placed = place_edges(judge, [passage for passage, _ in claimed])
-    fragments = []
+    fragments, reached = [], 0
     for (passage, confidence), span in zip(claimed, placed, strict=True):
+        span = replace(span, first=max(span.first, reached))
         core = passage.core.within(span.first, span.last)
-        if confidence >= min_confidence and len(core.steps) >= RATE:
+        # Longer than the snap to the mix's ends, so that no neighbour is snapped across it.
+        if confidence >= min_confidence and len(core.steps) >= settings.SNAP_TO_ENDS * RATE + 1:
             fragments.append(_fragment(judge, core, span, confidence))
+            reached = span.last
     return fragments
 
 
@@ -46,7 +51,7 @@ def _fragment(judge: Judge, core: Track, span: Passage, confidence: float) -> Fr
         transpose=transposition(judge, core),
         tempo_ratio=round(tempo, 3),
         qmax=round(core.best_part().q, 1),
-        confidence=round(confidence, 3),
+        confidence=confidence,
         alternatives=_alternatives(judge, core, confidence),
         path=record.path,
     )

@@ -40,7 +40,8 @@ class Case:
 
 
 def chance(log_odds: float) -> float:
-    return float(0.5 + 0.5 * np.tanh(log_odds / 2))
+    """Rounded as it is shown, so that a threshold copied from a result keeps that result."""
+    return round(float(0.5 + 0.5 * np.tanh(log_odds / 2)), 3)
 
 
 def examine(judge: Judge, passage: Passage) -> Case:
