@@ -14,17 +14,22 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import av
 
-MEDLEY = [sys.executable, "-c", "from medley.cli import main; main()"]
+from processes import MEDLEY
+
+PEERS = ("decode", "to arrays")
+"""The first throws the frames away unread; the second hands their samples to numpy."""
 
 
-def decode(file: Path) -> None:
+def decode(file: Path, *, to_arrays: bool) -> None:
     with av.open(str(file)) as container:
-        for _ in container.decode(audio=0):
-            pass
+        for frame in container.decode(audio=0):
+            if to_arrays:
+                frame.to_ndarray()
 
 
 def timed(command: list[str]) -> tuple[float, float]:
@@ -39,11 +44,16 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--decode-only", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--decode-only", choices=PEERS, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.decode_only:
         with ProcessPoolExecutor(options.workers) as pool:
-            list(pool.map(decode, sorted(options.folder.rglob("*.mp3"))))
+            list(
+                pool.map(
+                    partial(decode, to_arrays=options.decode_only == PEERS[1]),
+                    sorted(options.folder.rglob("*.mp3")),
+                )
+            )
         return
 
     from medley import Index
@@ -53,13 +63,13 @@ def main() -> None:
     for _ in range(options.rounds):
         with tempfile.TemporaryDirectory() as index:
             add = [*MEDLEY, "index", "add", *shared, "--index", index]
-            rounds.append(
-                (timed([sys.executable, __file__, *shared, "--decode-only"]), timed(add), timed(add))
-            )
+            peers = [timed([sys.executable, __file__, *shared, "--decode-only", peer]) for peer in PEERS]
+            rounds.append((*peers, timed(add), timed(add)))
             info = Index(index).info()
-    decoding, indexing, again = (min(column) for column in zip(*rounds, strict=True))
+    quickest = [min(column) for column in zip(*rounds, strict=True)]
+    decoding = quickest[0]
     print(f"{info.songs} songs, {info.duration / 60:.0f} minutes, {options.workers} workers")
-    for name, (clock, processor) in {"decode": decoding, "index": indexing, "index again": again}.items():
+    for name, (clock, processor) in zip((*PEERS, "index", "index again"), quickest, strict=True):
         ratios = f"{clock / decoding[0]:.2f} and {processor / decoding[1]:.2f} times decoding"
         print(f"{name:12}{clock:7.2f} s clock {processor:7.2f} s processor   {ratios}")
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

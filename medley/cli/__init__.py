@@ -18,6 +18,8 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 def main() -> None:
     """The `medley` program."""
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    # The work is spread over threads and processes already, and an idle BLAS pool spins on their cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in ("stdout", "stderr"):
         if (stream := getattr(sys, name)) is None:  # closed by the caller
             setattr(sys, name, io.TextIOWrapper(io.BytesIO(), errors="replace"))

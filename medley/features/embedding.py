@@ -62,7 +62,12 @@ def resampled(frames: Floats, positions: np.ndarray) -> Floats:
     positions = np.clip(positions, 0, len(frames) - 1)
     before = positions.astype(np.int64)
     share = (positions - before).astype(np.float32).reshape(-1, *[1] * (frames.ndim - 1))
-    return frames[before] * (1 - share) + frames[np.minimum(before + 1, len(frames) - 1)] * share
+    low, high = (
+        frames.take(at, axis=0, mode="clip").astype(np.float32, copy=False) for at in (before, before + 1)
+    )
+    high -= low
+    high *= share
+    return np.add(low, high, out=high)
 
 
 def _network(pairs: Floats) -> Floats:

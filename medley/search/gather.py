@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 from medley.features import stored
-from medley.features.types import Features, Floats
+from medley.features.types import Features
 from medley.library.pool import usable_cores
 from medley.results import Progress, Span
 from medley.search import settings
@@ -18,14 +18,11 @@ from medley.search.shortlist import Region, RegionFinder
 from medley.search.tracks import Track, follow
 
 if TYPE_CHECKING:
-    from medley.library.catalogue import Catalogue, Record
+    from medley.library.catalogue import Catalogue
 
+_ARRAYS_KEPT = 128
 _ALIGNED_AT_ONCE = 4
 """Each alignment holds its whole plot, so many cores would multiply the memory."""
-
-
-def vectors_of(catalogue: Catalogue, record: Record) -> Floats:
-    return stored.vectors_from(catalogue.read(record, stored.EMBEDDING))
 
 
 def is_large(catalogue: Catalogue) -> bool:
@@ -42,18 +39,21 @@ def gather(
 ) -> list[Track]:
     """Every alignment worth weighing, and the best of each of the `songs_at_least` best songs."""
     finder = RegionFinder(catalogue) if is_large(catalogue) and not exhaustive else None
+    read = lru_cache(_ARRAYS_KEPT)(catalogue.read)
     whole_songs = [Region(record, slice(0, None)) for record in catalogue.songs]
 
     def propose(scanner: Scanner, region: Region) -> list[Proposal]:
         return scanner.propose(
-            region.record, vectors_of(catalogue, region.record)[region.rows], region.rows.start
+            region.record,
+            stored.vectors_from(read(region.record, stored.EMBEDDING)[region.rows]),
+            region.rows.start,
         )
 
     aligning = threading.Semaphore(_ALIGNED_AT_ONCE)
 
     def align(chunk: Chunk, proposal: Proposal) -> Track:
         with aligning:
-            return follow(chunk, proposal, partial(catalogue.read, proposal.record))
+            return follow(chunk, proposal, partial(read, proposal.record))
 
     def search(chunk: Chunk, done: float) -> list[Track]:
         regions, proposals = finder.regions(chunk, pool) if finder else whole_songs, []

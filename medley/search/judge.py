@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cache, cached_property, lru_cache
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,7 @@ from medley.search import settings
 from medley.search.changes import Changes
 from medley.search.mix import RATE
 from medley.search.overlaps import resolve
-from medley.search.tracks import Track
+from medley.search.tracks import Track, best_run
 from medley.similarity.chroma import chroma_at
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ class Judge:
         self.read = lru_cache(_ARRAYS_KEPT)(catalogue.read)
         self.changes = Changes(mix)
         self._spans = np.array([(track.first, track.last) for track in tracks]).reshape(-1, 2)
+        self._gains = [np.ascontiguousarray(track.steps["gain"]) for track in tracks]
         self._are_versions = cache(self._match_as_wholes)
 
     def aligned_chroma(self, track: Track) -> tuple[Floats, Floats]:
@@ -43,15 +45,19 @@ class Judge:
     def vectors(self, record: Record) -> Floats:
         return stored.vectors_from(self.read(record, stored.EMBEDDING))
 
-    def rivals(self, core: Track) -> list[Track]:
+    def rivals(self, core: Track) -> Iterator[Track]:
         """Each other song's best showing in the same frames, best first."""
-        best: dict[str, Track] = {}
+        showings = []
         for number in np.flatnonzero((self._spans[:, 0] < core.last) & (self._spans[:, 1] > core.first)):
-            part = self.tracks[number].within(core.first, core.last).best_part()
-            song = part.record.song
-            if song != core.record.song and part.q > (best[song].q if song in best else 0):
-                best[song] = part
-        return sorted(best.values(), key=lambda track: -track.q)
+            track = self.tracks[number]
+            first = max(core.first, track.first)
+            q, start, end = best_run(self._gains[number][first - track.first : core.last - track.first])
+            showings.append((q, track, first + start, first + end))
+        seen = {core.record.song}
+        for q, track, first, last in sorted(showings, key=lambda showing: -showing[0]):
+            if q > 0 and track.record.song not in seen:
+                seen.add(track.record.song)
+                yield track.within(first, last)
 
     def rival_scores(self, core: Track, count: int) -> list[float]:
         """The Q of the best `count` rivals that are no version of the song; 0 where there are no more."""

@@ -1,6 +1,7 @@
 """The mix as the search sees it: overlapping chunks, each embedded at the tempos asked for."""
 
 import math
+import threading
 from collections.abc import Iterator
 
 import numpy as np
@@ -29,6 +30,7 @@ class Chunk:
         self._first = max(0.0, spans[0].start - settings.MARGIN)
         self._last = min(features.duration, spans[-1].end + settings.MARGIN)
         self._views: dict[int, Floats] = {}
+        self._locks: dict[int, threading.Lock] = {}
 
     def times(self, tempo: float, rate: float, start: float, end: float) -> np.ndarray:
         """Mix times that are `rate` to a second of a song which the mix plays at `tempo`."""
@@ -37,12 +39,13 @@ class Chunk:
     def vectors(self, tempo: float, times: np.ndarray) -> Floats:
         """Vectors at `times`, of the mix slowed down by about `tempo`."""
         step = round(math.log2(tempo) * settings.TEMPO_STEPS_PER_OCTAVE)
-        if step not in self._views:
-            frames = self.times(tempo_of(step), FRAME_RATE, self._first, self._last) * FRAME_RATE
-            chroma = embedding.resampled(self.features.chroma, frames)
-            if self.tune_only:
-                chroma[:, [HARMONY, BASS]] = 0
-            self._views[step] = embedding.embed(chroma)
+        with self._locks.setdefault(step, threading.Lock()):
+            if step not in self._views:
+                frames = self.times(tempo_of(step), FRAME_RATE, self._first, self._last) * FRAME_RATE
+                chroma = embedding.resampled(self.features.chroma, frames)
+                if self.tune_only:
+                    chroma[:, [HARMONY, BASS]] = 0
+                self._views[step] = embedding.embed(chroma)
         positions = ((times - self._first) * tempo_of(step) - embedding.OFFSET) * embedding.RATE
         return embedding.resampled(self._views[step], positions)
 

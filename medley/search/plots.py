@@ -15,7 +15,6 @@ from medley.features.types import FRAME_RATE, Features, Floats
 from medley.library import Index, as_index
 from medley.results import Fragment, Span, Timeline
 from medley.search import settings
-from medley.search.gather import vectors_of
 from medley.search.mix import RATE, Chunk
 from medley.search.tracks import song_frames
 
@@ -56,7 +55,11 @@ def _plot(mix: Features, catalogue: Catalogue, fragment: Fragment) -> Recurrence
     song_end = fragment.song_start + (end - fragment.start) * tempo
     song_start = max(min(fragment.song_start, fragment.song_end), fragment.song_start - _LONGEST)
     song_end = min(max(song_end, fragment.song_end), song_end + _LONGEST)
-    song_times, song = song_frames(vectors_of(catalogue, record), song_start - _BORDER, song_end + _BORDER)
+    song_times, song = song_frames(
+        stored.vectors_from(catalogue.read(record, stored.EMBEDDING)),
+        song_start - _BORDER,
+        song_end + _BORDER,
+    )
     song_tuning = stored.tuning_from(catalogue.read(record, stored.TUNING))
     tunings = [
         np.median(curve[np.minimum(at * FRAME_RATE, len(curve) - 1).astype(np.int64)])

@@ -1,6 +1,7 @@
 """From tracks to the fragments of a timeline."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -79,7 +80,7 @@ def transposition(judge: Judge, core: Track) -> float:
 
 def _alternatives(judge: Judge, core: Track, confidence: float) -> tuple[Alternative, ...]:
     found = []
-    for rival in judge.rivals(core)[: settings.ALTERNATIVES]:
+    for rival in islice(judge.rivals(core), settings.ALTERNATIVES):
         if len(rival.steps) >= settings.SHORTEST_FRAGMENT * RATE:
             # Another version may be as right as the winner; another song has only what the winner leaves.
             ceiling = confidence if judge.are_versions(core, rival) else 1 - confidence

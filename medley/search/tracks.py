@@ -11,6 +11,7 @@ import numpy as np
 from medley.align.trace import best_path, trace
 from medley.features import embedding, stored
 from medley.features.types import MELODY, Floats
+from medley.jit import kernel
 from medley.search import settings
 from medley.search.mix import RATE, Chunk
 from medley.search.proposals import SCAN_RATE, Proposal
@@ -77,9 +78,21 @@ class Track:
 
     def best_part(self) -> Track:
         """The run of frames with the highest Q."""
-        totals = np.append(0, np.cumsum(self.steps["gain"]))
-        end = int((totals - np.minimum.accumulate(totals)).argmax())
-        return self.within(self.first + int(totals[: end + 1].argmin()), self.first + end)
+        _, first, last = best_run(np.ascontiguousarray(self.steps["gain"]))
+        return self.within(self.first + first, self.first + last)
+
+
+@kernel
+def best_run(gains: Floats) -> tuple[float, int, int]:
+    """The highest sum of consecutive gains, and the slice that has it."""
+    best, best_first, best_last, total, first = 0.0, 0, 0, 0.0, 0
+    for at in range(len(gains)):
+        if total <= 0:
+            total, first = 0.0, at
+        total += gains[at]
+        if total > best:
+            best, best_first, best_last = total, first, at + 1
+    return best, best_first, best_last
 
 
 def song_frames(kept: Floats, start: float, end: float) -> tuple[np.ndarray, Floats]:
@@ -99,7 +112,7 @@ def follow(chunk: Chunk, proposal: Proposal, read: Callable[[str], np.ndarray]) 
     song_times, song = song_frames(kept, proposal.song_end - reach, proposal.song_end + settings.SONG_REACH)
     similarity = mix @ song.T
     if chunk.tune_only:
-        mix_tune = tune_vectors(chroma_at(chunk.features.chroma[:, MELODY], times), RATE)
+        mix_tune = tune_vectors(chroma_at(chunk.features.chroma, times)[:, MELODY], RATE)
         song_tune = tune_vectors(
             stored.chroma_from(chroma_at(read(stored.CHROMA)[:, MELODY], song_times)), RATE
         )

@@ -129,7 +129,7 @@ def verifier_examples(searches: list[tuple[Judge, Medley]]) -> tuple[np.ndarray,
     rows, labels = [], []
     for judge, medley in searches:
         found = cases(judge)
-        for rivals in [judge.rivals(case.passage.core) for case in found[::5]]:
+        for rivals in [list(judge.rivals(case.passage.core)) for case in found[::5]]:
             if rivals and len(rivals[0].steps) >= settings.SHORTEST_FRAGMENT * RATE:
                 found.append(examine(judge, Passage(rivals[0], rivals[0].first, rivals[0].last)))
         rows += [case.inputs for case in found]
