@@ -17,8 +17,8 @@ from medley.features.spectrum import SAMPLE_RATE
 from scoring import claimed_share, figures, is_right, rank_figures, show, truth_of
 
 SETS = ("dj", "arranged", "restyled", "covers")
-CONFIDENCE_BANDS = (0.1, 0.3, 0.5, 0.7, 0.9, 1.001)
-THRESHOLDS = (0.1, 0.3, 0.9)
+CONFIDENCE_BANDS = (0.3, 0.6, 0.9, 1.001)
+THRESHOLDS = (0.3, 0.9)
 SINGLE_SONGS = 3
 SUNG_SECONDS = 20
 

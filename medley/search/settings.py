@@ -40,7 +40,8 @@ SHORTEST_JUMP = 2.0
 # Timeline.
 ENTRY_COST = 4.0
 SHORTEST_FRAGMENT = SHORTEST_SECONDS
-MIN_CONFIDENCE = 0.5
+MIN_CONFIDENCE = 0.6
+"""Above even odds, because a wrong song is worse than none."""
 DOUBTFUL = 0.25
 """A passage this likely is not claimed, but neither is its time given to a neighbour."""
 SAME_SONG_GAP = 12.0
@@ -63,7 +64,7 @@ CROWDING = 0.5
 """Log odds lost for each factor of e by which an index is larger than the verifier has seen."""
 
 # Two indexed songs are versions of one if they match each other for this Q, or this much for each frame.
-VERSION_Q = 17.0
+VERSION_Q = 24.0
 VERSION_SHARE = 0.1
 LEAST_VERSION_Q = 11.0
 STAND_IN_SHARE = 0.65
