@@ -8,9 +8,21 @@ import numpy as np
 
 import medley
 from accuracy import Benchmark
+from medley.audio import load
 from scoring import figures, show
 
 REACH_SECONDS = 1.0
+RATE = 16000
+
+
+def bar_lines(timeline: medley.Timeline) -> tuple[float, ...]:
+    """Fragment by fragment, since each has its own tempo."""
+    samples, lines = load(timeline.source, RATE), []
+    for found in timeline.fragments:
+        start = max(0, found.start - REACH_SECONDS)
+        piece = samples[round(start * RATE) : round((found.end + REACH_SECONDS) * RATE)]
+        lines += [start + line for line in medley.structure.bars(piece, rate=RATE).bars]
+    return tuple(lines)
 
 
 def snapped(timeline: medley.Timeline, marks: tuple[float, ...]) -> medley.Timeline:
@@ -32,7 +44,7 @@ def main() -> None:
         plain = benchmark.timelines(name, benchmark.index(name))
         variants = {
             "plain": plain,
-            "bars": [snapped(one, medley.structure.bars(one.source).bars) for one in plain],
+            "bars": [snapped(one, bar_lines(one)) for one in plain],
             "chords": [snapped(one, medley.structure.chords(one.source).chord_changes) for one in plain],
         }
         show(
