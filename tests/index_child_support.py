@@ -11,10 +11,10 @@ import unittest.mock
 from pathlib import Path
 
 from index_support import POOL_USERS, pool_in_this_process, write_score
-from medley.features.stored import to_arrays
 
 from medley.cli import run
 from medley.features import extract
+from medley.features.stored import to_arrays
 from medley.library import adding
 
 with tempfile.TemporaryDirectory() as folder:

@@ -21,10 +21,10 @@ from index_support import (
     write_score,
     write_scores,
 )
-from medley.features.stored import DERIVED
 
 from medley import Index, MedleyError
 from medley.demo import render, write_wav
+from medley.features.stored import DERIVED
 
 pytest_plugins = ["index_support"]
 
