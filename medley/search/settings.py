@@ -74,12 +74,12 @@ STAND_IN_SHARE = 0.65
 SHORTLIST_FROM_HOURS = 30.0
 SHORTLIST_TEMPO_STEPS = (-3, -1, 0, 1, 3)
 QUERY_HOP = 3
-NEIGHBOURS = 30
-PROBED_CELLS = 24
+NEIGHBOURS = 150
+PROBED_CELLS = 128
 HIT_FLOOR, HIT_POWER = 0.25, 3
 """A hit's vote is its similarity above the floor, to this power."""
 REGION_REACH = 20.0
 SUPPORTED_FROM = 10
 """With fewer windows than this, as in a short clip, a hit counts though no other agrees with it."""
-SHORTLIST_DEPTH = 50
+SHORTLIST_DEPTH = 60
 """How many songs are scanned for any moment of the mix."""
