@@ -139,7 +139,7 @@ def _clip_writer(clip: str, destination: Destination) -> Callable[[Any], None]:
     import os
 
     from medley.errors import InputError
-    from medley.features.score import is_midi
+    from medley.features.notes import is_midi
     from medley.files import check_writable
     from medley.structure.preview import encoding_for, write_preview
 

@@ -4,11 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from medley.features.lead import lead_weights, top_notes
-from medley.features.notes import Part, is_midi
+from medley.features.notes import Part
 from medley.features.types import BANDS, BASS, FRAME_RATE, HARMONY, MELODY, STREAMS, Features, Floats
 from medley.jit import kernel
-
-__all__ = ["is_midi", "note_chroma", "score_features"]
 
 LEAST_LEAD_WEIGHT = 0.25
 HIGHEST_BASS_NOTE = 55

@@ -34,7 +34,7 @@ def current_recipe() -> str:
 def analyse_file(file: SongFile, melodia: bool, recipe: str) -> Analysis | NotMusic:
     from medley.audio import NotAudioError
     from medley.features import analyse
-    from medley.features.score import is_midi
+    from medley.features.notes import is_midi
     from medley.features.stored import to_arrays
 
     require_same_recipe(recipe)

@@ -11,7 +11,7 @@ import numpy as np
 from medley.audio import Source, open_audio, source_name
 from medley.errors import InputError
 from medley.features import extract
-from medley.features.score import is_midi
+from medley.features.notes import is_midi
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import Floats
 from medley.structure import default

@@ -10,9 +10,8 @@ from medley.features.levels import Levels, compress
 from medley.features.network import DILATIONS, OCTAVES, PARTIAL_OFFSETS, partial_bins
 from medley.features.spectrum import BINS, BINS_PER_NOTE, WINDOWS
 from medley.features.types import BASS, HARMONY, MELODY, STREAMS
-from training.layers import Network, block_shapes, mix_frames, relu, train
+from training.layers import Network, block_shapes, mix_frames, relu, train, training_options
 from training.render import FRAMES, shards
-from training.songs import arguments
 
 SALIENCE, NOTE_WIDTH, WIDTH, NARROW = 16, 16, 48, 6
 BATCH, CROP = 20, 48
@@ -88,11 +87,7 @@ def batch(
 
 
 def main() -> None:
-    parser = arguments(__doc__)
-    parser.add_argument("--steps", type=int, default=13500)
-    parser.add_argument("--resume", action="store_true")
-    args = parser.parse_args()
-    torch.manual_seed(0)
+    args = training_options(__doc__, steps=13500)
     rng, network = np.random.default_rng(args.steps), Hearing()
     if args.resume:
         network.resume("chroma")

@@ -16,9 +16,16 @@ from medley.features.levels import compress
 from medley.features.network import hear
 from medley.features.types import BASS, HARMONY, MELODY, STREAMS
 from training.fit_chroma import load_takes, roughened
-from training.layers import Network, around_the_circle, block_shapes, mix_frames, relu, train
+from training.layers import (
+    Network,
+    around_the_circle,
+    block_shapes,
+    mix_frames,
+    relu,
+    train,
+    training_options,
+)
 from training.render import FRAMES, shards
-from training.songs import arguments
 
 WIDTH, NARROW = 48, 8
 BATCH = 40
@@ -165,11 +172,7 @@ def contrast(first: Tensor, second: Tensor, related: Tensor) -> Tensor:
 
 
 def main() -> None:
-    parser = arguments(__doc__)
-    parser.add_argument("--steps", type=int, default=3000)
-    parser.add_argument("--resume", action="store_true")
-    args = parser.parse_args()
-    torch.manual_seed(0)
+    args = training_options(__doc__, steps=3000)
     rng, network = np.random.default_rng(args.steps), Embedder()
     if args.resume:
         network.resume("embedding")

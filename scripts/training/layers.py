@@ -1,5 +1,6 @@
 """Torch twins of medley.features.layers, on (batch, frames, pitches, channels), and the training loop."""
 
+import argparse
 import time
 from collections.abc import Callable
 
@@ -9,6 +10,7 @@ from torch import Tensor, nn
 
 from medley import models
 from medley.features.layers import ROTATIONS
+from training.songs import arguments
 
 REPORT_EVERY = 250
 
@@ -75,6 +77,15 @@ def around_the_circle(values: Tensor, taps: Tensor) -> Tensor:
     by_interval = taps[0].reshape(12, channels, -1)
     dense = by_interval[torch.tensor(np.argsort(ROTATIONS, axis=1).T)].permute(0, 2, 1, 3)
     return (values.flatten(2) @ dense.reshape(12 * channels, -1)).unflatten(2, (12, -1))
+
+
+def training_options(description: str | None, steps: int) -> argparse.Namespace:
+    """Parse the command line, and seed torch so that the network made next starts alike every time."""
+    parser = arguments(description)
+    parser.add_argument("--steps", type=int, default=steps)
+    parser.add_argument("--resume", action="store_true")
+    torch.manual_seed(0)
+    return parser.parse_args()
 
 
 def train(
