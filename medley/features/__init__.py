@@ -13,6 +13,7 @@ from medley.features.score import score_features
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import STREAMS, Features, Floats
 from medley.results import Progress
+from medley.threads import one_blas_thread
 
 __all__ = ["Features", "analyse", "extract"]
 
@@ -25,6 +26,7 @@ def extract(source: Source, *, rate: int | None = None, progress: Progress | Non
     return analyse(source, rate=rate, progress=progress)[0]
 
 
+@one_blas_thread()
 def analyse(
     source: Source, *, rate: int | None = None, progress: Progress | None = None
 ) -> tuple[Features, Tags]:

@@ -9,6 +9,7 @@ from medley import models
 from medley.features.embedding import KEPT_STEP, embed, resampled
 from medley.features.types import Features, Floats
 from medley.features.windows import song_windows
+from medley.threads import one_blas_thread
 
 CHROMA, TUNING, BANDS, EMBEDDING, WINDOWS = "chroma", "tuning", "bands", "embedding", "windows"
 DERIVED = (EMBEDDING, WINDOWS)
@@ -45,6 +46,7 @@ def to_arrays(features: Features) -> dict[str, np.ndarray]:
     return arrays | derive(arrays)
 
 
+@one_blas_thread()
 def derive(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     vectors = embed(chroma_from(arrays[CHROMA]))[::KEPT_STEP]
     kept = np.rint(vectors * _EMBEDDING_LEVELS).astype(np.int8)

@@ -1,6 +1,5 @@
 """Running tasks on this machine's cores or on a cluster, with results in the order of the tasks."""
 
-import os
 import queue
 import threading
 from collections import deque
@@ -11,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from medley.library.worker import Outcome, Task, Worker
+from medley.threads import usable_cores
 
 Label = TypeVar("Label")
 
@@ -58,10 +58,6 @@ def open_pool(workers: int | None = None, scheduler: str | None = None) -> Abstr
     from medley.cluster import cluster_pool
 
     return cluster_pool(scheduler)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

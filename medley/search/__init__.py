@@ -6,8 +6,6 @@ import os
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from threadpoolctl import threadpool_limits
-
 from medley.audio import Source, source_name
 from medley.errors import InputError
 from medley.features import Features, extract, stored
@@ -18,6 +16,7 @@ from medley.search.gather import gather
 from medley.search.judge import Judge
 from medley.search.ranking import matches_of
 from medley.search.timeline import fragments_of
+from medley.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from medley.library.catalogue import Catalogue
@@ -48,7 +47,7 @@ def identify(
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     if min_confidence is not None and not 0 <= min_confidence <= 1:
         raise ValueError(f"min_confidence must be from 0 to 1, not {min_confidence}")
-    with as_index(index).snapshot() as catalogue, threadpool_limits(1):
+    with as_index(index).snapshot() as catalogue, one_blas_thread():
         if method == "paper":
             from medley.search.paper import identify_paper
 
@@ -77,7 +76,7 @@ def match(
     """Rank up to `top` indexed songs as originals of a whole cover, a clip or an unaccompanied tune."""
     if top < 1:
         raise ValueError(f"top must be at least 1, not {top}")
-    with as_index(index).snapshot() as catalogue, threadpool_limits(1):
+    with as_index(index).snapshot() as catalogue, one_blas_thread():
         mix = _listen(source, rate, progress)
         tracks = gather(mix, catalogue, exhaustive=exhaustive, progress=progress, songs_at_least=top)
         return Ranking(

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 from medley.features import stored
 from medley.features.types import Features
-from medley.library.pool import usable_cores
 from medley.results import Progress, Span
 from medley.search import settings
 from medley.search.mix import RATE, Chunk, chunk_count, chunks
 from medley.search.proposals import Proposal, Scanner, leading
 from medley.search.shortlist import Region, RegionFinder
 from medley.search.tracks import Track, follow
+from medley.threads import usable_cores
 
 if TYPE_CHECKING:
     from medley.library.catalogue import Catalogue

@@ -16,15 +16,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
 from medley.align.qmax import BestPath, best_path
 from medley.audio import Source, source_name
 from medley.errors import InputError, LibraryError, MedleyWarning
 from medley.features import melodia
-from medley.library.pool import usable_cores
 from medley.results import Alternative, Fragment, Timeline
 from medley.similarity.crp import EMBEDDING_FRAMES, cross_recurrence, embed, transposition_index
+from medley.threads import one_blas_thread, usable_cores
 
 if TYPE_CHECKING:
     from medley.library.catalogue import Catalogue, Record
@@ -71,7 +70,7 @@ def identify_paper(source: Source, catalogue: Catalogue, *, rate: float | None =
         path = best_path(cross_recurrence(mix_vectors, embed(np.roll(song, shift, axis=1))))
         return None if path is None else Candidate(record, shift, path)
 
-    with threadpool_limits(1), ThreadPoolExecutor(usable_cores()) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(usable_cores()) as pool:
         candidates = [found for found in pool.map(align, records) if found is not None]
     return Timeline(name, duration, tuple(resolve_overlaps(candidates)))
 

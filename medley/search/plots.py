@@ -17,6 +17,7 @@ from medley.results import Fragment, Span, Timeline
 from medley.search import settings
 from medley.search.mix import RATE, Chunk
 from medley.search.tracks import song_frames
+from medley.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from medley.library.catalogue import Catalogue
@@ -40,7 +41,7 @@ def recurrence_plots(
     source: Source, index: Index | str | os.PathLike[str], timeline: Timeline
 ) -> list[RecurrencePlot | None]:
     """One for each fragment; None where the index lacks the song or the times are not in the recordings."""
-    with as_index(index).snapshot() as catalogue:
+    with as_index(index).snapshot() as catalogue, one_blas_thread():
         mix = extract(source)
         return [_plot(mix, catalogue, fragment) for fragment in timeline.fragments]
 

@@ -19,6 +19,7 @@ from medley.structure.paper import autocorrelation_bars, hough_sections, refraid
 from medley.structure.paper.hough_sections import Edges
 from medley.structure.results import Analysis, Bars, ChordChanges, Choruses, NothingFound, Sections, instant
 from medley.structure.song import LONGEST_SECONDS, SHORTEST_FORM_SECONDS, Song
+from medley.threads import one_blas_thread
 
 Method = Literal["default", "paper"]
 Result = TypeVar("Result", bound=Analysis)
@@ -75,6 +76,7 @@ def chords(source: Source, *, rate: float | None = None, method: Method = "defau
     return found if found.chord_changes or found.reason else replace(found, reason="the chord never changes")
 
 
+@one_blas_thread()
 def _run(job: _Job[Result], source: Source, rate: float | None, method: Method) -> Result:
     if method not in get_args(Method):
         raise ValueError(f'method is {method!r}; give "default" or "paper"')
