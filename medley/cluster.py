@@ -13,10 +13,11 @@ from typing import Any
 
 from medley.errors import ClusterError, InputError, MedleyError, MedleyWarning
 from medley.library import Index, as_index
-from medley.library.analysis import current_recipe, require_same_recipe
+from medley.library.analysis import require_same_recipe
 from medley.library.index import StrPath
 from medley.library.pool import Pool
 from medley.library.worker import Outcome, Task, Worker
+from medley.recipe import current_recipe
 from medley.results import Timeline
 
 CONNECT_SECONDS = 10

@@ -14,6 +14,7 @@ from medley import Index, Timeline
 from medley.features.lead import lead_weights
 from medley.features.notes import read_parts
 from medley.features.spectrum import SAMPLE_RATE
+from recut import recut_medleys
 from scoring import claimed_share, figures, is_right, rank_figures, show, truth_of
 
 SETS = ("dj", "arranged", "restyled", "covers")
@@ -56,6 +57,10 @@ class Benchmark:
                 f"{name}, paper",
                 figures(self.timelines(name, self.index(name, melodia=True), method="paper")),
             )
+
+    def recut(self) -> None:
+        drawn = recut_medleys(self.corpus / "covers", self.work / "recut")
+        show("covers, recut", figures([medley.identify(mix, index) for mix, index in drawn]))
 
     def confidence(self) -> None:
         found = []
@@ -136,7 +141,7 @@ class Benchmark:
 
 
 def main() -> None:
-    parts = ["default", "paper", "confidence", "strangers", "match", "essentia", "midi", "sung"]
+    parts = ["default", "paper", "recut", "confidence", "strangers", "match", "essentia", "midi", "sung"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("work", type=Path)

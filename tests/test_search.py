@@ -1,5 +1,6 @@
 """What `identify` and `match` promise, on made-up songs."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -10,7 +11,7 @@ import medley
 from medley import Index
 from medley.demo import compose, join, reharmonise, write_midi, write_wav
 from medley.demo import render as render_at
-from medley.search import settings
+from medley.search import _with_section, settings
 
 RATE = 8000
 SEEDS = range(101, 109)
@@ -61,7 +62,9 @@ def assert_three_pieces(fragments):
 def test_each_fragment_has_its_own_key_tuning_tempo_and_place(index, three_pieces):
     fragments = identify(three_pieces, index)
     assert_three_pieces(fragments)
-    assert [f.song_start for f in fragments] == pytest.approx([10, 12, 8], abs=1.2)
+    # The second half of each song repeats the first note for note.
+    places = [f.song_start % song(int(f.song)).sections[2].start for f in fragments]
+    assert places == pytest.approx([10, 12, 8], abs=1.2)
     assert min(f.confidence for f in fragments) > 0.9
 
 
@@ -227,6 +230,14 @@ def test_sections_name_the_part(index):
     chorus = next(section for section in song(107).sections if section.label == "chorus")
     (found,) = identify([render(song(107), chorus.start, chorus.end)], index, sections=True)
     assert found.section.startswith("chorus")
+
+
+def test_a_fragment_that_jumps_back_is_named_for_where_it_starts(index):
+    chorus = [section for section in song(107).sections if section.label == "chorus"][-1]
+    (found,) = identify([render(song(107), chorus.start, chorus.end)], index)
+    jumping = replace(found, song_start=chorus.start, song_end=1.0)
+    with index.snapshot() as catalogue:
+        assert _with_section(jumping, catalogue).section.startswith("chorus")
 
 
 def test_a_clip_that_is_too_short_and_wrong_options_are_refused(index):

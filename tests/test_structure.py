@@ -166,6 +166,5 @@ def test_parts_are_named_from_the_features(song, samples):
     features = extract(samples, rate=RATE)
     names = [name_part(features, part.start + 1, part.end + 1) for part in song.sections]
     assert names == ["intro", "verse 1", "chorus 1", "verse 2", "chorus 2", "bridge", "chorus 3", "outro"]
-    assert name_part(features, song.sections[4].start, song.sections[1].end) == "chorus 2"
     assert name_part(features, 1000, 1010) is None
     assert name_part(extract(np.zeros(30 * RATE), rate=RATE), 0, 10) is None

@@ -1,12 +1,10 @@
 """What an index keeps of a song: a few small integer arrays."""
 
-import hashlib
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from medley import models
-from medley.features.embedding import KEPT_STEP, embed, resampled
+from medley.features.embedding import embed, resampled
 from medley.features.types import Features, Floats
 from medley.features.windows import song_windows
 from medley.threads import one_blas_thread
@@ -20,18 +18,6 @@ _TUNING_LEVELS = 120
 _BAND_LEVELS = 63
 BAND_STEP = 4
 _EMBEDDING_LEVELS = 127
-_EXTRACTION = 1
-"""Raise this with any change of code that alters the arrays."""
-
-
-def _recipe() -> str:
-    digest = hashlib.sha256()
-    for name in ("chroma", "embedding", "windows"):
-        digest.update((models.FOLDER / f"{name}.npz").read_bytes())
-    return f"chroma-{_EXTRACTION}-{digest.hexdigest()[:12]}"
-
-
-RECIPE = _recipe()
 
 
 def to_arrays(features: Features) -> dict[str, np.ndarray]:
@@ -48,7 +34,7 @@ def to_arrays(features: Features) -> dict[str, np.ndarray]:
 
 @one_blas_thread()
 def derive(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    vectors = embed(chroma_from(arrays[CHROMA]))[::KEPT_STEP]
+    vectors = embed(chroma_from(arrays[CHROMA]), kept_only=True)
     kept = np.rint(vectors * _EMBEDDING_LEVELS).astype(np.int8)
     return {EMBEDDING: kept, WINDOWS: song_windows(vectors_from(kept))}
 

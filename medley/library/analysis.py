@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from medley.errors import ClusterError, MedleyWarning
 from medley.library.files import SongFile, digest_of
 from medley.library.naming import as_text, title_and_artist
+from medley.recipe import current_recipe
 from medley.results import SHORTEST_SECONDS
 from medley_index.arrays import Packed, pack
 from medley_index.records import Record
@@ -23,12 +24,6 @@ class Analysis:
 @dataclass(frozen=True)
 class NotMusic:
     reason: str
-
-
-def current_recipe() -> str:
-    from medley.features.stored import RECIPE
-
-    return RECIPE
 
 
 def analyse_file(file: SongFile, melodia: bool, recipe: str) -> Analysis | NotMusic:

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from medley.library.adding import has_melodia
-from medley.library.analysis import MELODIA, Analysis, analyse_file, current_recipe
+from medley.library.analysis import MELODIA, Analysis, analyse_file
 from medley.library.files import SongFile, describe_file
 from medley.library.pool import open_pool
 from medley.library.reports import CheckReport, Damage
 from medley.library.worker import Task
+from medley.recipe import current_recipe
 from medley.results import Progress
 from medley_index.arrays import pack
 from medley_index.check import ENTRY, Finding, examine, open_damaged, salvage, song_keys, structure_is_sound

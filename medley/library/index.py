@@ -6,12 +6,13 @@ from contextlib import contextmanager
 
 from medley.errors import LibraryError
 from medley.library.adding import add_files, has_melodia
-from medley.library.analysis import MELODIA, MIDI, current_recipe
+from medley.library.analysis import MELODIA, MIDI
 from medley.library.catalogue import Catalogue, as_library_errors, open_catalogue
 from medley.library.checking import check_shards
 from medley.library.pool import open_pool
 from medley.library.removing import remove_songs
 from medley.library.reports import AddReport, CheckReport, FileReport, IndexInfo, Song
+from medley.recipe import current_recipe
 from medley.results import Progress
 from medley_index.database import FORMAT_VERSION
 from medley_index.records import Record

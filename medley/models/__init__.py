@@ -1,13 +1,14 @@
 """Fitted numbers. scripts/training and scripts/structure make every file here."""
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from medley.recipe import MODELS_FOLDER
+
 Weights = dict[str, NDArray[np.float32]]
-FOLDER = Path(__file__).parent
+FOLDER = MODELS_FOLDER
 
 
 @cache

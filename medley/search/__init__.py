@@ -101,7 +101,7 @@ def _with_section(fragment: Fragment, catalogue: Catalogue) -> Fragment:
     assert record is not None
     song = stored.from_arrays(lambda name: catalogue.read(record, name), record.duration)
     end = fragment.song_end
-    if end <= fragment.song_start:
+    if end <= fragment.song_start:  # it jumps back, so it is named as if it had played on
         end = min(
             record.duration, fragment.song_start + (fragment.end - fragment.start) * fragment.tempo_ratio
         )

@@ -40,7 +40,7 @@ SHORTEST_JUMP = 2.0
 # Timeline.
 ENTRY_COST = 4.0
 SHORTEST_FRAGMENT = SHORTEST_SECONDS
-MIN_CONFIDENCE = 0.6
+MIN_CONFIDENCE = 0.7
 """Above even odds, because a wrong song is worse than none."""
 DOUBTFUL = 0.25
 """A passage this likely is not claimed, but neither is its time given to a neighbour."""
@@ -59,7 +59,7 @@ CLEAR_LEAD = 1.6
 COMPANY_REACH = 300.0
 COMPANY_GUESS = 20.0
 """Seconds of even odds that are counted in, for a clip with no surroundings."""
-LARGEST_FITTED_INDEX = 2500
+LARGEST_FITTED_INDEX = 8000
 CROWDING = 0.5
 """Log odds lost for each factor of e by which an index is larger than the verifier has seen."""
 
@@ -83,3 +83,5 @@ SUPPORTED_FROM = 10
 """With fewer windows than this, as in a short clip, a hit counts though no other agrees with it."""
 SHORTLIST_DEPTH = 60
 """How many songs are scanned for any moment of the mix."""
+TUNE_ONLY_EFFORT = 2
+"""A melody alone is a weaker query, so it gets this many times the cells and the depth."""

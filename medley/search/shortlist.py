@@ -44,9 +44,11 @@ class RegionFinder:
         queries = [
             job for jobs in pool.map(partial(_queries, chunk), settings.SHORTLIST_TEMPO_STEPS) for job in jobs
         ]
-        votes = np.concatenate(list(pool.map(self._votes, *zip(*queries, strict=True))))
+        effort = settings.TUNE_ONLY_EFFORT if chunk.tune_only else 1
+        cells, depth = effort * settings.PROBED_CELLS, effort * settings.SHORTLIST_DEPTH
+        votes = np.concatenate(list(pool.map(lambda query: self._votes(*query, cells), queries)))
         chosen = np.concatenate(
-            [votes[:0], *(_best(votes[votes["slot"] == slot]) for slot in np.unique(votes["slot"]))]
+            [votes[:0], *(_best(votes[votes["slot"] == slot], depth) for slot in np.unique(votes["slot"]))]
         )
         reach, regions = int(settings.REGION_REACH * SCAN_RATE), []
         for song in np.unique(chosen["song"]):
@@ -57,9 +59,9 @@ class RegionFinder:
                 )
         return regions
 
-    def _votes(self, queries: Floats, times: np.ndarray, tempo: float) -> np.ndarray:
+    def _votes(self, queries: Floats, times: np.ndarray, tempo: float, cells: int) -> np.ndarray:
         """One vote a hit, scored by all the hits that lie on a diagonal with it."""
-        hits = self._windows.search(queries, count=settings.NEIGHBOURS, cells=settings.PROBED_CELLS)
+        hits = self._windows.search(queries, count=settings.NEIGHBOURS, cells=cells)
         weights = np.maximum(0, hits.similarity - settings.HIT_FLOOR) ** settings.HIT_POWER / np.sqrt(tempo)
         when, rows = times[hits.queries], hits.windows * windows.SONG_HOP
         diagonals = (hits.songs << 32) + rows - np.rint(when * tempo * SCAN_RATE).astype(np.int64)
@@ -85,10 +87,10 @@ def _queries(chunk: Chunk, tempo_step: int) -> list[tuple[Floats, np.ndarray, fl
     return [(transposed(np.concatenate(vectors), -key), np.concatenate(starts), tempo) for key in range(12)]
 
 
-def _best(votes: np.ndarray) -> np.ndarray:
+def _best(votes: np.ndarray, depth: int) -> np.ndarray:
     """The best vote of each of the best songs."""
     votes = votes[np.argsort(-votes["score"], kind="stable")]
-    return votes[np.sort(np.unique(votes["song"], return_index=True)[1])[: settings.SHORTLIST_DEPTH]]
+    return votes[np.sort(np.unique(votes["song"], return_index=True)[1])[:depth]]
 
 
 @kernel

@@ -9,14 +9,9 @@ from medley.structure.form import Form, find_form
 from medley.structure.results import NothingFound
 from medley.structure.song import LONGEST_SECONDS, SHORTEST_FORM_SECONDS, Song
 
-OPENING_SECONDS = 12.0
-
 
 def name_part(features: Features, song_start: float, song_end: float) -> str | None:
-    """The section that holds most of the passage, such as "chorus 2"; None if the song has no clear form.
-
-    A passage that jumps back, so that it ends before its start, is named for its start.
-    """
+    """The section that holds most of the passage, such as "chorus 2"; None if the song has no clear form."""
     if not SHORTEST_FORM_SECONDS <= features.duration <= LONGEST_SECONDS:
         return None
     song = Song(features)
@@ -26,8 +21,7 @@ def name_part(features: Features, song_start: float, song_end: float) -> str | N
         return None
     form = find_form(song)
     times = song.edges[form.bounds]
-    end = song_end if song_end > song_start else song_start + OPENING_SECONDS
-    overlaps = np.minimum(times[1:], end) - np.maximum(times[:-1], song_start)
+    overlaps = np.minimum(times[1:], song_end) - np.maximum(times[:-1], song_start)
     return part_names(form)[overlaps.argmax()] if overlaps.max() > 0 else None
 
 
