@@ -44,9 +44,8 @@ class RegionFinder:
         queries = [
             job for jobs in pool.map(partial(_queries, chunk), settings.SHORTLIST_TEMPO_STEPS) for job in jobs
         ]
-        effort = settings.TUNE_ONLY_EFFORT if chunk.tune_only else 1
-        cells, depth = effort * settings.PROBED_CELLS, effort * settings.SHORTLIST_DEPTH
-        votes = np.concatenate(list(pool.map(lambda query: self._votes(*query, cells), queries)))
+        votes = np.concatenate(list(pool.map(self._votes, *zip(*queries, strict=True))))
+        depth = settings.TUNE_ONLY_DEPTH if chunk.tune_only else settings.SHORTLIST_DEPTH
         chosen = np.concatenate(
             [votes[:0], *(_best(votes[votes["slot"] == slot], depth) for slot in np.unique(votes["slot"]))]
         )
@@ -59,9 +58,9 @@ class RegionFinder:
                 )
         return regions
 
-    def _votes(self, queries: Floats, times: np.ndarray, tempo: float, cells: int) -> np.ndarray:
+    def _votes(self, queries: Floats, times: np.ndarray, tempo: float) -> np.ndarray:
         """One vote a hit, scored by all the hits that lie on a diagonal with it."""
-        hits = self._windows.search(queries, count=settings.NEIGHBOURS, cells=cells)
+        hits = self._windows.search(queries, count=settings.NEIGHBOURS, cells=settings.PROBED_CELLS)
         weights = np.maximum(0, hits.similarity - settings.HIT_FLOOR) ** settings.HIT_POWER / np.sqrt(tempo)
         when, rows = times[hits.queries], hits.windows * windows.SONG_HOP
         diagonals = (hits.songs << 32) + rows - np.rint(when * tempo * SCAN_RATE).astype(np.int64)
