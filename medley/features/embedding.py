@@ -22,10 +22,8 @@ CHANNELS = 8
 COEFFICIENTS = 11
 """Cosine and sine of 1 to 5 turns an octave, then the alternating pattern. The mean is left out."""
 WIDTH = COEFFICIENTS * CHANNELS
-DILATIONS = (1,)
-KEPT_DILATIONS = (1, 2, 1, 1)
-"""The later blocks step from one kept vector to the next, so they can skip those that are not wanted."""
-CONTEXT = 1 + sum(DILATIONS) + KEPT_STEP * sum(KEPT_DILATIONS)
+DILATIONS = (1, 2, 4, 3)
+CONTEXT = 1 + sum(DILATIONS)
 _VECTORS_AT_ONCE = 400
 
 
@@ -48,16 +46,15 @@ def transposed(vectors: Floats, semitones: int) -> Floats:
     return (key_turn(semitones % 12) @ patterns).reshape(vectors.shape)
 
 
-def embed(chroma: Floats, *, kept_only: bool = False) -> Floats:
-    """(frames / 2, WIDTH) vectors of length below 1, or only those that an index keeps."""
-    step = KEPT_STEP if kept_only else 1
+def embed(chroma: Floats) -> Floats:
+    """(frames / 2, WIDTH) vectors of length below 1."""
     pairs = np.pad(chroma, ((0, len(chroma) % 2), (0, 0), (0, 0))).reshape(-1, 2 * chroma.shape[1], 12)
-    parts = [np.empty((0, WIDTH), np.float32)]
+    vectors = np.empty((len(pairs), WIDTH), np.float32)
     for first in range(0, len(pairs), _VECTORS_AT_ONCE):
         lead_in = min(first, CONTEXT)
-        part = _network(pairs[first - lead_in : first + _VECTORS_AT_ONCE + CONTEXT].transpose(0, 2, 1), step)
-        parts.append(part[lead_in // step : (lead_in + _VECTORS_AT_ONCE) // step])
-    return np.concatenate(parts)
+        part = _network(pairs[first - lead_in : first + _VECTORS_AT_ONCE + CONTEXT].transpose(0, 2, 1))
+        vectors[first : first + _VECTORS_AT_ONCE] = part[lead_in : lead_in + _VECTORS_AT_ONCE]
+    return vectors
 
 
 def resampled(frames: Floats, positions: np.ndarray) -> Floats:
@@ -73,12 +70,10 @@ def resampled(frames: Floats, positions: np.ndarray) -> Floats:
     return np.add(low, high, out=high)
 
 
-def _network(pairs: Floats, step: int) -> Floats:
+def _network(pairs: Floats) -> Floats:
     weights = models.load("embedding")
     intervals = np.take(pairs, ROTATIONS, axis=1).reshape(len(pairs), 12, -1)
     state = relu(mix_frames(intervals, weights["intervals"], 1), weights["intervals_bias"])
     state = residual_blocks(mix_frames(state, weights["entry"], 1), weights, DILATIONS)
-    dilations = tuple(dilation * KEPT_STEP // step for dilation in KEPT_DILATIONS)
-    state = residual_blocks(np.ascontiguousarray(state[::step]), weights, dilations, len(DILATIONS))
-    vectors = (fourier_basis() @ mix_frames(state, weights["out"], 1)).reshape(len(state), WIDTH)
+    vectors = (fourier_basis() @ mix_frames(state, weights["out"], 1)).reshape(len(pairs), WIDTH)
     return vectors / np.sqrt(1 + np.square(vectors).sum(axis=1, keepdims=True))

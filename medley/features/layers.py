@@ -35,9 +35,9 @@ def mix_frames(values: Floats, taps: Floats, dilation: int) -> Floats:
     return out.reshape(frames, pitches, taps.shape[2])
 
 
-def residual_blocks(state: Floats, weights: Weights, dilations: tuple[int, ...], first: int = 0) -> Floats:
+def residual_blocks(state: Floats, weights: Weights, dilations: tuple[int, ...]) -> Floats:
     """In each block a pitch class sees its own past and future, and a summary of all twelve by interval."""
-    for block, dilation in enumerate(dilations, first):
+    for block, dilation in enumerate(dilations):
         summary = mix_frames(state, weights[f"narrow{block}"], 1)
         intervals = np.take(summary, ROTATIONS, axis=1).reshape(len(state), 12, -1)
         hidden = mix_frames(state, weights[f"time{block}"], dilation)

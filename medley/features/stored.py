@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from medley.features.embedding import embed, resampled
+from medley.features.embedding import KEPT_STEP, embed, resampled
 from medley.features.types import Features, Floats
 from medley.features.windows import song_windows
 from medley.threads import one_blas_thread
@@ -34,7 +34,7 @@ def to_arrays(features: Features) -> dict[str, np.ndarray]:
 
 @one_blas_thread()
 def derive(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    vectors = embed(chroma_from(arrays[CHROMA]), kept_only=True)
+    vectors = embed(chroma_from(arrays[CHROMA]))[::KEPT_STEP]
     kept = np.rint(vectors * _EMBEDDING_LEVELS).astype(np.int8)
     return {EMBEDDING: kept, WINDOWS: song_windows(vectors_from(kept))}
 

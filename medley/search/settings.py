@@ -40,7 +40,7 @@ SHORTEST_JUMP = 2.0
 # Timeline.
 ENTRY_COST = 4.0
 SHORTEST_FRAGMENT = SHORTEST_SECONDS
-MIN_CONFIDENCE = 0.7
+MIN_CONFIDENCE = 0.6
 """Above even odds, because a wrong song is worse than none."""
 DOUBTFUL = 0.25
 """A passage this likely is not claimed, but neither is its time given to a neighbour."""
@@ -59,7 +59,7 @@ CLEAR_LEAD = 1.6
 COMPANY_REACH = 300.0
 COMPANY_GUESS = 20.0
 """Seconds of even odds that are counted in, for a clip with no surroundings."""
-LARGEST_FITTED_INDEX = 8000
+LARGEST_FITTED_INDEX = 2500
 CROWDING = 0.5
 """Log odds lost for each factor of e by which an index is larger than the verifier has seen."""
 

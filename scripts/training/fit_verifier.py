@@ -6,7 +6,6 @@ The searches are kept in WORK/searches-*: delete that after changing how tracks 
 import pickle
 import zlib
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,23 +25,13 @@ from medley.search.selection import cases
 from medley.search.tracks import Track
 from medley.search.verifier import examine
 from training import perceptron
-from training.faults import worn
 from training.medleys import Medley, features_of
 from training.songs import arguments, versions_by_title
 
-INDEX_SIZES = {
-    1: 0.11,
-    3: 0.09,
-    10: 0.13,
-    40: 0.3,
-    120: 0.19,
-    400: 0.06,
-    1500: 0.06,
-    settings.LARGEST_FITTED_INDEX: 0.06,
-}
+INDEX_SIZES = {1: 0.12, 3: 0.1, 10: 0.15, 40: 0.35, 120: 0.2, 400: 0.05, settings.LARGEST_FITTED_INDEX: 0.03}
 INDEXED_SHARES = (0.85, 0.85, 0.85, 0.0)
 """Of a medley's songs. The verifier must expect indexes that hold none of them."""
-MORE_DJ_ROUNDS = 4
+MORE_DJ_ROUNDS = 7
 """Mixes of the recordings themselves are slow to render, so the few are used more often."""
 SCORE_INDEX_SHARE = 0.15
 LEAST_RIGHT_SHARE = 0.25
@@ -111,19 +100,6 @@ def draw_index(recorded: dict, scores: dict, medley: Medley, rng: np.random.Gene
     return Shelf({str(title): source[title] for title in titles[:size]})
 
 
-def draw_searches(
-    recorded: dict, scores: dict, medleys: list[tuple[Features, Medley]]
-) -> list[tuple[Features, Medley, Any]]:
-    """Each medley as it is, and again worn, since real covers match less well than rendered ones."""
-    mixes, rng = list(medleys), np.random.default_rng(0)
-    for mix, medley in medleys:
-        if medley.kind == "same":
-            mixes += [(mix, medley)] * MORE_DJ_ROUNDS
-        else:
-            mixes.append((replace(mix, chroma=worn(mix.chroma, rng)), medley))
-    return [(mix, medley, draw_index(recorded, scores, medley, rng)) for mix, medley in mixes]
-
-
 def right_share(core: Track, medley: Medley) -> float:
     spans = [(start * RATE, end * RATE) for title, start, end in medley.truth if title == core.record.song]
     return sum(max(0, min(end, core.last) - max(start, core.first)) for start, end in spans) / len(core.steps)
@@ -163,13 +139,17 @@ def verifier_examples(searches: list[tuple[Judge, Medley]]) -> tuple[np.ndarray,
 
 
 def main() -> None:
-    args = arguments(__doc__).parse_args()
+    parser = arguments(__doc__)
+    parser.add_argument("--rounds", type=int, default=2, help="indexes drawn for each medley")
+    args = parser.parse_args()
     folder = args.work / f"searches-{current_recipe()}"
     folder.mkdir(exist_ok=True)
     recorded, scores, medleys = cached(folder / "features.pickle", partial(prepare, args.work))
-    drawn = draw_searches(recorded, scores, medleys)
+    mixes, rng = medleys * args.rounds, np.random.default_rng(0)
+    mixes += [(mix, medley) for mix, medley in medleys if medley.kind == "same"] * MORE_DJ_ROUNDS
+    shelves: list[Any] = [draw_index(recorded, scores, medley, rng) for _, medley in mixes]
     searches = []
-    for number, (mix, medley, shelf) in enumerate(drawn):
+    for number, ((mix, medley), shelf) in enumerate(zip(mixes, shelves, strict=True)):
         tracks = cached(folder / f"{number}.pickle", partial(gather, mix, shelf, exhaustive=False))
         searches.append((Judge(mix, shelf, tracks), medley))
     rows, labels = edge_examples(searches)
@@ -177,7 +157,7 @@ def main() -> None:
     print(f"edges: {len(rows)} places", flush=True)
     rows, labels = verifier_examples(searches)
     np.savez(args.work / "verifier-examples.npz", rows=rows, labels=labels)
-    perceptron.fit("verifier", rows, labels, hidden=16, decay=3e-4, members=8)
+    perceptron.fit("verifier", rows, labels, hidden=12, decay=1e-3, members=6)
     print(f"verifier: {len(rows)} passages, {labels.mean():.2f} of them right")
 
 

@@ -44,8 +44,8 @@ def main() -> None:
     for ours, theirs in load_pairs(shards(args.work)[: args.shards]).heard.astype(np.float32):
         if rng.random() < TUNE_ONLY_SHARE:
             ours[:, HARMONY:] = 0
-        first.append(embed(ours, kept_only=True))
-        second.append(embed(theirs, kept_only=True))
+        first.append(embed(ours)[::KEPT_STEP])
+        second.append(embed(theirs)[::KEPT_STEP])
     steps = np.arange(FRAMES // 2 // KEPT_STEP)
     # A slow sway in time stands for the tempo and phase that a query misses by.
     swayed = [resampled(v, steps + 5 * rng.normal(0, TEMPO_SPREAD) * np.sin(steps / 4)) for v in second]

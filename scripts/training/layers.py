@@ -30,9 +30,9 @@ class Network(nn.Module):
     def resume(self, name: str) -> None:
         self.weights.load_state_dict({key: torch.tensor(value) for key, value in models.load(name).items()})
 
-    def blocks(self, state: Tensor, dilations: tuple[int, ...], first: int = 0) -> Tensor:
+    def blocks(self, state: Tensor, dilations: tuple[int, ...]) -> Tensor:
         weights = self.weights
-        for block, dilation in enumerate(dilations, first):
+        for block, dilation in enumerate(dilations):
             summary = mix_frames(state, weights[f"narrow{block}"], 1)
             hidden = mix_frames(state, weights[f"time{block}"], dilation)
             hidden = hidden + around_the_circle(summary, weights[f"circle{block}"])

@@ -86,7 +86,7 @@ def shards(work: Path) -> list[Path]:
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--shards", type=int, default=150)
+    parser.add_argument("--shards", type=int, default=60)
     args = parser.parse_args()
     (args.work / "shards").mkdir(exist_ok=True)
     missing = sorted(set(range(args.shards)) - {int(path.stem) for path in shards(args.work)})
