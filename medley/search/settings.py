@@ -83,5 +83,3 @@ SUPPORTED_FROM = 10
 """With fewer windows than this, as in a short clip, a hit counts though no other agrees with it."""
 SHORTLIST_DEPTH = 60
 """How many songs are scanned for any moment of the mix."""
-TUNE_ONLY_DEPTH = 130
-"""The same for a melody alone, which is a weaker query."""

@@ -45,9 +45,8 @@ class RegionFinder:
             job for jobs in pool.map(partial(_queries, chunk), settings.SHORTLIST_TEMPO_STEPS) for job in jobs
         ]
         votes = np.concatenate(list(pool.map(self._votes, *zip(*queries, strict=True))))
-        depth = settings.TUNE_ONLY_DEPTH if chunk.tune_only else settings.SHORTLIST_DEPTH
         chosen = np.concatenate(
-            [votes[:0], *(_best(votes[votes["slot"] == slot], depth) for slot in np.unique(votes["slot"]))]
+            [votes[:0], *(_best(votes[votes["slot"] == slot]) for slot in np.unique(votes["slot"]))]
         )
         reach, regions = int(settings.REGION_REACH * SCAN_RATE), []
         for song in np.unique(chosen["song"]):
@@ -86,10 +85,10 @@ def _queries(chunk: Chunk, tempo_step: int) -> list[tuple[Floats, np.ndarray, fl
     return [(transposed(np.concatenate(vectors), -key), np.concatenate(starts), tempo) for key in range(12)]
 
 
-def _best(votes: np.ndarray, depth: int) -> np.ndarray:
+def _best(votes: np.ndarray) -> np.ndarray:
     """The best vote of each of the best songs."""
     votes = votes[np.argsort(-votes["score"], kind="stable")]
-    return votes[np.sort(np.unique(votes["song"], return_index=True)[1])[:depth]]
+    return votes[np.sort(np.unique(votes["song"], return_index=True)[1])[: settings.SHORTLIST_DEPTH]]
 
 
 @kernel

@@ -6,7 +6,6 @@ from scipy.linalg import eigh
 
 from medley import models
 from medley.features.embedding import COEFFICIENTS, KEPT_STEP, embed, resampled, transposed
-from medley.features.types import HARMONY
 from medley.features.windows import SONG_HOP, stacked, window_vectors
 from medley_index.shortlist import CODE_BITS
 from training.fit_embedding import load_pairs
@@ -18,8 +17,6 @@ CELLS = 2048
 PARTS = 88
 TEMPO_SPREAD = 0.1
 RIDGE = 1.0
-TUNE_ONLY_SHARE = 0.6
-"""The search also looks up a mix's melody alone, so the projection must keep the melody."""
 
 
 def fit_projection(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -42,8 +39,6 @@ def main() -> None:
     rng = np.random.default_rng(0)
     first, second = [], []
     for ours, theirs in load_pairs(shards(args.work)[: args.shards]).heard.astype(np.float32):
-        if rng.random() < TUNE_ONLY_SHARE:
-            ours[:, HARMONY:] = 0
         first.append(embed(ours)[::KEPT_STEP])
         second.append(embed(theirs)[::KEPT_STEP])
     steps = np.arange(FRAMES // 2 // KEPT_STEP)
