@@ -62,9 +62,7 @@ def assert_three_pieces(fragments):
 def test_each_fragment_has_its_own_key_tuning_tempo_and_place(index, three_pieces):
     fragments = identify(three_pieces, index)
     assert_three_pieces(fragments)
-    # The second half of each song repeats the first note for note.
-    places = [f.song_start % song(int(f.song)).sections[2].start for f in fragments]
-    assert places == pytest.approx([10, 12, 8], abs=1.2)
+    assert [f.song_start for f in fragments] == pytest.approx([10, 12, 8], abs=1.2)
     assert min(f.confidence for f in fragments) > 0.9
 
 
@@ -237,7 +235,7 @@ def test_a_fragment_that_jumps_back_is_named_for_where_it_starts(index):
     (found,) = identify([render(song(107), chorus.start, chorus.end)], index)
     jumping = replace(found, song_start=chorus.start, song_end=1.0)
     with index.snapshot() as catalogue:
-        assert _with_section(jumping, catalogue).section.startswith("chorus")
+        assert _with_section(jumping, catalogue).section == "chorus 2"
 
 
 def test_a_clip_that_is_too_short_and_wrong_options_are_refused(index):
