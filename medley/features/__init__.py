@@ -51,10 +51,8 @@ def chroma_of(levels: Levels) -> Floats:
     frames, margin = len(levels.peaks), network.CONTEXT + LOUDNESS_FRAMES // 2
     chroma = np.empty((frames, STREAMS, 12), np.float32)
     for first in range(0, frames, _FRAMES_AT_ONCE):
-        skipped, lead_in = max(0, first - margin), min(first, network.CONTEXT)
-        compressed = compress(levels.magnitudes(skipped, first + _FRAMES_AT_ONCE + margin))
-        at = first - skipped
-        heard = network.hear(compressed[at - lead_in : at + _FRAMES_AT_ONCE + network.CONTEXT])
+        lead_in = min(first, margin)
+        heard = network.hear(compress(levels.magnitudes(first - lead_in, first + _FRAMES_AT_ONCE + margin)))
         chroma[first : first + _FRAMES_AT_ONCE] = heard[lead_in : lead_in + _FRAMES_AT_ONCE]
     chroma[~levels.sounding()] = 0
     return chroma
