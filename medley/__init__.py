@@ -1,33 +1,63 @@
-"""Find which part of which song plays when in a medley or mix.
+"""Find which part of which song plays when in a medley or mix, in any key, tempo or arrangement.
 
-Names are imported on first use, so that the command line starts quickly.
+    import medley
+
+    index = medley.Index("refs")
+    index.add("songs")
+    timeline = medley.identify("medley.wav", index)
+    medley.save_timeline(timeline, "medley.html", index=index)
+
+`match` ranks the originals of a cover, `split_mix` cuts a mix into files, and `structure` analyses one song.
+Times are seconds. Bad input raises a `MedleyError`. Names are imported on first use, for a quick start.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from medley.lazy import lazy_names
 
 if TYPE_CHECKING:
     from medley import structure
-    from medley.errors import InputError, MedleyError, MedleyWarning
-    from medley.export.formats import save_timeline
+    from medley.api import identify, match, save_timeline
+    from medley.errors import ClusterError, InputError, LibraryError, MedleyError, MedleyWarning, OutputError
     from medley.export.saved import load_timeline
-    from medley.library import Index
-    from medley.results import Alternative, Fragment, Match, Ranking, Span, Timeline
-    from medley.search import identify, match
-    from medley.split import split_mix
+    from medley.export.split import split_mix
+    from medley.library import (
+        AddReport,
+        CheckReport,
+        Damage,
+        FileReport,
+        Index,
+        IndexInfo,
+        IndexSnapshot,
+        Song,
+        UpgradeReport,
+    )
+    from medley.results import Alternative, Fragment, Match, Progress, Ranking, Span, Timeline
 
 __version__ = "0.1.0"
 __all__ = [
+    "AddReport",
     "Alternative",
+    "CheckReport",
+    "ClusterError",
+    "Damage",
+    "FileReport",
     "Fragment",
     "Index",
+    "IndexInfo",
+    "IndexSnapshot",
     "InputError",
+    "LibraryError",
     "Match",
     "MedleyError",
     "MedleyWarning",
+    "OutputError",
+    "Progress",
     "Ranking",
+    "Song",
     "Span",
     "Timeline",
+    "UpgradeReport",
     "identify",
     "load_timeline",
     "match",
@@ -35,25 +65,35 @@ __all__ = [
     "split_mix",
     "structure",
 ]
-
-_HOMES = {
-    "errors": ("InputError", "MedleyError", "MedleyWarning"),
-    "export.formats": ("save_timeline",),
-    "export.saved": ("load_timeline",),
-    "library": ("Index",),
-    "results": ("Alternative", "Fragment", "Match", "Ranking", "Span", "Timeline"),
-    "search": ("identify", "match"),
-    "split": ("split_mix",),
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name == "structure":
-        return import_module("medley.structure")
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"medley.{module}"), name)
-    raise AttributeError(f"module 'medley' has no attribute {name!r}")
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "medley.api": ("identify", "match", "save_timeline"),
+        "medley.errors": (
+            "ClusterError",
+            "InputError",
+            "LibraryError",
+            "MedleyError",
+            "MedleyWarning",
+            "OutputError",
+        ),
+        "medley.export.saved": ("load_timeline",),
+        "medley.export.split": ("split_mix",),
+        "medley.library": (
+            "AddReport",
+            "CheckReport",
+            "Damage",
+            "FileReport",
+            "Index",
+            "IndexInfo",
+            "IndexSnapshot",
+            "Song",
+            "UpgradeReport",
+        ),
+        "medley.results": ("Alternative", "Fragment", "Match", "Progress", "Ranking", "Span", "Timeline"),
+        "medley.structure": ("structure",),
+    },
+)
 
 
 def __dir__() -> list[str]:

@@ -2,7 +2,16 @@
 
 
 class MedleyError(Exception):
-    """The root of every error that bad input or a bad index causes."""
+    """The root of every error that bad input or a bad index causes.
+
+    The message is one line, with the file, the cause and what to do.
+
+    Example:
+        try:
+            medley.identify("missing.mp3", "refs")
+        except medley.MedleyError as error:
+            print(error)
+    """
 
 
 class InputError(MedleyError):

@@ -3,16 +3,23 @@
 numba's own cache raises when no folder is writable or the disk is full, and numbers its files through a
 shared index, so that two processes on a cold cache can load each other's machine code. Here each compiled
 signature is one file, named by its hash and replaced atomically, and any failure only costs a compilation.
+numba also stamps an entry with the kernel's own file alone; here the stamp covers all that the kernel uses.
 """
 
+import atexit
 import hashlib
 import os
 import pickle
+import shutil
+import tempfile
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
+
+from medley.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,6 +46,25 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
         return cast(Function, compiled)
 
     return decorate if function is None else decorate(function)
+
+
+@cache
+def import_librosa() -> Any:
+    """librosa, which is too slow to import for every command.
+
+    Its kernels use numba's own cache, so they get a temporary folder if they can have no other.
+    """
+    import librosa
+    import numba
+    from numba.core.caching import FunctionCache
+
+    try:
+        FunctionCache(librosa.show_versions)
+    except RuntimeError:
+        settings: Any = numba.config
+        settings.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="medley-")
+        atexit.register(shutil.rmtree, settings.CACHE_DIR, ignore_errors=True)
+    return librosa
 
 
 class _ForgivingCache:
@@ -72,10 +98,10 @@ class _ForgivingCache:
             import numba
             from numba.core.caching import FunctionCache
 
-            cache: Any = FunctionCache(self._function)
-            stamp = (numba.__version__, cache._impl.locator.get_source_stamp())
-            cache._cache_file = _Entries(Path(cache.cache_path), cache._impl.filename_base, stamp)
-            self._cache = cache
+            found: Any = FunctionCache(self._function)
+            stamp = (numba.__version__, found._impl.locator.get_source_stamp(), fingerprint(self._function))
+            found._cache_file = _Entries(Path(found.cache_path), found._impl.filename_base, stamp)
+            self._cache = found
         return self._cache
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 SCHEMA = 1
 SHORTEST_SECONDS = 3.0
-"""Of a fragment, and so of a clip or a song that can be matched."""
+"""The length of the shortest fragment. A shorter clip or song cannot be matched."""
 
 Progress = Callable[[str, float, float], None]
 """Called with a stage's name, how much of it is done and its total."""
@@ -14,13 +14,25 @@ Progress = Callable[[str, float, float], None]
 
 @dataclass(frozen=True)
 class Span:
+    """A stretch of time.
+
+    Attributes:
+        start: In seconds.
+        end: In seconds.
+    """
+
     start: float
     end: float
 
 
 @dataclass(frozen=True)
 class Alternative:
-    """A runner-up, or another indexed version of the same song."""
+    """A runner-up for a fragment, or another indexed version of the same song.
+
+    Attributes:
+        song: Its id.
+        confidence: The chance, 0 to 1, that this song is right.
+    """
 
     song: str
     confidence: float
@@ -28,7 +40,24 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Fragment:
-    """One continuous passage of an indexed song in the mix."""
+    """One continuous passage of an indexed song in the mix.
+
+    Attributes:
+        song: The song's id.
+        title: The song's title.
+        artist: Its artist, or "".
+        start: Where the passage starts in the mix, in seconds.
+        end: Where it ends in the mix.
+        song_start: Where it starts in the song, in seconds.
+        song_end: Where it ends in the song: before `song_start` if it jumped back on the way.
+        transpose: Semitones that the mix is above the song, -6 to 6.
+        tempo_ratio: The mix's tempo over the song's. Above 1 the mix is faster.
+        qmax: The alignment's score, which grows with both likeness and length.
+        confidence: The chance, 0 to 1, that the song is right.
+        alternatives: The runners-up, best first.
+        path: Where the song's file was when it was indexed.
+        section: Which part of the song this is, such as "chorus 2", when that was asked for.
+    """
 
     song: str
     title: str
@@ -37,23 +66,28 @@ class Fragment:
     end: float
     song_start: float
     song_end: float
-    """Where the passage ends in the song: before `song_start` if it jumped back on the way."""
     transpose: float
-    """Semitones that the mix is above the song, -6 to 6."""
     tempo_ratio: float
-    """Above 1 the mix is faster."""
     qmax: float
     confidence: float
     alternatives: tuple[Alternative, ...] = ()
     path: str | None = None
-    """Where the song's file was when it was indexed."""
     section: str | None = None
-    """Which part of the song this is, such as "chorus 2", when that was asked for."""
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """The fragments of one mix, in order and without overlap."""
+    """What plays when in one mix, from `identify` or `load_timeline`.
+
+    Attributes:
+        source: The mix's path as it was given, or "samples".
+        duration: The mix's length in seconds.
+        fragments: In order, and without overlap.
+
+    Example:
+        timeline = medley.identify("medley.wav", "refs")
+        print(len(timeline.fragments), timeline.unidentified)
+    """
 
     source: str
     duration: float
@@ -61,16 +95,29 @@ class Timeline:
 
     @property
     def unidentified(self) -> tuple[Span, ...]:
+        """The gaps that no fragment covers, in order."""
         starts = [0.0, *(fragment.end for fragment in self.fragments)]
         ends = [*(fragment.start for fragment in self.fragments), self.duration]
         return tuple(Span(start, end) for start, end in zip(starts, ends, strict=True) if end > start)
 
     def to_dict(self) -> dict[str, Any]:
+        """The document that `--format json` writes."""
         return {"schema": SCHEMA, **asdict(self), "unidentified": [asdict(gap) for gap in self.unidentified]}
 
 
 @dataclass(frozen=True)
 class Match:
+    """One indexed song as the original of a recording.
+
+    Attributes:
+        song: The song's id.
+        title: The song's title.
+        artist: Its artist, or "".
+        qmax: The score of all that the song explains. Songs are ranked by it.
+        confidence: The chance, 0 to 1, that the song is right.
+        transpose: Semitones that the recording is above the song, -6 to 6.
+    """
+
     song: str
     title: str
     artist: str
@@ -81,11 +128,18 @@ class Match:
 
 @dataclass(frozen=True)
 class Ranking:
-    """Indexed songs as originals of one recording, best first."""
+    """Indexed songs as originals of one recording, from `match`.
+
+    Attributes:
+        source: The recording's path as it was given, or "samples".
+        duration: Its length in seconds.
+        matches: Best first.
+    """
 
     source: str
     duration: float
     matches: tuple[Match, ...]
 
     def to_dict(self) -> dict[str, Any]:
+        """The document that `--format json` writes."""
         return {"schema": SCHEMA, **asdict(self)}

@@ -15,7 +15,7 @@ from index_support import POOL_USERS, pool_in_this_process, write_score
 from medley.cli import run
 from medley.features import extract
 from medley.features.stored import to_arrays
-from medley.library import adding
+from medley.library import batches
 
 with tempfile.TemporaryDirectory() as folder:
     to_arrays(extract(write_score(Path(folder, "first.mid"), 0)))
@@ -23,8 +23,9 @@ with tempfile.TemporaryDirectory() as folder:
 
 def run_commands(commands, log, ready, byte_limit, on_limit):
     """Each song gets a commit of its own, so that there are many to be killed in."""
-    unittest.mock.patch(POOL_USERS[0], pool_in_this_process).start()
-    adding.COMMIT_FILES = 1
+    for name in POOL_USERS:
+        unittest.mock.patch(name, pool_in_this_process).start()
+    batches.COMMIT_FILES = 1
     sys.stdout = sys.stderr = open(log, "w", buffering=1)  # noqa: SIM115
     signal.signal(signal.SIGINT, signal.default_int_handler)
     if byte_limit:

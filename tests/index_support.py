@@ -15,12 +15,16 @@ import pytest
 
 from medley import Index
 from medley.demo import compose, render, write_midi, write_wav
-from medley.library.pool import Pool
-from medley.library.worker import perform
+from medley.workers.pool import Pool
+from medley.workers.process import perform
 from medley_index.database import CATALOGUE_FILE
 
 MEDLEY = [sys.executable, "-c", "from medley.cli import main; main()"]
-POOL_USERS = ("medley.library.index.open_pool", "medley.library.checking.open_pool")
+POOL_USERS = (
+    "medley.library.index.open_pool",
+    "medley.library.checking.open_pool",
+    "medley.library.upgrading.open_pool",
+)
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and file modes")
 
 
@@ -104,12 +108,12 @@ def ids(index):
 
 def contents(index):
     """Every song with the bytes of all its arrays."""
-    with index.snapshot() as catalogue:
+    with index.snapshot() as snapshot:
         return {
             (record.song, record.title, record.path, record.duration): {
-                name: catalogue.read(record, name).tobytes() for name in record.arrays.split()
+                name: snapshot.read(record, name).tobytes() for name in record.arrays.split()
             }
-            for record in catalogue.songs
+            for record in snapshot.songs
         }
 
 

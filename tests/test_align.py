@@ -7,10 +7,11 @@ import pytest
 
 from medley.align.scan import MAX_COLUMNS, Columns, scan
 from medley.align.trace import Costs, best_path, trace
-from medley.features.embedding import WIDTH, fourier_basis, transposed
+from medley.features.embedding import WIDTH, fourier_basis
 from medley.search import settings
-from medley.search.overlaps import resolve
-from medley.search.tracks import STEP, Track
+from medley.search.alignment import STEP, Alignment
+from medley.search.viterbi import resolve
+from medley.similarity.keys import transposed
 from medley_index.records import Record
 
 THRESHOLD, SKEW = 0.125, 0.25
@@ -108,26 +109,29 @@ def test_trace_carries_a_path_on_to_both_ends():
     assert not paid.any()
 
 
-def track(song, first, gains):
+def alignment(song, first, gains):
     steps = np.zeros(len(gains), STEP)
     steps["gain"] = gains
     blank = Record._make([None] * len(Record._fields))
-    return Track(blank._replace(song=song), first, steps)
+    return Alignment(blank._replace(song=song), first, steps)
 
 
-def spans(tracks):
-    return [(found.track.record.song, found.first, found.last) for found in resolve(tracks)]
+def spans(alignments):
+    return [(found.alignment.record.song, found.first, found.last) for found in resolve(alignments)]
 
 
 def test_an_overlap_goes_to_the_higher_q():
-    assert spans([track("a", 0, [0.5] * 100), track("b", 60, [0.7] * 100)]) == [("a", 0, 60), ("b", 60, 160)]
+    assert spans([alignment("a", 0, [0.5] * 100), alignment("b", 60, [0.7] * 100)]) == [
+        ("a", 0, 60),
+        ("b", 60, 160),
+    ]
 
 
 def test_a_short_lead_does_not_break_a_fragment():
     burst = [0.5 + settings.ENTRY_COST / 10] * 10
-    assert spans([track("a", 0, [0.5] * 100), track("b", 40, burst)]) == [("a", 0, 100)]
+    assert spans([alignment("a", 0, [0.5] * 100), alignment("b", 40, burst)]) == [("a", 0, 100)]
 
 
-def test_weak_stretches_stay_unclaimed_and_one_songs_tracks_join():
-    tracks = [track("a", 0, [-0.2] * 20 + [0.6] * 50), track("a", 60, [0.7] * 50 + [-0.2] * 20)]
-    assert spans([*tracks, track("b", 200, [0.01] * 50)]) == [("a", 20, 110)]
+def test_weak_stretches_stay_unclaimed_and_one_songs_alignments_join():
+    alignments = [alignment("a", 0, [-0.2] * 20 + [0.6] * 50), alignment("a", 60, [0.7] * 50 + [-0.2] * 20)]
+    assert spans([*alignments, alignment("b", 200, [0.01] * 50)]) == [("a", 20, 110)]

@@ -30,7 +30,7 @@ def test_identify_prints_the_librarys_timeline(capsys, demo, demo_index, demo_ti
 def test_identify_passes_its_options_on(capsys, demo, demo_index, demo_timeline, monkeypatch):
     calls = []
     monkeypatch.setattr(
-        "medley.search.identify", lambda *given, **options: calls.append((given, options)) or demo_timeline
+        "medley.api.identify", lambda *given, **options: calls.append((given, options)) or demo_timeline
     )
     flags = shlex.split("--min-confidence 0.8 --sections --exhaustive --method paper --index more")
     assert run_here(capsys, "identify", demo.mix, "--index", demo_index, *flags).status == 0

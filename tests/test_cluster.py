@@ -16,8 +16,8 @@ from medley.cli import run
 from medley.cluster import identify_batch
 from medley.demo import join, render, write_wav
 from medley.errors import ClusterError
-from medley.library.pool import open_pool
-from medley.library.worker import Task
+from medley.workers import open_pool
+from medley.workers.process import Task
 
 distributed = pytest.importorskip("distributed")
 pytest_plugins = ["index_support"]
@@ -102,7 +102,7 @@ def test_a_scheduler_without_workers_is_warned_of_and_its_loss_is_an_error(clust
 
 def test_no_scheduler_at_the_address(library, tmp_path, command, monkeypatch):
     monkeypatch.undo()  # the fixture's stand-in for the pool
-    monkeypatch.setattr("medley.cluster.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("medley.workers.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

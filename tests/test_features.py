@@ -5,9 +5,10 @@ import symusic
 from medley import InputError, MedleyWarning
 from medley.demo import RATE, compose, render, write_midi
 from medley.features import extract, notes, stored
-from medley.features.embedding import embed, transposed
+from medley.features.embedding import embed
 from medley.features.spectrum import SAMPLE_RATE, spectra
 from medley.features.types import BASS, FRAME_RATE, HARMONY, MELODY
+from medley.similarity.keys import transposed
 
 SONG = compose(3)
 

@@ -167,8 +167,8 @@ def test_melodia_is_added_later_and_kept_on_update(tmp_path):
     assert add(index, songs, melodia=True) == [("unchanged", "song01"), ("updated", "take")]
     assert index.add(songs, melodia=True).unchanged == 2
     assert index.add(write_recording(songs / "take.wav", 3)).updated == 1
-    with index.snapshot() as catalogue:
-        assert catalogue.read(catalogue.find("take"), "melodia").any()
+    with index.snapshot() as snapshot:
+        assert snapshot.read(snapshot.find("take"), "melodia").any()
 
 
 def test_progress_counts_every_file(library, tmp_path):

@@ -134,7 +134,7 @@ def test_a_read_only_index_is_searched_and_refuses_changes(library, tmp_path):
 @pytest.mark.parametrize(
     ("change", "advice"),
     [
-        ("PRAGMA user_version = 2", "format 2.*upgrade medley"),
+        ("PRAGMA user_version = 3", "format 3.*upgrade medley"),
         ("UPDATE meta SET value = 'older'", "recipe 'older'.*new index"),
         ("PRAGMA application_id = 7", "not an index"),
     ],
@@ -151,6 +151,7 @@ def test_an_index_of_another_kind_is_refused_and_left_alone(library, tmp_path, c
 
 def test_an_index_of_another_recipe_still_lists_its_songs(library):
     sql(library, "UPDATE meta SET value = 'older'")
+    sql(library, "UPDATE songs SET recipe = ''")
     assert (ids(library), library.info().recipe) == (["song01", "song02", "song03"], "older")
 
 

@@ -24,8 +24,8 @@ from index_support import (
 )
 
 from medley import Index
-from medley.library.pool import open_pool
-from medley.library.worker import Task
+from medley.workers import open_pool
+from medley.workers.process import Task
 
 pytest.importorskip("resource")
 pytest_plugins = ["index_support"]
@@ -165,10 +165,10 @@ def test_writers_at_once_all_succeed(songs, complete, tmp_path):
 def test_a_search_sees_one_state_and_holds_up_no_writer(songs, complete, tmp_path):
     refs = shutil.copytree(complete.paths[0], tmp_path / "refs")
     churn = [["remove", *ids(complete)[1:], "--index", refs], ["add", songs, "--index", refs]]
-    with Index(refs).snapshot() as catalogue:
-        before = [array.tobytes() for array in catalogue.read_all("chroma")]
+    with Index(refs).snapshot() as snapshot:
+        before = [array.tobytes() for array in snapshot.read_all("chroma")]
         assert finish(start(churn[:1], tmp_path / "log")) == 0
-        assert [array.tobytes() for array in catalogue.read_all("chroma")] == before
+        assert [array.tobytes() for array in snapshot.read_all("chroma")] == before
 
     expected, sizes = contents(complete), set()
     writer = start(churn[::-1] * 2, tmp_path / "log")

@@ -1,4 +1,4 @@
-"""An index written in format 1 must go on working. `scripts/make_index_fixture.py` made it."""
+"""An index written in format 1 must go on working. `scripts/tools/make_index_fixture.py` made it."""
 
 import shutil
 from pathlib import Path

@@ -38,9 +38,9 @@ def test_shards_give_the_timeline_of_one_merged_index(shards):
 
 
 def test_threads_read_what_read_all_does(shards):
-    with shards[0].snapshot() as catalogue, ThreadPoolExecutor(4) as threads:
-        singly = threads.map(lambda record: catalogue.read(record, "chroma").tobytes(), catalogue.songs * 20)
-        assert list(singly) == [array.tobytes() for array in catalogue.read_all("chroma")] * 20
+    with shards[0].snapshot() as snapshot, ThreadPoolExecutor(4) as threads:
+        singly = threads.map(lambda record: snapshot.read(record, "chroma").tobytes(), snapshot.songs * 20)
+        assert list(singly) == [array.tobytes() for array in snapshot.read_all("chroma")] * 20
 
 
 def test_removing_reaches_the_right_song_in_every_shard(shards):

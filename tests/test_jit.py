@@ -60,3 +60,46 @@ def test_no_writable_folder_only_costs_a_compilation(program):
     blocked = program.parent / "__pycache__"
     blocked.touch()
     assert run(program, "1", HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == "compiling 4"
+
+
+FAR_PROGRAM = """
+import near
+from medley.jit import kernel, on_compile
+from near import TABLE, grow
+
+@kernel
+def total(value):
+    return grow(value) + near.OFFSET + TABLE[0]
+
+on_compile(lambda: print("compiling", end=" "))
+print(total(1))
+"""
+NEAR = """
+import numpy as np
+from far import BASE
+from medley.jit import kernel
+
+FACTOR, OFFSET, TABLE = BASE + 1, 100, np.array([1000])
+
+@kernel
+def grow(value):
+    return value * FACTOR
+"""
+
+
+def test_a_change_in_any_file_that_a_kernel_uses_compiles_it_again(program):
+    program.write_text(FAR_PROGRAM)
+    near, far = program.with_name("near.py"), program.with_name("far.py")
+    near.write_text(NEAR)
+    far.write_text("BASE = 1\nUNUSED = 0")
+
+    def after(file, old, new):
+        file.write_text(file.read_text().replace(old, new))
+        return run(program, "", PYTHONDONTWRITEBYTECODE="1")
+
+    assert after(far, "", "") == "compiling 1102"
+    assert after(far, "UNUSED = 0", "UNUSED = 1") == "1102"
+    assert after(far, "BASE = 1", "BASE = 2") == "compiling 1103"
+    assert after(near, "value * FACTOR", "value + FACTOR") == "compiling 1104"
+    assert after(near, ", 100,", ", 200,") == "compiling 1204"
+    assert after(near, "[1000]", "[3000]") == "compiling 3204"

@@ -11,7 +11,7 @@ from medley.demo import RATE, compose, join, render
 from medley.errors import InputError, LibraryError, MedleyWarning
 from medley.features import melodia
 from medley.search.paper import Candidate, identify_paper, resolve_overlaps
-from medley.similarity import crp
+from medley.similarity import crp, keys
 
 SEEDS = range(40)
 
@@ -99,7 +99,7 @@ def test_recurrence_keeps_mutual_nearest_tenths_in_blocks_of_any_size(monkeypatc
 
 def test_transposition_index_finds_every_shift():
     song = np.random.default_rng(0).integers(0, 256, (30, 12), np.uint8)
-    assert [crp.transposition_index(np.roll(song, up, axis=1), song) for up in range(12)] == list(range(12))
+    assert [keys.transposition_index(np.roll(song, up, axis=1), song) for up in range(12)] == list(range(12))
 
 
 def test_pitch_chroma_counts_how_long_each_class_is_held():
@@ -126,7 +126,7 @@ def test_the_highest_qmax_wins_each_instant():
     assert [other.song for other in middle.alternatives] == ["long", "hidden"]
 
 
-def catalogue(arrays):
+def snapshot(arrays):
     return SimpleNamespace(
         songs=[record(song) for song in arrays],
         has=lambda record, name: arrays[record.song] is not None,
@@ -141,7 +141,7 @@ def test_finds_a_rearranged_song_from_audio_and_says_what_it_left_out():
     cover = render(songs["b"], 4.0, 24.0, transpose=3, sound="brass")
     mix = join([np.zeros(6 * RATE, np.float32), cover])
     with pytest.warns(MedleyWarning, match="1 of 3 songs"):
-        timeline = identify_paper(mix, catalogue({**arrays, "score": None}), rate=RATE)
+        timeline = identify_paper(mix, snapshot({**arrays, "score": None}), rate=RATE)
     best = max(timeline.fragments, key=lambda fragment: fragment.qmax)
     assert (best.song, best.transpose) == ("b", 3)
     assert best.end - best.start > 12
@@ -161,7 +161,7 @@ def test_pieces_of_a_long_recording_join_on_time(monkeypatch):
 
 def test_silence_gets_no_song_and_a_clip_is_refused():
     pytest.importorskip("essentia")
-    songs = catalogue({"a": np.random.default_rng(0).integers(0, 256, (90, 12), np.uint8)})
+    songs = snapshot({"a": np.random.default_rng(0).integers(0, 256, (90, 12), np.uint8)})
     assert identify_paper(np.zeros(20 * RATE), songs, rate=RATE).fragments == ()
     with pytest.raises(InputError, match="too short"):
         identify_paper(np.zeros(2 * RATE), songs, rate=RATE)
@@ -169,4 +169,4 @@ def test_silence_gets_no_song_and_a_clip_is_refused():
 
 def test_an_index_without_melodia_says_what_to_do():
     with pytest.raises(LibraryError, match="--melodia"):
-        identify_paper(np.zeros(RATE), catalogue({"a": None}), rate=RATE)
+        identify_paper(np.zeros(RATE), snapshot({"a": None}), rate=RATE)

@@ -9,9 +9,10 @@ from scipy.signal import lfilter
 
 import medley
 from medley import Index
+from medley.api import _with_section
 from medley.demo import compose, join, reharmonise, write_midi, write_wav
 from medley.demo import render as render_at
-from medley.search import _with_section, settings
+from medley.search import settings
 
 RATE = 8000
 SEEDS = range(101, 109)
@@ -234,8 +235,8 @@ def test_a_fragment_that_jumps_back_is_named_for_where_it_starts(index):
     chorus = [section for section in song(107).sections if section.label == "chorus"][-1]
     (found,) = identify([render(song(107), chorus.start, chorus.end)], index)
     jumping = replace(found, song_start=chorus.start, song_end=1.0)
-    with index.snapshot() as catalogue:
-        assert _with_section(jumping, catalogue).section == "chorus 2"
+    with index.snapshot() as snapshot:
+        assert _with_section(jumping, snapshot).section == "chorus 2"
 
 
 def test_a_clip_that_is_too_short_and_wrong_options_are_refused(index):

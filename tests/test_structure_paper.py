@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from medley.similarity.selfsim import along_diagonals, novelty, similarity_by_key, vector_novelty
+from medley.similarity.keys import similarity_by_key
+from medley.similarity.selfsim import along_diagonals, novelty, vector_novelty
 from medley.structure.hierarchy import complete_hierarchy, repeat_hierarchy
 from medley.structure.paper import autocorrelation_bars, hough_sections, refraid_lines, tonal_novelty
 from medley.structure.paper.refraid import chorus_measure

@@ -5,7 +5,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from medley.demo import RATE, compose, render
-from medley.features import embedding, extract, network, stored
+from medley.features import embedding, extract, hearing, stored
 from medley.threads import one_blas_thread
 
 
@@ -23,11 +23,11 @@ def _three_threads():
 
 def test_features_are_made_on_one_thread_and_the_callers_count_comes_back(monkeypatch):
     # Only some processors round differently, so the count is watched as well as the result.
-    counts = {network: set(), embedding: set()}
+    counts = {hearing: set(), embedding: set()}
     for module, seen in counts.items():
-        blocks = module.residual_blocks
+        blocks = module.pitch_class_blocks
         monkeypatch.setattr(
-            module, "residual_blocks", lambda *a, s=seen, b=blocks: s.add(numpy_threads()) or b(*a)
+            module, "pitch_class_blocks", lambda *a, s=seen, b=blocks: s.add(numpy_threads()) or b(*a)
         )
     samples = render(compose(3), 0.0, 20.0)
     features = extract(samples, rate=RATE)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from medley_index.arrays import Packed, is_intact
 from medley_index.database import CATALOGUE_FILE, FILE_PREFIX, Database
 from medley_index.errors import DamageError, StoreError
-from medley_index.records import COLUMNS, Record, row_checksum
+from medley_index.records import Record, row_checksum
 from medley_index.store import ARRAY_COLUMNS, Store, open_database
 from medley_index.writer import Writer
 
@@ -38,7 +38,7 @@ def open_damaged(folder: str) -> Iterator[Store]:
             store = Store(database)
             # That setting also hides a broken schema, under which every song would seem lost.
             if store.recipe is not None:
-                database.run(f"SELECT {COLUMNS}, checksum FROM songs LIMIT 0")
+                database.run(f"SELECT {store.columns}, checksum FROM songs LIMIT 0")
                 database.run(f"SELECT key, {ARRAY_COLUMNS} FROM arrays LIMIT 0")
         except DamageError as error:
             raise StoreError(
@@ -70,11 +70,11 @@ def song_keys(store: Store) -> list[int]:
 def examine(store: Store, key: int) -> Finding | None:
     """None if the song has been removed meanwhile."""
     try:
-        rows = store.database.run(f"SELECT {COLUMNS}, checksum FROM songs WHERE key = ?", [key])
+        rows = store.database.run(f"SELECT {store.columns}, checksum FROM songs WHERE key = ?", [key])
         if not rows and not store.database.run(f"SELECT 1 FROM {_UNRETIRED_ARRAYS} AND key = ?", [key]):
             return None
         *row, checksum = rows[0]
-        record = store.paths.to_record(tuple(row))
+        record = store.to_record(tuple(row))
         if checksum == row_checksum(tuple(row)):
             names = record.arrays.split()
             return Finding(record, frozenset(name for name in names if _intact(store, key, name) is None))
@@ -144,7 +144,7 @@ def _stand_in(store: Store, key: int) -> Record:
             found[column] = value
     path = found["path"] if isinstance(found.get("path"), bytes) else b"unknown"
     song = str(found.get("song", f"{Path(path.decode(errors='replace')).stem}~{key}"))
-    return store.paths.to_record((song, song, song, "", path, 0.0, "", 0, "", "", "", 1, key))
+    return store.to_record((song, song, song, "", path, 0.0, "", 0, "", "", "", 1, key, ""))
 
 
 def _readable(store: Store, query: str) -> Iterator[Any]:

@@ -19,7 +19,7 @@ from medley_index.errors import DamageError, StoreError
 FILE_PREFIX = "medley-index."
 """Every file of an index starts with this, so an index can share a folder with anything else."""
 CATALOGUE_FILE = FILE_PREFIX + "sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"MDLY")
 LOCK_POLL_SECONDS = 0.25
 """SQLite waits in C, deaf to Ctrl-C, so it is asked to wait only this long at a time."""
@@ -32,7 +32,8 @@ SCHEMA = (
         key INTEGER PRIMARY KEY AUTOINCREMENT, song TEXT NOT NULL UNIQUE, name TEXT NOT NULL,
         title TEXT NOT NULL, artist TEXT NOT NULL, path BLOB NOT NULL, duration REAL NOT NULL,
         kind TEXT NOT NULL, size INTEGER NOT NULL, stamp TEXT NOT NULL, digest TEXT NOT NULL,
-        arrays TEXT NOT NULL, damaged INTEGER NOT NULL, checksum INTEGER NOT NULL)""",
+        arrays TEXT NOT NULL, damaged INTEGER NOT NULL, checksum INTEGER NOT NULL,
+        recipe TEXT NOT NULL DEFAULT '')""",
     "CREATE INDEX songs_by_path ON songs (path)",
     "CREATE INDEX songs_by_content ON songs (name, size, digest)",
     """CREATE TABLE arrays (
@@ -42,6 +43,8 @@ SCHEMA = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
+MIGRATIONS = {1: ("ALTER TABLE songs ADD COLUMN recipe TEXT NOT NULL DEFAULT ''",)}
+"""What takes each older format to the next. No row is rewritten, so it is quick at any size."""
 
 
 class Database:
@@ -113,6 +116,15 @@ class Database:
                 for statement in SCHEMA:
                     self.run(statement)
                 self.run("INSERT INTO meta VALUES ('recipe', ?)", [recipe])
+
+    def format_version(self) -> int:
+        return int(self.value("PRAGMA user_version"))
+
+    def migrate(self) -> None:
+        """Bring the tables to the newest format. Call it inside a transaction."""
+        for version in range(self.format_version(), FORMAT_VERSION):
+            for statement in (*MIGRATIONS[version], f"PRAGMA user_version = {version + 1}"):
+                self.run(statement)
 
     def explain(self, error: Exception) -> StoreError:
         name = _error_name(error)

@@ -29,12 +29,15 @@ class Record(NamedTuple):
     """1 once a repair has set the song aside, so that searches pass over it."""
     key: int = 0
     """Names the song's arrays. A key is never used twice."""
+    recipe: str = ""
+    """How the arrays were made. The store gives it no meaning."""
 
     def has(self, name: str) -> bool:
         return name in self.arrays.split()
 
 
 COLUMNS = ", ".join(Record._fields)
+COLUMNS_OF_FORMAT_1 = COLUMNS.replace("recipe", "''")
 _PATH = Record._fields.index("path")
 _CHECKED = Record._fields.index("damaged")
 
@@ -59,4 +62,6 @@ class Paths:
 
 
 def row_checksum(row: tuple[Any, ...]) -> int:
-    return zlib.crc32(json.dumps(row[:_CHECKED], default=bytes.hex).encode())
+    """A row that was written in format 1 has an empty recipe, and its checksum leaves that out."""
+    checked = (*row[:_CHECKED], row[-1]) if row[-1] else row[:_CHECKED]
+    return zlib.crc32(json.dumps(checked, default=bytes.hex).encode())

@@ -9,7 +9,7 @@ from medley_index.arrays import Array, Packed, unpack
 from medley_index.database import APPLICATION_ID, CATALOGUE_FILE, FORMAT_VERSION, REPAIR_ADVICE, Database
 from medley_index.errors import DamageError, StoreError
 from medley_index.readers import reading
-from medley_index.records import COLUMNS, Paths, Record
+from medley_index.records import COLUMNS, COLUMNS_OF_FORMAT_1, Paths, Record
 
 SONGS_PER_READ = 500
 """Writers get their turn between reads."""
@@ -22,18 +22,22 @@ class Store:
         self.folder = database.folder
         self.paths = Paths(self.folder)
         self.recipe = _read_recipe(database)
-        """How the arrays were made. None in an index whose making was interrupted: it holds nothing."""
+        """That of songs whose row names none. None in an index whose making was interrupted: it is empty."""
 
-    def require_recipe(self, recipe: str) -> None:
-        if self.recipe not in (None, recipe):
-            raise StoreError(
-                f"{self.folder}: the index holds features of recipe {self.recipe!r}, but this version of "
-                f"medley uses {recipe!r}; add the songs to a new index (`medley index list` shows them)"
-            )
+    @property
+    def columns(self) -> str:
+        """What to select for a `Record`. Another process may migrate the file at any time."""
+        return COLUMNS if self.database.format_version() > 1 else COLUMNS_OF_FORMAT_1
+
+    def to_record(self, row: tuple[Any, ...]) -> Record:
+        return self.paths.to_record(row if row[-1] else (*row[:-1], self.recipe))
 
     def records(self) -> list[Record]:
         """Every song, sorted by id."""
         return sorted(self._select(""))
+
+    def by_key(self, key: int) -> Record | None:
+        return next(iter(self._select("WHERE key = ?", [key])), None)
 
     def by_id(self, song: str) -> Record | None:
         return next(iter(self._select("WHERE song = ?", [song])), None)
@@ -76,9 +80,9 @@ class Store:
     def _select(self, condition: str, values: Sequence[Any] = ()) -> list[Record]:
         if self.recipe is None:
             return []
-        rows = self.database.run(f"SELECT {COLUMNS} FROM songs {condition}", values)
+        rows = self.database.run(f"SELECT {self.columns} FROM songs {condition}", values)
         try:
-            return [self.paths.to_record(row) for row in rows]
+            return [self.to_record(row) for row in rows]
         except TypeError as error:
             raise self.database.explain(error) from error
 
@@ -114,7 +118,7 @@ def _read_recipe(database: Database) -> str | None:
         return None
     if database.value("PRAGMA application_id") != APPLICATION_ID:
         raise StoreError(f"{database.folder}: {CATALOGUE_FILE} is not an index; name another folder")
-    if (version := database.value("PRAGMA user_version")) > FORMAT_VERSION:
+    if (version := database.format_version()) > FORMAT_VERSION:
         raise StoreError(
             f"{database.folder}: the index has format {version}, newer than this version of medley "
             f"reads ({FORMAT_VERSION}); upgrade medley"

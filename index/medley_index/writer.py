@@ -30,6 +30,7 @@ class Writer(Store):
             self.put_array(key, array)
 
     def put_record(self, record: Record) -> None:
+        self.database.migrate()
         row = self.paths.to_row(record)
         self.database.run("DELETE FROM songs WHERE key = ?", [record.key])
         self.database.run(
@@ -47,6 +48,11 @@ class Writer(Store):
         self.database.run("DELETE FROM songs WHERE key = ?", [record.key])
         self.database.run("INSERT OR IGNORE INTO retired VALUES (?)", [record.key])
 
+    def replace(self, old: Record, new: Record, arrays: Sequence[Packed]) -> None:
+        """Put `new` in the place of `old`, under the same id. A running search keeps seeing `old`."""
+        self.retire(old)
+        self.insert(new._replace(song=old.song, name=old.name), arrays)
+
     def sweep(self) -> None:
         """Give back the space of retired arrays, unless a search may still read them."""
         # In this order: a search that starts after the test cannot know keys that were retired before it.
@@ -62,15 +68,13 @@ class Writer(Store):
 
 @contextmanager
 def open_writer(folder: str, *, create_with: str | None = None) -> Iterator[Writer]:
-    """With `create_with`, a recipe, the index and its folder are made if need be, and must be of it."""
+    """With `create_with`, a recipe, the index and its folder are made if need be."""
     with closing(open_database(folder) if create_with is None else _create(folder)) as database:
         database.prepare_for_writing()
         if create_with is not None and database.is_blank():
             make_lock_file(folder)
             database.make_tables(create_with)
         writer = Writer(database)
-        if create_with is not None:
-            writer.require_recipe(create_with)
         yield writer
         # The work is committed by now, and the next writer sweeps whatever this one cannot.
         with suppress(StoreError):

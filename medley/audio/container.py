@@ -23,7 +23,7 @@ Track = av.audio.stream.AudioStream
 
 HEAD_BYTES = 4096
 READ_BYTES = 1 << 16
-# Our own file object needs no protocol, and whatever a playlist points to needs one.
+# With no protocol allowed, FFmpeg can read our file object but nothing that a playlist names.
 NO_OTHER_INPUTS = {"protocol_whitelist": "none"}
 # Before version 19, which always does this, PyAV raises on a tag that is not UTF-8.
 KEEP_TAG_BYTES: dict[str, Any] = (
@@ -53,7 +53,7 @@ def open_container(source: str | os.PathLike[str]) -> Iterator[tuple[InputContai
                 raise NotAudioError(f"{name}: is {kind}, not audio; name a recording")
             container = _demux(file, NO_OTHER_INPUTS)
             if container.format.name == "aac":
-                # Its packets are whole frames already, and the parser would hide where junk was skipped.
+                # This format's packets are whole frames already, and FFmpeg's parser would hide skipped junk.
                 container.close()
                 container = _demux(file, {**NO_OTHER_INPUTS, "fflags": "+noparse"})
         except (av.FFmpegError, OSError, ValueError) as error:

@@ -168,7 +168,7 @@ def _read_packets(container: InputContainer, track: Track) -> Iterator[Any]:
 
 
 def _with_skipped_seconds(packets: Iterator[Any], largest: int) -> Iterator[tuple[Any, float]]:
-    """Each packet of a bare run of frames, and the sound before it that junk has taken the place of."""
+    """Each packet of a stream without timestamps, and how much sound was lost to junk before it."""
     count = size = 0
     frame_seconds = 0.0
     previous = None

@@ -17,7 +17,7 @@ OTHER_KINDS = {
 RECORDING = rb"(RIFF|RIFX|RF64)....WAVE|FORM....AIF|fLaC|OggS|ID3|....ftyp|\x1aE\xdf\xa3|0&\xb2u|caff"
 TAG_BLOCK = re.compile(rb"ID3[\x02-\x04]\x00|APETAGEX|LYRICSBEGIN")
 MP3_COUNTS = rb"(?:(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f].{4}|VBRI.{6})(?P<bytes>.{4})"
-# FFmpeg takes a file that is larger than this, against its own count, for several joined.
+# FFmpeg takes a file for several joined ones if it is this much larger than its header says.
 MP3_TRUSTED_EXCESS = 17 / 16
 
 ID3_HEADER_BYTES = 10

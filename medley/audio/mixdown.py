@@ -49,7 +49,7 @@ class Mixer:
             so_far = combine(so_far, channel, out=mono, dtype=np.float32)
         if so_far is not mono:
             mono[:] = so_far
-        # The glimpse is cheap but can be fooled, so the whole chunk has the last word.
+        # A check on a few samples can be wrong, so the whole chunk is checked before anything is changed.
         if abs(signs @ means) > OFFSET_SHARE / 2 * abs(signs @ covariance @ signs) ** 0.5:
             offset = mono.mean(dtype=np.float64)
             if abs(offset) > OFFSET_SHARE * mono.std():

@@ -12,7 +12,7 @@ from contextlib import suppress
 
 _INTERRUPTED = 130
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
-"""Importing numba makes so many lasting objects that Python's own 700 wastes a tenth of a short run."""
+"""At Python's default of 700, collecting while numba is imported takes a tenth of a short run."""
 
 
 def main() -> None:

@@ -35,12 +35,11 @@ def demo(
 
     The songs, the medley, the index and a page to listen on stay in FOLDER, to try the other commands with.
     """
+    from medley.api import identify, save_timeline
     from medley.demo import make_demo
-    from medley.export.formats import save_timeline
     from medley.export.table import timeline_table
     from medley.library import Index
     from medley.library.adding import COMPILING_STAGE
-    from medley.search import identify
 
     _claim(Path(folder))
     index, page = Path(folder, INDEX_FOLDER), Path(folder, PAGE)

@@ -71,7 +71,8 @@ def timeline_content(
     progress: Progress,
 ) -> Content:
     """What to write to `destination` for the input `source`. `audio` is the mix's file."""
-    from medley.export.formats import render, song_files
+    from medley.api import render_timeline
+    from medley.export.formats import song_files
     from medley.export.table import timeline_table
 
     destination.keep([audio, *song_files(timeline)])
@@ -81,7 +82,9 @@ def timeline_content(
         return timeline.to_dict()
     path = destination.path(source)
     folder = path.parent if path else None
-    return render(timeline, destination.format, audio=audio, index=index, folder=folder, progress=progress)
+    return render_timeline(
+        timeline, destination.format, audio=audio, index=index, folder=folder, progress=progress
+    )
 
 
 def _find_mix(timeline: "Timeline", saved: str) -> str:

@@ -1,4 +1,4 @@
-"""`medley index add`, `list`, `info`, `remove` and `check`."""
+"""`medley index add`, `list`, `info`, `remove`, `check` and `upgrade`."""
 
 import sys
 from collections import Counter
@@ -29,6 +29,9 @@ if TYPE_CHECKING:
 
 FORMATS = ("table", "json")
 FormatOption = Annotated[str | None, format_option(FORMATS)]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Processes to use.  [default: one a core]")
+]
 
 app = typer.Typer(
     help="Keep the songs to search for.",
@@ -50,9 +53,7 @@ def add(
     melodia: Annotated[
         bool, typer.Option("--melodia", help="Also store what `identify --method paper` needs. Slow.")
     ] = False,
-    workers: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Processes to use.  [default: one a core]")
-    ] = None,
+    workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Also name the unchanged and skipped files.")
@@ -140,6 +141,7 @@ def info(index: IndexesOption, format: FormatOption = None, output: OutputOption
         "from MIDI": totals.midi_songs,
         "with Melodia": totals.melodia_songs,
         "damaged": totals.damaged_songs,
+        "outdated": totals.outdated_songs,
         "length": clock(totals.duration),
         "size": f"{totals.bytes / 1e6:.1f} MB",
         "format": totals.format_version,
@@ -187,6 +189,39 @@ def check(
     if not report.ok:
         advice = "add those songs again, or remove them" if repair else "run `medley index check --repair`"
         say(f"error: {', '.join(library.paths)}: the index is damaged; {advice}")
+        raise typer.Exit(FAILED)
+
+
+@app.command(epilog=examples("medley index upgrade --index refs/"))
+def upgrade(
+    index: IndexesOption,
+    workers: WorkersOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Bring an older index to this version's format and models.
+
+    An older index is searched without this, only more slowly. The songs' files need not exist.
+    """
+    library, destination = _open(index, format, output)
+    try:
+        with progress_bar() as progress:
+            report = library.upgrade(workers=workers, progress=progress)
+    except KeyboardInterrupt:
+        say("Interrupted. The index is whole; run the command again to finish.")
+        raise
+    for failure in report.failures:
+        say(f"error: {failure.note}")
+    lines = [
+        f"{report.listened} listened to again, {report.derived} derived from their chroma, "
+        f"{report.unchanged} unchanged, {len(report.failures)} failed"
+    ]
+    if report.older_chroma:
+        lines.append(
+            f"{report.older_chroma} keep their older chroma, because their files are gone or have changed"
+        )
+    destination.write({"schema": SCHEMA, **asdict(report)} if destination.format == "json" else _lines(lines))
+    if report.failures:
         raise typer.Exit(FAILED)
 
 

@@ -88,7 +88,7 @@ def match(
     """Rank the indexed songs as originals of a cover or clip."""
     destination = Destination(files, MATCH_FORMATS, format, output, output_dir, keep=index_files(index))
 
-    from medley import search
+    from medley import api
     from medley.export.spreadsheet import ranking_csv
     from medley.export.table import ranking_table
     from medley.library import Index
@@ -96,7 +96,7 @@ def match(
     library = Index(*index)
 
     def job(file: str, progress: Progress) -> "Ranking":
-        return search.match(file, library, top=top, exhaustive=exhaustive, progress=progress)
+        return api.match(file, library, top=top, exhaustive=exhaustive, progress=progress)
 
     def content(ranking: "Ranking", _: str) -> Content:
         if destination.format == "table":
@@ -112,9 +112,9 @@ def _searcher(
 ) -> Iterator[Callable[[str, Progress], "Timeline"]]:
     """A function that gives the timeline of each of `mixes` in turn, from this machine or from a cluster."""
     if scheduler is None:
-        from medley import search
+        from medley import api
 
-        yield lambda mix, progress: search.identify(mix, index, progress=progress, **options)
+        yield lambda mix, progress: api.identify(mix, index, progress=progress, **options)
         return
 
     from medley.cluster import identify_batch

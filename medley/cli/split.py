@@ -56,14 +56,14 @@ def split(
     check_writable(Path(output_dir, "01.flac"))
 
     from medley.export.saved import load_timeline
-    from medley.split import split_mix
+    from medley.export.split import split_mix
 
     with progress_bar(os.path.basename(mix)) as progress:
         if timeline is not None:
             found = load_timeline(timeline)
         else:
+            from medley.api import identify
             from medley.library import Index
-            from medley.search import identify
 
             library = Index(*index or ())
             found = identify(

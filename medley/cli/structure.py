@@ -112,7 +112,7 @@ def _analyse(
 
 def _render(result: "Analysis", destination: Destination, source: str) -> Content:
     from medley.export.labels import to_audacity, to_jams, to_lab
-    from medley.structure.display import labels, summary, to_table
+    from medley.export.structure_table import labels, summary, to_table
 
     if result.reason and (destination.format != "table" or destination.path(source)):
         say(f"{result.source}: {summary(result)}")
@@ -129,7 +129,7 @@ def _render(result: "Analysis", destination: Destination, source: str) -> Conten
             return to_jams(
                 labels(result), source=result.source, duration=result.duration, sandbox=result.to_dict()
             )
-    from medley.structure.picture import to_png
+    from medley.export.structure_picture import to_png
 
     return to_png(result)
 
@@ -139,9 +139,9 @@ def _clip_writer(clip: str, destination: Destination) -> Callable[[Any], None]:
     import os
 
     from medley.errors import InputError
+    from medley.export.preview import encoding_for, write_preview
     from medley.features.notes import is_midi
     from medley.files import check_writable
-    from medley.structure.preview import encoding_for, write_preview
 
     source, *others = destination.sources
     if others:

@@ -3,13 +3,12 @@
 import os
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from medley.errors import MedleyWarning
 from medley.export.cue import to_cue
-from medley.export.extensions import FORMATS, format_of
 from medley.export.ffmetadata import to_ffmetadata
 from medley.export.labels import Label, to_audacity, to_jams, to_lab
 from medley.export.naming import entries
@@ -18,33 +17,15 @@ from medley.export.table import timeline_table
 from medley.export.text import to_json
 from medley.export.vtt import to_vtt
 from medley.export.youtube import to_youtube
-from medley.files import STANDARD_STREAM, StrPath, atomic_write
+from medley.files import STANDARD_STREAM
+from medley.lazy import lazy_names
 from medley.results import Progress, Timeline
 
 if TYPE_CHECKING:
-    from medley.library import Index
+    from medley.search.plots import RecurrencePlot
 
-
-def save_timeline(
-    timeline: Timeline,
-    path: StrPath,
-    *,
-    format: str | None = None,
-    audio: StrPath | None = None,
-    index: "Index | StrPath | None" = None,
-) -> None:
-    """Write a timeline in `format`, by default the one that the extension of `path` names.
-
-    html, png and svg read the mix from `audio`, by default the timeline's `source`. Given the `index`,
-    html also shows the recurrence plots. Raises `OutputError` if the file cannot be written.
-    """
-    format = format or format_of(path)
-    if format not in FORMATS:
-        raise ValueError(f"{path}: give format= as one of {', '.join(FORMATS)}")
-    mix = timeline.source if audio is None else os.fspath(audio)
-    with atomic_write(path, inputs=[mix, *song_files(timeline)]) as file:
-        content = render(timeline, format, audio=mix, index=index, folder=Path(path).parent)
-        file.write(content.encode() if isinstance(content, str) else content)
+# It was released here as well as at the top of the package.
+__getattr__ = lazy_names(__name__, {"medley.api": ("save_timeline",)})
 
 
 def render(
@@ -52,7 +33,7 @@ def render(
     format: str,
     *,
     audio: str,
-    index: "Index | StrPath | None" = None,
+    plots: "list[RecurrencePlot | None] | None" = None,
     folder: Path | None = None,
     progress: Progress = lambda *_: None,
 ) -> str | bytes:
@@ -60,7 +41,10 @@ def render(
     if format == "cue":
         return to_cue(timeline, audio_name=_seen_from(folder, audio))
     if format == "html":
-        return _page(timeline, _if_present(audio, "the page has no sound of it"), index, folder, progress)
+        from medley.export.report import to_html
+
+        sound = _if_present(audio, "the page has no sound of it")
+        return to_html(timeline, audio=sound, plots=plots, folder=folder, progress=progress)
     if format in ("png", "svg"):
         from medley.export.picture import to_picture
 
@@ -72,47 +56,19 @@ def song_files(timeline: Timeline) -> list[str]:
     return [fragment.path for fragment in timeline.fragments if fragment.path]
 
 
-def _page(
-    timeline: Timeline,
-    audio: str | None,
-    index: "Index | StrPath | None",
-    folder: Path | None,
-    progress: Progress,
-) -> str:
-    from medley.export.report import to_html
-
-    plots = None
-    if index is not None and timeline.fragments:
-        from medley.library import as_index
-
-        index = as_index(index)
-        timeline = _with_indexed_paths(timeline, index)
-        if audio:
-            from medley.search.plots import recurrence_plots
-
-            progress("drawing the plots", 0, 0)
-            plots = recurrence_plots(audio, index, timeline)
-    return to_html(timeline, audio=audio, plots=plots, folder=folder, progress=progress)
-
-
-def _with_indexed_paths(timeline: Timeline, index: "Index") -> Timeline:
-    """The index knows better than a saved timeline, in which a song may have been corrected."""
-    with index.snapshot() as catalogue:
-        paths = {record.song: record.path for record in catalogue.songs}
-    fragments = (replace(item, path=paths.get(item.song, item.path)) for item in timeline.fragments)
-    return replace(timeline, fragments=tuple(fragments))
-
-
-def _if_present(audio: str, loss: str) -> str | None:
+def why_no_sound(audio: str) -> str | None:
+    """None if `audio` is a recording; otherwise a warning, with `{}` where the consequence goes."""
     from medley.features.notes import is_midi
 
     if audio != STANDARD_STREAM and (os.path.isdir(audio) or not os.path.exists(audio)):
-        message = f"{audio or 'the mix'}: not found, so {loss}; name the recording with --audio"
-    elif is_midi(audio):
-        message = f"{audio}: is a MIDI score, so {loss}"
-    else:
+        return "not found, so {}; name the recording with --audio"
+    return "is a MIDI score, so {}" if is_midi(audio) else None
+
+
+def _if_present(audio: str, loss: str) -> str | None:
+    if (cause := why_no_sound(audio)) is None:
         return audio
-    warnings.warn(message, MedleyWarning, stacklevel=3)
+    warnings.warn(f"{audio or 'the mix'}: {cause.format(loss)}", MedleyWarning, stacklevel=3)
     return None
 
 

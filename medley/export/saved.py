@@ -28,10 +28,22 @@ class _Fault(Exception):
 
 
 def load_timeline(path: StrPath) -> Timeline:
-    """Read a timeline that was saved as JSON; "-" is standard input.
+    """Read a timeline that was saved as JSON, and perhaps corrected in an editor.
 
-    A fragment needs `start`, `end`, and `song` or `title`. Times may also be text such as "1:02.5".
-    Raises `InputError`, naming the fragment and the field, for anything that cannot be understood.
+    A fragment needs `start`, `end`, and `song` or `title`. Times are seconds, or text such as "1:02.5".
+
+    Args:
+        path: The file, or "-" for standard input.
+
+    Returns:
+        The timeline. Unknown fields are left out, with a `MedleyWarning`.
+
+    Raises:
+        InputError: Something cannot be understood. The message names the fragment and the field.
+
+    Example:
+        medley.save_timeline(medley.identify("medley.wav", "refs"), "timeline.json")
+        print(medley.load_timeline("timeline.json").fragments[0].title)
     """
     name = "standard input" if path == STANDARD_STREAM else str(path)
     try:

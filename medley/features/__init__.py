@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from medley.audio import Source, Tags, open_audio
-from medley.features import network
+from medley.features import hearing
 from medley.features.levels import LOUDNESS_FRAMES, Levels, compress
 from medley.features.notes import is_midi, read_parts
 from medley.features.score import score_features
@@ -48,11 +48,11 @@ def analyse(
 
 
 def chroma_of(levels: Levels) -> Floats:
-    frames, margin = len(levels.peaks), network.CONTEXT + LOUDNESS_FRAMES // 2
+    frames, margin = len(levels.peaks), hearing.CONTEXT + LOUDNESS_FRAMES // 2
     chroma = np.empty((frames, STREAMS, 12), np.float32)
     for first in range(0, frames, _FRAMES_AT_ONCE):
         lead_in = min(first, margin)
-        heard = network.hear(compress(levels.magnitudes(first - lead_in, first + _FRAMES_AT_ONCE + margin)))
+        heard = hearing.hear(compress(levels.magnitudes(first - lead_in, first + _FRAMES_AT_ONCE + margin)))
         chroma[first : first + _FRAMES_AT_ONCE] = heard[lead_in : lead_in + _FRAMES_AT_ONCE]
     chroma[~levels.sounding()] = 0
     return chroma

@@ -9,10 +9,10 @@ from functools import cache
 
 import numpy as np
 
-from medley import models
-from medley.features.layers import ROTATIONS, mix_frames, relu, residual_blocks
-from medley.features.types import FRAME_RATE, Floats
+from medley.features.types import FRAME_RATE, STREAMS, Floats
+from medley.models.runtime import Array, Network, fitted, pitch_class_blocks
 
+MODEL = "embedding"
 RATE = FRAME_RATE / 2
 """Vectors a second. Vector `i` is centred on `i / RATE + OFFSET` seconds."""
 OFFSET = 0.5 / FRAME_RATE
@@ -22,6 +22,7 @@ CHANNELS = 8
 COEFFICIENTS = 11
 """Cosine and sine of 1 to 5 turns an octave, then the alternating pattern. The mean is left out."""
 WIDTH = COEFFICIENTS * CHANNELS
+STATE_WIDTH, SUMMARY_WIDTH = 48, 8
 DILATIONS = (1, 2, 4, 3)
 CONTEXT = 1 + sum(DILATIONS)
 _VECTORS_AT_ONCE = 400
@@ -35,45 +36,25 @@ def fourier_basis() -> Floats:
     return np.array([*waves, np.cos(6 * angles) / np.sqrt(12)], np.float32)
 
 
-@cache
-def key_turn(semitones: int) -> Floats:
-    """(COEFFICIENTS, COEFFICIENTS): raises the music by `semitones`."""
-    return fourier_basis() @ np.roll(fourier_basis(), semitones, axis=1).T
+def embedding_network(network: Network, chroma: Array) -> Array:
+    """(..., frames, STREAMS, 12) to (..., frames / 2, WIDTH)."""
+    pairs = chroma.reshape(*chroma.shape[:-3], -1, 2 * STREAMS, 12).swapaxes(-1, -2)
+    state = network.rectified("intervals_bias", network.by_interval("intervals", pairs, STATE_WIDTH))
+    state = network.convolve("entry", state, STATE_WIDTH, 3, axis=-3)
+    state = pitch_class_blocks(network, state, DILATIONS, SUMMARY_WIDTH)
+    patterns = network.constant(fourier_basis()) @ network.convolve("out", state, CHANNELS)
+    vectors = patterns.reshape(*patterns.shape[:-2], WIDTH)
+    return vectors / (1 + (vectors * vectors).sum(-1)[..., None]) ** 0.5
 
 
-def transposed(vectors: Floats, semitones: int) -> Floats:
-    patterns = vectors.reshape(len(vectors), COEFFICIENTS, vectors.shape[1] // COEFFICIENTS)
-    return (key_turn(semitones % 12) @ patterns).reshape(vectors.shape)
-
-
-def embed(chroma: Floats) -> Floats:
-    """(frames / 2, WIDTH) vectors of length below 1."""
-    pairs = np.pad(chroma, ((0, len(chroma) % 2), (0, 0), (0, 0))).reshape(-1, 2 * chroma.shape[1], 12)
-    vectors = np.empty((len(pairs), WIDTH), np.float32)
-    for first in range(0, len(pairs), _VECTORS_AT_ONCE):
+def embed(chroma: Floats, network: Network | None = None) -> Floats:
+    """(frames / 2, WIDTH) vectors of length below 1, by the shipped network unless another is given."""
+    network, chroma = network or fitted(MODEL), np.pad(chroma, ((0, len(chroma) % 2), (0, 0), (0, 0)))
+    vectors = np.empty((len(chroma) // 2, WIDTH), np.float32)
+    for first in range(0, len(vectors), _VECTORS_AT_ONCE):
         lead_in = min(first, CONTEXT)
-        part = _network(pairs[first - lead_in : first + _VECTORS_AT_ONCE + CONTEXT].transpose(0, 2, 1))
+        part = embedding_network(
+            network, chroma[2 * (first - lead_in) : 2 * (first + _VECTORS_AT_ONCE + CONTEXT)]
+        )
         vectors[first : first + _VECTORS_AT_ONCE] = part[lead_in : lead_in + _VECTORS_AT_ONCE]
     return vectors
-
-
-def resampled(frames: Floats, positions: np.ndarray) -> Floats:
-    """Frames at fractional positions, holding the first and last beyond the ends."""
-    positions = np.clip(positions, 0, len(frames) - 1)
-    before = positions.astype(np.int64)
-    share = (positions - before).astype(np.float32).reshape(-1, *[1] * (frames.ndim - 1))
-    low, high = (
-        frames.take(at, axis=0, mode="clip").astype(np.float32, copy=False) for at in (before, before + 1)
-    )
-    high -= low
-    high *= share
-    return np.add(low, high, out=high)
-
-
-def _network(pairs: Floats) -> Floats:
-    weights = models.load("embedding")
-    intervals = np.take(pairs, ROTATIONS, axis=1).reshape(len(pairs), 12, -1)
-    state = relu(mix_frames(intervals, weights["intervals"], 1), weights["intervals_bias"])
-    state = residual_blocks(mix_frames(state, weights["entry"], 1), weights, DILATIONS)
-    vectors = (fourier_basis() @ mix_frames(state, weights["out"], 1)).reshape(len(pairs), WIDTH)
-    return vectors / np.sqrt(1 + np.square(vectors).sum(axis=1, keepdims=True))

@@ -64,7 +64,7 @@ class Levels:
 def compress(magnitudes: Floats) -> Floats:
     """The network's input, (frames, NOTES, windows * BINS_PER_NOTE): log level against local loudness."""
     frames = len(magnitudes)
-    # The mean of roots is not ruled by one loud bass note.
+    # Taking roots first keeps one loud bass note from setting the loudness.
     loudness = np.square(np.sqrt(magnitudes[:, 0]).mean(axis=1))
     smooth = np.hanning(LOUDNESS_FRAMES + 2)[1:-1]
     padded = np.pad(loudness, LOUDNESS_FRAMES // 2, mode="edge")

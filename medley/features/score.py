@@ -14,7 +14,7 @@ LEGATO = 0.15
 """Seconds that a note rings on after its end, unless the tune moves on."""
 LONGEST_TUNE_NOTE = 6.0
 LONGEST_NOTE = 16
-"""A stuck note must not hide the rest of the tune, or colour the rest of the song."""
+"""Seconds. Notes are cut to these two lengths, so that a stuck one does not fill the song."""
 STRUCK_DECAY = 1.0
 """Loss of log power a second for pianos, mallets, guitars and basses."""
 HARMONY_CONTRAST = 0.4

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from medley.features.embedding import KEPT_STEP, embed, resampled
+from medley.features.embedding import KEPT_STEP, embed
+from medley.features.frames import resampled
 from medley.features.types import Features, Floats
 from medley.features.windows import song_windows
 from medley.threads import one_blas_thread
@@ -24,7 +25,7 @@ def to_arrays(features: Features) -> dict[str, np.ndarray]:
     bands = np.pad(features.bands, ((0, -len(features.bands) % BAND_STEP), (0, 0)), mode="edge")
     bands = bands.reshape(-1, BAND_STEP, bands.shape[1]).mean(axis=1)
     arrays = {
-        # Roots spend the few levels where small differences matter.
+        # Storing the root gives the finest steps to faint notes.
         CHROMA: np.rint(np.sqrt(features.chroma) * _CHROMA_LEVELS).astype(np.uint8),
         TUNING: np.rint(features.tuning * _TUNING_LEVELS).astype(np.int8),
         BANDS: np.rint(bands * _BAND_LEVELS).astype(np.uint8),

@@ -10,6 +10,7 @@ Floats = NDArray[np.float32]
 FRAME_RATE = 10
 """Frames a second. Frame `i` is centred on `i / FRAME_RATE` seconds."""
 MELODY, HARMONY, BASS = range(3)
+STREAM_NAMES = ("melody", "harmony", "bass")
 STREAMS = 3
 BANDS = 12
 

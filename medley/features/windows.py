@@ -6,11 +6,12 @@ The quantiser ships with the package, so a song's codes depend on nothing else i
 import numpy as np
 from numpy.typing import NDArray
 
-from medley import models
 from medley.features.embedding import COEFFICIENTS, WIDTH
 from medley.features.types import Floats
+from medley.models.runtime import load
 from medley_index.shortlist import Quantiser
 
+MODEL = "windows"
 BLOCK = 2
 BLOCKS = 7
 SPAN = BLOCK * BLOCKS
@@ -27,16 +28,14 @@ def stacked(vectors: Floats, hop: int) -> Floats:
 
 
 def window_vectors(vectors: Floats, hop: int) -> Floats:
-    """One vector a window, of length 1 or, in silence, less. `embedding.transposed` turns these too."""
-    projected = (stacked(vectors, hop).transpose(1, 0, 2) @ models.load("windows")["projection"]).transpose(
-        1, 0, 2
-    )
+    """One vector a window, of length 1 or, in silence, less. `keys.transposed` turns these too."""
+    projected = (stacked(vectors, hop).transpose(1, 0, 2) @ load(MODEL)["projection"]).transpose(1, 0, 2)
     flat = projected.reshape(len(projected), -1)
     return flat / (np.linalg.norm(flat, axis=1, keepdims=True) + np.float32(0.05))
 
 
 def quantiser() -> Quantiser:
-    weights = models.load("windows")
+    weights = load(MODEL)
     return Quantiser(weights["centroids"], weights["rotation"], weights["codebooks"])
 
 

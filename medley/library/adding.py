@@ -1,27 +1,25 @@
 """Adding files: decide what each needs, let the workers analyse, commit in batches, then report."""
 
 import os
-import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
 from medley.errors import ClusterError, MedleyError
 from medley.library.analysis import AUDIO, MELODIA, Analysis, NotMusic, analyse_file
+from medley.library.batches import batches
 from medley.library.files import SongFile, describe_file, digest_of, find_files, plainly_other
 from medley.library.naming import other_ids
-from medley.library.pool import Pool
+from medley.library.recipe import current_recipe
 from medley.library.reports import AddReport, FileReport
-from medley.library.worker import Task
 from medley.results import Progress
+from medley.workers.pool import Pool
+from medley.workers.process import Task
 from medley_index.records import Record
 from medley_index.writer import Writer
 
-COMMIT_SECONDS = 0.5
-"""Each commit waits for the disk, so songs share one. This is also how much work a crash can undo."""
-COMMIT_FILES = 200
 COMPILING_STAGE = "compiling"
 
 
@@ -49,7 +47,7 @@ def add_files(
     failures = []
     total = sum(1 for _ in find_files(paths)) if progress else 0
     plans = (_plan(writer, file, melodia) for file in find_files(paths))
-    for batch in _batches(pool.in_order(plans)):
+    for batch in batches(pool.in_order(plans)):
         for report in _commit(writer, batch):
             counts[report.status] += 1
             if report.status == "failed":
@@ -81,14 +79,14 @@ def _plan(writer: Writer, file: SongFile | FileReport, melodia: bool) -> tuple[S
         return FileReport(file.shown, "unchanged", known.song), None
     if not file.expected and (kind := plainly_other(file.path)):
         return FileReport(file.shown, "skipped", note=f"is {kind}, not audio"), None
-    # Hashing is far quicker than analysing, but it is only worth it here if a song may match.
+    # Hash the file now only if an indexed song may have the same bytes, which would spare the analysis.
     if (likely := known or writer.by_content(file.name, file.size)) and likely.size == file.size:
         digest = digest_of(file.path)
         known = _entry_for(writer, file, digest)
         if known and known.digest == digest and _is_complete(known, melodia):
             return Known(file, digest), None
     melodia = melodia or bool(known and known.has(MELODIA) and has_melodia())
-    return file, Task(file.path, analyse_file, (file, melodia, writer.recipe))
+    return file, Task(file.path, analyse_file, (file, melodia, str(current_recipe())))
 
 
 def _is_complete(record: Record, melodia: bool) -> bool:
@@ -100,24 +98,13 @@ def _entry_for(writer: Writer, file: SongFile, digest: str) -> Record | None:
     if known := writer.by_path(file.path):
         return known
     twin = writer.by_content(file.name, file.size, digest)
-    # If the twin's own file has changed, its entry is about to follow that file, not this one.
+    # If the twin's own file has changed, its entry will be updated from that file, so this one is new.
     return twin if twin and not _holds_other_bytes(twin) else None
 
 
 def _holds_other_bytes(record: Record) -> bool:
     now = describe_file(record.path, record.path, record.name, named=True)
     return isinstance(now, SongFile) and now.stamp != record.stamp and digest_of(now.path) != record.digest
-
-
-def _batches(results: Iterator[tuple[Step, Any] | None]) -> Iterator[list[tuple[Step, Any]]]:
-    batch, begun = [], time.monotonic()
-    for result in results:
-        if result:
-            batch.append(result)
-        if len(batch) >= COMMIT_FILES or time.monotonic() - begun >= COMMIT_SECONDS:
-            yield batch
-            batch, begun = [], time.monotonic()
-    yield batch
 
 
 def _commit(writer: Writer, batch: list[tuple[Step, Any]]) -> list[FileReport]:
@@ -155,8 +142,7 @@ def _store(writer: Writer, file: SongFile, analysis: Analysis) -> FileReport:
         melodia = any(array.name == MELODIA for array in analysis.arrays)
         if known.digest == record.digest and _is_complete(known, melodia):
             return _note_whereabouts(writer, file, known)
-        writer.retire(known)
-        writer.insert(record._replace(song=known.song, name=known.name), analysis.arrays)
+        writer.replace(known, record, analysis.arrays)
         return FileReport(file.shown, "updated", known.song)
     note = ""
     if holder := writer.by_id(record.song):

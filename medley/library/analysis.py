@@ -3,10 +3,10 @@
 import warnings
 from dataclasses import dataclass
 
-from medley.errors import ClusterError, MedleyWarning
+from medley.errors import MedleyWarning
 from medley.library.files import SongFile, digest_of
 from medley.library.naming import as_text, title_and_artist
-from medley.recipe import current_recipe
+from medley.library.recipe import require_same_recipe
 from medley.results import SHORTEST_SECONDS
 from medley_index.arrays import Packed, pack
 from medley_index.records import Record
@@ -59,13 +59,6 @@ def analyse_file(file: SongFile, melodia: bool, recipe: str) -> Analysis | NotMu
         size=file.size,
         stamp=file.stamp,
         digest=digest,
+        recipe=recipe,
     )
     return Analysis(record, tuple(pack(name, array) for name, array in arrays.items()))
-
-
-def require_same_recipe(recipe: str) -> None:
-    if recipe != current_recipe():
-        raise ClusterError(
-            f"a worker makes features of recipe {current_recipe()!r}, not {recipe!r}; "
-            "install the same version of medley on every machine"
-        )

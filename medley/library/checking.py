@@ -6,12 +6,12 @@ from typing import Any
 from medley.library.adding import has_melodia
 from medley.library.analysis import MELODIA, Analysis, analyse_file
 from medley.library.files import SongFile, describe_file
-from medley.library.pool import open_pool
+from medley.library.recipe import current_recipe, read_recipe, require_known_recipe
 from medley.library.reports import CheckReport, Damage
-from medley.library.worker import Task
-from medley.recipe import current_recipe
+from medley.library.upgrading import derive_song, kept_arrays
 from medley.results import Progress
-from medley_index.arrays import pack
+from medley.workers import open_pool
+from medley.workers.process import Task
 from medley_index.check import ENTRY, Finding, examine, open_damaged, salvage, song_keys, structure_is_sound
 from medley_index.readers import reading
 from medley_index.writer import Writer, open_writer
@@ -36,7 +36,7 @@ def check_shards(folders: Sequence[str], *, repair: bool, progress: Progress | N
 def _examine_all(folder: str, progress: Progress | None) -> tuple[int, list[Finding]]:
     findings = []
     with open_damaged(folder) as store, reading(folder):
-        store.require_recipe(current_recipe())
+        require_known_recipe(store)
         keys = song_keys(store)
         for done, key in enumerate(keys, 1):
             finding = examine(store, key)
@@ -62,17 +62,16 @@ def _repair(folder: str, findings: Sequence[Finding]) -> Iterator[int]:
 
 
 def _derive_again(writer: Writer, finding: Finding) -> bool:
-    from medley.features.stored import DERIVED, derive
+    from medley.features.stored import DERIVED
 
     record, damaged = finding
     if not damaged <= set(DERIVED):
         return False
     with writer.database.transaction():
         if examine(writer, record.key):
-            sources = [name for name in record.arrays.split() if name not in DERIVED]
-            derived = derive({name: writer.read([record], name)[0] for name in sources})
-            for name in damaged:
-                writer.put_array(record.key, pack(name, derived[name]))
+            hearing = read_recipe(record.recipe, writer.folder).hearing
+            song = derive_song(record, kept_arrays(writer, record), hearing)
+            writer.replace(record, song.record, song.arrays)
     return True
 
 
@@ -81,7 +80,7 @@ def _task_for(finding: Finding) -> Task | None:
     file = describe_file(record.path, record.path, record.name, named=True)
     if not isinstance(file, SongFile):
         return None
-    return Task(file.path, analyse_file, (file, record.has(MELODIA) and has_melodia(), current_recipe()))
+    return Task(file.path, analyse_file, (file, record.has(MELODIA) and has_melodia(), str(current_recipe())))
 
 
 def _replace(writer: Writer, finding: Finding, value: Any) -> bool:
@@ -91,8 +90,7 @@ def _replace(writer: Writer, finding: Finding, value: Any) -> bool:
             return True
         # A file that has changed may be another recording, which only `add` may put under this id.
         if isinstance(value, Analysis) and record.digest in ("", value.record.digest):
-            writer.retire(record)
-            writer.insert(value.record._replace(song=record.song, name=record.name), value.arrays)
+            writer.replace(record, value.record, value.arrays)
             return True
         writer.put_record(record._replace(damaged=1))
     return False

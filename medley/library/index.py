@@ -1,35 +1,46 @@
 """`medley.Index`."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from medley.errors import LibraryError
+from medley.errors import LibraryError, MedleyWarning
+from medley.files import StrPath
 from medley.library.adding import add_files, has_melodia
 from medley.library.analysis import MELODIA, MIDI
-from medley.library.catalogue import Catalogue, as_library_errors, open_catalogue
 from medley.library.checking import check_shards
-from medley.library.pool import open_pool
+from medley.library.recipe import current_recipe, is_current, require_known_recipe
 from medley.library.removing import remove_songs
-from medley.library.reports import AddReport, CheckReport, FileReport, IndexInfo, Song
-from medley.recipe import current_recipe
+from medley.library.reports import AddReport, CheckReport, FileReport, IndexInfo, Song, UpgradeReport
+from medley.library.snapshot import IndexSnapshot, as_library_errors, open_snapshot
+from medley.library.upgrading import upgrade_shards
 from medley.results import Progress
+from medley.workers import open_pool
 from medley_index.database import FORMAT_VERSION
 from medley_index.records import Record
 from medley_index.writer import open_writer
 
-StrPath = str | os.PathLike[str]
-
 
 class Index:
-    """The index in the folder `path`, or several searched as one.
+    """The songs to search for: the index in one folder, or several searched as one.
 
-    It holds no open file between calls, so it needs no closing, and threads may share it.
-    Every method raises `MedleyError` if the index cannot be used.
+    It holds no open file between calls, so it needs no closing, and threads may share it. Every method raises
+    `LibraryError` if the index cannot be used.
+
+    Args:
+        path: The index's folder. `add` makes it.
+        *more_shards: The folders of further indexes.
+
+    Example:
+        index = medley.Index("refs")
+        index.add("songs")
+        timeline = medley.identify("medley.wav", index)
     """
 
     def __init__(self, path: StrPath, *more_shards: StrPath) -> None:
         self.paths = tuple(dict.fromkeys(os.fspath(shard) or os.curdir for shard in (path, *more_shards)))
+        self._has_advised = False
 
     def __repr__(self) -> str:
         return f"Index({', '.join(map(repr, self.paths))})"
@@ -43,12 +54,26 @@ class Index:
         progress: Progress | None = None,
         on_file: Callable[[FileReport], object] | None = None,
     ) -> AddReport:
-        """Index recordings and MIDI files, and those in and below folders. Makes the index if need be.
+        """Index recordings and MIDI files, and update those that have changed. Makes the index if need be.
 
-        A file that cannot be used raises nothing: it is in the report's `failures`. `melodia` also
-        stores what the published method needs. The work goes to `workers` processes (default: one a
-        core), or to the Dask cluster at the address `scheduler`. `on_file` hears of each file once
-        the change is safely on the disk.
+        Args:
+            *paths: Files, or folders to search for them.
+            melodia: Also store what `identify(method="paper")` needs. Slow.
+            workers: How many processes to use. By default one a core.
+            scheduler: The address of a Dask cluster to use in their place.
+            progress: Called as `progress(stage, done, total)`, counting files.
+            on_file: Called with each file's report, once the change is safely on the disk.
+
+        Returns:
+            The counts. A file that cannot be used raises nothing: it is among the `failures`.
+
+        Raises:
+            LibraryError: The index cannot be written, or has several shards.
+            ClusterError: The cluster cannot be used.
+
+        Example:
+            report = medley.Index("refs").add("songs")
+            print(report.added, report.failures)
         """
         if len(self.paths) > 1:
             raise LibraryError(f"{self._name}: songs are added to one shard at a time; name only that one")
@@ -57,27 +82,49 @@ class Index:
         with (
             as_library_errors(),
             open_pool(workers, scheduler) as pool,
-            open_writer(self.paths[0], create_with=current_recipe()) as writer,
+            open_writer(self.paths[0], create_with=str(current_recipe())) as writer,
         ):
+            require_known_recipe(writer)
             names = [os.fspath(path) for path in paths]
             return add_files(writer, pool, names, melodia=melodia, progress=progress, on_file=on_file)
 
     def remove(self, *songs: StrPath) -> tuple[Song, ...]:
-        """Remove songs, named by id or by file. If a name is unknown, the others go before that is raised."""
+        """Take songs out of the index. Their files are left alone, and need not exist.
+
+        Args:
+            *songs: Ids, or the paths of the songs' files.
+
+        Returns:
+            The songs that were removed.
+
+        Raises:
+            LibraryError: A name is unknown. The other songs are removed first.
+
+        Example:
+            medley.Index("refs").remove("velvet-tide")
+        """
         removed, unknown = remove_songs(self.paths, [os.fspath(song) for song in songs])
         if unknown:
             raise unknown_songs(self, unknown)
         return tuple(map(_as_song, removed))
 
     def songs(self) -> tuple[Song, ...]:
-        """Every song, sorted by id."""
-        with open_catalogue(self.paths, with_damaged=True) as catalogue:
-            return tuple(map(_as_song, catalogue.songs))
+        """Every song, sorted by id.
+
+        Example:
+            print([song.title for song in medley.Index("refs").songs()])
+        """
+        with open_snapshot(self.paths, with_damaged=True) as snapshot:
+            return tuple(map(_as_song, snapshot.songs))
 
     def info(self) -> IndexInfo:
-        """Totals over all shards."""
-        with open_catalogue(self.paths, with_damaged=True) as catalogue:
-            songs, stores = catalogue.songs, catalogue.stores
+        """How much the index holds, over all its shards, and in which format.
+
+        Example:
+            print(medley.Index("refs").info().songs)
+        """
+        with open_snapshot(self.paths, with_damaged=True) as snapshot:
+            songs, stores = snapshot.songs, snapshot.stores
             return IndexInfo(
                 songs=len(songs),
                 duration=sum(record.duration for record in songs),
@@ -85,24 +132,72 @@ class Index:
                 melodia_songs=sum(record.has(MELODIA) for record in songs),
                 damaged_songs=sum(record.damaged for record in songs),
                 bytes=sum(os.path.getsize(store.database.path) for store in stores),
-                format_version=FORMAT_VERSION,
-                recipe=", ".join(dict.fromkeys(store.recipe for store in stores if store.recipe)),
+                format_version=min(store.database.format_version() or FORMAT_VERSION for store in stores),
+                recipe=", ".join(filter(None, dict.fromkeys(one.recipe for one in songs or stores))),
+                outdated_songs=sum(not is_current(record.recipe) for record in songs),
             )
 
     def check(self, *, repair: bool = False, progress: Progress | None = None) -> CheckReport:
-        """Verify every checksum. `repair` rebuilds what it can, and keeps the rest out of searches."""
+        """Verify every checksum, and the structure of the files.
+
+        Args:
+            repair: Rebuild what is damaged from the index or the song's file, and set the rest aside.
+            progress: Called as `progress(stage, done, total)`, counting songs.
+
+        Returns:
+            The damage that was found. It raises nothing.
+
+        Example:
+            print(medley.Index("refs").check().ok)
+        """
         with as_library_errors():
             return check_shards(self.paths, repair=repair, progress=progress)
 
+    def upgrade(self, *, workers: int | None = None, progress: Progress | None = None) -> UpgradeReport:
+        """Bring an index that an earlier version wrote to this version's format and models.
+
+        An older index is searched without this, only more slowly. If the way of hearing chroma has improved,
+        the songs whose files are still there are analysed again. After an interruption, call it again.
+
+        Args:
+            workers: How many processes to use. By default one a core.
+            progress: Called as `progress(stage, done, total)`, counting songs.
+
+        Returns:
+            The counts. A damaged song raises nothing: it is among the `failures`.
+
+        Raises:
+            LibraryError: The index cannot be written, or comes from a later version.
+
+        Example:
+            print(medley.Index("refs").upgrade().derived)
+        """
+        with as_library_errors():
+            return upgrade_shards(self.paths, workers=workers, progress=progress)
+
+    def absolute(self) -> "Index":
+        """The same index by absolute paths, for use from another working folder."""
+        moved = Index(*map(os.path.abspath, self.paths))
+        moved._has_advised = self._has_advised
+        return moved
+
     @contextmanager
-    def snapshot(self) -> Iterator[Catalogue]:
-        """The searchable songs as they are now, whatever writers do during the block."""
-        with open_catalogue(self.paths) as catalogue:
-            for store in catalogue.stores:
-                store.require_recipe(current_recipe())
-            if not catalogue.songs:
+    def snapshot(self, progress: Progress | None = None) -> Iterator[IndexSnapshot]:
+        """The searchable songs as they are now, whatever writers do during the block. Searches use this."""
+        with open_snapshot(self.paths, progress=progress) as snapshot:
+            for store in snapshot.stores:
+                require_known_recipe(store)
+            if not snapshot.songs:
                 raise LibraryError(f"{self._name}: the index is empty; add songs with `medley index add`")
-            yield catalogue
+            stale = dict.fromkeys(
+                snapshot.store_of(one).folder for one in snapshot.songs if snapshot.is_stale(one)
+            )
+            if stale and not self._has_advised:
+                self._has_advised = True
+                advice = "searches would be quicker after `medley index upgrade`"
+                message = f"{', '.join(stale)}: made by another version of medley; {advice}"
+                warnings.warn(message, MedleyWarning, stacklevel=4)
+            yield snapshot
 
     @property
     def _name(self) -> str:

@@ -5,17 +5,17 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 
-from medley.library.catalogue import as_library_errors, is_same_song, open_catalogue
 from medley.library.naming import as_text
+from medley.library.snapshot import as_library_errors, is_same_song, open_snapshot
 from medley_index.records import Record
 from medley_index.writer import open_writer
 
 
 def remove_songs(folders: Sequence[str], names: Sequence[str]) -> tuple[list[Record], list[str]]:
     """Remove the songs with these ids or files. Returns them, and the names that match no song."""
-    with open_catalogue(folders, with_damaged=True) as catalogue:
+    with open_snapshot(folders, with_damaged=True) as snapshot:
         loosely = defaultdict(list)
-        for record in catalogue.songs:
+        for record in snapshot.songs:
             for key in {_composed(record.song), _composed(record.path)}:
                 loosely[key].append(record)
 
@@ -24,7 +24,7 @@ def remove_songs(folders: Sequence[str], names: Sequence[str]) -> tuple[list[Rec
             similar = (
                 loosely[_composed(name)] or loosely[_composed(os.path.join(os.path.realpath(folder), file))]
             )
-            return catalogue.find(as_text(name)) or (similar[0] if len(similar) == 1 else None)
+            return snapshot.find(as_text(name)) or (similar[0] if len(similar) == 1 else None)
 
         found = {name: look_up(name) for name in names}
     removed = list(dict.fromkeys(filter(None, found.values())))

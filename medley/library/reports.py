@@ -8,6 +8,16 @@ Status = Literal["added", "updated", "unchanged", "skipped", "failed"]
 
 @dataclass(frozen=True)
 class Song:
+    """One indexed song, as `Index.songs` lists it.
+
+    Attributes:
+        song: Its id, such as "abba/waterloo".
+        title: From the file's tags, or else from its name.
+        artist: The same; "" if neither says.
+        path: Where the file was when it was last added.
+        duration: In seconds.
+    """
+
     song: str
     title: str
     artist: str
@@ -17,18 +27,33 @@ class Song:
 
 @dataclass(frozen=True)
 class FileReport:
-    """What `add` did with one file. By the time it is reported, that is on the disk."""
+    """What became of one file. By the time it is reported, that is on the disk.
+
+    Attributes:
+        path: The file, as the caller would write it.
+        status: "added", "updated", "unchanged", "skipped" or "failed".
+        song: The id of its song, if it has one.
+        note: Why the file was skipped or failed, or why its id is not its name.
+    """
 
     path: str
     status: Status
     song: str | None = None
     note: str = ""
-    """Why the file was skipped or failed, or why its id is not its name."""
 
 
 @dataclass(frozen=True)
 class AddReport:
-    """How many files ended in each way, and the reports of those that failed."""
+    """How many files ended in each way in `Index.add`.
+
+    Attributes:
+        added: New to the index.
+        updated: Analysed again, under the same id.
+        unchanged: Already there.
+        skipped: No music, or copies of indexed files.
+        failed: Could not be used.
+        failures: A report with the cause for each that failed.
+    """
 
     added: int
     updated: int
@@ -39,7 +64,41 @@ class AddReport:
 
 
 @dataclass(frozen=True)
+class UpgradeReport:
+    """How many songs ended in each way in `Index.upgrade`.
+
+    Attributes:
+        listened: Analysed again from their files.
+        derived: Brought up to date from their stored chroma.
+        unchanged: Needed nothing, or nothing that could be done.
+        older_chroma: Of the last two, those that keep an earlier version's chroma, because their files are
+            gone or have changed. They are searched like the others.
+        failures: A report with the cause for each song that could not be upgraded. It stays as it was.
+    """
+
+    listened: int
+    derived: int
+    unchanged: int
+    older_chroma: int
+    failures: tuple[FileReport, ...]
+
+
+@dataclass(frozen=True)
 class IndexInfo:
+    """Totals over all shards, from `Index.info`.
+
+    Attributes:
+        songs: How many there are, damaged ones included.
+        duration: Their length together, in seconds.
+        midi_songs: Those read from MIDI files.
+        melodia_songs: Those that the published method can search.
+        damaged_songs: Those that a repair has set aside.
+        bytes: The size on the disk.
+        format_version: Of the files; the oldest, if the shards differ.
+        recipe: The ways in which the songs' features were made, separated by commas.
+        outdated_songs: Those whose features an earlier version made with other models.
+    """
+
     songs: int
     duration: float
     midi_songs: int
@@ -48,26 +107,43 @@ class IndexInfo:
     bytes: int
     format_version: int
     recipe: str
+    outdated_songs: int = 0
 
 
 @dataclass(frozen=True)
 class Damage:
+    """One damaged song that `Index.check` found.
+
+    Attributes:
+        song: Its id.
+        path: Its file.
+        parts: The arrays that are wrong or missing, or "catalogue entry".
+        repaired: Whether it is whole again.
+    """
+
     song: str
     path: str
     parts: tuple[str, ...]
-    """The arrays that are wrong or missing, or "catalogue entry"."""
     repaired: bool
 
 
 @dataclass(frozen=True)
 class CheckReport:
+    """What `Index.check` found.
+
+    Attributes:
+        songs: How many were checked.
+        damage: One entry for each damaged song.
+        broken_files: Index folders whose SQLite file is broken in its structure.
+        rebuilt_files: Those whose file was broken, and has been rewritten from what could be read.
+    """
+
     songs: int
     damage: tuple[Damage, ...]
     broken_files: tuple[str, ...]
-    """Index folders whose SQLite file is broken in its structure."""
     rebuilt_files: tuple[str, ...]
-    """Index folders whose SQLite file was broken, and has been rewritten from what could be read."""
 
     @property
     def ok(self) -> bool:
+        """Whether nothing is wrong, or nothing any more."""
         return not self.broken_files and all(damage.repaired for damage in self.damage)

@@ -3,14 +3,16 @@
 import numpy as np
 
 from medley.features.types import FRAME_RATE, HARMONY, MELODY, Features
-from medley.search.mix import RATE
+from medley.search.chunks import RATE
 
 _CHANGE_SECONDS = (0.6, 2.0, 6.0)
 _SURROUNDING_SECONDS = 5.0
 _FLOOR = 0.03
+ASPECTS = ("timbre", "melody", "harmony", "tuning")
+CURVES = tuple(f"{aspect}_{seconds:g}s" for seconds in _CHANGE_SECONDS for aspect in ASPECTS)
 
 
-class Changes:
+class SoundChanges:
     """Compares means of timbre, melody, harmony and tuning between spans. Frames are at RATE."""
 
     def __init__(self, mix: Features) -> None:
@@ -27,12 +29,12 @@ class Changes:
         ]
 
     def across(self, frames: np.ndarray) -> np.ndarray:
-        """(frames, curves): the log distance between what precedes and follows each, at three scales."""
+        """(frames, CURVES): the log distance between what precedes and follows each, at three scales."""
         reaches = (seconds * RATE for seconds in _CHANGE_SECONDS)
         return np.hstack([self._distances((frames - by, frames), (frames, frames + by)) for by in reaches])
 
-    def strangeness(self, frames: np.ndarray, direction: int, anchor: int) -> np.ndarray:
-        """(frames, aspects): how unlike the sound at `anchor` is what lies in `direction` from each frame."""
+    def distance_from(self, frames: np.ndarray, direction: int, anchor: int) -> np.ndarray:
+        """(frames, ASPECTS): how unlike the sound at `anchor` is what lies in `direction` from each frame."""
         reach = _SURROUNDING_SECONDS * RATE
         ends = np.sort([frames, frames + direction * reach], axis=0)
         return self._distances((ends[0], ends[1]), (np.array([anchor - reach]), np.array([anchor + reach])))

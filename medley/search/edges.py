@@ -1,115 +1,145 @@
-"""Place each fragment's edges, from how the match fades and where the sound changes."""
+"""Edges: place each segment's start and end, from how the match fades and where the sound changes."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from medley import models
 from medley.features.types import FRAME_RATE
+from medley.models.perceptron import classify
 from medley.search import settings
-from medley.search.blends import crossing
-from medley.search.judge import Judge
-from medley.search.mix import RATE
-from medley.search.overlaps import Passage
-from medley.similarity.chroma import detrended, running_mean
+from medley.search.alignment import aligned_chroma
+from medley.search.changes import ASPECTS, CURVES
+from medley.search.chunks import RATE
+from medley.search.context import SearchContext
+from medley.search.segment import Segment
+from medley.similarity.chroma import note_changes
+from medley.similarity.detrending import running_mean
 
+MODEL = "edges"
+_MEASURES = ("embedding", "chroma")
 _EVIDENCE_SECONDS = (1.0, 3.0)
 _ANCHOR = round(6 * RATE)
-"""The length of a passage's surest part, which no edge passes."""
+"""The length of a segment's surest part, which no edge passes."""
 _INWARD = round(45 * RATE)
+_NEAR_JUMP = round(4 * RATE) + 1
 _SLACK = round(0.8 * RATE)
 """An edge goes where the chance of being this near the truth is highest."""
 
 
 @dataclass(frozen=True)
 class Edge:
-    """The frames at which a passage may start or end, outermost first, and what is known of each."""
+    """The frames at which a segment may start or end, outermost first, and the model's inputs for each."""
 
     frames: np.ndarray
-    rows: np.ndarray
+    inputs: dict[str, np.ndarray]
 
     @cached_property
     def logits(self) -> np.ndarray:
-        return models.perceptron("edges", self.rows).astype(np.float64)
+        return classify(MODEL, self.inputs)
 
     @property
     def likeliest(self) -> int:
         return _likeliest(self.frames, self.logits)
 
 
-class Fit:
-    """How well a passage's song fits at each frame of its track, 1 being as well as in its better parts."""
+@dataclass
+class Placement:
+    """The frames that a segment's fragment spans. They may reach beyond those that it won."""
 
-    def __init__(self, judge: Judge, passage: Passage) -> None:
-        self.passage, track = passage, passage.track
-        ours, theirs = (detrended(side, RATE).reshape(len(side), -1) for side in judge.aligned_chroma(track))
+    segment: Segment
+    first: int
+    last: int
+    meets_next: bool = False
+
+
+class Fit:
+    """How well a segment's song fits at each frame of its alignment; its better parts score 1."""
+
+    def __init__(self, context: SearchContext, segment: Segment) -> None:
+        self.segment, alignment = segment, segment.alignment
+        ours, theirs = (
+            note_changes(side).reshape(len(side), -1) for side in aligned_chroma(context, alignment)
+        )
         plain = (ours * theirs).sum(axis=1) / (
             np.linalg.norm(ours, axis=1) * np.linalg.norm(theirs, axis=1) + 0.1
         )
-        both = np.stack([track.steps["similarity"] - track.steps["cost"].clip(0, 1), plain], axis=1)
-        inside = both[max(0, passage.first - track.first) : passage.last - track.first]
-        blocks = running_mean(np.pad(inside, ((_ANCHOR // 2,) * 2, (0, 0))), _ANCHOR)[_ANCHOR // 2 :][
+        both = np.stack([alignment.steps["similarity"] - alignment.steps["cost"].clip(0, 1), plain], axis=1)
+        inside = both[max(0, segment.first - alignment.first) : segment.last - alignment.first]
+        blocks = running_mean(np.pad(inside, ((_ANCHOR // 2,) * 2, (0, 0))), _ANCHOR + 1)[_ANCHOR // 2 :][
             : len(inside)
         ]
-        self.anchor = max(passage.first, track.first) + int(blocks.sum(axis=1).argmax())
+        self.anchor = max(segment.first, alignment.first) + int(blocks.sum(axis=1).argmax())
         self._values = both / np.maximum(np.percentile(blocks, 70, axis=0), 0.1)
 
     def at(self, frames: np.ndarray) -> np.ndarray:
-        """(frames, 2): by the embedding and by plain chroma; 0 beyond the track."""
-        track = self.passage.track
-        inside = (frames >= track.first) & (frames < track.last)
-        return self._values[np.clip(frames - track.first, 0, len(self._values) - 1)] * inside[:, None]
+        """(frames, _MEASURES); 0 beyond the alignment."""
+        alignment = self.segment.alignment
+        inside = (frames >= alignment.first) & (frames < alignment.last)
+        return self._values[np.clip(frames - alignment.first, 0, len(self._values) - 1)] * inside[:, None]
 
 
-def describe_edge(judge: Judge, fit: Fit, neighbour: Fit | None, *, is_start: bool) -> Edge:
-    """`neighbour` is the next accepted passage on that side."""
-    passage, outward, end = fit.passage, round(settings.MARGIN * RATE), judge.changes.frames
+def describe_edge(context: SearchContext, fit: Fit, neighbour: Fit | None, *, is_start: bool) -> Edge:
+    """`neighbour` is the next accepted segment on that side."""
+    segment, outward, end = fit.segment, round(settings.MARGIN * RATE), context.changes.frames
     if is_start:
-        outermost = max(neighbour.anchor if neighbour else 0, passage.first - outward)
-        frames = np.arange(outermost, max(outermost, min(fit.anchor - 1, passage.first + _INWARD)) + 1)
+        outermost = max(neighbour.anchor if neighbour else 0, segment.first - outward)
+        frames = np.arange(outermost, max(outermost, min(fit.anchor - 1, segment.first + _INWARD)) + 1)
     else:
-        outermost = min(neighbour.anchor if neighbour else end, passage.last + outward)
-        frames = np.arange(outermost, min(outermost, max(fit.anchor + 1, passage.last - _INWARD)) - 1, -1)
+        outermost = min(neighbour.anchor if neighbour else end, segment.last + outward)
+        frames = np.arange(outermost, min(outermost, max(fit.anchor + 1, segment.last - _INWARD)) - 1, -1)
     first_inside, inward = (frames, 1) if is_start else (frames - 1, -1)
     own = fit.at(first_inside)
     theirs = neighbour.at(first_inside) if neighbour else np.zeros_like(own)
-    columns = []
-    for gain in (own - 0.3, own - 0.6, own - theirs, own - np.maximum(theirs, 0.35)):
-        totals = np.cumsum(gain[::-1], axis=0)[::-1]
-        columns.append(np.log1p(totals.max(axis=0) - totals))
-    for side in (fit, neighbour):
+    inputs: dict[str, np.ndarray] = {}
+
+    def add(name: str, columns: np.ndarray, kinds: Sequence[str]) -> None:
+        inputs.update({f"{name}_{kind}": column for kind, column in zip(kinds, columns.T, strict=True)})
+
+    # What is lost against the best edge, if the fit is summed less each of these.
+    floors = {"low": 0.3, "high": 0.6, "neighbour": theirs, "neighbour_or_low": np.maximum(theirs, 0.35)}
+    for name, floor in floors.items():
+        totals = np.cumsum((own - floor)[::-1], axis=0)[::-1]
+        add(f"loss_over_{name}", np.log1p(totals.max(axis=0) - totals), _MEASURES)
+    for whose, side in (("own", fit), ("neighbour", neighbour)):
         for seconds in _EVIDENCE_SECONDS:
             steps = inward * np.arange(round(seconds * RATE))[:, None]
-            for window in (first_inside + steps, first_inside - inward - steps):
-                columns.append(
-                    side.at(window.ravel()).reshape(-1, len(frames), 2).mean(axis=0) if side else theirs
-                )
-    change = judge.changes.across(frames)
-    # A stronger change between a frame and the passage makes that frame an unlikely edge.
-    passed = np.maximum.accumulate(change[::-1], axis=0)[::-1]
-    columns += [change - np.median(change, axis=0), change - passed]
-    columns += [judge.changes.strangeness(frames, way, fit.anchor) for way in (inward, -inward)]
-    beyond = (passage.first - frames if is_start else frames - passage.last) / RATE
-    jumps = np.isin(frames, passage.track.jumps())
-    context = [
-        np.arcsinh(beyond),
-        np.log1p(np.abs(beyond)),
-        np.log1p(np.abs(frames - fit.anchor) / RATE),
-        np.cumsum(jumps[::-1])[::-1] > 0,
-        running_mean(jumps.astype(np.float32), round(4 * RATE)) > 0,
-        (frames == 0) | (frames == end),
-        np.full(len(frames), is_start),
-    ]
-    return Edge(frames, np.hstack([*columns, np.stack(context, axis=1)]))
+            for where, window in (
+                ("inside", first_inside + steps),
+                ("outside", first_inside - inward - steps),
+            ):
+                mean = side.at(window.ravel()).reshape(-1, len(frames), 2).mean(axis=0) if side else theirs
+                add(f"{whose}_fit_{seconds:g}s_{where}", mean, _MEASURES)
+    change = context.changes.across(frames)
+    add("change", change - np.median(change, axis=0), CURVES)
+    # A stronger change between a frame and the segment makes that frame an unlikely edge.
+    add("change_less_inner", change - np.maximum.accumulate(change[::-1], axis=0)[::-1], CURVES)
+    for where, way in (("inside", inward), ("outside", -inward)):
+        add(f"distance_{where}", context.changes.distance_from(frames, way, fit.anchor), ASPECTS)
+    beyond = (segment.first - frames if is_start else frames - segment.last) / RATE
+    jumps = np.isin(frames, segment.alignment.jumps())
+    place = {
+        "seconds_outward": np.arcsinh(beyond),
+        "seconds_moved": np.log1p(np.abs(beyond)),
+        "seconds_from_anchor": np.log1p(np.abs(frames - fit.anchor) / RATE),
+        "is_past_a_jump": np.cumsum(jumps[::-1])[::-1] > 0,
+        "is_near_a_jump": running_mean(jumps.astype(np.float32), _NEAR_JUMP) > 0,
+        "is_end_of_mix": (frames == 0) | (frames == end),
+        "is_start": np.full(len(frames), is_start),
+    }
+    return Edge(frames, inputs | place)
 
 
-def describe_edges(judge: Judge, passages: list[Passage]) -> list[tuple[Edge, Edge]]:
-    """The start and the end of each of these passages, which are in order."""
-    fits = [Fit(judge, passage) for passage in passages]
+def describe_edges(context: SearchContext, segments: list[Segment]) -> list[tuple[Edge, Edge]]:
+    """The start and the end of each of these segments, which are in order."""
+    fits = [Fit(context, segment) for segment in segments]
     return [
-        (describe_edge(judge, fit, before, is_start=True), describe_edge(judge, fit, after, is_start=False))
+        (
+            describe_edge(context, fit, before, is_start=True),
+            describe_edge(context, fit, after, is_start=False),
+        )
         for before, fit, after in zip([None, *fits], fits, [*fits[1:], None], strict=False)
     ]
 
@@ -120,21 +150,19 @@ def _likeliest(frames: np.ndarray, logits: np.ndarray) -> int:
     return int(frames[(near + odds).argmax()])
 
 
-def place_edges(judge: Judge, passages: list[Passage]) -> list[Passage]:
-    """Passages that overlap or nearly meet share one edge."""
-    edges = describe_edges(judge, passages)
-    firsts, lasts = ([pair[side].likeliest for pair in edges] for side in (0, 1))
-    silent = judge.mix.chroma[:: round(FRAME_RATE / RATE)].max(axis=(1, 2)) == 0
-    for place, ((_, end), (start, _)) in enumerate(pairwise(edges)):
-        gap = silent[lasts[place] : firsts[place + 1]]
+def place_edges(context: SearchContext, segments: list[Segment]) -> list[Placement]:
+    """Segments that overlap or nearly meet share one edge."""
+    edges = describe_edges(context, segments)
+    placed = [
+        Placement(one, start.likeliest, end.likeliest)
+        for one, (start, end) in zip(segments, edges, strict=True)
+    ]
+    silent = context.mix.chroma[:: round(FRAME_RATE / RATE)].max(axis=(1, 2)) == 0
+    for (earlier, later), ((_, end), (start, _)) in zip(pairwise(placed), pairwise(edges), strict=True):
+        gap = silent[earlier.last : later.first]
         shared, in_end, in_start = np.intersect1d(end.frames, start.frames, return_indices=True)
         if len(shared) and len(gap) <= settings.CLOSED_GAP * RATE and gap.sum() < RATE:
-            edge = _likeliest(shared, (end.logits[in_end] + start.logits[in_start]) / 2)
-            lasts[place] = firsts[place + 1] = crossing(
-                judge, passages[place].core, passages[place + 1].core, edge
-            )
-        lasts[place] = min(lasts[place], firsts[place + 1])
-    return [
-        replace(passage, first=first, last=last)
-        for passage, first, last in zip(passages, firsts, lasts, strict=True)
-    ]
+            earlier.last = later.first = _likeliest(shared, (end.logits[in_end] + start.logits[in_start]) / 2)
+            earlier.meets_next = True
+        earlier.last = min(earlier.last, later.first)
+    return placed

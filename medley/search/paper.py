@@ -6,13 +6,10 @@ confidence. Here it is the share of its path that Qmax accounts for, less the on
 single chance likeness scores: 0 for a short match, near 1 for a long unbroken one. It is not a probability.
 """
 
-from __future__ import annotations
-
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +18,11 @@ from medley.align.qmax import BestPath, best_path
 from medley.audio import Source, source_name
 from medley.errors import InputError, LibraryError, MedleyWarning
 from medley.features import melodia
+from medley.library import IndexSnapshot, Record
 from medley.results import Alternative, Fragment, Timeline
-from medley.similarity.crp import EMBEDDING_FRAMES, cross_recurrence, embed, transposition_index
-from medley.threads import one_blas_thread, usable_cores
-
-if TYPE_CHECKING:
-    from medley.library.catalogue import Catalogue, Record
+from medley.similarity.crp import EMBEDDING_FRAMES, cross_recurrence, embed
+from medley.similarity.keys import transposition_index, wrapped
+from medley.threads import usable_cores
 
 MAX_ALTERNATIVES = 3
 # One embedded vector, and the two rows in which Q is 0.
@@ -52,9 +48,9 @@ class Candidate:
         return round(max(0.0, self.path.qmax - EMBEDDING_FRAMES) / min(len(self.rows), len(self.columns)), 3)
 
 
-def identify_paper(source: Source, catalogue: Catalogue, *, rate: float | None = None) -> Timeline:
+def identify_paper(source: Source, snapshot: IndexSnapshot, *, rate: float | None = None) -> Timeline:
     name = source_name(source)
-    records = _records_with_melodia(catalogue)
+    records = _records_with_melodia(snapshot)
     mix, duration = melodia.read_melodia(source, rate=rate)
     if duration < SHORTEST_SECONDS:
         raise InputError(
@@ -63,14 +59,14 @@ def identify_paper(source: Source, catalogue: Catalogue, *, rate: float | None =
     mix_vectors = embed(mix)
 
     def align(record: Record) -> Candidate | None:
-        song: NDArray[np.uint8] = catalogue.read(record, melodia.NAME)
+        song: NDArray[np.uint8] = snapshot.read(record, melodia.NAME)
         if not (mix.any() and song.any()):
             return None
         shift = transposition_index(mix, song)
         path = best_path(cross_recurrence(mix_vectors, embed(np.roll(song, shift, axis=1))))
         return None if path is None else Candidate(record, shift, path)
 
-    with one_blas_thread(), ThreadPoolExecutor(usable_cores()) as pool:
+    with ThreadPoolExecutor(usable_cores()) as pool:
         candidates = [found for found in pool.map(align, records) if found is not None]
     return Timeline(name, duration, tuple(resolve_overlaps(candidates)))
 
@@ -107,7 +103,7 @@ def _fragment(winner: Candidate, first: int, stop: int, rivals: list[Candidate])
         end=_seconds(stop),
         song_start=_seconds(song_first),
         song_end=_seconds(song_stop),
-        transpose=float((winner.shift + 5) % 12 - 5),
+        transpose=float(wrapped(winner.shift)),
         tempo_ratio=round(slope, 3),
         qmax=winner.path.qmax,
         confidence=winner.confidence,
@@ -121,14 +117,14 @@ def _seconds(row: float) -> float:
     return round((row + (EMBEDDING_FRAMES - 1) / 2) * melodia.FRAME_SECONDS, 2)
 
 
-def _records_with_melodia(catalogue: Catalogue) -> list[Record]:
-    records = [record for record in catalogue.songs if catalogue.has(record, melodia.NAME)]
+def _records_with_melodia(snapshot: IndexSnapshot) -> list[Record]:
+    records = [record for record in snapshot.songs if snapshot.has(record, melodia.NAME)]
     advice = "add recordings (MIDI files have none) with `medley index add --melodia`"
     if not records:
         raise LibraryError(f"the index has no Melodia chroma, which the published method needs; {advice}")
-    if missing := len(catalogue.songs) - len(records):
+    if missing := len(snapshot.songs) - len(records):
         message = (
-            f"{missing} of {len(catalogue.songs)} songs have no Melodia chroma and are left out; {advice}"
+            f"{missing} of {len(snapshot.songs)} songs have no Melodia chroma and are left out; {advice}"
         )
         warnings.warn(message, MedleyWarning, stacklevel=2)
     return records

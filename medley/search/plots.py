@@ -1,26 +1,17 @@
 """Recurrence plots that show why a fragment was given its song."""
 
-from __future__ import annotations
-
-import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from medley.align.trace import trace
-from medley.audio import Source
-from medley.features import embedding, extract, stored
-from medley.features.types import FRAME_RATE, Features, Floats
-from medley.library import Index, as_index
+from medley.features.types import FRAME_RATE, Floats
 from medley.results import Fragment, Span, Timeline
 from medley.search import settings
-from medley.search.mix import RATE, Chunk
-from medley.search.tracks import song_frames
-from medley.threads import one_blas_thread
-
-if TYPE_CHECKING:
-    from medley.library.catalogue import Catalogue
+from medley.search.alignment import song_frames
+from medley.search.chunks import RATE, Chunk
+from medley.search.context import SearchContext
+from medley.similarity.keys import transposed
 
 _BORDER = 5.0
 _LONGEST = 240.0
@@ -37,17 +28,14 @@ class RecurrencePlot:
     """(steps, 2): mix seconds, song seconds."""
 
 
-def recurrence_plots(
-    source: Source, index: Index | str | os.PathLike[str], timeline: Timeline
-) -> list[RecurrencePlot | None]:
+def recurrence_plots(context: SearchContext, timeline: Timeline) -> list[RecurrencePlot | None]:
     """One for each fragment; None where the index lacks the song or the times are not in the recordings."""
-    with as_index(index).snapshot() as catalogue, one_blas_thread():
-        mix = extract(source)
-        return [_plot(mix, catalogue, fragment) for fragment in timeline.fragments]
+    return [_plot(context, fragment) for fragment in timeline.fragments]
 
 
-def _plot(mix: Features, catalogue: Catalogue, fragment: Fragment) -> RecurrencePlot | None:
-    record, end = catalogue.find(fragment.song), min(fragment.end, fragment.start + _LONGEST, mix.duration)
+def _plot(context: SearchContext, fragment: Fragment) -> RecurrencePlot | None:
+    mix, record = context.mix, context.index.find(fragment.song)
+    end = min(fragment.end, fragment.start + _LONGEST, mix.duration)
     if record is None or end - fragment.start < 1 or fragment.song_start >= record.duration:
         return None
     tempo = float(np.clip(fragment.tempo_ratio, settings.SLOWEST, settings.FASTEST))
@@ -56,18 +44,14 @@ def _plot(mix: Features, catalogue: Catalogue, fragment: Fragment) -> Recurrence
     song_end = fragment.song_start + (end - fragment.start) * tempo
     song_start = max(min(fragment.song_start, fragment.song_end), fragment.song_start - _LONGEST)
     song_end = min(max(song_end, fragment.song_end), song_end + _LONGEST)
-    song_times, song = song_frames(
-        stored.vectors_from(catalogue.read(record, stored.EMBEDDING)),
-        song_start - _BORDER,
-        song_end + _BORDER,
-    )
-    song_tuning = stored.tuning_from(catalogue.read(record, stored.TUNING))
+    song_times, song = song_frames(context.vectors(record), song_start - _BORDER, song_end + _BORDER)
+    song_tuning = context.tuning(record)
     tunings = [
         np.median(curve[np.minimum(at * FRAME_RATE, len(curve) - 1).astype(np.int64)])
         for curve, at in ((mix.tuning, times), (song_tuning, song_times))
     ]
     key = round(fragment.transpose - tunings[0] + tunings[1])
-    similarity = embedding.transposed(chunk.vectors(tempo, times), -key) @ song.T
+    similarity = transposed(chunk.vectors(tempo, times), -key) @ song.T
     own = (times >= fragment.start) & (times <= end)
     rows, _ = trace(similarity, own, settings.PATH_COSTS)
     return RecurrencePlot(

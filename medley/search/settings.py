@@ -1,4 +1,6 @@
-"""The search's tuned constants. Scores are sums of dot products of embedding vectors; times are seconds.
+"""The tuned constants that set how widely and how strictly the search looks.
+
+Scores are sums of dot products of embedding vectors; times are seconds.
 
 The verifier and the edge model are fitted to these values: refit them after a change.
 """
@@ -15,24 +17,24 @@ SCAN_THRESHOLD = 0.27
 SCAN_SKEW = 0.18
 LEAST_Q = 1.5
 RESCAN_Q = 10.0
-"""A stronger path fades so slowly that it would hide a reprise, so the song is scanned again without it."""
-PROPOSALS_PER_SONG = 5
+"""After a path this strong, Q stays high long enough to hide a reprise, so the song is scanned again."""
+CANDIDATES_PER_SONG = 5
 DEPTH = 5
-"""How many proposals are followed up at any moment of the mix."""
+"""How many candidates are followed up at any moment of the mix."""
 LEAST_OPEN_SHARE = 0.3
 REPEATED_SHARE = 0.8
 
-# The melody alone is scanned wherever no track is this strong.
+# The melody alone is scanned wherever no alignment is this strong.
 SURE_Q = 20.0
 SURE_SIMILARITY = 0.5
 SPAN_BORDER = 2.0
 
-# Alignment of a proposal.
+# Alignment of a candidate.
 MARGIN = 20.0
 SONG_REACH = 240.0
 SLOWEST, FASTEST = 0.45, 2.2
 TUNE_ONLY_WEIGHTS = (0.75, 0.38)
-"""Of the embedding and of plain melody chroma."""
+"""The weights of the embedding's similarity and of plain melody chroma's."""
 TEMPO_COSTS = Costs(threshold=0.25, skew=0.12, jump=1000.0)
 PATH_COSTS = Costs(threshold=0.25, skew=0.3, jump=5.0)
 SHORTEST_JUMP = 2.0
@@ -43,12 +45,12 @@ SHORTEST_FRAGMENT = SHORTEST_SECONDS
 MIN_CONFIDENCE = 0.6
 """Above even odds, because a wrong song is worse than none."""
 DOUBTFUL = 0.25
-"""A passage this likely is not claimed, but neither is its time given to a neighbour."""
+"""A segment this likely is not claimed, but neither is its time given to a neighbour."""
 SAME_SONG_GAP = 12.0
-VOUCHING = 2.0
-"""Log odds that a passage gains from an accepted one of its song within that gap."""
+SAME_SONG_BONUS = 2.0
+"""Log odds that a segment gains from an accepted one of its song within that gap."""
 LONGEST_REST = 3.0
-"""More silence than this parts two passages of one song."""
+"""More silence than this parts two segments of one song."""
 CLOSED_GAP = 6.0
 SNAP_TO_ENDS = 1.5
 ALTERNATIVES = 3
@@ -56,19 +58,19 @@ ALTERNATIVES = 3
 # The verifier is told how much of the surrounding mix is clearly matched.
 CLEAR_Q = 15.0
 CLEAR_LEAD = 1.6
-COMPANY_REACH = 300.0
-COMPANY_GUESS = 20.0
-"""Seconds of even odds that are counted in, for a clip with no surroundings."""
+NEARBY_SECONDS = 300.0
+NEARBY_PRIOR_SECONDS = 20.0
+"""The surroundings count as this much longer, and half matched there, so that a short clip gets even odds."""
 LARGEST_FITTED_INDEX = 2500
-CROWDING = 0.5
+LARGER_INDEX_COST = 0.5
 """Log odds lost for each factor of e by which an index is larger than the verifier has seen."""
 
 # Two indexed songs are versions of one if they match each other for this Q, or this much for each frame.
 VERSION_Q = 24.0
 VERSION_SHARE = 0.1
 LEAST_VERSION_Q = 11.0
-STAND_IN_SHARE = 0.65
-"""A version takes over a neighbouring passage if it has this share of that passage's Q there."""
+REPLACING_SHARE = 0.65
+"""A version takes over a neighbouring segment if it has this share of that segment's Q there."""
 
 # Shortlist.
 SHORTLIST_FROM_HOURS = 30.0

@@ -1,25 +1,21 @@
-"""Choose the songs, and the regions of long ones, that are worth scanning in a large index."""
+"""Shortlist: choose the songs, and the regions of long ones, that are worth scanning in a large index."""
 
-from __future__ import annotations
-
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from medley.features import stored, windows
-from medley.features.embedding import transposed
 from medley.features.types import Floats
 from medley.jit import kernel
+from medley.library import IndexSnapshot, Record
 from medley.search import settings
-from medley.search.mix import Chunk, tempo_of
-from medley.search.proposals import SCAN_RATE
-from medley_index.shortlist import Shortlist
-
-if TYPE_CHECKING:
-    from medley.library.catalogue import Catalogue, Record
+from medley.search.chunks import SCAN_RATE, Chunk, tempo_of
+from medley.search.context import SearchContext
+from medley.similarity.keys import transposed
+from medley_index.shortlist import Shortlist as InvertedFile
 
 _SLOT = 5.0
 """Seconds of the mix that share one ranking of songs."""
@@ -35,10 +31,21 @@ class Region:
     rows: slice
 
 
-class RegionFinder:
-    def __init__(self, catalogue: Catalogue) -> None:
-        self._songs = catalogue.songs
-        self._windows = Shortlist(windows.quantiser(), catalogue.read_all(stored.WINDOWS))
+Shortlist = Callable[[Chunk], list[Region]]
+
+
+def shortlist_for(context: SearchContext, *, exhaustive: bool) -> Shortlist:
+    """What to scan for each chunk. In a small index that is every song, whole."""
+    songs = context.index.songs
+    if exhaustive or sum(record.duration for record in songs) <= settings.SHORTLIST_FROM_HOURS * 3600:
+        return lambda chunk: [Region(record, slice(0, None)) for record in songs]
+    return partial(_WindowSearch(context.index).regions, pool=context.pool)
+
+
+class _WindowSearch:
+    def __init__(self, index: IndexSnapshot) -> None:
+        self._songs = index.songs
+        self._windows = InvertedFile(windows.quantiser(), index.read_all(stored.WINDOWS))
 
     def regions(self, chunk: Chunk, pool: Executor) -> list[Region]:
         queries = [

@@ -1,110 +1,131 @@
-"""Third stage: weigh what speaks for a passage, and turn it into a confidence."""
+"""Verification: weigh the evidence for each segment, and turn it into the odds that its song is right."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from medley import models
-from medley.features.types import HARMONY, MELODY
+from medley.features.types import HARMONY, MELODY, STREAM_NAMES
+from medley.models.perceptron import classify
 from medley.search import settings
+from medley.search.alignment import Alignment, aligned_chroma
+from medley.search.chunks import RATE, SCAN_RATE
+from medley.search.context import SearchContext
 from medley.search.edges import describe_edges
-from medley.search.judge import Judge
-from medley.search.mix import RATE
-from medley.search.overlaps import Passage
-from medley.search.proposals import SCAN_RATE
-from medley.search.tracks import Track
-from medley.similarity.chroma import agreement, centred, detrended, running_mean
+from medley.search.overlaps import blocked, overlap_winners
+from medley.search.rivals import Rivals
+from medley.search.segment import Segment
+from medley.similarity.chroma import agreement, centred, note_changes
+from medley.similarity.detrending import running_mean
 
+MODEL = "verifier"
 _BLOCK = round(3 * RATE)
 _LONGEST_COMPARED = round(60 * RATE)
 _SOFT_Q = 3.0
 """Added to both sides of a ratio of Qs, so that two small ones give no large lead."""
 
-
-@dataclass(frozen=True)
-class Case:
-    passage: Passage
-    """Less whatever the match ran on into."""
-    inputs: np.ndarray
-    index_size: int
-
-    @cached_property
-    def log_odds(self) -> float:
-        crowding = max(0.0, np.log(self.index_size / settings.LARGEST_FITTED_INDEX))
-        return float(models.perceptron("verifier", self.inputs) - settings.CROWDING * crowding)
-
-    @property
-    def confidence(self) -> float:
-        return chance(self.log_odds)
+Inputs = dict[str, float]
 
 
-def chance(log_odds: float) -> float:
-    """Rounded as it is shown, so that a threshold copied from a result keeps that result."""
-    return round(float(0.5 + 0.5 * np.tanh(log_odds / 2)), 3)
+def verify(context: SearchContext, rivals: Rivals, winners: list[Segment]) -> list[Segment]:
+    """Each winner, trimmed and with its odds. The other songs then compete again for the time trimmed off."""
+    verified = [examine(context, rivals, winner) for winner in winners]
+    verified += [examine(context, rivals, winner) for winner in later_winners(rivals, winners, verified)]
+    return sorted(verified, key=lambda segment: segment.first)
 
 
-def examine(judge: Judge, passage: Passage) -> Case:
-    """A true match fills the span between two changes of sound; a chance match begins and ends anywhere."""
-    ((start, end),) = describe_edges(judge, [passage])
-    span = passage.track.within(start.likeliest, end.likeliest)
-    trimmed = replace(passage, first=max(passage.first, span.first), last=min(passage.last, span.last))
+def later_winners(rivals: Rivals, winners: list[Segment], trimmed: list[Segment]) -> list[Segment]:
+    """The winners of the time that trimming has freed."""
+    alignments = rivals.alignments
+    for whole, kept in zip(winners, trimmed, strict=True):
+        alignments = blocked(alignments, whole.first, whole.last, whole.alignment.record.song)
+        alignments = blocked(alignments, kept.first, kept.last)
+    return overlap_winners(rivals, alignments)
+
+
+def examine(context: SearchContext, rivals: Rivals, segment: Segment) -> Segment:
+    """The segment, trimmed to the edges that the edge model chose, with its odds."""
+    trimmed, inputs = describe_segment(context, rivals, segment)
+    excess = max(0.0, np.log(len(context.index.songs) / settings.LARGEST_FITTED_INDEX))
+    return replace(trimmed, log_odds=float(classify(MODEL, inputs) - settings.LARGER_INDEX_COST * excess))
+
+
+def describe_segment(context: SearchContext, rivals: Rivals, segment: Segment) -> tuple[Segment, Inputs]:
+    """The trimmed segment and the model's inputs.
+
+    A true match fills the span between two changes of sound; a chance match begins and ends anywhere.
+    """
+    ((start, end),) = describe_edges(context, [segment])
+    span = segment.alignment.within(start.likeliest, end.likeliest)
+    trimmed = replace(segment, first=max(segment.first, span.first), last=min(segment.last, span.last))
     if trimmed.last - trimmed.first < RATE:
-        trimmed, span = passage, passage.core
+        trimmed, span = segment, segment.core
     core = trimmed.core
-    framing = [
-        *sorted(np.logaddexp.reduce(edge.logits) for edge in (start, end)),
-        np.log(len(span.steps) / len(core.steps)),
-        np.log(len(passage.core.steps) / len(core.steps)),
-        span.steps["similarity"].mean(),
-        np.arcsinh(span.q / _SOFT_Q),
-    ]
-    standing = [*_leads(judge, core), *_leads(judge, span), np.log(judge.index_size), *judge.company(core)]
-    return Case(
-        trimmed, np.array([*_path(core), *_content(judge, core), *framing, *standing]), judge.index_size
-    )
+    weaker_edge, stronger_edge = sorted(np.logaddexp.reduce(edge.logits) for edge in (start, end))
+    share_nearby, excess_nearby = rivals.matched_share_nearby(core)
+    return trimmed, {
+        **_path(core),
+        **_content(context, core),
+        "weaker_edge": weaker_edge,
+        "stronger_edge": stronger_edge,
+        "log_span_over_core": np.log(len(span.steps) / len(core.steps)),
+        "log_won_over_core": np.log(len(segment.core.steps) / len(core.steps)),
+        "span_similarity": span.steps["similarity"].mean(),
+        "span_q": np.arcsinh(span.q / _SOFT_Q),
+        **_leads(rivals, core, "core"),
+        **_leads(rivals, span, "span"),
+        "log_index_size": np.log(len(context.index.songs)),
+        "matched_share_nearby": share_nearby,
+        "excess_similarity_nearby": excess_nearby,
+    }
 
 
-def _path(core: Track) -> list[float]:
+def _path(core: Alignment) -> Inputs:
     steps, seconds = core.steps, len(core.steps) / RATE
-    return [
-        np.log(max(core.q, 0) + 1),
-        np.log(seconds),
-        *(steps[field].mean() for field in ("similarity", "clarity", "tune_only")),
-        *np.percentile(running_mean(steps["similarity"], _BLOCK), [15, 85]),
-        steps["cost"].sum() / seconds,
-        abs(np.log(steps["tempo"]).mean()),
-    ]
+    low, high = np.percentile(running_mean(steps["similarity"], _BLOCK), [15, 85])
+    return {
+        "log_q": np.log(max(core.q, 0) + 1),
+        "log_seconds": np.log(seconds),
+        **{field: steps[field].mean() for field in ("similarity", "clarity", "tune_only")},
+        "low_similarity": low,
+        "high_similarity": high,
+        "cost_a_second": steps["cost"].sum() / seconds,
+        "tempo_change": abs(np.log(steps["tempo"]).mean()),
+    }
 
 
-def _leads(judge: Judge, core: Track) -> list[float]:
-    q, (first, _, third) = max(core.q, 0), judge.rival_scores(core, 3)
-    return [
-        *(np.log((q + _SOFT_Q) / (rival + _SOFT_Q)) for rival in (first, third)),
-        np.arcsinh((q - first) / _SOFT_Q),
-    ]
+def _leads(rivals: Rivals, part: Alignment, name: str) -> Inputs:
+    q, (first, _, third) = max(part.q, 0), rivals.scores(part, 3)
+    return {
+        f"{name}_log_ratio_to_first_rival": np.log((q + _SOFT_Q) / (first + _SOFT_Q)),
+        f"{name}_log_ratio_to_third_rival": np.log((q + _SOFT_Q) / (third + _SOFT_Q)),
+        f"{name}_lead": np.arcsinh((q - first) / _SOFT_Q),
+    }
 
 
-def _content(judge: Judge, core: Track) -> list[float]:
+def _content(context: SearchContext, core: Alignment) -> Inputs:
     """How each stream agrees, and how much there is to agree on: a drone or a riff proves little."""
-    ours, theirs = judge.aligned_chroma(core)
-    our_changes, their_changes = detrended(ours, RATE), detrended(theirs, RATE)
-    streams = agreement(our_changes, their_changes)
-    presence = [
-        sorted(side[:, stream].max(axis=1).mean() for side in (ours, theirs)) for stream in (MELODY, HARMONY)
-    ]
-    song = judge.vectors(core.record)
-    passed = song[
-        np.clip(core.steps["song_time"][:_LONGEST_COMPARED] * SCAN_RATE, 0, len(song) - 1).astype(np.int64)
-    ]
+    ours, theirs = aligned_chroma(context, core)
+    our_changes = note_changes(ours)
+    changes_agree = agreement(our_changes, note_changes(theirs))
+    by_stream = {
+        "changes_agree": changes_agree,
+        "changes_evidence": changes_agree * np.sqrt(min(len(ours), _LONGEST_COMPARED) / RATE),
+        "notes_agree": agreement(centred(ours), centred(theirs)),
+        "movement": np.sqrt(np.square(our_changes).mean(axis=(0, 2))),
+    }
+    inputs = {
+        f"{stream}_{name}": value
+        for name, values in by_stream.items()
+        for stream, value in zip(STREAM_NAMES, values, strict=True)
+    }
+    for stream in (MELODY, HARMONY):
+        fainter, clearer = sorted(side[:, stream].max(axis=1).mean() for side in (ours, theirs))
+        inputs |= {f"fainter_{STREAM_NAMES[stream]}": fainter, f"clearer_{STREAM_NAMES[stream]}": clearer}
+    song = context.vectors(core.record)
+    rows = np.clip(core.steps["song_time"][:_LONGEST_COMPARED] * SCAN_RATE, 0, len(song) - 1)
+    passed = song[rows.astype(np.int64)]
     likeness = passed @ passed.T
-    return [
-        *streams,
-        *(streams * np.sqrt(min(len(ours), _LONGEST_COMPARED) / RATE)),
-        *agreement(centred(ours), centred(theirs)),
-        *np.sqrt(np.square(our_changes).mean(axis=(0, 2))),
-        *presence[0],
-        *presence[1],
-        likeness.mean(),
-        np.log(np.square(likeness).mean() + 1e-3),
-    ]
+    return inputs | {
+        "sameness": likeness.mean(),
+        "log_sameness_power": np.log(np.square(likeness).mean() + 1e-3),
+    }

@@ -1,1 +1,1 @@
-"""Cross- and self-similarity of chroma."""
+"""What search and structure share in comparing chroma: detrending, keys, resampling and plots."""

@@ -2,42 +2,29 @@
 
 import numpy as np
 
-from medley.features.embedding import fourier_basis, resampled
-from medley.features.types import FRAME_RATE, Floats
+from medley.features.embedding import RATE, fourier_basis
+from medley.features.types import MELODY, Floats
+from medley.similarity.detrending import detrended, detrended_streams
+from medley.similarity.selfsim import unit_rows
 
-TREND_SECONDS = (3.0, 8.0, 8.0)
-"""For melody, harmony and bass. Without taking out this running mean, any two songs in one key look alike."""
+TREND_FRAMES = tuple(round(seconds * RATE) | 1 for seconds in (3, 8, 8))
+"""For melody, harmony and bass, at the embedding's rate. Odd, so that each mean is centred."""
 _FAINT = 0.3
 """A change of about this length counts for less than a clear one."""
-
-
-def running_mean(values: np.ndarray, width: int) -> Floats:
-    totals = np.concatenate([np.zeros_like(values[:1]), np.cumsum(values, axis=0, dtype=np.float64)])
-    frames = np.arange(len(values))
-    first, last = np.maximum(0, frames - width // 2), np.minimum(len(values), frames + width // 2 + 1)
-    return ((totals[last] - totals[first]).T / (last - first)).T.astype(np.float32)
-
-
-def chroma_at(chroma: np.ndarray, times: np.ndarray) -> Floats:
-    """The mean of two frames around each time."""
-    return (resampled(chroma, times * FRAME_RATE - 0.5) + resampled(chroma, times * FRAME_RATE + 0.5)) / 2
 
 
 def centred(chroma: Floats) -> Floats:
     return chroma - chroma.mean(axis=-1, keepdims=True)
 
 
-def detrended(chroma: Floats, rate: float) -> Floats:
-    trends = [
-        running_mean(chroma[:, stream], round(span * rate)) for stream, span in enumerate(TREND_SECONDS)
-    ]
-    return centred(chroma - np.stack(trends, axis=1))
+def note_changes(chroma: Floats) -> Floats:
+    """What is left of each stream without its trend and its mean over the pitch classes."""
+    return centred(detrended_streams(chroma, TREND_FRAMES))
 
 
-def tune_vectors(melody: Floats, rate: float) -> Floats:
-    """(frames, 12) melody chroma as vectors of length below 1, which `embedding.transposed` can turn."""
-    changes = (melody - running_mean(melody, round(TREND_SECONDS[0] * rate))) @ fourier_basis().T
-    return changes / np.sqrt(np.square(changes).sum(axis=1, keepdims=True) + _FAINT**2)
+def tune_vectors(melody: Floats) -> Floats:
+    """(frames, 12) melody chroma as vectors of length below 1, which `keys.transposed` can turn."""
+    return unit_rows(detrended(melody, TREND_FRAMES[MELODY]) @ fourier_basis().T, _FAINT)
 
 
 def agreement(first: Floats, second: Floats) -> Floats:

@@ -19,12 +19,6 @@ EMBEDDING_FRAMES = 10
 BLOCK_CELLS = 1 << 22
 
 
-def transposition_index(mix: NDArray[Any], song: NDArray[Any]) -> int:
-    """Semitones, 0 to 11, to raise the song by so that its pitch histogram best fits the mix's."""
-    mix_histogram, song_histogram = mix.sum(axis=0, dtype=np.float64), song.sum(axis=0, dtype=np.float64)
-    return int(np.argmax([mix_histogram @ np.roll(song_histogram, shift) for shift in range(12)]))
-
-
 def embed(chroma: NDArray[Any], frames: int = EMBEDDING_FRAMES) -> Vectors:
     """Row `i` is frames `i` to `i + frames - 1`, end to end."""
     count = max(0, len(chroma) - frames + 1)

@@ -18,15 +18,6 @@ def self_similarity(vectors: Matrix) -> Matrix:
     return unit @ unit.T
 
 
-def similarity_by_key(first: Matrix, second: Matrix) -> Matrix:
-    """(12, len(first), len(second)): dot products, with `first` raised by 0 to 11 semitones.
-
-    The last axis of both is the pitch class.
-    """
-    flat = second.reshape(len(second), -1).T
-    return np.stack([np.roll(first, key, axis=-1).reshape(len(first), -1) @ flat for key in range(12)])
-
-
 def checkerboard(size: int, spread: float = 0.5) -> Matrix:
     """Foote's kernel, of even `size`, tapered by a Gaussian whose `spread` is a share of half the size."""
     places = (np.arange(size) - (size - 1) / 2) / (size / 2)

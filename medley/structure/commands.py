@@ -41,10 +41,22 @@ class _Job(Generic[Result]):
 
 
 def chorus(source: Source, *, rate: float | None = None, method: Method = "default") -> Choruses:
-    """Every chorus with its key shift, and the song's other repeats.
+    """Find every chorus of a song with its key shift, and the song's other repeats.
 
-    Here and in the other three, `source` is the path of a recording or MIDI file, "-" for standard input, or
-    samples at `rate`. Where there is nothing to find, the result is empty and its `reason` says why.
+    Args:
+        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        rate: The sample rate in Hz. Needed only for an array.
+        method: "default", or "paper" for the published method, which needs audio.
+
+    Returns:
+        Times in seconds. With nothing to find, or under 20 s of sound, it is empty and `reason` says why.
+
+    Raises:
+        InputError: The source cannot be read, or is longer than 20 minutes.
+        ValueError: An option is unknown.
+
+    Example:
+        print(medley.structure.chorus("songs/quiet-orchard.wav").choruses)
     """
     finders = default.find_choruses, refraid.find_choruses, refraid.RATE
     return _run(_Job(Choruses, SHORTEST_FORM_SECONDS, Song.require_repeats, *finders), source, rate, method)
@@ -53,7 +65,24 @@ def chorus(source: Source, *, rate: float | None = None, method: Method = "defau
 def sections(
     source: Source, *, rate: float | None = None, method: Method = "default", edges: Edges | None = None
 ) -> Sections:
-    """The song's sections from start to end. `edges` picks the paper method's filter (default "scharr")."""
+    """Divide a song into sections. Those that repeat each other share a letter.
+
+    Args:
+        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        rate: The sample rate in Hz. Needed only for an array.
+        method: "default", or "paper" for the published method, which needs audio.
+        edges: The published method's filter: "scharr" (the default), "sobel", "canny", "none" or "foote".
+
+    Returns:
+        Times in seconds. With nothing to find, or under 20 s of sound, it is empty and `reason` says why.
+
+    Raises:
+        InputError: The source cannot be read, or is longer than 20 minutes.
+        ValueError: An option is unknown.
+
+    Example:
+        print(medley.structure.sections("songs/quiet-orchard.wav").sections)
+    """
     if edges is not None and (method != "paper" or edges not in get_args(Edges)):
         raise ValueError(f'edges is {edges!r}; it needs method="paper" and is one of {get_args(Edges)}')
     paper = partial(hough_sections.find_sections, edges=edges or "scharr")
@@ -62,13 +91,45 @@ def sections(
 
 
 def bars(source: Source, *, rate: float | None = None, method: Method = "default") -> Bars:
-    """The length of a bar, each bar's start, and the hierarchy of repeated bars."""
+    """Find the length of a song's bar, each bar's start, and the repeated bars.
+
+    Args:
+        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        rate: The sample rate in Hz. Needed only for an array.
+        method: "default", or "paper" for the published method, which needs audio.
+
+    Returns:
+        Times in seconds. With nothing to find, or under 10 s of sound, it is empty and `reason` says why.
+
+    Raises:
+        InputError: The source cannot be read, or is longer than 20 minutes.
+        ValueError: An option is unknown.
+
+    Example:
+        print(medley.structure.bars("songs/quiet-orchard.wav").bar_length)
+    """
     finders = default.find_bars, autocorrelation_bars.find_bars, autocorrelation_bars.RATE
     return _run(_Job(Bars, SHORTEST_BARS_SECONDS, Song.require_pulse, *finders), source, rate, method)
 
 
 def chords(source: Source, *, rate: float | None = None, method: Method = "default") -> ChordChanges:
-    """The times at which the chord changes."""
+    """Find the times at which a song's chord changes.
+
+    Args:
+        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        rate: The sample rate in Hz. Needed only for an array.
+        method: "default", or "paper" for the published method, which needs audio.
+
+    Returns:
+        Times in seconds. With nothing to find, or under 3 s of sound, it is empty and `reason` says why.
+
+    Raises:
+        InputError: The source cannot be read, or is longer than 20 minutes.
+        ValueError: An option is unknown.
+
+    Example:
+        print(medley.structure.chords("songs/quiet-orchard.wav").chord_changes)
+    """
     finders = default.find_changes, svm_chords.find_changes, tonal_novelty.RATE
     found = _run(
         _Job(ChordChanges, SHORTEST_CHORDS_SECONDS, Song.require_notes, *finders), source, rate, method

@@ -3,6 +3,7 @@
 import numpy as np
 
 from medley.features.types import FRAME_RATE
+from medley.similarity.keys import wrapped
 from medley.structure.changes import change_chances, pick_changes
 from medley.structure.form import find_form
 from medley.structure.hierarchy import complete_hierarchy
@@ -17,7 +18,6 @@ from medley.structure.results import (
     as_repeats,
     as_sections,
     instant,
-    key_shift,
 )
 from medley.structure.rhythm import CHANGE
 from medley.structure.song import Song
@@ -33,7 +33,9 @@ def find_choruses(song: Song) -> Choruses:
     first_keys = {form.groups[at]: form.keys[at] for at in chosen[::-1]}
     choruses = tuple(
         Chorus(
-            instant(times[at]), instant(times[at + 1]), key_shift(form.keys[at] - first_keys[form.groups[at]])
+            instant(times[at]),
+            instant(times[at + 1]),
+            int(wrapped(form.keys[at] - first_keys[form.groups[at]])),
         )
         for at in chosen
     )

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from medley.features.types import Floats
-from medley.models import load
+from medley.models.runtime import committee, load
 from medley.structure.form_cues import form_cues
 from medley.structure.lettering import compare_sections, group_sections
-from medley.structure.networks import committee, form_network
+from medley.structure.networks import form_network
 from medley.structure.song import Song
 
 MODEL = "structure_form"
@@ -38,7 +38,7 @@ class Form:
 
 def find_form(song: Song) -> Form:
     inputs = form_cues(song.features, song.activations, song.edges, song.recurrence)
-    logits = np.mean([form_network(layer, *inputs) for layer in committee(MODEL)], axis=0)
+    logits = np.mean([form_network(member, *inputs) for member in committee(MODEL)], axis=0)
     return decode(song, logits, load(MODEL)["bar_counts"])
 
 

@@ -2,12 +2,13 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
 from scipy.special import softmax
 
 from medley.features.types import HARMONY, MELODY, Features, Floats
+from medley.similarity.detrending import running_mean
+from medley.similarity.resampling import by_step
 from medley.similarity.selfsim import Matrix, along_diagonals, novelty, unit_rows, vector_novelty
-from medley.structure.recurrence import Recurrence, by_step
+from medley.structure.recurrence import STEPS_PER_BAR, Recurrence
 from medley.structure.rhythm import CHANGE, relative_levels
 
 CONTRAST_SIZES = (2, 4, 8, 16)
@@ -33,7 +34,7 @@ def form_cues(
     halves = by_step(activity, edges, 2)
     registers = [part.mean(axis=1) for part in np.array_split(bands, 4, axis=1)]
     levels = _standard(np.column_stack([*registers, halves.mean(axis=1), chroma[:, HARMONY].sum(axis=1)]))
-    groove = by_step(relative_levels(features), edges).reshape(len(bands), -1)
+    groove = by_step(relative_levels(features), edges, STEPS_PER_BAR).reshape(len(bands), -1)
 
     textures = [_standard(bands), unit_rows(groove), unit_rows(chroma[:, MELODY], 0.1), chroma[:, HARMONY]]
     overall = recurrence.overall
@@ -99,6 +100,6 @@ def _place_cues(similarity: Matrix, edges: NDArray[np.float64]) -> list[Matrix]:
     lengths = np.diff(edges)
     return [
         *cues,
-        np.log(uniform_filter1d(lengths, 9) / 2),
+        np.log(running_mean(lengths, 9, mirrored=True) / 2),
         4 * np.abs(np.log(lengths / np.median(lengths))).clip(0, 0.5),
     ]

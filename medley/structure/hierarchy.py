@@ -7,8 +7,8 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
 from medley.similarity.selfsim import Matrix, along_diagonals
-from medley.structure.paper.signal import runs
 from medley.structure.results import Repeats, as_repeats
+from medley.structure.runs import runs
 
 CLASS_COUNTS = range(24, 1, -1)
 LEAST_BARS = 4
@@ -53,7 +53,7 @@ def _fits(similarity: Matrix, line: Line) -> Matrix:
 
 
 def _is_known(length: int, starts: list[int], known_length: int, known_starts: list[int]) -> bool:
-    """A group adds nothing if its passages are no more than a longer group's, and lie mostly in them."""
+    """Whether a longer group has at least as many passages, and they cover most of this group's."""
     offsets = np.subtract.outer(starts, known_starts)
     shared = np.minimum(offsets + length, known_length) - offsets.clip(0)
     return len(starts) <= len(known_starts) and bool((shared.max(axis=1) > length / 2).all())

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d
 
 from medley.features.types import FRAME_RATE, Features, Floats
-from medley.structure.networks import committee, metre_network
+from medley.models.runtime import committee
+from medley.similarity.detrending import detrended
+from medley.structure.networks import metre_network
 from medley.structure.rhythm import BAR_LINE, BEAT, CHANGE, LEVEL_FRAMES, relative_levels, sounding
 
 MODEL = "structure_metre"
@@ -35,7 +37,7 @@ class Metre:
 
 def find_metre(features: Features, activations: Floats) -> Metre:
     cues = metre_cues(features, activations)
-    logits = np.mean([metre_network(layer, cues) for layer in committee(MODEL)], axis=0)
+    logits = np.mean([metre_network(member, cues) for member in committee(MODEL)], axis=0)
     length = BAR_LENGTHS[gaussian_filter1d(np.exp(logits - logits.max()), LENGTH_BLUR).argmax()]
     lines = track_bars(activations[:, BAR_LINE], length)
     heard = np.flatnonzero(sounding(features)) / FRAME_RATE
@@ -71,7 +73,7 @@ def metre_cues(features: Features, activations: Floats) -> Floats:
 
 def _correlation(curves: Floats, lags: NDArray[np.float64]) -> NDArray[np.float64]:
     """The autocorrelation of (frames, curves), summed over the curves, at `lags` seconds."""
-    varying = curves - uniform_filter1d(curves, 2 * LEVEL_FRAMES, axis=0)
+    varying = detrended(curves, 2 * LEVEL_FRAMES, mirrored=True)
     size = fft.next_fast_len(len(curves) + int(lags.max() * FRAME_RATE) + 1)
     power = np.square(np.abs(fft.rfft(varying, size, axis=0))).sum(axis=1)
     products = fft.irfft(power, size * LAG_STEPS)

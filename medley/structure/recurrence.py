@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
 
 from medley.features.types import FRAME_RATE, STREAMS, Features, Floats
-from medley.similarity.selfsim import Matrix, along_diagonals, similarity_by_key, unit_rows
+from medley.similarity.detrending import detrended_streams
+from medley.similarity.keys import similarity_by_key
+from medley.similarity.resampling import by_step
+from medley.similarity.selfsim import Matrix, along_diagonals, unit_rows
 
 STEPS_PER_BAR = 8
 MEAN_FRAMES = (4 * FRAME_RATE + 1, 8 * FRAME_RATE + 1, 8 * FRAME_RATE + 1)
@@ -32,23 +34,10 @@ class Recurrence:
         return np.tensordot(STREAM_WEIGHTS, self.streams, 1)
 
 
-def by_step(values: Floats, edges: NDArray[np.float64], steps: int = STEPS_PER_BAR) -> Floats:
-    """(bars, steps, ...): the frames' mean in each equal part of each bar."""
-    places = np.interp(np.arange((len(edges) - 1) * steps + 1) / steps, np.arange(len(edges)), edges)
-    frames = np.clip(places * FRAME_RATE + 0.5, 0, len(values) - 1e-6)
-    flat = values.reshape(len(values), -1)
-    whole = frames.astype(int)
-    sums = np.cumsum(flat, axis=0, dtype=np.float64)[whole] - flat[whole] * (whole + 1 - frames)[:, None]
-    means = np.diff(sums, axis=0) / np.maximum(np.diff(frames), 1e-3)[:, None]
-    return means.reshape(len(edges) - 1, steps, *values.shape[1:]).astype(np.float32)
-
-
 def compare_bars(features: Features, edges: NDArray[np.float64]) -> Recurrence:
     """Each pair is compared in the key and phase that suit the bars around it best."""
-    streams = [
-        by_step(stream - uniform_filter1d(stream, frames, axis=0), edges)
-        for stream, frames in zip(features.chroma.transpose(1, 0, 2), MEAN_FRAMES, strict=True)
-    ]
+    changes = detrended_streams(features.chroma, MEAN_FRAMES, mirrored=True)
+    streams = by_step(changes, edges, STEPS_PER_BAR).transpose(2, 0, 1, 3)
     count = len(edges) - 1
     best = np.full((count, count), -np.inf, np.float32)
     chosen, keys = np.zeros((STREAMS, count, count), np.float32), np.zeros((count, count), np.int8)

@@ -18,24 +18,37 @@ class NothingFound(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """The similarity matrix or the curve that a result was read from."""
+    """The similarity matrix or the curve that a result was read from.
+
+    Attributes:
+        name: What the values are.
+        edges: Where each step of `values` starts, and where the last one ends, in seconds.
+        values: Of shape (steps,) or (steps, steps).
+    """
 
     name: str
     edges: NDArray[np.floating]
-    """Where each step of `values` starts, and where the last one ends."""
     values: NDArray[np.floating]
-    """(steps,) or (steps, steps)"""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
+    """What all four results have.
+
+    Attributes:
+        source: The song's path as it was given, or "samples".
+        duration: Its length in seconds.
+        reason: Why the result is empty, if it is.
+        evidence: What the result was read from. It is not in the JSON.
+    """
+
     source: str = ""
     duration: float = 0.0
     reason: str | None = None
-    """Why the result is empty, if it is."""
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
+        """The document that `--format json` writes."""
         document = asdict(replace(self, evidence=None))
         del document["evidence"]
         return {"schema": SCHEMA, **document}
@@ -43,52 +56,87 @@ class Analysis:
 
 @dataclass(frozen=True)
 class Chorus:
+    """One playing of the chorus.
+
+    Attributes:
+        start: In seconds.
+        end: In seconds.
+        transpose: Semitones above the first chorus, -5 to 6.
+    """
+
     start: float
     end: float
     transpose: int
-    """Semitones above the first chorus, -5 to 6."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Choruses(Analysis):
+    """What `chorus` finds, beside the fields of `Analysis`.
+
+    Attributes:
+        choruses: In order.
+        repeats: The song's other groups of passages that repeat each other, the longest first.
+    """
+
     choruses: tuple[Chorus, ...] = ()
     repeats: Repeats = ()
-    """The song's other repeats."""
 
 
 @dataclass(frozen=True)
 class Section:
+    """One part of a song's form.
+
+    Attributes:
+        start: In seconds.
+        end: In seconds.
+        label: A, B, C... in order of appearance. Sections that repeat each other share a label.
+    """
+
     start: float
     end: float
     label: str
-    """A, B, C... in order of appearance. Sections that repeat each other share a label."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sections(Analysis):
+    """What `sections` finds, beside the fields of `Analysis`.
+
+    Attributes:
+        sections: In order, from the song's start to its end.
+    """
+
     sections: tuple[Section, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Bars(Analysis):
+    """What `bars` finds, beside the fields of `Analysis`.
+
+    Attributes:
+        bar_length: The usual length of a bar in seconds, or None if there is no pulse.
+        bars: Where each bar starts, in seconds.
+        repeats: Groups of passages that repeat each other, the longest first.
+    """
+
     bar_length: float | None = None
     bars: tuple[float, ...] = ()
-    """Where each bar starts."""
     repeats: Repeats = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class ChordChanges(Analysis):
+    """What `chords` finds, beside the fields of `Analysis`.
+
+    Attributes:
+        chord_changes: The times at which the chord changes, in seconds.
+    """
+
     chord_changes: tuple[float, ...] = ()
 
 
 def instant(seconds: float | np.floating) -> float:
     """A time as results hold it: a plain float, to the millisecond."""
     return round(float(seconds), 3)
-
-
-def key_shift(semitones: int) -> int:
-    return (int(semitones) + 5) % 12 - 5
 
 
 def as_repeats(groups: list[list[tuple[float, float]]]) -> Repeats:

@@ -1,12 +1,13 @@
 """How likely a chord change, a bar line and a beat are at each frame."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 from scipy.special import expit
 
 from medley.features.types import BASS, FRAME_RATE, HARMONY, Features, Floats
+from medley.models.runtime import fitted
+from medley.similarity.detrending import detrended, running_mean
 from medley.similarity.selfsim import unit_rows, vector_novelty
-from medley.structure.networks import fitted, rhythm_network
+from medley.structure.networks import rhythm_network
 
 MODEL = "structure_rhythm"
 CHANGE, BAR_LINE, BEAT = range(3)
@@ -38,5 +39,5 @@ def rhythm_cues(features: Features) -> Floats:
 
 def relative_levels(features: Features) -> Floats:
     """Each band against its own recent mean and spread."""
-    levels = features.bands - uniform_filter1d(features.bands, LEVEL_FRAMES, axis=0)
-    return levels / np.sqrt(uniform_filter1d(levels**2, 2 * LEVEL_FRAMES, axis=0) + LEAST_LEVEL_SPREAD**2)
+    levels = detrended(features.bands, LEVEL_FRAMES, mirrored=True)
+    return levels / np.sqrt(running_mean(levels**2, 2 * LEVEL_FRAMES, mirrored=True) + LEAST_LEVEL_SPREAD**2)

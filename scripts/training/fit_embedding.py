@@ -1,5 +1,6 @@
 """Train the network that turns chroma into comparable vectors, by contrast between songs and keys."""
 
+import argparse
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,23 +12,17 @@ from torch import Tensor
 
 from medley import models
 from medley.features import embedding
-from medley.features.embedding import CHANNELS, DILATIONS, fourier_basis, key_turn, resampled
+from medley.features.embedding import CHANNELS, MODEL, embedding_network
+from medley.features.frames import resampled
+from medley.features.hearing import hear
 from medley.features.levels import compress
-from medley.features.network import hear
 from medley.features.types import BASS, HARMONY, MELODY, STREAMS
-from training.fit_chroma import load_takes, roughened
-from training.layers import (
-    Network,
-    around_the_circle,
-    block_shapes,
-    mix_frames,
-    relu,
-    train,
-    training_options,
-)
-from training.render import FRAMES, shards
+from medley.similarity.keys import key_turn
+from scripts.training.fit_chroma import load_takes, roughened
+from scripts.training.render import FRAMES, shards
+from scripts.training.trainer import Schedule, TorchNetwork, train
+from scripts.training.work import arguments, save_model
 
-WIDTH, NARROW = 48, 8
 BATCH = 40
 BLOCK, BLOCKS, MARGIN = 8, 4, 5
 """A crop is BLOCKS blocks of BLOCK compared vectors, every other one, within MARGIN vectors of context."""
@@ -39,28 +34,6 @@ SHARPNESS = 3.0
 """Log odds for each unit of dot product."""
 
 
-class Embedder(Network):
-    def __init__(self) -> None:
-        super().__init__(
-            {
-                "intervals": (1, 12 * 2 * STREAMS, WIDTH),
-                "intervals_bias": (WIDTH,),
-                "entry": (3, WIDTH, WIDTH),
-                **block_shapes(len(DILATIONS), WIDTH, NARROW),
-                "out": (1, WIDTH, CHANNELS),
-            }
-        )
-
-    def forward(self, chroma: Tensor) -> Tensor:
-        weights = self.weights
-        pairs = chroma.reshape(len(chroma), -1, 2 * STREAMS, 12).transpose(2, 3)
-        state = relu(around_the_circle(pairs, weights["intervals"]), weights["intervals_bias"])
-        state = self.blocks(mix_frames(state, weights["entry"], 1), DILATIONS)
-        patterns = mix_frames(state, weights["out"], 1).transpose(2, 3) @ torch.tensor(fourier_basis().T)
-        vectors = patterns.transpose(2, 3).flatten(2).float()
-        return vectors * torch.rsqrt(1 + vectors.square().sum(dim=2, keepdim=True))
-
-
 @dataclass(frozen=True)
 class Pairs:
     heard: np.ndarray
@@ -70,7 +43,7 @@ class Pairs:
 
 
 def load_pairs(paths: list[Path]) -> Pairs:
-    stamp = zlib.crc32((models.FOLDER / "chroma.npz").read_bytes())
+    stamp = zlib.crc32(models.path("chroma").read_bytes())
     heard, true, titles = [], [], []
     for path in paths:
         if not (cached := path.with_suffix(f".heard{stamp}.npy")).exists():
@@ -116,7 +89,7 @@ def performance(pairs: Pairs, pair: int, side: int, at: np.ndarray, rng: np.rand
 
 
 def embedded_batch(
-    network: Embedder, pairs: Pairs, rng: np.random.Generator
+    network: TorchNetwork, pairs: Pairs, rng: np.random.Generator
 ) -> tuple[Tensor, Tensor, Tensor]:
     """Both sides' vectors at the same musical moments, and which pairs share a title."""
     chosen = rng.choice(len(pairs.titles), BATCH, replace=False)
@@ -138,7 +111,7 @@ def embedded_batch(
             (quick if rng.random() < 0.5 else slow)[-1][:, HARMONY:] = 0
         moments = (np.arange(MARGIN, CROP - MARGIN, 2) - CROP / 2 + 0.25) * ratio + CROP / 2 - 0.25
         places.append(moments + 0.45 * wander(rng, len(moments), 3))
-    vectors = network(torch.tensor(np.stack(slow + quick)))
+    vectors = embedding_network(network, torch.tensor(np.stack(slow + quick))).float()
     at = torch.tensor(np.clip(places, 0, CROP - 1.001), dtype=torch.float32)[..., None]
     before = at.long().expand(-1, -1, embedding.WIDTH)
     second = torch.lerp(vectors[BATCH:].gather(1, before), vectors[BATCH:].gather(1, before + 1), at % 1)
@@ -172,10 +145,10 @@ def contrast(first: Tensor, second: Tensor, related: Tensor) -> Tensor:
 
 
 def main() -> None:
-    args = training_options(__doc__, steps=3000)
-    rng, network = np.random.default_rng(args.steps), Embedder()
-    if args.resume:
-        network.resume("embedding")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--steps", type=int, default=6000)
+    args = arguments(parser)
+    rng, network = np.random.default_rng(args.steps), TorchNetwork()
     held_out, pairs = load_pairs(shards(args.work)[:2]), load_pairs(shards(args.work)[2:])
 
     def check() -> str:
@@ -184,14 +157,12 @@ def main() -> None:
             torch.stack([contrast(*embedded_batch(network, held_out, fixed)) for _ in range(6)]).mean(dim=0)
         )
 
-    train(
-        network,
-        "embedding",
-        lambda: contrast(*embedded_batch(network, pairs, rng)).mean(),
-        check,
-        args.steps,
-        0.012,
-    )
+    def loss() -> Tensor:
+        return contrast(*embedded_batch(network, pairs, rng)).mean()
+
+    schedule = Schedule(args.steps, rate=0.012, decay=0.03, large=True)
+    train(network, loss, schedule, checkpoint=args.work / f"{MODEL}.checkpoint", check=check)
+    save_model(args.work, MODEL, network.arrays())
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
 """Fit the verifier and the edge model, by searching the drawn medleys in indexes of many sizes.
 
-The searches are kept in WORK/searches-*: delete that after changing how tracks are found.
+The searches are kept in WORK/searches-*: delete that after changing how alignments are found.
 """
 
+import argparse
 import pickle
 import zlib
 from collections.abc import Callable
@@ -14,19 +15,20 @@ import numpy as np
 
 from medley.errors import InputError
 from medley.features import Features, extract, stored
-from medley.recipe import current_recipe
-from medley.search import settings
-from medley.search.edges import describe_edges
-from medley.search.gather import gather
-from medley.search.judge import Judge
-from medley.search.mix import RATE
-from medley.search.overlaps import Passage, resolve
-from medley.search.selection import cases
-from medley.search.tracks import Track
-from medley.search.verifier import examine
-from training import perceptron
-from training.medleys import Medley, features_of
-from training.songs import arguments, versions_by_title
+from medley.library.recipe import current_recipe
+from medley.search import edges, settings, verifier
+from medley.search.alignment import Alignment
+from medley.search.chunks import RATE
+from medley.search.context import open_search
+from medley.search.overlaps import overlap_winners
+from medley.search.pipeline import find_alignments
+from medley.search.rivals import Rivals
+from medley.search.segment import Segment
+from medley.search.viterbi import resolve
+from scripts.training import perceptron
+from scripts.training.medleys import Medley, features_of
+from scripts.training.songs import versions_by_title
+from scripts.training.work import arguments, save_model
 
 INDEX_SIZES = {1: 0.12, 3: 0.1, 10: 0.15, 40: 0.35, 120: 0.2, 400: 0.05, settings.LARGEST_FITTED_INDEX: 0.03}
 INDEXED_SHARES = (0.85, 0.85, 0.85, 0.0)
@@ -47,7 +49,7 @@ class Song(NamedTuple):
 
 
 class Shelf:
-    """A catalogue in memory."""
+    """What a search asks of an `IndexSnapshot`, in memory."""
 
     def __init__(self, arrays: dict[str, dict[str, np.ndarray]]) -> None:
         self._arrays = arrays
@@ -100,48 +102,55 @@ def draw_index(recorded: dict, scores: dict, medley: Medley, rng: np.random.Gene
     return Shelf({str(title): source[title] for title in titles[:size]})
 
 
-def right_share(core: Track, medley: Medley) -> float:
+def right_share(core: Alignment, medley: Medley) -> float:
     spans = [(start * RATE, end * RATE) for title, start, end in medley.truth if title == core.record.song]
     return sum(max(0, min(end, core.last) - max(start, core.first)) for start, end in spans) / len(core.steps)
 
 
-def edge_examples(searches: list[tuple[Judge, Medley]]) -> tuple[np.ndarray, np.ndarray]:
-    """Right passages, both alone, as the verifier sees them, and among their neighbours."""
-    rows, labels, rng = [], [], np.random.default_rng(0)
-    for number, (judge, medley) in enumerate(searches):
+Searches = list[tuple[Rivals, Medley]]
+Examples = tuple[dict[str, np.ndarray], np.ndarray]
+
+
+def edge_examples(searches: Searches) -> Examples:
+    """Right segments, both alone, as the verifier sees them, and among their neighbours."""
+    inputs, labels, rng = [], [], np.random.default_rng(0)
+    for number, (rivals, medley) in enumerate(searches):
         best = {}
-        for passage in sorted(resolve(judge.tracks), key=lambda passage: passage.core.q):
-            if right_share(passage.core, medley) > LEAST_RIGHT_SHARE:
-                best[passage.track.record.song] = passage
-        passages = sorted(best.values(), key=lambda passage: passage.first)
-        for group in [passages] if number % 2 else [[passage] for passage in passages]:
-            for passage, edges in zip(group, describe_edges(judge, group), strict=True):
-                span = next(times for title, *times in medley.truth if title == passage.track.record.song)
-                for edge, time in zip(edges, span, strict=True):
+        for segment in sorted(resolve(rivals.alignments), key=lambda segment: segment.core.q):
+            if right_share(segment.core, medley) > LEAST_RIGHT_SHARE:
+                best[segment.alignment.record.song] = segment
+        segments = sorted(best.values(), key=lambda segment: segment.first)
+        for group in [segments] if number % 2 else [[segment] for segment in segments]:
+            for segment, pair in zip(group, edges.describe_edges(rivals.context, group), strict=True):
+                span = next(times for title, *times in medley.truth if title == segment.alignment.record.song)
+                for edge, time in zip(pair, span, strict=True):
                     is_true = np.abs(edge.frames / RATE - time) <= EDGE_TOLERANCE
                     kept = is_true | (rng.random(len(is_true)) < 0.12)
-                    rows.append(edge.rows[kept])
+                    inputs.append({name: values[kept] for name, values in edge.inputs.items()})
                     labels.append(is_true[kept])
-    return np.concatenate(rows), np.concatenate(labels)
+    return perceptron.joined(inputs), np.concatenate(labels)
 
 
-def verifier_examples(searches: list[tuple[Judge, Medley]]) -> tuple[np.ndarray, np.ndarray]:
-    """Every contender, and now and then its best rival, since runners-up get a confidence too."""
-    rows, labels = [], []
-    for judge, medley in searches:
-        found = cases(judge)
-        for rivals in [list(judge.rivals(case.passage.core)) for case in found[::5]]:
-            if rivals and len(rivals[0].steps) >= settings.SHORTEST_FRAGMENT * RATE:
-                found.append(examine(judge, Passage(rivals[0], rivals[0].first, rivals[0].last)))
-        rows += [case.inputs for case in found]
-        labels += [right_share(case.passage.core, medley) > 0.5 for case in found]
-    return np.array(rows), np.array(labels)
+def verifier_examples(searches: Searches) -> Examples:
+    """Every winner, and now and then its best rival, since runners-up get a confidence too."""
+    inputs, labels = [], []
+    for rivals, medley in searches:
+        winners = overlap_winners(rivals, rivals.alignments)
+        describe = partial(verifier.describe_segment, rivals.context, rivals)
+        found = list(map(describe, winners))
+        found += map(describe, verifier.later_winners(rivals, winners, [trimmed for trimmed, _ in found]))
+        for rival in [next(rivals.of(trimmed.core), None) for trimmed, _ in found[::5]]:
+            if rival and len(rival.steps) >= settings.SHORTEST_FRAGMENT * RATE:
+                found.append(describe(Segment(rival, rival.first, rival.last)))
+        inputs += [row for _, row in found]
+        labels += [right_share(trimmed.core, medley) > 0.5 for trimmed, _ in found]
+    return perceptron.joined(inputs), np.array(labels)
 
 
 def main() -> None:
-    parser = arguments(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=2, help="indexes drawn for each medley")
-    args = parser.parse_args()
+    args = arguments(parser)
     folder = args.work / f"searches-{current_recipe()}"
     folder.mkdir(exist_ok=True)
     recorded, scores, medleys = cached(folder / "features.pickle", partial(prepare, args.work))
@@ -150,15 +159,17 @@ def main() -> None:
     shelves: list[Any] = [draw_index(recorded, scores, medley, rng) for _, medley in mixes]
     searches = []
     for number, ((mix, medley), shelf) in enumerate(zip(mixes, shelves, strict=True)):
-        tracks = cached(folder / f"{number}.pickle", partial(gather, mix, shelf, exhaustive=False))
-        searches.append((Judge(mix, shelf, tracks), medley))
-    rows, labels = edge_examples(searches)
-    perceptron.fit("edges", rows, labels, hidden=24, decay=2e-4, members=2)
-    print(f"edges: {len(rows)} places", flush=True)
-    rows, labels = verifier_examples(searches)
-    np.savez(args.work / "verifier-examples.npz", rows=rows, labels=labels)
-    perceptron.fit("verifier", rows, labels, hidden=12, decay=1e-3, members=6)
-    print(f"verifier: {len(rows)} passages, {labels.mean():.2f} of them right")
+        with open_search(mix, shelf) as context:
+            alignments = cached(
+                folder / f"{number}.pickle", partial(find_alignments, context, exhaustive=False)
+            )
+        searches.append((Rivals(context, alignments), medley))
+    inputs, labels = edge_examples(searches)
+    save_model(args.work, edges.MODEL, perceptron.fit(inputs, labels, width=24, penalty=2e-4, members=2))
+    print(f"edges: {len(labels)} places", flush=True)
+    inputs, labels = verifier_examples(searches)
+    save_model(args.work, verifier.MODEL, perceptron.fit(inputs, labels, width=12, penalty=1e-3, members=6))
+    print(f"verifier: {len(labels)} segments, {labels.mean():.2f} of them right")
 
 
 if __name__ == "__main__":

@@ -1,16 +1,19 @@
 """Fit the shortlist's projection and quantiser."""
 
+import argparse
+
 import faiss
 import numpy as np
 from scipy.linalg import eigh
 
-from medley import models
-from medley.features.embedding import COEFFICIENTS, KEPT_STEP, embed, resampled, transposed
-from medley.features.windows import SONG_HOP, stacked, window_vectors
+from medley.features.embedding import COEFFICIENTS, KEPT_STEP, embed
+from medley.features.frames import resampled
+from medley.features.windows import MODEL, SONG_HOP, stacked, window_vectors
+from medley.similarity.keys import transposed
 from medley_index.shortlist import CODE_BITS
-from training.fit_embedding import load_pairs
-from training.render import FRAMES, shards
-from training.songs import arguments
+from scripts.training.fit_embedding import load_pairs
+from scripts.training.render import FRAMES, shards
+from scripts.training.work import arguments, save_model
 
 PATTERNS = 16
 CELLS = 2048
@@ -33,9 +36,9 @@ def fit_projection(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def main() -> None:
-    parser = arguments(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shards", type=int, default=20)
-    args = parser.parse_args()
+    args = arguments(parser)
     rng = np.random.default_rng(0)
     first, second = [], []
     for ours, theirs in load_pairs(shards(args.work)[: args.shards]).heard.astype(np.float32):
@@ -50,8 +53,7 @@ def main() -> None:
     projection /= np.linalg.norm(
         np.einsum("nci,cio->nco", stacked(np.concatenate(first[:200]), 5), projection), axis=(1, 2)
     ).mean()
-    np.savez(models.FOLDER / "windows.npz", projection=projection)
-    models.load.cache_clear()
+    save_model(args.work, MODEL, {"projection": projection})
 
     width = COEFFICIENTS * PATTERNS
     rotation = np.linalg.qr(rng.standard_normal((width, width)))[0].astype(np.float16).astype(np.float32)
@@ -64,7 +66,7 @@ def main() -> None:
     parts.train(vectors @ rotation)
     codebooks = faiss.vector_to_array(parts.centroids).reshape(PARTS, 2**CODE_BITS, -1)
     small = {"rotation": rotation.astype(np.float16), "centroids": cells.centroids.astype(np.float16)}
-    np.savez(models.FOLDER / "windows.npz", projection=projection, codebooks=codebooks, **small)
+    save_model(args.work, MODEL, {"projection": projection, "codebooks": codebooks, **small})
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Draw songs and medleys from the held-out titles, for fitting the verifier and the edge model."""
 
+import argparse
 import pickle
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,10 +12,10 @@ from medley.features.levels import Levels
 from medley.features.notes import Part
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import FRAME_RATE, Features
-from training import studio
-from training.arranging import Band, new_backing, passage, read_song, rearrange
-from training.render import material
-from training.songs import arguments
+from scripts.training import studio
+from scripts.training.arranging import Band, new_backing, passage, read_song, rearrange
+from scripts.training.render import material
+from scripts.training.work import arguments
 
 PARTS = 7
 KINDS = {"version": 0.5, "one band": 0.12, "restyled": 0.2, "same": 0.08, "solo": 0.1}
@@ -154,10 +155,10 @@ def draw_medley(work: Path, songs: dict[str, tuple[str, list[dict]]], rng: np.ra
 
 
 def main() -> None:
-    parser = arguments(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--songs", type=int, default=300)
     parser.add_argument("--medleys", type=int, default=330)
-    args = parser.parse_args()
+    args = arguments(parser)
     songs, rng = choose_songs(args.work, args.songs), np.random.default_rng(0)
     recordings = {
         title: Levels.measure([record_song(args.work, path, seed)])

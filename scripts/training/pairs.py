@@ -7,8 +7,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from medley.features.score import note_chroma
-from training.arranging import Band, passage, read_song
-from training.songs import arguments, versions_by_title
+from scripts.training.arranging import Band, passage, read_song
+from scripts.training.songs import versions_by_title
+from scripts.training.work import arguments
 
 PASSAGE_SECONDS = 30
 LEAST_LIKENESS = 0.33
@@ -53,7 +54,7 @@ def shared_passages(first: Band, second: Band) -> list[dict[str, float]]:
 
 
 def main() -> None:
-    work = arguments(__doc__).parse_args().work
+    work = arguments(__doc__).work
     pairs = {}
     for title, paths in versions_by_title(work).items():
         if len(paths) < 2:

@@ -1,47 +1,60 @@
 """Fit the small classifiers that `medley.models.perceptron` runs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
+from torch.nn.functional import binary_cross_entropy_with_logits
 
-from medley import models
+from medley.models.perceptron import INPUT_PREFIX, Inputs, perceptron_network, standardised
+from scripts.training.trainer import Schedule, TorchNetwork, train
+
+SCHEDULE = Schedule(steps=1500, rate=0.01)
+BATCH = 1024
+KEPT_PERCENTILES = (0.05, 99.95)
+
+
+def joined(parts: Sequence[Inputs]) -> dict[str, np.ndarray]:
+    """Several examples' inputs, or several runs of them, as one."""
+    return {name: np.hstack([part[name] for part in parts]).astype(np.float32) for name in parts[0]}
 
 
 def fit(
-    name: str, rows: np.ndarray, labels: np.ndarray, *, hidden: int, decay: float, members: int = 1
-) -> None:
-    """Fit `members` networks from different starts, and write their mean as one wider network."""
-    torch.manual_seed(0)
-    mean, scale = rows.mean(axis=0), rows.std(axis=0) + 1e-6
-    lowest, highest = np.percentile((rows - mean) / scale, [0.05, 99.95], axis=0)
-    inputs = torch.tensor(np.clip((rows - mean) / scale, lowest, highest), dtype=torch.float32)
-    fitted = [
-        _fit_one(inputs, torch.tensor(labels, dtype=torch.float32), hidden, decay) for _ in range(members)
-    ]
-    arrays = {
-        key: np.concatenate([one[key] for one in fitted], axis=-1) for key in ("hidden", "hidden_bias", "out")
+    inputs: dict[str, np.ndarray], labels: np.ndarray, *, width: int, penalty: float, members: int = 1
+) -> dict[str, np.ndarray]:
+    """Fit `members` networks from different starts, and give their mean as one wider network's arrays."""
+    ranges = {}
+    for name, values in inputs.items():
+        mean, spread = values.mean(), values.std() + 1e-6
+        ranges[name] = np.float32([mean, spread, *np.percentile((values - mean) / spread, KEPT_PERCENTILES)])
+    rows, targets = (
+        torch.tensor(array, dtype=torch.float32) for array in (standardised(inputs, ranges), labels)
+    )
+    fitted = [_fit_one(rows, targets, width, penalty, seed) for seed in range(members)]
+    return {
+        **{INPUT_PREFIX + name: values for name, values in ranges.items()},
+        **{
+            name: np.concatenate([one[name] for one in fitted], axis=-1) for name in ("hidden", "hidden_bias")
+        },
+        "out": np.concatenate([one["out"] for one in fitted], axis=1) / members,
+        **{name: np.mean([one[name] for one in fitted], axis=0) for name in ("direct", "direct_bias")},
     }
-    arrays |= {key: np.mean([one[key] for one in fitted], axis=0) for key in ("direct", "bias")}
-    arrays["out"] /= members
-    np.savez(models.FOLDER / f"{name}.npz", mean=mean, scale=scale, lowest=lowest, highest=highest, **arrays)
-    models.load.cache_clear()
 
 
-def _fit_one(inputs: torch.Tensor, targets: torch.Tensor, hidden: int, decay: float) -> dict[str, np.ndarray]:
+def _fit_one(
+    rows: torch.Tensor, targets: torch.Tensor, width: int, penalty: float, seed: int
+) -> dict[str, np.ndarray]:
     """Minimise cross-entropy with an L2 penalty."""
-    width = inputs.shape[1]
-    shapes = {"hidden": (width, hidden), "hidden_bias": (hidden,), "out": (hidden,), "direct": (width,)}
-    weights = {key: (0.1 * torch.randn(shape)).requires_grad_() for key, shape in shapes.items()}
-    bias = torch.zeros((), requires_grad=True)
-    optimiser = torch.optim.LBFGS([*weights.values(), bias], max_iter=300, line_search_fn="strong_wolfe")
+    network = TorchNetwork(seed, gain=0.5)
 
     def loss() -> torch.Tensor:
-        optimiser.zero_grad()
-        logits = torch.tanh(inputs @ weights["hidden"] + weights["hidden_bias"]) @ weights["out"]
-        logits = logits + inputs @ weights["direct"] + bias
-        total = torch.nn.functional.binary_cross_entropy_with_logits(logits, targets)
-        total = total + decay * sum(weight.square().sum() for weight in weights.values())
-        total.backward()
-        return total
+        batch = torch.randint(len(rows), (BATCH,))
+        error = binary_cross_entropy_with_logits(
+            perceptron_network(network, rows[batch], width), targets[batch]
+        )
+        return error + penalty * sum(
+            weight.square().sum() for weight in network.weights.values() if weight.ndim > 1
+        )
 
-    optimiser.step(loss)
-    return {key: value.detach().numpy() for key, value in (weights | {"bias": bias}).items()}
+    train(network, loss, SCHEDULE)
+    return network.arrays(np.float32)

@@ -1,5 +1,6 @@
 """Render pairs of performances of the same passage, frame for frame, with their true chroma."""
 
+import argparse
 import json
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
@@ -9,10 +10,11 @@ import numpy as np
 
 from medley.features.levels import Levels
 from medley.features.types import FRAME_RATE
-from training import studio
-from training.arranging import Band, passage, read_song, rearrange
-from training.pairs import PASSAGE_SECONDS
-from training.songs import arguments, is_held_out, versions_by_title
+from scripts.training import studio
+from scripts.training.arranging import Band, passage, read_song, rearrange
+from scripts.training.pairs import PASSAGE_SECONDS
+from scripts.training.songs import is_held_out, versions_by_title
+from scripts.training.work import arguments, save_arrays
 
 FRAMES = PASSAGE_SECONDS * FRAME_RATE
 PAIRS_PER_SHARD = 100
@@ -76,8 +78,7 @@ def render_shard(work: Path, number: int) -> None:
             values = levels.codes, levels.peaks, levels.tuning, chroma.astype("f2"), live, style, title
             for column, value in zip(rows.values(), values, strict=True):
                 column.append(value)
-    np.savez(work / "shards" / f"{number:04}.part.npz", **rows)
-    (work / "shards" / f"{number:04}.part.npz").rename(work / "shards" / f"{number:04}.npz")
+    save_arrays(work / "shards" / f"{number:04}.npz", rows)
 
 
 def shards(work: Path) -> list[Path]:
@@ -85,10 +86,9 @@ def shards(work: Path) -> list[Path]:
 
 
 def main() -> None:
-    parser = arguments(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shards", type=int, default=60)
-    args = parser.parse_args()
-    (args.work / "shards").mkdir(exist_ok=True)
+    args = arguments(parser)
     missing = sorted(set(range(args.shards)) - {int(path.stem) for path in shards(args.work)})
     with ProcessPoolExecutor() as pool:
         list(pool.map(partial(render_shard, args.work), missing))

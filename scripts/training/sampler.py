@@ -1,7 +1,6 @@
 """A quick sampler for training audio. Run it once to record its notes from sound fonts with FluidSynth."""
 
-import subprocess
-import tempfile
+import argparse
 from functools import cache
 from pathlib import Path
 
@@ -12,7 +11,8 @@ from scipy.signal import resample_poly
 
 from medley.features.notes import Part
 from medley.features.spectrum import SAMPLE_RATE
-from training.songs import arguments
+from scripts.training.fluidsynth import render_score
+from scripts.training.work import arguments
 
 BANK_RATE = 2 * SAMPLE_RATE
 PROGRAMS = 113
@@ -27,25 +27,18 @@ def record(font: Path, programs: list[int], keys: range, *, drums: bool) -> np.n
     """(programs, keys, HELD) samples, every program equally loud."""
     score = symusic.Score(480, ttype="second")
     recorded = []
-    with tempfile.TemporaryDirectory() as folder:
-        for program in programs:
-            track = symusic.Track(program=program, is_drum=drums, ttype="second")
-            for slot, key in enumerate(keys):
-                track.notes.append(symusic.Note(slot * SLOT_SECONDS, 2.05, key, 100, ttype="second"))
-                track.controls.append(symusic.ControlChange(slot * SLOT_SECONDS + 2.1, 120, 0, "second"))
-            score.tracks = [track]
-            score.dump_midi(f"{folder}/in.mid")
-            options = f"-niq -R0 -C0 -r {2 * BANK_RATE} -O float -T raw -o synth.dynamic-sample-loading=1"
-            command = ["fluidsynth", *options.split(), "-F", f"{folder}/out", font, f"{folder}/in.mid"]
-            subprocess.run(command, check=True, capture_output=True)
-            stereo = np.fromfile(f"{folder}/out", np.float32)
-            mono = np.resize(stereo[::2] + stereo[1::2], round(len(keys) * SLOT_SECONDS * 2 * BANK_RATE))
-            notes = resample_poly(resample_poly(mono, 1, 4), 2, 1).reshape(len(keys), -1)[:, :HELD]
-            loudness = notes[:, : HELD // 4].std(axis=1, keepdims=True)
-            typical = np.median(loudness) + 1e-7
-            recorded.append(
-                (notes / (typical if drums else np.sqrt(typical * loudness + 1e-12))).astype("f2")
-            )
+    for program in programs:
+        track = symusic.Track(program=program, is_drum=drums, ttype="second")
+        for slot, key in enumerate(keys):
+            track.notes.append(symusic.Note(slot * SLOT_SECONDS, 2.05, key, 100, ttype="second"))
+            track.controls.append(symusic.ControlChange(slot * SLOT_SECONDS + 2.1, 120, 0, "second"))
+        score.tracks = [track]
+        played = render_score(score, font, 2 * BANK_RATE, "-R0")
+        mono = np.resize(played, round(len(keys) * SLOT_SECONDS * 2 * BANK_RATE))
+        notes = resample_poly(resample_poly(mono, 1, 4), 2, 1).reshape(len(keys), -1)[:, :HELD]
+        loudness = notes[:, : HELD // 4].std(axis=1, keepdims=True)
+        typical = np.median(loudness) + 1e-7
+        recorded.append((notes / (typical if drums else np.sqrt(typical * loudness + 1e-12))).astype("f2"))
     return np.stack(recorded)
 
 
@@ -114,9 +107,9 @@ def _mix(
 
 
 def main() -> None:
-    parser = arguments(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("fonts", type=Path, nargs="+")
-    args = parser.parse_args()
+    args = arguments(parser)
     instruments = [record(font, list(range(PROGRAMS)), PITCHES, drums=False) for font in args.fonts]
     np.save(args.work / "instruments.npy", np.stack(instruments))
     drums = [record(font, list(DRUM_KITS), DRUM_KEYS, drums=True) for font in args.fonts]

@@ -7,14 +7,10 @@ import zlib
 from collections import defaultdict
 from pathlib import Path
 
+from scripts.training.work import arguments
+
 HELD_OUT_SHARE = 0.15
 """Titles that the networks never see, kept for fitting the verifier."""
-
-
-def arguments(description: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("work", type=Path, help="folder for intermediate files")
-    return parser
 
 
 def title_of(source: str) -> str:
@@ -38,11 +34,11 @@ def versions_by_title(work: Path) -> dict[str, list[str]]:
 
 
 def main() -> None:
-    parser = arguments(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lakh", type=Path, required=True, help="the clean_midi folder")
     parser.add_argument("--pop909", type=Path, required=True, help="the POP909 folder")
     parser.add_argument("--plans", type=Path, required=True, help="the benchmark's plans")
-    args = parser.parse_args()
+    args = arguments(parser)
     excluded = benchmark_titles(args.plans)
     titles = defaultdict(list)
     for path in sorted([*args.lakh.glob("*/*.mid"), *args.pop909.glob("*/*.mid")]):

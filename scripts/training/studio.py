@@ -8,9 +8,9 @@ from scipy.fft import irfft, next_fast_len, rfft
 
 from medley.features.score import note_chroma
 from medley.features.spectrum import HOP, SAMPLE_RATE
-from training.arranging import Band
-from training.sampler import play
-from training.singer import sing
+from scripts.training.arranging import Band
+from scripts.training.sampler import play
+from scripts.training.singer import sing
 
 DISTORTED_GUITARS = (29, 30)
 LEAD_PROGRAMS = [

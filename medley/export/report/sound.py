@@ -9,11 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-import av
-import numpy as np
-from numpy.typing import NDArray
-
 from medley.audio import open_audio, open_container
+from medley.audio.encode import Encoder, Encoding
 from medley.errors import InputError, MedleyWarning
 from medley.export.text import clock
 from medley.export.waveform import Waveform, WaveformMeter
@@ -45,12 +42,12 @@ def mix_sound(
 ) -> tuple[Clip, Waveform]:
     """Read the mix once for its waveform and, unless it is linked from a page in `folder`, its sound."""
     link = _link(audio, folder) if timeline.duration > MAX_EMBEDDED_SECONDS else None
-    meter, encoder = WaveformMeter(timeline.duration, RATE), _Encoder()
+    meter, encoder = WaveformMeter(timeline.duration, RATE), _WebmEncoder()
     with open_audio(audio, RATE) as stream:
         for block in stream.blocks():
             meter.add(block)
             if link is None:
-                encoder.add(block)
+                encoder.add(block.clip(-1, 1))
             progress("encoding the mix", stream.duration, timeline.duration)
     if abs(stream.duration - timeline.duration) > LENGTH_SLACK:
         _warn(
@@ -102,13 +99,13 @@ def _song_clips(
 
 
 def _encoded_passages(path: str, spans: list[Span]) -> list[Clip | str]:
-    encoders = [_Encoder() for _ in spans]
+    encoders = [_WebmEncoder() for _ in spans]
     position = 0
     with open_audio(path, RATE) as stream:
         for block in stream.blocks():
             for span, encoder in zip(spans, encoders, strict=True):
                 first, last = (max(round(time * RATE) - position, 0) for time in (span.start, span.end))
-                encoder.add(block[first:last])
+                encoder.add(block[first:last].clip(-1, 1))
             position += len(block)
             if position >= max(span.end for span in spans) * RATE:
                 break
@@ -134,26 +131,16 @@ def _link(path: str, folder: Path | None) -> str | None:
     return quote(os.fsencode(Path(os.path.relpath(target, folder.resolve())).as_posix()))
 
 
-class _Encoder:
+class _WebmEncoder(Encoder):
     """Mono samples at `RATE` to Opus in WebM, which every current browser plays and seeks exactly."""
 
     def __init__(self) -> None:
-        self.samples = 0
         self._file = io.BytesIO()
-        self._container = av.open(self._file, "w", format="webm")
         options = {"b": str(BIT_RATE), "vbr": "constrained", "compression_level": str(ENCODER_EFFORT)}
-        self._stream = self._container.add_stream("libopus", RATE, options, layout="mono", format="flt")
-
-    def add(self, block: NDArray[np.float32]) -> None:
-        if len(block):
-            frame = av.AudioFrame.from_ndarray(np.clip(block, -1, 1)[None], format="flt", layout="mono")
-            frame.rate, frame.pts = RATE, self.samples
-            self.samples += len(block)
-            self._container.mux(self._stream.encode(frame))
+        super().__init__(self._file, Encoding("webm", "libopus", RATE, "mono", options=options))
 
     def finish(self) -> bytes:
-        self._container.mux(self._stream.encode(None))
-        self._container.close()
+        self.close()
         return self._file.getvalue()
 
 

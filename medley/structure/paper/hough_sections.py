@@ -8,12 +8,13 @@ from scipy import ndimage
 from scipy.signal import find_peaks
 
 from medley.features.types import Floats
+from medley.similarity.detrending import detrended
+from medley.similarity.keys import similarity_by_key
 from medley.similarity.selfsim import (
     Matrix,
     along_diagonals,
     novelty,
     self_similarity,
-    similarity_by_key,
     unit_rows,
 )
 from medley.structure.lettering import compare_sections, group_sections
@@ -57,7 +58,7 @@ def find_sections(samples: Floats, edges: Edges = "scharr", *, transposed: bool 
 
 def _groups(chroma: Matrix, bounds: NDArray[np.int64]) -> NDArray[np.int64]:
     """The paper finds boundaries only; sections are labelled as in the default method."""
-    varying = unit_rows(chroma - ndimage.uniform_filter1d(chroma, PHRASE_FRAMES, axis=0))
+    varying = unit_rows(detrended(chroma, PHRASE_FRAMES, mirrored=True))
     by_key = similarity_by_key(varying, varying)
     keys = along_diagonals(by_key, -PHRASE_FRAMES // 2, PHRASE_FRAMES // 2).argmax(axis=0)
     return group_sections(compare_sections(np.take_along_axis(by_key, keys[None], 0)[0], keys, bounds)[0])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from medley.features.types import Floats
+from medley.similarity.keys import wrapped
 from medley.structure.paper.refraid_groups import Group, find_groups, merge
 from medley.structure.paper.refraid_lines import FRAME_SECONDS, Thresholds, find_lines, lag_similarity
 from medley.structure.paper.signal import CHROMA_RATE, band_pass_chroma
@@ -13,7 +14,6 @@ from medley.structure.results import (
     NothingFound,
     as_repeats,
     instant,
-    key_shift,
 )
 
 RATE = CHROMA_RATE
@@ -49,7 +49,7 @@ def find_choruses(samples: Floats) -> Choruses:
     duration = len(samples) / RATE
     keys = [key for _, _, key in _occurrences(best)]
     choruses = tuple(
-        Chorus(instant(start), instant(end), key_shift(key - keys[0]))
+        Chorus(instant(start), instant(end), int(wrapped(key - keys[0])))
         for (start, end), key in zip(_spans(best, duration, fill_gaps=True), keys, strict=True)
     )
     others = [_spans(group, duration) for group in ranked if group is not best][:OTHER_REPEATS]

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from medley.features.types import Floats
 from medley.structure.paper.refraid_lines import PEAK_REACH, Line, Thresholds, peaks, smoothed
-from medley.structure.paper.signal import otsu, runs
+from medley.structure.paper.signal import otsu
+from medley.structure.runs import runs
 
 REDETECTION_REACH = 35
 MOST_HIGH_PEAKS_IN_STEP = 10

@@ -3,32 +3,36 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 from medley.features.types import Floats
+from medley.jit import import_librosa
 
 CHROMA_RATE = 16000
-CHROMA_OCTAVES = range(3, 9)
-_C0_HZ = 440 * 2 ** (3 / 12 - 5)
-_FRAMES_AT_ONCE = 256
+CHROMA_NOTES = (48, 119)
+"""The lowest and the highest, as MIDI numbers: Goto's six octaves from C3."""
+_FRAMES_AT_ONCE = 1024
 
 
 def magnitudes(samples: Floats, size: int, hop: int, padding: int = 0) -> Iterator[Floats]:
-    """Runs of Hann-windowed spectra; frame `i` is centred on sample `i * hop`."""
-    frames = sliding_window_view(np.pad(samples, size // 2), size)[::hop]
-    window = np.hanning(size + 1)[:-1].astype(np.float32)
-    for first in range(0, len(frames), _FRAMES_AT_ONCE):
-        yield np.abs(fft.rfft(frames[first : first + _FRAMES_AT_ONCE] * window, size + padding))
+    """Runs of Hann-windowed spectra, (frames, bins); frame `i` is centred on sample `i * hop`.
+
+    The whole spectrum of a long song would take gigabytes.
+    """
+    librosa, length = import_librosa(), size + padding
+    padded = np.pad(samples, length // 2)
+    for first in range(0, len(samples) + 1, _FRAMES_AT_ONCE * hop):
+        run = padded[first : first + (_FRAMES_AT_ONCE - 1) * hop + length]
+        yield np.abs(librosa.stft(run, n_fft=length, win_length=size, hop_length=hop, center=False)).T
 
 
 def band_pass_chroma(samples: Floats, size: int, hop: int) -> Floats:
-    """(frames, 12): the spectrum through a Hann filter at each semitone (Goto, equations 1 to 4)."""
-    cents = 1200 * np.log2(np.maximum(fft.rfftfreq(size, 1 / CHROMA_RATE), 1) / _C0_HZ)
-    centres = 1200 * np.array(CHROMA_OCTAVES)[:, None] + 100 * np.arange(12)
-    distances = np.minimum(np.abs(cents[:, None, None] - centres), 100)
-    filters = (0.5 + 0.5 * np.cos(np.pi * distances / 100)).sum(axis=1).astype(np.float32)
+    """(frames, 12): the spectrum through a band-pass filter at each semitone (Goto, equations 1 to 4)."""
+    librosa = import_librosa()
+    filters = librosa.filters.chroma(sr=CHROMA_RATE, n_fft=size, norm=None, octwidth=None).T
+    hertz = librosa.fft_frequencies(sr=CHROMA_RATE, n_fft=size)
+    lowest, highest = librosa.midi_to_hz(np.add(CHROMA_NOTES, (-0.5, 0.5)))
+    filters[(hertz < lowest) | (hertz > highest)] = 0
     return np.concatenate([run @ filters for run in magnitudes(samples, size, hop)])
 
 
@@ -42,9 +46,3 @@ def otsu(values: NDArray[np.floating]) -> float:
     sums = np.cumsum(ordered)[:-1]
     split = np.argmax(below * above * (sums / below - (ordered.sum() - sums) / above) ** 2)
     return float(ordered[split : split + 2].mean())
-
-
-def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """The start and end (exclusive) of each run of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 from scipy.optimize import nnls
 
 from medley.features.types import Floats
+from medley.jit import import_librosa
 from medley.similarity.selfsim import Matrix, unit_rows, vector_novelty
 from medley.structure.paper.signal import magnitudes
 
@@ -46,15 +47,14 @@ def without_percussion(samples: Floats) -> Matrix:
     filters = _pitch_filters()
     spectrum = np.concatenate([run[:, : len(filters)] for run in magnitudes(samples, WINDOW, HOP)])
     spectrum /= spectrum.max() + 1e-20
-    # Flattened, because scipy's median is far quicker in one dimension.
-    steady = ndimage.median_filter(spectrum.T.ravel(), MEDIAN_SIZE).reshape(spectrum.T.shape).T ** 2
-    struck = ndimage.median_filter(spectrum.ravel(), MEDIAN_SIZE).reshape(spectrum.shape) ** 2
-    return (spectrum * steady / (steady + struck + 1e-20)) @ filters
+    harmonic, _ = import_librosa().decompose.hpss(spectrum.T, kernel_size=MEDIAN_SIZE)
+    return harmonic.T @ filters
 
 
 @cache
 def _pitch_filters() -> Matrix:
-    centres = 440 * 2 ** ((_BIN_NOTES - 69) / 12) * WINDOW / RATE
+    """Triangles on a pitch axis. The banks of librosa are on the mel scale, or fold the octaves together."""
+    centres = import_librosa().midi_to_hz(_BIN_NOTES) * WINDOW / RATE
     widths = np.maximum(1, centres * (2 ** (1 / (12 * BINS_PER_NOTE)) - 1))
     bins = np.arange(int(centres[-1] + widths[-1]) + 1)
     return np.maximum(0, 1 - np.abs(bins[:, None] - centres) / widths)

@@ -1,0 +1,229 @@
+"""The public functions: they open the index, listen, call the stages and hand the results to export.
+
+The search is imported inside them, so that saving a timeline does not wait for the compiler.
+"""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from medley.errors import InputError
+from medley.export.extensions import FORMATS, format_of
+from medley.export.formats import render, song_files, why_no_sound
+from medley.files import StrPath, atomic_write
+from medley.library import Index, as_index
+from medley.results import SHORTEST_SECONDS, Fragment, Progress, Ranking, Timeline
+from medley.threads import one_blas_thread
+
+if TYPE_CHECKING:
+    from medley.audio import Source
+    from medley.features import Features
+    from medley.library import IndexSnapshot
+
+METHODS = ("default", "paper")
+
+
+def identify(
+    source: Source,
+    index: Index | StrPath,
+    *,
+    rate: int | None = None,
+    method: str = "default",
+    min_confidence: float | None = None,
+    exhaustive: bool = False,
+    sections: bool = False,
+    progress: Progress | None = None,
+) -> Timeline:
+    """Find which part of which indexed song plays when in a mix.
+
+    Args:
+        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        index: An `Index`, or the path of its folder.
+        rate: The sample rate in Hz. Needed only for an array.
+        method: "default", or "paper" for the published method, which needs songs added with `melodia=True`.
+        min_confidence: From 0 to 1. What is less sure stays unidentified. By default 0.6, or 0 for "paper".
+        exhaustive: Scan every song of a large index, and not only a shortlist. Slower.
+        sections: Also name the part of its song that each fragment is, such as "chorus 2".
+        progress: Called as `progress(stage, done, total)`.
+
+    Returns:
+        The fragments in order, with times in seconds. There are none if nothing matched.
+
+    Raises:
+        InputError: The source cannot be read, or is shorter than 3 s.
+        LibraryError: The index is missing, empty or damaged.
+        ValueError: `method` is unknown, or `min_confidence` is out of range.
+
+    Example:
+        for fragment in medley.identify("medley.wav", "refs").fragments:
+            print(fragment.start, fragment.end, fragment.title)
+    """
+    from medley.audio import source_name
+    from medley.search import pipeline, settings
+    from medley.search.context import open_search
+
+    if method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    if min_confidence is not None and not 0 <= min_confidence <= 1:
+        raise ValueError(f"min_confidence must be from 0 to 1, not {min_confidence}")
+    with as_index(index).snapshot(progress) as songs, one_blas_thread():
+        if method == "paper":
+            from medley.search.paper import identify_paper
+
+            timeline = identify_paper(source, songs, rate=rate)
+            fragments = [found for found in timeline.fragments if found.confidence >= (min_confidence or 0)]
+            duration = timeline.duration
+        else:
+            least = settings.MIN_CONFIDENCE if min_confidence is None else min_confidence
+            with open_search(_listen(source, rate, progress), songs, progress) as context:
+                fragments = pipeline.identify(context, min_confidence=least, exhaustive=exhaustive)
+            duration = context.mix.duration
+        if sections:
+            fragments = [_with_section(fragment, songs) for fragment in fragments]
+    return Timeline(source_name(source), duration, tuple(fragments))
+
+
+def match(
+    source: Source,
+    index: Index | StrPath,
+    *,
+    rate: int | None = None,
+    top: int = 10,
+    exhaustive: bool = False,
+    progress: Progress | None = None,
+) -> Ranking:
+    """Rank the indexed songs as originals of a whole cover, a clip or a sung tune.
+
+    Args:
+        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        index: An `Index`, or the path of its folder.
+        rate: The sample rate in Hz. Needed only for an array.
+        top: How many songs to list at most.
+        exhaustive: Scan every song of a large index, and not only a shortlist. Slower.
+        progress: Called as `progress(stage, done, total)`.
+
+    Returns:
+        The songs, best first. Some song is first even if none is right, so read its `confidence`.
+
+    Raises:
+        InputError: The source cannot be read, or is shorter than 3 s.
+        LibraryError: The index is missing, empty or damaged.
+        ValueError: `top` is below 1.
+
+    Example:
+        best = medley.match("medley.wav", "refs", top=3).matches[0]
+        print(best.title, best.confidence)
+    """
+    from medley.audio import source_name
+    from medley.search import pipeline
+    from medley.search.context import open_search
+
+    if top < 1:
+        raise ValueError(f"top must be at least 1, not {top}")
+    with (
+        as_index(index).snapshot(progress) as songs,
+        one_blas_thread(),
+        open_search(_listen(source, rate, progress), songs, progress) as context,
+    ):
+        matches = pipeline.match(context, top=top, exhaustive=exhaustive)
+    return Ranking(source_name(source), context.mix.duration, tuple(matches))
+
+
+def save_timeline(
+    timeline: Timeline,
+    path: StrPath,
+    *,
+    format: str | None = None,
+    audio: StrPath | None = None,
+    index: Index | StrPath | None = None,
+) -> None:
+    """Write a timeline to a file, which appears whole or not at all.
+
+    Args:
+        timeline: From `identify` or `load_timeline`.
+        path: The file. Its folder is made if need be.
+        format: table, json, csv, cue, audacity, ffmetadata, youtube, vtt, lab, jams, html, png or svg.
+            By default the one that the extension of `path` names.
+        audio: The mix's file, which html, png and svg read. By default `timeline.source`.
+        index: If given, html also shows the recurrence plots.
+
+    Raises:
+        OutputError: The file cannot be written, or is the mix or one of its songs.
+        InputError: The mix is needed and cannot be decoded.
+        LibraryError: The index is needed and cannot be read.
+        ValueError: The format, or the extension that stands for it, is unknown.
+
+    Example:
+        timeline = medley.identify("medley.wav", "refs")
+        medley.save_timeline(timeline, "medley.cue")
+    """
+    format = format or format_of(path)
+    if format not in FORMATS:
+        raise ValueError(f"{path}: give format= as one of {', '.join(FORMATS)}")
+    mix = timeline.source if audio is None else os.fspath(audio)
+    with atomic_write(path, inputs=[mix, *song_files(timeline)]) as file:
+        content = render_timeline(timeline, format, audio=mix, index=index, folder=Path(path).parent)
+        file.write(content.encode() if isinstance(content, str) else content)
+
+
+def render_timeline(
+    timeline: Timeline,
+    format: str,
+    *,
+    audio: str,
+    index: Index | StrPath | None,
+    folder: Path | None,
+    progress: Progress = lambda *_: None,
+) -> str | bytes:
+    """`export.formats.render`, after fetching from the index what the page shows of it."""
+    plots = None
+    if format == "html" and index is not None and timeline.fragments:
+        from medley.features import extract
+        from medley.search.context import open_search
+        from medley.search.plots import recurrence_plots
+
+        with as_index(index).snapshot() as songs, one_blas_thread():
+            timeline = _with_indexed_paths(timeline, songs)
+            if why_no_sound(audio) is None:
+                progress("drawing the plots", 0, 0)
+                with open_search(extract(audio), songs) as context:
+                    plots = recurrence_plots(context, timeline)
+    return render(timeline, format, audio=audio, plots=plots, folder=folder, progress=progress)
+
+
+def _listen(source: Source, rate: int | None, progress: Progress | None) -> Features:
+    from medley.audio import source_name
+    from medley.features import extract
+
+    mix = extract(source, rate=rate, progress=progress)
+    if mix.duration < SHORTEST_SECONDS:
+        raise InputError(
+            f"{source_name(source)}: {mix.duration:.1f} s is too short to match; "
+            f"give at least {SHORTEST_SECONDS:.0f} s"
+        )
+    return replace(mix, duration=round(mix.duration, 3))
+
+
+def _with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
+    from medley.features import stored
+    from medley.structure.parts import name_part
+
+    record = songs.find(fragment.song)
+    assert record is not None
+    song = stored.from_arrays(lambda name: songs.read(record, name), record.duration)
+    end = fragment.song_end
+    if end <= fragment.song_start:  # it jumps back, so it is named as if it had played on
+        end = min(
+            record.duration, fragment.song_start + (fragment.end - fragment.start) * fragment.tempo_ratio
+        )
+    return replace(fragment, section=name_part(song, fragment.song_start, end))
+
+
+def _with_indexed_paths(timeline: Timeline, songs: IndexSnapshot) -> Timeline:
+    """A song may have been corrected in a saved timeline, which then has the wrong song's path."""
+    paths = {record.song: record.path for record in songs.songs}
+    fragments = (replace(item, path=paths.get(item.song, item.path)) for item in timeline.fragments)
+    return replace(timeline, fragments=tuple(fragments))

@@ -1,0 +1,81 @@
+"""Samples to an audio file, through PyAV."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import TracebackType
+from typing import IO, Any
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+_SAMPLE_TYPES = {"s16": np.int16, "s32": np.int32, "flt": np.float32, "dbl": np.float64}
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """A kind of file, in FFmpeg's names."""
+
+    container: str
+    codec: str
+    rate: int
+    layout: av.AudioLayout | str
+    sample_format: str = "flt"
+    """What the codec is handed. It gets the samples exactly if it takes this format."""
+    options: Mapping[str, str] = field(default_factory=dict)
+
+
+class Encoder:
+    """Writes the blocks that it is given to `file`, which is complete after `close`."""
+
+    def __init__(self, file: IO[bytes], encoding: Encoding, tags: Mapping[str, str] | None = None) -> None:
+        self.samples, self._encoding = 0, encoding
+        # A plain WAV header cannot count past 4 GiB.
+        options = {"rf64": "auto"} if encoding.container == "wav" else {}
+        self._container = av.open(file, "w", format=encoding.container, container_options=options)
+        self._container.metadata.update(tags or {})
+        stream: Any = self._container.add_stream(
+            encoding.codec, encoding.rate, dict(encoding.options), layout=encoding.layout
+        )
+        if encoding.sample_format in (offered.name for offered in stream.codec.audio_formats):
+            stream.format = encoding.sample_format
+        self._stream = stream
+
+    def add(self, block: NDArray[np.floating]) -> None:
+        """`block` is (samples,) or (samples, channels), with full scale at 1."""
+        if len(block):
+            encoding = self._encoding
+            frame = av.AudioFrame(encoding.sample_format, encoding.layout, len(block))
+            frame.planes[0].update(_quantised(block, encoding.sample_format).tobytes())
+            frame.rate, frame.pts = encoding.rate, self.samples
+            self.samples += len(block)
+            self._container.mux(self._stream.encode(frame))
+
+    def close(self) -> None:
+        with self._container:
+            self._container.mux(self._stream.encode(None))
+
+    def __enter__(self) -> "Encoder":
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        if error is None:
+            self.close()
+        else:
+            self._container.close()
+
+
+def full_scale(samples: NDArray[Any]) -> NDArray[np.float64]:
+    """Decoded samples of any type, with full scale at 1. Doubles hold them all exactly."""
+    if samples.dtype.kind == "f":
+        return np.nan_to_num(samples.astype(np.float64), posinf=0, neginf=0)
+    scaled = samples / 2.0 ** (8 * samples.dtype.itemsize - 1)
+    return scaled - 1 if samples.dtype.kind == "u" else scaled
+
+
+def _quantised(block: NDArray[np.floating], sample_format: str) -> NDArray[Any]:
+    sample_type = np.dtype(_SAMPLE_TYPES[sample_format])
+    if sample_type.kind == "i":
+        scale = 2.0 ** (8 * sample_type.itemsize - 1)
+        block = np.clip(np.round(block * scale), -scale, scale - 1)
+    return block.astype(sample_type)

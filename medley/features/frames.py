@@ -1,0 +1,18 @@
+"""Read a run of frames between its frames."""
+
+import numpy as np
+
+from medley.features.types import Floats
+
+
+def resampled(frames: Floats, positions: np.ndarray) -> Floats:
+    """Frames at fractional positions, holding the first and last beyond the ends."""
+    positions = np.clip(positions, 0, len(frames) - 1)
+    before = positions.astype(np.int64)
+    share = (positions - before).astype(np.float32).reshape(-1, *[1] * (frames.ndim - 1))
+    low, high = (
+        frames.take(at, axis=0, mode="clip").astype(np.float32, copy=False) for at in (before, before + 1)
+    )
+    high -= low
+    high *= share
+    return np.add(low, high, out=high)

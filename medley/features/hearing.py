@@ -1,0 +1,64 @@
+"""The small network that hears melody, harmony and bass in a spectrum.
+
+It treats every pitch alike, so transposing the music rotates its output and does nothing else.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from medley.features.spectrum import LOWEST_NOTE, NOTES
+from medley.features.types import STREAMS, Floats
+from medley.models.runtime import Array, Network, fitted, pitch_class_blocks
+
+MODEL = "chroma"
+SALIENCE_WIDTH, NOTE_WIDTH, WIDTH, SUMMARY_WIDTH = 16, 16, 48, 6
+LOWEST_PITCH = 24
+OCTAVES = 6
+PARTIAL_OFFSETS = (-19, -12, -1, 0, 1, 12, 19, 24, 28, 31)
+"""Semitones from a pitch to the bins that speak for or against it: a learned harmonic sum."""
+DILATIONS = (1, 2, 4)
+CONTEXT = 1 + sum(DILATIONS)
+"""Frames on either side that one output frame depends on."""
+_CACHED_FRAMES = 40
+"""The first layers are wide, and run quickest on as many frames as the processor's cache holds."""
+
+
+@cache
+def partial_bins() -> np.ndarray:
+    """For each pitch class, octave and offset: a place on a note axis that has one empty note appended."""
+    pitches = LOWEST_PITCH + np.arange(12)[:, None] + 12 * np.arange(OCTAVES)
+    notes = (pitches[..., None] + np.array(PARTIAL_OFFSETS)).ravel() - LOWEST_NOTE
+    return np.where((notes >= 0) & (notes < NOTES), notes, NOTES)
+
+
+def with_empty_note(levels: Floats) -> Floats:
+    """Partials beyond the spectrum's ends read this note."""
+    return np.pad(levels, [*[(0, 0)] * (levels.ndim - 2), (0, 1), (0, 0)])
+
+
+def pitch_class_layers(network: Network, levels: Array) -> Array:
+    """The network's first half: (..., frames, NOTES + 1, channels) to (..., frames, 12, WIDTH)."""
+    frames = levels.shape[:-2]
+    partials = network.take(levels, partial_bins()).reshape(*frames, 12 * OCTAVES, -1)
+    salience = network.convolve("partials", partials, SALIENCE_WIDTH).reshape(*frames, 12, -1)
+    salience = network.rectified("partials_bias", salience).reshape(*frames, 12 * OCTAVES, -1)
+    notes = network.rectified("notes_bias", network.convolve("notes", salience, NOTE_WIDTH, 3, axis=-3))
+    return network.dense("octaves", notes.reshape(*frames, 12, -1), WIDTH)
+
+
+def stream_layers(network: Network, state: Array) -> Array:
+    """The second half: logits as (..., frames, STREAMS, 12)."""
+    state = pitch_class_blocks(network, state, DILATIONS, SUMMARY_WIDTH)
+    return network.dense("out", state, STREAMS).swapaxes(-1, -2)
+
+
+def hear(levels: Floats) -> Floats:
+    """(frames, STREAMS, 12) chances, from the output of `levels.compress`."""
+    network, padded = fitted(MODEL), with_empty_note(levels)
+    state = np.empty((len(levels), 12, WIDTH), np.float32)
+    for first in range(0, len(levels), _CACHED_FRAMES):
+        lead_in = min(first, 1)
+        classes = pitch_class_layers(network, padded[first - lead_in : first + _CACHED_FRAMES + 1])
+        state[first : first + _CACHED_FRAMES] = classes[lead_in : lead_in + _CACHED_FRAMES]
+    return 0.5 + 0.5 * np.tanh(stream_layers(network, state) / 2)

@@ -1,0 +1,69 @@
+"""The mix as the search sees it: overlapping chunks, each embedded at the tempos asked for."""
+
+import math
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from medley.features import embedding
+from medley.features.frames import resampled
+from medley.features.types import BASS, FRAME_RATE, HARMONY, Features, Floats
+from medley.results import Progress, Span
+from medley.search import settings
+
+SCAN_RATE = embedding.RATE / embedding.KEPT_STEP
+"""Frames a second of an index's stored vectors."""
+RATE = embedding.RATE
+"""Frames a second of alignments and timelines. Frame `i` is at `i / RATE` seconds."""
+
+
+def tempo_of(step: int) -> float:
+    return 2 ** (step / settings.TEMPO_STEPS_PER_OCTAVE)
+
+
+class Chunk:
+    """Candidates come from `spans`, in order; aligning them may use MARGIN more on either side.
+
+    With `tune_only` the chords and bass are left out, which finds a tune that was given new ones.
+    """
+
+    def __init__(
+        self, features: Features, spans: list[Span], *, tune_only: bool = False, number: int = 0
+    ) -> None:
+        self.features, self.spans, self.tune_only, self.number = features, spans, tune_only, number
+        self._first = max(0.0, spans[0].start - settings.MARGIN)
+        self._last = min(features.duration, spans[-1].end + settings.MARGIN)
+        self._views: dict[int, Floats] = {}
+        self._locks: dict[int, threading.Lock] = {}
+
+    def times(self, tempo: float, rate: float, start: float, end: float) -> np.ndarray:
+        """Mix times that are `rate` to a second of a song which the mix plays at `tempo`."""
+        return np.arange(max(start, self._first), min(end, self._last), 1 / (rate * tempo))
+
+    def vectors(self, tempo: float, times: np.ndarray) -> Floats:
+        """Vectors at `times`, of the mix slowed down by about `tempo`."""
+        step = round(math.log2(tempo) * settings.TEMPO_STEPS_PER_OCTAVE)
+        with self._locks.setdefault(step, threading.Lock()):
+            if step not in self._views:
+                frames = self.times(tempo_of(step), FRAME_RATE, self._first, self._last) * FRAME_RATE
+                chroma = resampled(self.features.chroma, frames)
+                if self.tune_only:
+                    chroma[:, [HARMONY, BASS]] = 0
+                self._views[step] = embedding.embed(chroma)
+        positions = ((times - self._first) * tempo_of(step) - embedding.OFFSET) * embedding.RATE
+        return resampled(self._views[step], positions)
+
+
+def chunk_count(duration: float) -> int:
+    return max(1, math.ceil((duration - settings.CHUNK_OVERLAP) / (settings.CHUNK - settings.CHUNK_OVERLAP)))
+
+
+def chunks(mix: Features, progress: Progress) -> Iterator[Chunk]:
+    """Each chunk in turn. Asking for the next reports that the last one is done."""
+    count = chunk_count(mix.duration)
+    step = (mix.duration - settings.CHUNK_OVERLAP) / count
+    for number in range(count):
+        span = Span(number * step, (number + 1) * step + settings.CHUNK_OVERLAP)
+        yield Chunk(mix, [span], number=number)
+        progress("searching", number + 1, count)

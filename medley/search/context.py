@@ -1,0 +1,49 @@
+"""What every stage of one search needs: the mix, the indexed songs, and threads to work on."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cached_property, lru_cache, partial
+
+from medley.features import stored
+from medley.features.types import Features, Floats
+from medley.library import IndexSnapshot, Record
+from medley.results import Progress
+from medley.search.changes import SoundChanges
+from medley.threads import usable_cores
+
+_ARRAYS_KEPT = 128
+
+
+class SearchContext:
+    def __init__(
+        self, mix: Features, index: IndexSnapshot, pool: Executor, progress: Progress | None
+    ) -> None:
+        self.mix, self.index, self.pool = mix, index, pool
+        self.progress: Progress = progress or (lambda stage, done, total: None)
+        self.read = lru_cache(_ARRAYS_KEPT)(index.read)
+
+    @cached_property
+    def changes(self) -> SoundChanges:
+        return SoundChanges(self.mix)
+
+    def vectors(self, record: Record, rows: slice = slice(None)) -> Floats:
+        """The song's stored embedding."""
+        return stored.vectors_from(self.read(record, stored.EMBEDDING)[rows])
+
+    def tuning(self, record: Record) -> Floats:
+        return stored.tuning_from(self.read(record, stored.TUNING))
+
+    def features(self, record: Record) -> Features:
+        return stored.from_arrays(partial(self.read, record), record.duration)
+
+
+@contextmanager
+def open_search(
+    mix: Features, index: IndexSnapshot, progress: Progress | None = None
+) -> Iterator[SearchContext]:
+    pool = ThreadPoolExecutor(usable_cores())
+    try:
+        yield SearchContext(mix, index, pool, progress)
+    finally:
+        pool.shutdown(cancel_futures=True)

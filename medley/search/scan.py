@@ -1,0 +1,123 @@
+"""Scan: run the Q matrix over songs, for passages that may be in the mix."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from medley.align.scan import Columns
+from medley.align.scan import scan as best_paths
+from medley.features.types import Floats
+from medley.library import Record
+from medley.search import settings
+from medley.search.chunks import SCAN_RATE, Chunk, chunk_count, tempo_of
+from medley.search.context import SearchContext
+from medley.search.shortlist import Region
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A song that may play from `start` to `end` of the mix, `key` semitones higher and at about `tempo`."""
+
+    record: Record
+    q: float
+    key: int
+    tempo: float
+    start: float
+    end: float
+    song_end: float
+
+
+def scan(
+    context: SearchContext, chunk: Chunk, regions: list[Region], *, songs_at_least: int = 0
+) -> list[Candidate]:
+    """The candidates worth aligning, among them one of each of the `songs_at_least` best songs."""
+    scanner, candidates = _Scanner(chunk), []
+
+    def scan_one(region: Region) -> list[Candidate]:
+        return scanner.candidates(
+            region.record, context.vectors(region.record, region.rows), region.rows.start
+        )
+
+    for count, found in enumerate(context.pool.map(scan_one, regions), 1):
+        candidates += found
+        # The melody alone is the second half of a chunk's work.
+        done = chunk.number + (chunk.tune_only + count / len(regions)) / 2
+        context.progress("searching", done, chunk_count(context.mix.duration))
+    return _leading(candidates, context.mix.duration, songs_at_least)
+
+
+class _Scanner:
+    """Scans songs against a chunk. Threads may share it."""
+
+    def __init__(self, chunk: Chunk) -> None:
+        readings = list(product(map(tempo_of, settings.SCAN_TEMPO_STEPS), chunk.spans))
+        tempos = [tempo for tempo, _ in readings]
+        times = [chunk.times(tempo, SCAN_RATE, span.start, span.end) for tempo, span in readings]
+        self._columns = Columns.of(list(map(chunk.vectors, tempos, times)), settings.SCAN_THRESHOLD)
+        self._times, self._tempos = (
+            np.zeros(len(self._columns.thresholds)),
+            np.ones(len(self._columns.thresholds)),
+        )
+        for first, tempo, run in zip(self._columns.firsts, tempos, times, strict=True):
+            self._times[first : first + len(run)], self._tempos[first : first + len(run)] = run, tempo
+
+    def candidates(self, record: Record, vectors: Floats, first_row: int = 0) -> list[Candidate]:
+        """The song's best paths that do not overlap in the mix. `vectors` begin at its `first_row`."""
+        columns, found = self._columns, []
+        while True:
+            paths = best_paths(columns, vectors, settings.SCAN_SKEW)
+            # Slowing the mix down gives a path more frames to sum, which is no more evidence.
+            q, starts, taken = (
+                paths.q / np.sqrt(self._tempos),
+                self._times[paths.starts],
+                np.zeros(len(paths.q), bool),
+            )
+            picked: list[Candidate] = []
+            while q[best := q.argmax()] >= settings.LEAST_Q:
+                is_rescan_due = bool(picked) and picked[0].q >= settings.RESCAN_Q
+                if q[best] < settings.RESCAN_Q and (
+                    is_rescan_due or len(picked) >= settings.CANDIDATES_PER_SONG
+                ):
+                    break
+                start, end, song_end = (
+                    starts[best],
+                    self._times[best],
+                    (first_row + paths.end_rows[best]) / SCAN_RATE,
+                )
+                picked.append(
+                    Candidate(
+                        record, q[best], int(paths.keys[best]), self._tempos[best], start, end, song_end
+                    )
+                )
+                shared = np.minimum(self._times, end) - np.maximum(starts, start)
+                q[shared >= np.minimum(self._times - starts, end - start) / 2] = 0
+                taken |= (self._times >= start) & (self._times <= end)
+            found += picked
+            if not picked or picked[0].q < settings.RESCAN_Q:
+                return found
+            columns = replace(
+                columns, thresholds=np.where(taken, columns.thresholds.max(), columns.thresholds)
+            )
+
+
+def _leading(candidates: list[Candidate], duration: float, songs_at_least: int) -> list[Candidate]:
+    """Those that are among the DEPTH best for some of their time."""
+    covered, kept, songs = np.zeros(int(duration) + 2), list[Candidate](), set[str]()
+    for candidate in sorted(candidates, key=lambda candidate: (-candidate.q, candidate.record.song)):
+        seconds = covered[int(candidate.start) : int(candidate.end) + 1]
+        is_wanted = len(songs) < songs_at_least and candidate.record.song not in songs
+        is_open = np.mean(seconds < settings.DEPTH) >= settings.LEAST_OPEN_SHARE
+        if (is_wanted or is_open) and not any(_repeats(candidate, better) for better in kept):
+            seconds += 1
+            kept.append(candidate)
+            songs.add(candidate.record.song)
+    return kept
+
+
+def _repeats(candidate: Candidate, better: Candidate) -> bool:
+    """Whether both put one song in the same part of the mix, as two choruses of it would."""
+    shared = min(candidate.end, better.end) - max(candidate.start, better.start)
+    return candidate.record == better.record and shared >= settings.REPEATED_SHARE * (
+        candidate.end - candidate.start
+    )

@@ -1,0 +1,54 @@
+"""A stretch of the mix that one song has won."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from medley.features.types import FRAME_RATE, Features
+from medley.search import settings
+from medley.search.alignment import Alignment
+from medley.search.chunks import RATE
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Frames `first` to `last` of `alignment`, which goes on beyond both."""
+
+    alignment: Alignment
+    first: int
+    last: int
+    log_odds: float = -np.inf
+    """That the song is right, once the segment has been verified."""
+
+    @property
+    def core(self) -> Alignment:
+        """The alignment within the segment."""
+        return self.alignment.within(self.first, self.last)
+
+    @property
+    def confidence(self) -> float:
+        return chance(self.log_odds)
+
+    def joined(self, later: "Segment") -> "Segment":
+        """One segment from this one's start to the later one's end. Their alignments must meet."""
+        ours, theirs = self.alignment, later.alignment
+        seam = int(np.clip((self.last + later.first) // 2, theirs.first, ours.last))
+        steps = np.concatenate([ours.within(0, seam).steps, theirs.within(seam, theirs.last).steps])
+        log_odds = max(self.log_odds, later.log_odds)
+        return Segment(Alignment(ours.record, ours.first, steps), self.first, later.last, log_odds)
+
+
+def chance(log_odds: float) -> float:
+    """Rounded as it is shown, so that a threshold copied from a result keeps that result."""
+    return round(float(0.5 + 0.5 * np.tanh(log_odds / 2)), 3)
+
+
+def are_near(mix: Features, earlier: Segment, later: Segment) -> bool:
+    """Whether so little music, and so little silence, lies between them that they could be one."""
+    if (
+        later.first - earlier.last > settings.SAME_SONG_GAP * RATE
+        or later.alignment.first > earlier.alignment.last
+    ):
+        return False
+    gap = mix.chroma[round(earlier.last / RATE * FRAME_RATE) : round(later.first / RATE * FRAME_RATE)]
+    return bool((gap.max(axis=(1, 2)) == 0).sum() <= settings.LONGEST_REST * FRAME_RATE)

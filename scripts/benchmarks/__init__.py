@@ -1,0 +1,1 @@
+"""Measure accuracy, speed and memory. docs/accuracy.md and docs/performance.md give the commands."""

@@ -1,0 +1,82 @@
+"""Measure `identify` as an index grows to 10,000 songs: a set's own songs, and Lakh MIDI files as filler.
+
+The filler is one file for each artist and title, less the benchmark's titles. It is kept in WORK as shards.
+"""
+
+import argparse
+import re
+import zlib
+from pathlib import Path
+
+import medley
+from medley import Index
+from scripts.benchmarks.processes import run_medley
+from scripts.benchmarks.scoring import figures, show
+from scripts.training.songs import benchmark_titles, title_of
+
+SETS = ("dj", "arranged", "restyled", "covers")
+SIZES = (100, 1000, 10000)
+OWN_SONGS = 60
+"""The largest set's. The other sets' indexes are smaller by the difference."""
+
+
+def filler(lakh: Path, plans: Path) -> list[Path]:
+    """One file of every title first; only then other artists' songs of the same name, and second versions."""
+    excluded, seen, ranked = benchmark_titles(plans), {}, []
+    # Lakh spells some titles in several ways, with words added at the end.
+    stems = tuple(title for title in excluded if len(title) >= 8)
+    for path in sorted(lakh.glob("*/*.mid"), key=lambda path: zlib.crc32(bytes(path.relative_to(lakh)))):
+        title = title_of(path.name)
+        if title not in excluded and not title.startswith(stems):
+            artists = seen.setdefault(title, [])
+            artist = frozenset(re.findall(r"\w+", path.parent.name.lower()))
+            ranked.append((bool(artists) + (artist in artists), len(ranked), path))
+            artists.append(artist)
+    return [path for _, _, path in sorted(ranked)]
+
+
+def grow(shard: Path, files: list[Path], songs: int) -> None:
+    """Add from the front of `files`, and take them off it, until the shard holds `songs`."""
+    added = 0
+    while added < songs and files:
+        batch, files[:] = files[: songs - added], files[songs - added :]
+        report = Index(shard).add(*batch)
+        added += report.added + report.unchanged
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in ("corpus", "work", "lakh", "plans"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--sizes", type=int, nargs="+", default=SIZES)
+    parser.add_argument("--sets", nargs="*", default=SETS)
+    parser.add_argument("--exhaustive", action="store_true", help="also search without the shortlist: slow")
+    parser.add_argument("--every", type=int, default=1, help="use only every so-many-th medley")
+    args = parser.parse_args()
+    files, shards, held = filler(args.lakh, args.plans), [], OWN_SONGS
+    for size in SIZES[: SIZES.index(max(args.sizes)) + 1]:
+        shards.append(args.work / f"filler-{size}")
+        grow(shards[-1], files, size - held)
+        held = size
+        if size not in args.sizes:
+            continue
+        for name in args.sets:
+            own = args.work / name.replace("dj", "covers")
+            Index(own).add(args.corpus / own.name / "songs")
+            index, mixes = Index(own, *shards), sorted((args.corpus / name).glob("medleys/*.wav"))
+            if name == "arranged":
+                cost = run_medley(
+                    "identify", mixes[0], *(f"--index={path}" for path in index.paths), rounds=3
+                )
+                print(
+                    f"{len(index.songs())} songs: {cost.seconds:.2f} s, {cost.megabytes:.0f} MB", flush=True
+                )
+            for exhaustive in (False, True)[: 1 + args.exhaustive]:
+                timelines = [
+                    medley.identify(mix, index, exhaustive=exhaustive) for mix in mixes[:: args.every]
+                ]
+                show(f"{size}, {name}{', exhaustive' * exhaustive}", figures(timelines))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,1 +1,0 @@
-"""Fit and measure the models of `medley.structure`. Run the modules from scripts/ with `python -m`."""

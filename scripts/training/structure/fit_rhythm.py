@@ -1,0 +1,76 @@
+"""Fit the network that finds chord changes, bar lines and beats. One fold is held out and scored."""
+
+import numpy as np
+import torch
+from torch.nn.functional import binary_cross_entropy_with_logits
+
+from medley.features.types import BANDS, FRAME_RATE, MELODY
+from medley.structure import rhythm
+from medley.structure.changes import pick_changes
+from medley.structure.networks import rhythm_network
+from scripts.benchmarks import structure_scoring
+from scripts.training.structure.material import START_GAIN, Example, examples
+from scripts.training.trainer import Schedule, TorchNetwork, train
+from scripts.training.work import arguments, save_model
+
+TARGETS = ("chord_changes", "bars", "beats")
+TARGET_WEIGHTS = np.array([2.0, 1.5, 0.4])
+STEPS, BATCH, CROP = 2400, 16, 250
+SCORE_SHARE = 0.3
+"""How often a piece is shown as notes, against once as audio."""
+
+
+def targets(example: Example) -> np.ndarray:
+    """(frames, 3): each event is shared between the two frames around it."""
+    frames = np.arange(len(example.features.chroma))[:, None]
+    closeness = (1 - np.abs(frames - FRAME_RATE * np.array(example.truth[name])) for name in TARGETS)
+    return np.column_stack([near.clip(0).max(axis=1, initial=0) for near in closeness]).astype(np.float32)
+
+
+def target_weights(example: Example) -> np.ndarray:
+    """Many POP909 files start in mid-bar, so their bar lines are not learnt."""
+    weights = TARGET_WEIGHTS * (1, example.kind != "pop", 1)
+    return np.tile(weights.astype(np.float32), (len(example.features.chroma), 1))
+
+
+def fit(material: list[Example]) -> TorchNetwork:
+    pieces = [
+        (rhythm.rhythm_cues(e.features), e.features.chroma, targets(e), target_weights(e)) for e in material
+    ]
+    chances = np.array([len(e.features.chroma) ** 0.5 * (1 if e.is_audio else SCORE_SHARE) for e in material])
+    rng, network = np.random.default_rng(0), TorchNetwork(0, gain=START_GAIN)
+
+    def loss() -> torch.Tensor:
+        crops = []
+        for which in rng.choice(len(pieces), BATCH, p=chances / chances.sum()):
+            start = rng.integers(len(pieces[which][0]) - CROP + 1)
+            crops.append([array[start : start + CROP] for array in pieces[which]])
+        cues, chroma, wanted, weights = (
+            torch.from_numpy(np.stack(arrays)) for arrays in zip(*crops, strict=True)
+        )
+        # Real recordings give less even levels, and a fainter tune, than rendered ones.
+        cues[..., -BANDS:] += 0.6 * torch.rand(BATCH, 1, 1) * torch.randn(BATCH, CROP, BANDS)
+        chroma[:, :, MELODY] *= 0.5 + 0.5 * torch.rand(BATCH, 1, 1)
+        logits = rhythm_network(network, cues, chroma.permute(0, 3, 1, 2))
+        return binary_cross_entropy_with_logits(logits, wanted, weights)
+
+    train(network, loss, Schedule(STEPS, rate=6e-3, decay=0.05))
+    return network
+
+
+def main() -> None:
+    work = arguments(__doc__).work
+    timed = (example for example in examples(work) if "bars" in example.truth)
+    material = [example for example in timed if len(example.features.chroma) >= CROP]
+    save_model(work, rhythm.MODEL, fit([example for example in material if example.fold]).arrays())
+    for kind in ("pop", "metre", "marked"):
+        rows = []
+        for example in material:
+            if example.kind == kind and example.is_audio and not example.fold:
+                found = pick_changes(rhythm.activations(example.features)[:, rhythm.CHANGE])
+                rows.append(structure_scoring.chords(example.truth, {"chord_changes": found}))
+        print(f"chord changes, held-out {kind}:", structure_scoring.averages(rows))
+
+
+if __name__ == "__main__":
+    main()

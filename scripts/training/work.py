@@ -1,0 +1,41 @@
+"""The work folder. Training writes only there, and each step uses the models that are already in it."""
+
+import argparse
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from medley import models
+from medley.library.recipe import current_recipe
+from medley.models import runtime
+
+
+def arguments(options: argparse.ArgumentParser | str | None) -> argparse.Namespace:
+    """Parse a step's command line, given its parser or description, and use the work folder's models."""
+    is_parser = isinstance(options, argparse.ArgumentParser)
+    parser = options if is_parser else argparse.ArgumentParser(description=options)
+    parser.add_argument("work", type=Path, help="the folder for the training material and the fitted models")
+    args = parser.parse_args()
+    os.environ[models.OVERRIDE_VARIABLE] = str(models_folder(args.work).absolute())
+    return args
+
+
+def models_folder(work: Path) -> Path:
+    return work / "models"
+
+
+def save_arrays(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
+    """The file appears whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = path.with_suffix(".part")
+    with unfinished.open("wb") as file:
+        np.savez(file, **arrays)
+    unfinished.replace(path)
+
+
+def save_model(work: Path, model: str, arrays: Mapping[str, np.ndarray]) -> None:
+    save_arrays(models_folder(work) / f"{model}.npz", arrays)
+    runtime.load.cache_clear()
+    current_recipe.cache_clear()
