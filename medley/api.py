@@ -126,7 +126,7 @@ def match(
     with (
         as_index(index).snapshot(progress) as songs,
         one_blas_thread(),
-        open_search(_listen(source, rate, progress), songs, progress) as context,
+        open_search(_listen(source, rate, progress, voice=True), songs, progress) as context,
     ):
         matches = pipeline.match(context, top=top, exhaustive=exhaustive)
     return Ranking(source_name(source), context.mix.duration, tuple(matches))
@@ -194,11 +194,11 @@ def render_timeline(
     return render(timeline, format, audio=audio, plots=plots, folder=folder, progress=progress)
 
 
-def _listen(source: Source, rate: int | None, progress: Progress | None) -> Features:
+def _listen(source: Source, rate: int | None, progress: Progress | None, *, voice: bool = False) -> Features:
     from medley.audio import source_name
     from medley.features import extract
 
-    mix = extract(source, rate=rate, progress=progress)
+    mix = extract(source, rate=rate, progress=progress, voice=voice)
     if mix.duration < SHORTEST_SECONDS:
         raise InputError(
             f"{source_name(source)}: {mix.duration:.1f} s is too short to match; "

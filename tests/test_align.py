@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from medley.align.scan import MAX_COLUMNS, Columns, scan
-from medley.align.trace import Costs, best_path, trace
+from medley.align.trace import Costs, best_path, stretches, trace
+from medley.align.warp import best_warp
 from medley.features.embedding import WIDTH, fourier_basis
 from medley.search import settings
 from medley.search.alignment import STEP, Alignment
@@ -109,6 +110,30 @@ def test_trace_carries_a_path_on_to_both_ends():
     assert not paid.any()
 
 
+def test_a_path_is_parted_at_its_jumps_but_not_at_a_short_loop():
+    rows, paid = np.array([20, 21, 23, 20, 21, 50, 51, 5]), np.float32([0, 0, 0.3, 5, 0, 5, 0, 5])
+    found = [
+        (first, rows.tolist(), round(paid.sum())) for first, rows, paid in stretches(10, rows, paid, loop=4)
+    ]
+    assert found == [(10, [20, 21, 23, 20, 21], 5), (15, [50, 51], 0), (17, [5], 0)]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_warp_is_the_best_of_all_paths_and_keys(seed):
+    rng = np.random.default_rng(seed)
+    table, pitches = rng.normal(0, 1, (4, 5)).astype("f4"), rng.integers(9, size=3)
+
+    def worth(rows, keys):
+        steps = [{0: 0.3, 1: 0, 2: 0.3}.get(step, np.inf) for step in np.diff(rows)]
+        moves = [(0, 0.5, np.inf, 0.5)[move] for move in np.diff(keys) % 4]
+        # A path enters from the row before, or pays for holding the first.
+        return table[(pitches - keys) % 4, rows].sum() - sum(steps) - sum(moves) - 0.3 * (rows[0] == 0)
+
+    every = itertools.product(itertools.product(range(5), repeat=3), itertools.product(range(4), repeat=3))
+    best, key = max((worth(rows, keys), keys[-1]) for rows, keys in every)
+    assert best_warp(pitches, table, 0.3, 0.5) == (pytest.approx(best, abs=1e-5), key)
+
+
 def alignment(song, first, gains):
     steps = np.zeros(len(gains), STEP)
     steps["gain"] = gains
@@ -132,6 +157,6 @@ def test_a_short_lead_does_not_break_a_fragment():
     assert spans([alignment("a", 0, [0.5] * 100), alignment("b", 40, burst)]) == [("a", 0, 100)]
 
 
-def test_weak_stretches_stay_unclaimed_and_one_songs_alignments_join():
+def test_weak_stretches_stay_unclaimed():
     alignments = [alignment("a", 0, [-0.2] * 20 + [0.6] * 50), alignment("a", 60, [0.7] * 50 + [-0.2] * 20)]
-    assert spans([*alignments, alignment("b", 200, [0.01] * 50)]) == [("a", 20, 110)]
+    assert spans([*alignments, alignment("b", 200, [0.01] * 50)]) == [("a", 20, 60), ("a", 60, 110)]

@@ -8,6 +8,7 @@ from medley.features import embedding, hearing, lead
 from medley.features.spectrum import NOTES
 from medley.models.perceptron import classify
 from medley.models.runtime import Network, fitted, read_weights
+from medley.search import comparer
 from medley.similarity.detrending import running_mean
 from medley.structure import rhythm
 from medley.structure.networks import rhythm_network
@@ -55,6 +56,7 @@ def test_a_classifier_reads_its_inputs_by_name():
             ),
             [(2, 9, NOTES + 1, 6)],
         ),
+        (comparer.MODEL, comparer.comparer_network, [(2, 20, 12, 47), (2, 20, 3)]),
         (rhythm.MODEL, rhythm_network, [(2, 50, 38), (2, 12, 50, 3)]),
     ],
 )

@@ -94,8 +94,9 @@ def test_a_stranger_stays_unidentified_and_a_reprise_is_found(index):
     assert (fragments[0].end, fragments[1].start) == pytest.approx((30, 50), abs=1.5)
 
 
-def test_a_loop_is_one_row(index):
-    (found,) = identify([render(song(102), 12, 24, sound="dance")] * 4, index)
+@pytest.mark.parametrize("seconds", [4, 8, 12])
+def test_a_loop_is_one_row(index, seconds):
+    (found,) = identify([render(song(102), 12, 12 + seconds, sound="dance")] * (48 // seconds), index)
     assert (found.song, found.start, found.end) == ("102", 0, pytest.approx(48, abs=0.5))
 
 

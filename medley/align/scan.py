@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from medley.features.embedding import CHANNELS, COEFFICIENTS, WIDTH, fourier_basis
+from medley.features.embedding import CHANNELS, COEFFICIENTS, WIDTH, key_waves
 from medley.features.types import Floats
 from medley.jit import kernel
 
@@ -68,9 +68,7 @@ class Paths:
 
 
 def scan(columns: Columns, song: Floats, skew: float) -> Paths:
-    # A cosine's first value is its amplitude, and that of the sine after it.
-    waves = np.ascontiguousarray(fourier_basis().T / fourier_basis()[np.arange(COEFFICIENTS) // 2 * 2, 0])
-    cells, rows = _scan(columns.tiles, columns.thresholds, song, waves, round(skew * _Q_STEPS))
+    cells, rows = _scan(columns.tiles, columns.thresholds, song, key_waves(), round(skew * _Q_STEPS))
     q = ((cells >> _Q_SHIFT) / _Q_STEPS).astype(np.float32)
     return Paths(q, (cells >> START_BITS) & 15, cells & (MAX_COLUMNS - 1), rows)
 

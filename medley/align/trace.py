@@ -1,6 +1,7 @@
 """Follow one passage closely: a song frame for every frame of the mix."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from medley.jit import kernel
 from medley.loops import argmax
 
 _NEVER = -1e9
+_LONGEST_STEP = 2
 Indices = NDArray[np.int64]
 
 
@@ -31,7 +33,24 @@ def best_path(similarity: Floats, costs: Costs) -> tuple[int, Indices, Floats]:
 def trace(similarity: Floats, own: NDArray[np.bool_], costs: Costs) -> tuple[Indices, Floats]:
     """The best local path in the run of `own` mix frames, carried on without jumps through all the others."""
     first, rows, paid = best_path(similarity[own], costs)
-    first += int(own.argmax())
+    return carried_on(similarity, first + int(own.argmax()), rows, paid, costs)
+
+
+def stretches(first: int, rows: Indices, paid: Floats, loop: int) -> list[tuple[int, Indices, Floats]]:
+    """A path from `best_path`, parted at its jumps. A jump back by at most `loop` frames parts nothing."""
+    leaps = np.diff(rows)
+    parts = 1 + np.flatnonzero((leaps > _LONGEST_STEP) | (leaps < -loop))
+    paid = paid.copy()
+    paid[parts] = 0
+    return [
+        (first + start, rows[start:end], paid[start:end]) for start, end in pairwise([0, *parts, len(rows)])
+    ]
+
+
+def carried_on(
+    similarity: Floats, first: int, rows: Indices, paid: Floats, costs: Costs
+) -> tuple[Indices, Floats]:
+    """The path that begins at mix frame `first`, extended without jumps to both ends of the plot."""
     before, paid_before = _carry_on(similarity[first::-1, rows[0] :: -1], costs)
     after, paid_after = _carry_on(similarity[first + len(rows) - 1 :, rows[-1] :], costs)
     return (

@@ -12,6 +12,7 @@ from medley.features.notes import is_midi, read_parts
 from medley.features.score import score_features
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import STREAMS, Features, Floats
+from medley.features.voice import solo_pitch
 from medley.results import Progress
 from medley.threads import one_blas_thread
 
@@ -21,14 +22,16 @@ __all__ = ["Features", "analyse", "extract"]
 _FRAMES_AT_ONCE = 600
 
 
-def extract(source: Source, *, rate: int | None = None, progress: Progress | None = None) -> Features:
-    """The features of an audio or MIDI file, or of samples at `rate`."""
-    return analyse(source, rate=rate, progress=progress)[0]
+def extract(
+    source: Source, *, rate: int | None = None, progress: Progress | None = None, voice: bool = False
+) -> Features:
+    """The features of an audio or MIDI file, or of samples at `rate`. `voice` also listens for a solo."""
+    return analyse(source, rate=rate, progress=progress, voice=voice)[0]
 
 
 @one_blas_thread()
 def analyse(
-    source: Source, *, rate: int | None = None, progress: Progress | None = None
+    source: Source, *, rate: int | None = None, progress: Progress | None = None, voice: bool = False
 ) -> tuple[Features, Tags]:
     """As `extract`, with the file's tags."""
     if isinstance(source, str | os.PathLike) and source != "-" and is_midi(source):
@@ -44,7 +47,8 @@ def analyse(
                 yield block
 
         levels = Levels.measure(blocks())
-        return Features(chroma_of(levels), levels.tuning, levels.bands(), stream.duration), stream.tags
+        pitch = solo_pitch(levels) if voice else None
+        return Features(chroma_of(levels), levels.tuning, levels.bands(), stream.duration, pitch), stream.tags
 
 
 def chroma_of(levels: Levels) -> Floats:

@@ -22,9 +22,13 @@ CHANNELS = 8
 COEFFICIENTS = 11
 """Cosine and sine of 1 to 5 turns an octave, then the alternating pattern. The mean is left out."""
 WIDTH = COEFFICIENTS * CHANNELS
-STATE_WIDTH, SUMMARY_WIDTH = 48, 8
-DILATIONS = (1, 2, 4, 3)
-CONTEXT = 1 + sum(DILATIONS)
+STATE_WIDTH, SUMMARY_WIDTH = 64, 8
+LONGEST = 1.5
+"""A vector's length is how much its music tells. It is 1 on average."""
+DILATIONS = (1,)
+KEPT_DILATIONS = (1, 2, 1, 1)
+"""The later blocks step from one kept vector to the next, so they can skip those that are not wanted."""
+CONTEXT = 1 + sum(DILATIONS) + KEPT_STEP * sum(KEPT_DILATIONS)
 _VECTORS_AT_ONCE = 400
 
 
@@ -36,25 +40,35 @@ def fourier_basis() -> Floats:
     return np.array([*waves, np.cos(6 * angles) / np.sqrt(12)], np.float32)
 
 
-def embedding_network(network: Network, chroma: Array) -> Array:
-    """(..., frames, STREAMS, 12) to (..., frames / 2, WIDTH)."""
+@cache
+def key_waves() -> Floats:
+    """(12, COEFFICIENTS): turns a correlation's Fourier coefficients into its value in each key."""
+    # A cosine's first value is its amplitude, and that of the sine after it.
+    return np.ascontiguousarray(fourier_basis().T / fourier_basis()[np.arange(COEFFICIENTS) // 2 * 2, 0])
+
+
+def embedding_network(network: Network, chroma: Array, step: int = 1) -> Array:
+    """(..., frames, STREAMS, 12) to (..., frames / 2 / step, WIDTH). `step` is 1 or KEPT_STEP."""
     pairs = chroma.reshape(*chroma.shape[:-3], -1, 2 * STREAMS, 12).swapaxes(-1, -2)
     state = network.rectified("intervals_bias", network.by_interval("intervals", pairs, STATE_WIDTH))
     state = network.convolve("entry", state, STATE_WIDTH, 3, axis=-3)
     state = pitch_class_blocks(network, state, DILATIONS, SUMMARY_WIDTH)
+    dilations = tuple(dilation * KEPT_STEP // step for dilation in KEPT_DILATIONS)
+    state = pitch_class_blocks(network, state[..., ::step, :, :], dilations, SUMMARY_WIDTH, len(DILATIONS))
     patterns = network.constant(fourier_basis()) @ network.convolve("out", state, CHANNELS)
     vectors = patterns.reshape(*patterns.shape[:-2], WIDTH)
-    return vectors / (1 + (vectors * vectors).sum(-1)[..., None]) ** 0.5
+    hidden = network.rectified("length_hidden_bias", network.convolve("length_hidden", state, CHANNELS))
+    lengths = LONGEST / 2 * (1 + network.tanh(network.dense("out_length", hidden.mean(-2), 1)))
+    return vectors * (lengths / (1 + (vectors * vectors).sum(-1)[..., None]) ** 0.5)
 
 
-def embed(chroma: Floats, network: Network | None = None) -> Floats:
-    """(frames / 2, WIDTH) vectors of length below 1, by the shipped network unless another is given."""
-    network, chroma = network or fitted(MODEL), np.pad(chroma, ((0, len(chroma) % 2), (0, 0), (0, 0)))
-    vectors = np.empty((len(chroma) // 2, WIDTH), np.float32)
-    for first in range(0, len(vectors), _VECTORS_AT_ONCE):
+def embed(chroma: Floats, step: int = 1) -> Floats:
+    """(frames / 2 / step, WIDTH) vectors of length below LONGEST. `step` is 1 or KEPT_STEP."""
+    chroma = np.pad(chroma, ((0, len(chroma) % 2), (0, 0), (0, 0)))
+    parts = [np.empty((0, WIDTH), np.float32)]
+    for first in range(0, len(chroma) // 2, _VECTORS_AT_ONCE):
         lead_in = min(first, CONTEXT)
-        part = embedding_network(
-            network, chroma[2 * (first - lead_in) : 2 * (first + _VECTORS_AT_ONCE + CONTEXT)]
-        )
-        vectors[first : first + _VECTORS_AT_ONCE] = part[lead_in : lead_in + _VECTORS_AT_ONCE]
-    return vectors
+        frames = chroma[2 * (first - lead_in) : 2 * (first + _VECTORS_AT_ONCE + CONTEXT)]
+        vectors = embedding_network(fitted(MODEL), frames, step)
+        parts.append(vectors[lead_in // step : (lead_in + _VECTORS_AT_ONCE) // step])
+    return np.concatenate(parts)

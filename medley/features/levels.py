@@ -55,6 +55,10 @@ class Levels:
         decibels = 10 * np.log10(self.band_power / loud + 1e-12)
         return np.clip(1 + decibels / BAND_RANGE_DB, 0, 1).astype(np.float32)
 
+    def untuned(self, frames: np.ndarray, window: int) -> Floats:
+        """(frames, BINS): one window's magnitudes, as they were measured."""
+        return self.peaks[frames, None] * _MAGNITUDE_OF_CODE[self.codes[frames, window]]
+
     def magnitudes(self, first: int, last: int) -> Floats:
         """(frames, windows, BINS), moved on to the semitone grid."""
         shifts = np.rint(self.tuning[first:last] * BINS_PER_NOTE).astype(np.int64)

@@ -35,7 +35,7 @@ def to_arrays(features: Features) -> dict[str, np.ndarray]:
 
 @one_blas_thread()
 def derive(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    vectors = embed(chroma_from(arrays[CHROMA]))[::KEPT_STEP]
+    vectors = embed(chroma_from(arrays[CHROMA]), KEPT_STEP)
     kept = np.rint(vectors * _EMBEDDING_LEVELS).astype(np.int8)
     return {EMBEDDING: kept, WINDOWS: song_windows(vectors_from(kept))}
 

@@ -24,3 +24,5 @@ class Features:
     bands: Floats
     """(frames, BANDS): timbre, as levels from bass to treble, 0 (silent) to about 1."""
     duration: float
+    voice: Floats | None = None
+    """(frames,): the MIDI pitch of a voice alone, NaN in rests. Only `match` listens for it."""

@@ -17,7 +17,7 @@ _HEARING = 1, ("chroma", "lead")
 
 Chroma of every earlier version must stay usable: the same frames, streams and scale.
 """
-_DERIVATION = 1, ("embedding", "windows")
+_DERIVATION = 2, ("embedding", "windows")
 """The same for what is derived from the stored chroma."""
 _FORM = re.compile(r"(chroma-(\d+)-\w+)(?:\+(vectors-\d+-\w+))?")
 _FIRST_RELEASE = {"chroma-1-6234f0f845d0": "chroma-1-897aa44dedf8+vectors-1-bc7ae3374ff1"}

@@ -81,14 +81,14 @@ class Network:
 
 
 def pitch_class_blocks(
-    network: Network, state: Array, dilations: tuple[int, ...], summary_width: int
+    network: Network, state: Array, dilations: tuple[int, ...], summary_width: int, first: int = 0
 ) -> Array:
-    """Residual blocks on (..., frames, 12, channels), one for each dilation.
+    """Residual blocks on (..., frames, 12, channels), one for each dilation, numbered from `first`.
 
     In each, a pitch class sees its own past and future, and a narrow summary of the other eleven.
     """
     width = state.shape[-1]
-    for block, dilation in enumerate(dilations):
+    for block, dilation in enumerate(dilations, first):
         summary = network.convolve(f"narrow{block}", state, summary_width)
         hidden = network.convolve(f"time{block}", state, width, 3, dilation, axis=-3)
         hidden += network.by_interval(f"circle{block}", summary, width)

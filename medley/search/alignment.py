@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from medley.align.trace import best_path, trace
+from medley.align.trace import best_path, carried_on, stretches
 from medley.features import embedding, stored
 from medley.features.frames import resampled
 from medley.features.types import MELODY, Floats
@@ -115,16 +115,17 @@ def aligned_chroma(context: SearchContext, alignment: Alignment) -> tuple[Floats
 
 
 def align(context: SearchContext, chunk: Chunk, candidates: list[Candidate]) -> list[Alignment]:
+    """One alignment for each candidate, or one for each stretch of a path that jumps."""
     turns = threading.Semaphore(_ALIGNED_AT_ONCE)
 
-    def align_one(candidate: Candidate) -> Alignment:
+    def align_one(candidate: Candidate) -> list[Alignment]:
         with turns:
             return _follow(context, chunk, candidate)
 
-    return list(context.pool.map(align_one, candidates))
+    return [alignment for found in context.pool.map(align_one, candidates) for alignment in found]
 
 
-def _follow(context: SearchContext, chunk: Chunk, candidate: Candidate) -> Alignment:
+def _follow(context: SearchContext, chunk: Chunk, candidate: Candidate) -> list[Alignment]:
     kept = context.vectors(candidate.record)
     tempo = _measure_tempo(chunk, candidate, kept)
     times = chunk.times(tempo, RATE, candidate.start - settings.MARGIN, candidate.end + settings.MARGIN)
@@ -139,19 +140,32 @@ def _follow(context: SearchContext, chunk: Chunk, candidate: Candidate) -> Align
         plain = transposed(mix_tune, -candidate.key) @ song_tune.T
         similarity = settings.TUNE_ONLY_WEIGHTS[0] * similarity + settings.TUNE_ONLY_WEIGHTS[1] * plain
     # The path is chosen near the candidate and then extended, or it would move to a better match nearby.
-    own = (times >= candidate.start - settings.MARGIN / 2) & (times <= candidate.end + settings.MARGIN / 2)
-    rows, costs = trace(similarity, own, settings.PATH_COSTS)
+    low, start, end, high = times.searchsorted(
+        [
+            candidate.start - settings.MARGIN / 2,
+            candidate.start,
+            candidate.end,
+            candidate.end + settings.MARGIN / 2,
+        ]
+    )
+    first, rows, paid = best_path(similarity[low:high], settings.PATH_COSTS)
+    parts = stretches(low + first, rows, paid, round(settings.LONGEST_LOOP * RATE))
+    # A stretch beside the candidate has a candidate of its own, if it deserves one.
+    inside = [(first, rows, paid) for first, rows, paid in parts if first < end and first + len(rows) > start]
 
-    frames = np.arange(np.ceil(times[0] * RATE - 1e-6), times[-1] * RATE + 1)
+    frames, alignments = np.arange(np.ceil(times[0] * RATE - 1e-6), times[-1] * RATE + 1), []
     nearest = np.minimum(np.rint((frames / RATE - times[0]) * RATE * tempo), len(times) - 1).astype(np.int64)
-    steps = np.zeros(len(frames), STEP)
-    steps["similarity"] = similarity[nearest, rows[nearest]]
-    steps["cost"] = np.diff(np.cumsum(costs)[nearest], prepend=0) / np.sqrt(tempo)
-    steps["gain"] = (steps["similarity"] - settings.PATH_COSTS.threshold) * np.sqrt(tempo) - steps["cost"]
-    steps["song_time"] = song_times[rows[nearest]] + (frames / RATE - times[nearest]) * tempo
-    steps["key"], steps["tempo"], steps["tune_only"] = candidate.key, tempo, chunk.tune_only
-    steps["clarity"] = np.linalg.norm(mix[nearest], axis=1) * np.linalg.norm(song[rows[nearest]], axis=1)
-    return Alignment(candidate.record, int(frames[0]), steps)
+    for part in inside or parts:
+        rows, costs = carried_on(similarity, *part, settings.PATH_COSTS)
+        steps = np.zeros(len(frames), STEP)
+        steps["similarity"] = similarity[nearest, rows[nearest]]
+        steps["cost"] = np.diff(np.cumsum(costs)[nearest], prepend=0) / np.sqrt(tempo)
+        steps["gain"] = (steps["similarity"] - settings.PATH_COSTS.threshold) * np.sqrt(tempo) - steps["cost"]
+        steps["song_time"] = song_times[rows[nearest]] + (frames / RATE - times[nearest]) * tempo
+        steps["key"], steps["tempo"], steps["tune_only"] = candidate.key, tempo, chunk.tune_only
+        steps["clarity"] = np.linalg.norm(mix[nearest], axis=1) * np.linalg.norm(song[rows[nearest]], axis=1)
+        alignments.append(Alignment(candidate.record, int(frames[0]), steps))
+    return alignments
 
 
 def _measure_tempo(chunk: Chunk, candidate: Candidate, kept: Floats) -> float:

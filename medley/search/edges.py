@@ -24,7 +24,6 @@ _EVIDENCE_SECONDS = (1.0, 3.0)
 _ANCHOR = round(6 * RATE)
 """The length of a segment's surest part, which no edge passes."""
 _INWARD = round(45 * RATE)
-_NEAR_JUMP = round(4 * RATE) + 1
 _SLACK = round(0.8 * RATE)
 """An edge goes where the chance of being this near the truth is highest."""
 
@@ -119,13 +118,10 @@ def describe_edge(context: SearchContext, fit: Fit, neighbour: Fit | None, *, is
     for where, way in (("inside", inward), ("outside", -inward)):
         add(f"distance_{where}", context.changes.distance_from(frames, way, fit.anchor), ASPECTS)
     beyond = (segment.first - frames if is_start else frames - segment.last) / RATE
-    jumps = np.isin(frames, segment.alignment.jumps())
     place = {
         "seconds_outward": np.arcsinh(beyond),
         "seconds_moved": np.log1p(np.abs(beyond)),
         "seconds_from_anchor": np.log1p(np.abs(frames - fit.anchor) / RATE),
-        "is_past_a_jump": np.cumsum(jumps[::-1])[::-1] > 0,
-        "is_near_a_jump": running_mean(jumps.astype(np.float32), _NEAR_JUMP) > 0,
         "is_end_of_mix": (frames == 0) | (frames == end),
         "is_start": np.full(len(frames), is_start),
     }

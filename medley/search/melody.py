@@ -2,27 +2,14 @@
 
 from medley.results import Span
 from medley.search import settings
-from medley.search.alignment import Alignment, align
+from medley.search.alignment import Alignment
 from medley.search.chunks import RATE, Chunk
-from medley.search.context import SearchContext
-from medley.search.scan import scan
-from medley.search.shortlist import Shortlist
 
 
-def melody_alone(
-    context: SearchContext,
-    chunk: Chunk,
-    found: list[Alignment],
-    shortlist: Shortlist,
-    *,
-    songs_at_least: int = 0,
-) -> list[Alignment]:
-    """More alignments for the parts of the chunk that those `found` leave in doubt."""
+def melody_alone(chunk: Chunk, found: list[Alignment]) -> Chunk | None:
+    """The melody of those parts of the chunk that the alignments `found` leave in doubt."""
     spans = _unsettled(chunk.spans[0], found)
-    if not spans:
-        return []
-    tune = Chunk(context.mix, spans, tune_only=True, number=chunk.number)
-    return align(context, tune, scan(context, tune, shortlist(tune), songs_at_least=songs_at_least))
+    return Chunk(chunk.features, spans, tune_only=True, number=chunk.number) if spans else None
 
 
 def _unsettled(whole: Span, alignments: list[Alignment]) -> list[Span]:

@@ -1,6 +1,7 @@
 """From alignments to a ranking of songs as originals of the whole recording."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 from medley.results import Match
 from medley.search import settings
@@ -10,28 +11,40 @@ from medley.search.context import SearchContext
 from medley.search.fragments import transposition
 from medley.search.rivals import Rivals
 from medley.search.segment import Segment
+from medley.search.singing import rank_tunes
 from medley.search.verifier import examine
 from medley.search.viterbi import resolve
 
 
+class Explained(NamedTuple):
+    q: float
+    """Of all that one song explains, less a cost for each further segment."""
+    best: Segment
+
+
 def rank(context: SearchContext, rivals: Rivals, top: int) -> list[Match]:
-    """A song's score is the Q of all that it explains, less a cost for each further segment."""
-    by_song = defaultdict(list)
-    for alignment in rivals.alignments:
+    songs = explained_by_song(rivals.alignments)
+    if context.mix.voice is not None:
+        return rank_tunes(context, rivals, {song: one.q for song, one in songs.items()}, top)
+    ceiling, matches = 1.0, []
+    for song, (q, best) in sorted(songs.items(), key=lambda entry: (-entry[1].q, entry[0]))[:top]:
+        ceiling, record = min(ceiling, examine(context, rivals, best).confidence), best.alignment.record
+        semitones = transposition(context, best.core)
+        matches.append(Match(song, record.title, record.artist, round(q, 1), ceiling, semitones))
+    return matches
+
+
+def explained_by_song(alignments: list[Alignment]) -> dict[str, Explained]:
+    by_song, explained = defaultdict(list), {}
+    for alignment in alignments:
         by_song[alignment.record.song].append(alignment)
-    scored = []
     for song, own in by_song.items():
         segments = resolve(own) or [max(map(_best_segment, own), key=lambda segment: segment.core.q)]
         best = max(segments, key=lambda segment: segment.core.q)
         if best.last - best.first >= RATE:
             q = sum(segment.core.q for segment in segments) - settings.ENTRY_COST * (len(segments) - 1)
-            scored.append((q, song, best))
-    ceiling, matches = 1.0, []
-    for q, song, best in sorted(scored, key=lambda entry: (-entry[0], entry[1]))[:top]:
-        ceiling, record = min(ceiling, examine(context, rivals, best).confidence), best.alignment.record
-        semitones = transposition(context, best.core)
-        matches.append(Match(song, record.title, record.artist, round(q, 1), ceiling, semitones))
-    return matches
+            explained[song] = Explained(q, best)
+    return explained
 
 
 def _best_segment(alignment: Alignment) -> Segment:

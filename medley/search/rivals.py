@@ -46,7 +46,10 @@ class Rivals:
         """Comparing two whole songs is slow, so weak alignments are taken for different songs."""
         if min(one.q, other.q) < settings.LEAST_VERSION_Q:
             return False
-        return self._are_versions(*sorted((one.record, other.record)))
+        return self.match_as_wholes(one.record, other.record)
+
+    def match_as_wholes(self, one: Record, other: Record) -> bool:
+        return self._are_versions(*sorted((one, other)))
 
     def matched_share_nearby(self, core: Alignment) -> tuple[float, float]:
         """The share of the mix around `core` that is clearly matched, and how much more similar that part is.

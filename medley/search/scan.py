@@ -1,6 +1,7 @@
 """Scan: run the Q matrix over songs, for passages that may be in the mix."""
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ from medley.align.scan import Columns
 from medley.align.scan import scan as best_paths
 from medley.features.types import Floats
 from medley.library import Record
+from medley.results import Span
 from medley.search import settings
 from medley.search.chunks import SCAN_RATE, Chunk, chunk_count, tempo_of
 from medley.search.context import SearchContext
@@ -32,9 +34,11 @@ def scan(
     context: SearchContext, chunk: Chunk, regions: list[Region], *, songs_at_least: int = 0
 ) -> list[Candidate]:
     """The candidates worth aligning, among them one of each of the `songs_at_least` best songs."""
-    scanner, candidates = _Scanner(chunk), []
+    candidates: list[Candidate] = []
+    scanner_for = cache(partial(_Scanner, chunk))
 
     def scan_one(region: Region) -> list[Candidate]:
+        scanner = scanner_for(region.mix, region.tempo_steps)
         return scanner.candidates(
             region.record, context.vectors(region.record, region.rows), region.rows.start
         )
@@ -48,17 +52,18 @@ def scan(
 
 
 class _Scanner:
-    """Scans songs against a chunk. Threads may share it."""
+    """Scans songs against a part of a chunk, read at some tempos. Threads may share it."""
 
-    def __init__(self, chunk: Chunk) -> None:
-        readings = list(product(map(tempo_of, settings.SCAN_TEMPO_STEPS), chunk.spans))
+    def __init__(self, chunk: Chunk, part: Span, tempo_steps: tuple[int, ...]) -> None:
+        spans = [Span(max(span.start, part.start), min(span.end, part.end)) for span in chunk.spans]
+        readings = list(
+            product(map(tempo_of, tempo_steps), (span for span in spans if span.end > span.start))
+        )
         tempos = [tempo for tempo, _ in readings]
         times = [chunk.times(tempo, SCAN_RATE, span.start, span.end) for tempo, span in readings]
         self._columns = Columns.of(list(map(chunk.vectors, tempos, times)), settings.SCAN_THRESHOLD)
-        self._times, self._tempos = (
-            np.zeros(len(self._columns.thresholds)),
-            np.ones(len(self._columns.thresholds)),
-        )
+        width = len(self._columns.thresholds)
+        self._times, self._tempos = np.zeros(width), np.ones(width)
         for first, tempo, run in zip(self._columns.firsts, tempos, times, strict=True):
             self._times[first : first + len(run)], self._tempos[first : first + len(run)] = run, tempo
 
@@ -103,21 +108,22 @@ class _Scanner:
 
 def _leading(candidates: list[Candidate], duration: float, songs_at_least: int) -> list[Candidate]:
     """Those that are among the DEPTH best for some of their time."""
-    covered, kept, songs = np.zeros(int(duration) + 2), list[Candidate](), set[str]()
+    covered, kept, by_song = [0] * (int(duration) + 2), [], dict[str, list[Candidate]]()
     for candidate in sorted(candidates, key=lambda candidate: (-candidate.q, candidate.record.song)):
-        seconds = covered[int(candidate.start) : int(candidate.end) + 1]
-        is_wanted = len(songs) < songs_at_least and candidate.record.song not in songs
-        is_open = np.mean(seconds < settings.DEPTH) >= settings.LEAST_OPEN_SHARE
-        if (is_wanted or is_open) and not any(_repeats(candidate, better) for better in kept):
-            seconds += 1
+        song, seconds = candidate.record.song, range(int(candidate.start), int(candidate.end) + 1)
+        is_wanted = len(by_song) < songs_at_least and song not in by_song
+        open_seconds = sum(covered[second] < settings.DEPTH for second in seconds)
+        if (is_wanted or open_seconds >= settings.LEAST_OPEN_SHARE * len(seconds)) and not any(
+            _repeats(candidate, better) for better in by_song.get(song, ())
+        ):
+            for second in seconds:
+                covered[second] += 1
             kept.append(candidate)
-            songs.add(candidate.record.song)
+            by_song.setdefault(song, []).append(candidate)
     return kept
 
 
 def _repeats(candidate: Candidate, better: Candidate) -> bool:
-    """Whether both put one song in the same part of the mix, as two choruses of it would."""
+    """Whether both put their song in the same part of the mix, as two choruses of it would."""
     shared = min(candidate.end, better.end) - max(candidate.start, better.start)
-    return candidate.record == better.record and shared >= settings.REPEATED_SHARE * (
-        candidate.end - candidate.start
-    )
+    return shared >= settings.REPEATED_SHARE * (candidate.end - candidate.start)

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from medley.features.types import FRAME_RATE, Features
-from medley.search import settings
 from medley.search.alignment import Alignment
-from medley.search.chunks import RATE
 
 
 @dataclass(frozen=True)
@@ -41,14 +38,3 @@ class Segment:
 def chance(log_odds: float) -> float:
     """Rounded as it is shown, so that a threshold copied from a result keeps that result."""
     return round(float(0.5 + 0.5 * np.tanh(log_odds / 2)), 3)
-
-
-def are_near(mix: Features, earlier: Segment, later: Segment) -> bool:
-    """Whether so little music, and so little silence, lies between them that they could be one."""
-    if (
-        later.first - earlier.last > settings.SAME_SONG_GAP * RATE
-        or later.alignment.first > earlier.alignment.last
-    ):
-        return False
-    gap = mix.chroma[round(earlier.last / RATE * FRAME_RATE) : round(later.first / RATE * FRAME_RATE)]
-    return bool((gap.max(axis=(1, 2)) == 0).sum() <= settings.LONGEST_REST * FRAME_RATE)

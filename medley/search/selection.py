@@ -1,9 +1,9 @@
 """Selection: decide which verified segments go on, and join those of one song."""
 
-from medley.features.types import Features
 from medley.search import settings
 from medley.search.context import SearchContext
-from medley.search.segment import Segment, are_near, chance
+from medley.search.segment import Segment, chance
+from medley.search.sequels import is_one_fragment
 
 
 def select(context: SearchContext, segments: list[Segment], min_confidence: float) -> list[Segment]:
@@ -15,14 +15,10 @@ def select(context: SearchContext, segments: list[Segment], min_confidence: floa
     selected: list[Segment] = []
     for segment in segments:
         pairs = (sorted((segment, other), key=lambda one: one.first) for other in sure)
-        if segment.confidence < min_confidence and not any(_are_one(context.mix, *pair) for pair in pairs):
+        if segment.confidence < min_confidence and not any(is_one_fragment(context, *pair) for pair in pairs):
             if segment.confidence >= settings.DOUBTFUL:
                 selected.append(segment)
         elif chance(segment.log_odds + settings.SAME_SONG_BONUS) >= min_confidence:
-            follows = selected and _are_one(context.mix, selected[-1], segment)
+            follows = selected and is_one_fragment(context, selected[-1], segment)
             selected.append(selected.pop().joined(segment) if follows else segment)
     return selected
-
-
-def _are_one(mix: Features, earlier: Segment, later: Segment) -> bool:
-    return earlier.alignment.record == later.alignment.record and are_near(mix, earlier, later)

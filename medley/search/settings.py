@@ -38,6 +38,15 @@ TUNE_ONLY_WEIGHTS = (0.75, 0.38)
 TEMPO_COSTS = Costs(threshold=0.25, skew=0.12, jump=1000.0)
 PATH_COSTS = Costs(threshold=0.25, skew=0.3, jump=5.0)
 SHORTEST_JUMP = 2.0
+LONGEST_LOOP = 6.0
+"""A path that jumps back by no more than this is verified as one, since each round alone proves little."""
+
+RESCORED_Q = (2.0, 45.0)
+"""Outside this range the comparer cannot change the outcome."""
+RESCORING_WEIGHT = 0.4
+"""The comparer is fitted on rendered music. Real recordings gain most from a part of its correction."""
+RESCORED_MARGIN = 5.0
+"""How far beyond an alignment's best part the comparer reads."""
 
 # Timeline.
 ENTRY_COST = 4.0
@@ -46,9 +55,12 @@ MIN_CONFIDENCE = 0.6
 """Above even odds, because a wrong song is worse than none."""
 DOUBTFUL = 0.25
 """A segment this likely is not claimed, but neither is its time given to a neighbour."""
+SAME_TEMPO = 0.08
+"""The log of the largest ratio of two tempos within one fragment."""
+REPEAT_LIKENESS = 0.7
 SAME_SONG_GAP = 12.0
 SAME_SONG_BONUS = 2.0
-"""Log odds that a segment gains from an accepted one of its song within that gap."""
+"""Log odds that a segment gains from an accepted one within that gap, with which it makes one fragment."""
 LONGEST_REST = 3.0
 """More silence than this parts two segments of one song."""
 CLOSED_GAP = 6.0
@@ -74,14 +86,28 @@ REPLACING_SHARE = 0.65
 
 # Shortlist.
 SHORTLIST_FROM_HOURS = 30.0
-SHORTLIST_TEMPO_STEPS = (-3, -1, 0, 1, 3)
+SHORTLIST_TEMPO_STEPS = (-3, -2, -1, 0, 1, 2, 3)
 QUERY_HOP = 3
-NEIGHBOURS = 150
-PROBED_CELLS = 128
+NEIGHBOURS = 16
+"""Of each window of the mix, in each key."""
+PROBED_CELLS = 64
 HIT_FLOOR, HIT_POWER = 0.25, 3
 """A hit's vote is its similarity above the floor, to this power."""
-REGION_REACH = 20.0
+REGION_REACH = 14.0
+"""How far from its hits a song is scanned, in the song and in the mix."""
 SUPPORTED_FROM = 10
 """With fewer windows than this, as in a short clip, a hit counts though no other agrees with it."""
-SHORTLIST_DEPTH = 60
+SHORTLIST_DEPTH = 40
 """How many songs are scanned for any moment of the mix."""
+
+# Singing, for `match`.
+ALL_WARPED_HOURS = 8.0
+SUNG_SONGS = 100
+"""In a larger index than that, so many songs are aligned, and only those are warped."""
+SUNG_PHRASE = 12.0
+SUNG_TEMPO_STEPS = (-3, -2, -1, 0, 1, 2, 3)
+SUNG_SPREAD, SUNG_STRAY = 0.5, 0.1
+"""Semitones that a sung note is off by, and the share of frames that may be anything."""
+SUNG_SKEW, SUNG_DRIFT = 1.0, 3.0
+SUNG_WEIGHTS = (0.2, 0.3)
+"""Of the warp's log likelihood and of Q, in a song's score."""

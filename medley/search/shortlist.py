@@ -1,9 +1,11 @@
 """Shortlist: choose the songs, and the regions of long ones, that are worth scanning in a large index."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +13,12 @@ from medley.features import stored, windows
 from medley.features.types import Floats
 from medley.jit import kernel
 from medley.library import IndexSnapshot, Record
+from medley.results import Span
 from medley.search import settings
 from medley.search.chunks import SCAN_RATE, Chunk, tempo_of
 from medley.search.context import SearchContext
 from medley.similarity.keys import transposed
+from medley_index.shortlist import NO_CELL, Neighbours
 from medley_index.shortlist import Shortlist as InvertedFile
 
 _SLOT = 5.0
@@ -22,13 +26,26 @@ _SLOT = 5.0
 _VOTE_SECONDS = 10.0
 _DIAGONAL_ROWS = 4
 """Hits this near in the mix vote together, if song place less mix place agrees within this many rows."""
-VOTE = np.dtype([("score", np.float32), ("slot", np.int32), ("song", np.int32), ("row", np.int32)])
+
+
+class _Votes(NamedTuple):
+    """One entry for each hit."""
+
+    score: np.ndarray
+    slot: np.ndarray
+    song: np.ndarray
+    row: np.ndarray
+    tempo_step: np.ndarray
 
 
 @dataclass(frozen=True)
 class Region:
+    """Rows of a song's stored vectors, to be scanned against a span of the mix at some tempos."""
+
     record: Record
     rows: slice
+    mix: Span
+    tempo_steps: tuple[int, ...]
 
 
 Shortlist = Callable[[Chunk], list[Region]]
@@ -38,7 +55,10 @@ def shortlist_for(context: SearchContext, *, exhaustive: bool) -> Shortlist:
     """What to scan for each chunk. In a small index that is every song, whole."""
     songs = context.index.songs
     if exhaustive or sum(record.duration for record in songs) <= settings.SHORTLIST_FROM_HOURS * 3600:
-        return lambda chunk: [Region(record, slice(0, None)) for record in songs]
+        return lambda chunk: [
+            Region(record, slice(0, None), Span(0, context.mix.duration), settings.SCAN_TEMPO_STEPS)
+            for record in songs
+        ]
     return partial(_WindowSearch(context.index).regions, pool=context.pool)
 
 
@@ -48,54 +68,102 @@ class _WindowSearch:
         self._windows = InvertedFile(windows.quantiser(), index.read_all(stored.WINDOWS))
 
     def regions(self, chunk: Chunk, pool: Executor) -> list[Region]:
-        queries = [
-            job for jobs in pool.map(partial(_queries, chunk), settings.SHORTLIST_TEMPO_STEPS) for job in jobs
-        ]
-        votes = np.concatenate(list(pool.map(self._votes, *zip(*queries, strict=True))))
-        chosen = np.concatenate(
-            [votes[:0], *(_best(votes[votes["slot"] == slot]) for slot in np.unique(votes["slot"]))]
+        by_tempo = pool.map(partial(self._votes, chunk), settings.SHORTLIST_TEMPO_STEPS)
+        votes = _Votes(*map(np.concatenate, zip(*by_tempo, strict=True)))
+        chosen = _leading(
+            np.lexsort((-votes.score, votes.slot)),
+            votes.slot,
+            votes.song,
+            len(self._songs),
+            settings.SHORTLIST_DEPTH,
         )
         reach, regions = int(settings.REGION_REACH * SCAN_RATE), []
-        for song in np.unique(chosen["song"]):
-            places = np.sort(chosen["row"][chosen["song"] == song])
-            for near in np.split(places, np.flatnonzero(np.diff(places) > 2 * reach) + 1):
-                regions.append(
-                    Region(self._songs[song], slice(max(0, int(near[0]) - reach), int(near[-1]) + reach))
+        for group in _groups(votes, chosen, reach):
+            rows, slots = votes.row[group], votes.slot[group]
+            middles = _SLOT * (slots.min() + 0.5), _SLOT * (slots.max() + 0.5)
+            regions.append(
+                Region(
+                    self._songs[votes.song[group[0]]],
+                    slice(max(0, int(rows.min()) - reach), int(rows.max()) + reach),
+                    Span(middles[0] - settings.REGION_REACH, middles[1] + settings.REGION_REACH),
+                    (int(votes.tempo_step[group[0]]),),
                 )
+            )
         return regions
 
-    def _votes(self, queries: Floats, times: np.ndarray, tempo: float) -> np.ndarray:
-        """One vote a hit, scored by all the hits that lie on a diagonal with it."""
-        hits = self._windows.search(queries, count=settings.NEIGHBOURS, cells=settings.PROBED_CELLS)
+    def _votes(self, chunk: Chunk, tempo_step: int) -> _Votes:
+        """One vote a hit, scored by all the hits that lie on a diagonal with it in the same key."""
+        tempo = tempo_of(tempo_step)
+        queries, starts = _queries(chunk, tempo)
+        hits, keys = self._hits(queries)
         weights = np.maximum(0, hits.similarity - settings.HIT_FLOOR) ** settings.HIT_POWER / np.sqrt(tempo)
-        when, rows = times[hits.queries], hits.windows * windows.SONG_HOP
-        diagonals = (hits.songs << 32) + rows - np.rint(when * tempo * SCAN_RATE).astype(np.int64)
-        order = np.argsort(diagonals, kind="stable")
-        votes = np.empty(len(order), VOTE)
-        votes["score"] = _support(diagonals[order], when[order], weights[order])
-        votes["slot"], votes["song"], votes["row"] = (
-            when[order] / _SLOT,
-            hits.songs[order],
-            rows[order] + windows.SPAN // 2,
+        when, rows = starts[hits.queries], hits.windows * windows.SONG_HOP
+        diagonals = (12 * hits.songs + keys << 32) + rows - np.rint(when * tempo * SCAN_RATE).astype(np.int64)
+        order = np.argsort(diagonals)
+        scores = _support(diagonals[order], when[order], weights[order])
+        is_kept = (scores > weights[order]) | (len(queries) < settings.SUPPORTED_FROM)
+        kept, middle = order[is_kept], windows.SPAN // 2
+        slots = ((when[kept] + middle / SCAN_RATE / tempo) / _SLOT).astype(np.int64)
+        return _Votes(
+            scores[is_kept], slots, hits.songs[kept], rows[kept] + middle, np.full(len(kept), tempo_step)
         )
-        is_supported = votes["score"] > weights[order].astype(np.float32)
-        return votes[is_supported | (len(queries) < settings.SUPPORTED_FROM)]
+
+    def _hits(self, queries: Floats) -> tuple[Neighbours, np.ndarray]:
+        """The queries' neighbours, and the semitones that each query lies above its neighbour."""
+        near, above = windows.nearness(queries, windows.centres())
+        cells = np.argpartition(-near, settings.PROBED_CELLS, axis=1)[:, : settings.PROBED_CELLS]
+        above, parts, keys = np.take_along_axis(above, cells, axis=1), [], []
+        for key in range(12):
+            probed = np.where(above == key, cells, NO_CELL)
+            found = self._windows.search(transposed(queries, -key), probed, settings.NEIGHBOURS)
+            parts.append(vars(found).values())
+            keys.append((key - found.marks) % 12)
+        return Neighbours(*map(np.concatenate, zip(*parts, strict=True))), np.concatenate(keys)
 
 
-def _queries(chunk: Chunk, tempo_step: int) -> list[tuple[Floats, np.ndarray, float]]:
-    """For each key: the chunk's windows at one tempo, when each begins, and that tempo."""
-    tempo, vectors, starts = tempo_of(tempo_step), [], []
+def _queries(chunk: Chunk, tempo: float) -> tuple[Floats, np.ndarray]:
+    """The chunk's windows at one tempo, and when each begins."""
+    vectors, starts = [], []
     for span in chunk.spans:
         times = chunk.times(tempo, SCAN_RATE, span.start, span.end)
         vectors.append(windows.window_vectors(chunk.vectors(tempo, times), settings.QUERY_HOP))
         starts.append(times[:: settings.QUERY_HOP][: len(vectors[-1])])
-    return [(transposed(np.concatenate(vectors), -key), np.concatenate(starts), tempo) for key in range(12)]
+    return np.concatenate(vectors), np.concatenate(starts)
 
 
-def _best(votes: np.ndarray) -> np.ndarray:
-    """The best vote of each of the best songs."""
-    votes = votes[np.argsort(-votes["score"], kind="stable")]
-    return votes[np.sort(np.unique(votes["song"], return_index=True)[1])[: settings.SHORTLIST_DEPTH]]
+def _groups(votes: _Votes, chosen: np.ndarray, reach: int) -> list[np.ndarray]:
+    """The chosen votes, together where they share a song and a tempo and lie near in both song and mix."""
+    groups: list[list[int]] = []
+    ends: dict[tuple[int, int], list[tuple[int, int, list[int]]]] = defaultdict(list)
+    for vote, _, slot, song, row, step in zip(
+        chosen, *(field[chosen].tolist() for field in votes), strict=True
+    ):
+        near = (
+            members
+            for last_slot, last_row, members in reversed(ends[song, step])
+            if (slot - last_slot) * _SLOT <= settings.REGION_REACH and abs(row - last_row) <= 2 * reach
+        )
+        if (group := next(near, None)) is None:
+            groups.append(group := [])
+        group.append(vote)
+        ends[song, step].append((slot, row, group))
+    return [np.array(group) for group in groups]
+
+
+@kernel
+def _leading(
+    order: np.ndarray, slots: np.ndarray, songs: np.ndarray, song_count: int, depth: int
+) -> np.ndarray:
+    """The best vote of each of each slot's best songs. `order` goes slot by slot, best first."""
+    chosen, count = np.empty(len(order), np.int64), 0
+    last_slot, slot, taken = np.full(song_count, -1), -1, 0
+    for vote in order:
+        if slots[vote] != slot:
+            slot, taken = slots[vote], 0
+        if taken < depth and last_slot[songs[vote]] != slot:
+            last_slot[songs[vote]], chosen[count] = slot, vote
+            taken, count = taken + 1, count + 1
+    return chosen[:count]
 
 
 @kernel

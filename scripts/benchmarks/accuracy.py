@@ -4,24 +4,28 @@ import argparse
 import json
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 import medley
 from medley import Index, Timeline
+from medley.features import extract, stored
 from medley.features.lead import lead_weights
 from medley.features.notes import read_parts
 from medley.features.spectrum import SAMPLE_RATE
+from medley.search import pipeline
+from medley.search.context import open_search
+from medley.search.settings import MIN_CONFIDENCE
 from scripts.benchmarks.recut import recut_medleys
-from scripts.benchmarks.scoring import claimed_share, figures, is_right, rank_figures, show, truth_of
+from scripts.benchmarks.scoring import claimed_share, figures, rank_figures, show, show_calibration, truth_of
+from scripts.training.shelf import Shelf
 
-SETS = ("dj", "arranged", "restyled", "covers")
-CONFIDENCE_BANDS = (0.3, 0.6, 0.9, 1.001)
+SETS = ("remade", "covers", "dj", "arranged", "restyled")
 THRESHOLDS = (0.3, 0.9)
 SINGLE_SONGS = 3
 SUNG_SECONDS = 20
+SEARCHED = (stored.CHROMA, stored.TUNING, stored.BANDS, *stored.DERIVED)
 
 
 class Benchmark:
@@ -63,21 +67,14 @@ class Benchmark:
         show("covers, recut", figures([medley.identify(mix, index) for mix, index in drawn]))
 
     def confidence(self) -> None:
-        found = []
+        found = {}
         for threshold in THRESHOLDS:
             for name in self.sets:
                 timelines = self.timelines(name, self.index(name), min_confidence=threshold)
                 show(f"{name}, --min-confidence {threshold}", figures(timelines))
-                if threshold == THRESHOLDS[0]:
-                    found += [
-                        (f.confidence, is_right(f, truth_of(t)), name) for t in timelines for f in t.fragments
-                    ]
-        for label, sets in (("all sets", self.sets), ("covers alone", ["covers"])):
-            for low, high in pairwise(CONFIDENCE_BANDS):
-                right = [
-                    right for confidence, right, name in found if low <= confidence < high and name in sets
-                ]
-                print(f"{label}, confidence {low:.1f} to {high:.1f}: {sum(right)} of {len(right)} right")
+                found.setdefault(name, timelines)
+        for label, sets in (("all sets", self.sets), ("remade and covers", ("remade", "covers"))):
+            show_calibration(label, [timeline for name in sets for timeline in found.get(name, [])])
 
     def strangers(self) -> None:
         for name in (name for name in ("arranged", "covers") if name in self.sets):
@@ -89,6 +86,23 @@ class Benchmark:
                 index.add(song)
                 timelines += self.timelines(name, index)
             show(f"{name} against one of them", {"claimed": claimed_share(timelines)})
+
+    def left_out(self) -> None:
+        """How much of a song's time is claimed when it alone is missing from the index."""
+        for name in (name for name in ("remade", "arranged") if name in self.sets):
+            claimed, total = 0.0, 0.0
+            with self.index(name).snapshot() as index:
+                arrays = {one.song: {key: index.read(one, key) for key in SEARCHED} for one in index.songs}
+            for timeline in self.timelines(name, self.index(name)):
+                mix = extract(timeline.source)
+                for row in (row for row in truth_of(timeline) if row["song"]):
+                    with open_search(
+                        mix, Shelf({k: v for k, v in arrays.items() if k != row["song"]})
+                    ) as context:
+                        found = pipeline.identify(context, min_confidence=MIN_CONFIDENCE, exhaustive=False)
+                    claimed += sum(max(0, min(f.end, row["end"]) - max(f.start, row["start"])) for f in found)
+                    total += row["end"] - row["start"]
+            show(f"{name}, each song left out in turn", {"claimed": claimed / total})
 
     def midi(self) -> None:
         for name in ("arranged", "restyled"):
@@ -141,7 +155,18 @@ class Benchmark:
 
 
 def main() -> None:
-    parts = ["default", "paper", "recut", "confidence", "strangers", "match", "essentia", "midi", "sung"]
+    parts = [
+        "default",
+        "paper",
+        "recut",
+        "confidence",
+        "strangers",
+        "left_out",
+        "match",
+        "essentia",
+        "midi",
+        "sung",
+    ]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("work", type=Path)

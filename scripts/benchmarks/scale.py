@@ -11,10 +11,11 @@ from pathlib import Path
 import medley
 from medley import Index
 from scripts.benchmarks.processes import run_medley
-from scripts.benchmarks.scoring import figures, show
+from scripts.benchmarks.recut import recut_medleys
+from scripts.benchmarks.scoring import figures, show, show_calibration
 from scripts.training.songs import benchmark_titles, title_of
 
-SETS = ("dj", "arranged", "restyled", "covers")
+SETS = ("remade", "recut", "covers", "dj", "arranged", "restyled")
 SIZES = (100, 1000, 10000)
 OWN_SONGS = 60
 """The largest set's. The other sets' indexes are smaller by the difference."""
@@ -44,6 +45,15 @@ def grow(shard: Path, files: list[Path], songs: int) -> None:
         added += report.added + report.unchanged
 
 
+def medleys(name: str, corpus: Path, work: Path) -> list[tuple[Path, Index]]:
+    """Each medley of a set, with an index of the set's own songs."""
+    if name == "recut":
+        return list(recut_medleys(corpus / "covers", work / name))
+    own = Index(work / name.replace("dj", "covers"))
+    own.add(corpus / name.replace("dj", "covers") / "songs")
+    return [(mix, own) for mix in sorted((corpus / name).glob("medleys/*.wav"))]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("corpus", "work", "lakh", "plans"):
@@ -60,22 +70,24 @@ def main() -> None:
         held = size
         if size not in args.sizes:
             continue
+        found = []
         for name in args.sets:
-            own = args.work / name.replace("dj", "covers")
-            Index(own).add(args.corpus / own.name / "songs")
-            index, mixes = Index(own, *shards), sorted((args.corpus / name).glob("medleys/*.wav"))
+            searches = [
+                (mix, Index(*own.paths, *shards)) for mix, own in medleys(name, args.corpus, args.work)
+            ]
             if name == "arranged":
-                cost = run_medley(
-                    "identify", mixes[0], *(f"--index={path}" for path in index.paths), rounds=3
-                )
+                mix, index = searches[0]
+                cost = run_medley("identify", mix, *(f"--index={path}" for path in index.paths), rounds=3)
                 print(
                     f"{len(index.songs())} songs: {cost.seconds:.2f} s, {cost.megabytes:.0f} MB", flush=True
                 )
             for exhaustive in (False, True)[: 1 + args.exhaustive]:
                 timelines = [
-                    medley.identify(mix, index, exhaustive=exhaustive) for mix in mixes[:: args.every]
+                    medley.identify(*search, exhaustive=exhaustive) for search in searches[:: args.every]
                 ]
                 show(f"{size}, {name}{', exhaustive' * exhaustive}", figures(timelines))
+                found += [] if exhaustive else timelines
+        show_calibration(str(size), found)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from medley import Fragment, Timeline
 
 STEP = 0.05
+CONFIDENCE_BANDS = (0.3, 0.6, 0.9, 1.001)
 Truth = list[dict[str, Any]]
 
 
@@ -84,3 +86,12 @@ def rank_figures(ranked: dict[str, list[str]]) -> dict[str, float]:
 
 def show(label: str, values: dict[str, float]) -> None:
     print(f"{label:38}", "  ".join(f"{name} {value:.3f}" for name, value in values.items()), flush=True)
+
+
+def show_calibration(label: str, timelines: list[Timeline]) -> None:
+    found = [(one.confidence, is_right(one, truth_of(t))) for t in timelines for one in t.fragments]
+    for low, high in pairwise(CONFIDENCE_BANDS):
+        if right := [right for confidence, right in found if low <= confidence < high]:
+            print(
+                f"{label}, confidence {low:.1f} to {high:.1f}: {sum(right)} of {len(right)} right", flush=True
+            )

@@ -54,7 +54,7 @@ def batch(
             magnitudes = np.sqrt(magnitudes**2 + (np.float32(gain) * bed) ** 2)
         inputs.append(compress(roughened(magnitudes, rng)))
         targets.append(chroma[first : first + CROP])
-    return torch.tensor(with_empty_note(np.stack(inputs))).bfloat16(), torch.tensor(np.stack(targets)).float()
+    return torch.tensor(with_empty_note(np.stack(inputs))), torch.tensor(np.stack(targets)).float()
 
 
 def main() -> None:

@@ -8,15 +8,15 @@ from scipy.linalg import eigh
 
 from medley.features.embedding import COEFFICIENTS, KEPT_STEP, embed
 from medley.features.frames import resampled
-from medley.features.windows import MODEL, SONG_HOP, stacked, window_vectors
-from medley.similarity.keys import transposed
+from medley.features.windows import MODEL, SONG_HOP, lowered, nearest_cells, stacked, window_vectors
 from medley_index.shortlist import CODE_BITS
-from scripts.training.fit_embedding import load_pairs
+from scripts.training.heard import load_pairs
 from scripts.training.render import FRAMES, shards
 from scripts.training.work import arguments, save_model
 
 PATTERNS = 16
 CELLS = 2048
+ROUNDS = 6
 PARTS = 88
 TEMPO_SPREAD = 0.1
 RIDGE = 1.0
@@ -35,15 +35,27 @@ def fit_projection(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.stack(projections).astype(np.float32)
 
 
+def fit_centres(vectors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Spherical k-means, in which each vector joins a cell in whichever key brings it nearest."""
+    vectors = vectors[np.linalg.norm(vectors, axis=1) > 0.8]
+    centres = rng.permutation(vectors)[:CELLS]
+    for _ in range(ROUNDS):
+        cells, keys = nearest_cells(vectors, centres)
+        centres *= 0.01
+        np.add.at(centres, cells, lowered(vectors, keys))
+        centres /= np.linalg.norm(centres, axis=1, keepdims=True)
+    return centres
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shards", type=int, default=20)
+    parser.add_argument("--shards", type=int, default=30)
     args = arguments(parser)
     rng = np.random.default_rng(0)
     first, second = [], []
     for ours, theirs in load_pairs(shards(args.work)[: args.shards]).heard.astype(np.float32):
-        first.append(embed(ours)[::KEPT_STEP])
-        second.append(embed(theirs)[::KEPT_STEP])
+        first.append(embed(ours, KEPT_STEP))
+        second.append(embed(theirs, KEPT_STEP))
     steps = np.arange(FRAMES // 2 // KEPT_STEP)
     # A slow sway in time stands for the tempo and phase that a query misses by.
     swayed = [resampled(v, steps + 5 * rng.normal(0, TEMPO_SPREAD) * np.sin(steps / 4)) for v in second]
@@ -57,15 +69,13 @@ def main() -> None:
 
     width = COEFFICIENTS * PATTERNS
     rotation = np.linalg.qr(rng.standard_normal((width, width)))[0].astype(np.float16).astype(np.float32)
-    vectors = np.concatenate(
-        [transposed(window_vectors(v, SONG_HOP), rng.integers(12)) for v in first + second]
-    )
-    cells = faiss.Kmeans(width, CELLS, niter=10, spherical=True, seed=0, min_points_per_centroid=1)
-    cells.train(vectors @ rotation)
+    vectors = np.concatenate([window_vectors(v, 2 * SONG_HOP) for v in first + second])
+    centres = fit_centres(vectors, rng)
     parts = faiss.ProductQuantizer(width, PARTS, CODE_BITS)
-    parts.train(vectors @ rotation)
+    sample = rng.permutation(vectors)[:10000]
+    parts.train(lowered(sample, nearest_cells(sample, centres)[1]) @ rotation)
     codebooks = faiss.vector_to_array(parts.centroids).reshape(PARTS, 2**CODE_BITS, -1)
-    small = {"rotation": rotation.astype(np.float16), "centroids": cells.centroids.astype(np.float16)}
+    small = {"rotation": rotation.astype(np.float16), "centroids": centres.astype(np.float16)}
     save_model(args.work, MODEL, {"projection": projection, "codebooks": codebooks, **small})
 
 

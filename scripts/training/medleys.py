@@ -157,7 +157,7 @@ def draw_medley(work: Path, songs: dict[str, tuple[str, list[dict]]], rng: np.ra
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--songs", type=int, default=300)
-    parser.add_argument("--medleys", type=int, default=330)
+    parser.add_argument("--medleys", type=int, default=480)
     args = arguments(parser)
     songs, rng = choose_songs(args.work, args.songs), np.random.default_rng(0)
     recordings = {

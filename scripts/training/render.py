@@ -3,15 +3,18 @@
 import argparse
 import json
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from medley.features.levels import Levels
-from medley.features.types import FRAME_RATE
+from medley.features.score import note_chroma
+from medley.features.types import FRAME_RATE, MELODY
+from medley.similarity.chroma import agreement, note_changes
 from scripts.training import studio
-from scripts.training.arranging import Band, passage, read_song, rearrange
+from scripts.training.arranging import Band, passage, read_song, rearrange, rephrase
 from scripts.training.pairs import PASSAGE_SECONDS
 from scripts.training.songs import is_held_out, versions_by_title
 from scripts.training.work import arguments, save_arrays
@@ -23,6 +26,9 @@ STYLES = ("plain", "reorchestrated", "strummed", "restyled", "solo")
 STYLE_SHARES = {True: (0.4, 0.5, 0.1, 0, 0), False: (0, 0.15, 0.3, 0.4, 0.15)}
 """By whether the second performance starts from another sequencer's version."""
 LIVE_SHARE = 0.65
+SAME_TUNE, LENT_TUNE_SHARE = 0.4, 0.75
+"""Many sequences leave the tune out, and few real covers do. So one version may lend the other its tune."""
+FULL_TUNE_NOTES = 35
 
 
 @cache
@@ -55,10 +61,29 @@ def draw_pair(work: Path, rng: np.random.Generator) -> tuple[str, Band, Band, st
             second = passage(other, row["second_beat"], beat / row["ratio"], PASSAGE_SECONDS, shift)
             if rng.random() < 0.5:
                 first, second = second, first
+            if not _share_tune(first, second) and rng.random() < LENT_TUNE_SHARE:
+                first, second = _with_one_tune(first, second, rng)
         style = rng.choice(STYLES, p=STYLE_SHARES[other_version])
-        if len(first.tune.starts) >= (35 if style in ("restyled", "solo") else 8):
+        if len(first.tune.starts) >= (FULL_TUNE_NOTES if style in ("restyled", "solo") else 8):
             first = rearrange(first, rng.choice(STYLES[:2], p=(0.7, 0.3)), rng)
             return title, first, rearrange(second, style, rng), style
+
+
+def _share_tune(first: Band, second: Band) -> bool:
+    ours, theirs = (
+        note_changes(note_chroma([band.tune], np.ones(1), FRAMES)[::2]) if len(band.tune.starts) else None
+        for band in (first, second)
+    )
+    return ours is not None and theirs is not None and agreement(ours, theirs)[MELODY] >= SAME_TUNE
+
+
+def _with_one_tune(first: Band, second: Band, rng: np.random.Generator) -> tuple[Band, Band]:
+    if len(first.tune.starts) < FULL_TUNE_NOTES:
+        first, second = second, first
+    if len(first.tune.starts) < FULL_TUNE_NOTES:
+        return first, second
+    own = (second.tune,) if len(second.tune.starts) else ()
+    return first, replace(second, tune=rephrase(first, rng).tune, backing=(*second.backing, *own))
 
 
 def render_shard(work: Path, number: int) -> None:
@@ -87,7 +112,7 @@ def shards(work: Path) -> list[Path]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shards", type=int, default=60)
+    parser.add_argument("--shards", type=int, default=100)
     args = arguments(parser)
     missing = sorted(set(range(args.shards)) - {int(path.stem) for path in shards(args.work)})
     with ProcessPoolExecutor() as pool:

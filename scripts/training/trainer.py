@@ -94,7 +94,7 @@ class Schedule:
     decay: float = 0.0
     """Of the weights, relative to the rate."""
     large: bool = False
-    """Compute in bfloat16, and move the matrices by Muon, which needs far fewer steps than Adam."""
+    """Move the matrices by Muon, which needs fewer steps than Adam, and use bfloat16 where it is quick."""
 
     def rate_at(self, step: int) -> float:
         return self.rate * min(step / WARM_UP_STEPS, 1, 1.6 * (1 - step / self.steps) + 0.02)
@@ -109,7 +109,7 @@ def train(
     check: Callable[[], str] = str,
 ) -> None:
     """Minimise `loss`, which draws its own batch. A run with a `checkpoint` reports, and resumes from it."""
-    precision = torch.autocast("cpu", torch.bfloat16, enabled=schedule.large)
+    precision = torch.autocast("cpu", torch.bfloat16, enabled=schedule.large and _has_bfloat16())
     with precision:
         loss()
     weights, done = list(network.weights.values()), 0
@@ -142,6 +142,11 @@ def train(
                     flush=True,
                 )
             recent.clear()
+
+
+def _has_bfloat16() -> bool:
+    """Without the processor's own instructions it is many times slower than float32."""
+    return bool(torch.cpu._is_avx512_bf16_supported())
 
 
 def as_committee(members: Sequence[TorchNetwork]) -> dict[str, np.ndarray]:

@@ -14,7 +14,11 @@ from medley.models import runtime
 
 def arguments(options: argparse.ArgumentParser | str | None) -> argparse.Namespace:
     """Parse a step's command line, given its parser or description, and use the work folder's models."""
-    own = options if isinstance(options, argparse.ArgumentParser) else argparse.ArgumentParser(description=options)
+    own = (
+        options
+        if isinstance(options, argparse.ArgumentParser)
+        else argparse.ArgumentParser(description=options)
+    )
     first = argparse.ArgumentParser(add_help=False)
     first.add_argument("work", type=Path, help="the folder for the training material and the fitted models")
     parser = argparse.ArgumentParser(description=own.description, parents=[first, own], add_help=False)

@@ -1,0 +1,36 @@
+"""Subsequence DTW of a pitch curve against a tune, in every key at once. The key may drift."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from medley.features.types import Floats
+from medley.jit import kernel
+from medley.loops import argmax
+
+_NEVER = -1e9
+
+
+@kernel(fastmath=True)
+def best_warp(pitches: NDArray[np.int64], table: Floats, skew: float, drift: float) -> tuple[float, int]:
+    """The highest sum of `table[pitch - key, row]` over all the pitches, and the key in which it ends.
+
+    Pitches and keys count equal steps of an octave. Holding or skipping a row costs `skew`, and moving
+    the key by a step costs `drift`.
+    """
+    keys, rows = table.shape
+    # Column `row + 2` holds a row, so that the first rows have something to come from.
+    totals, moved = np.zeros((keys, rows + 2), np.float32), np.empty((keys, rows), np.float32)
+    totals[:, :2] = _NEVER
+    skew32, drift32 = np.float32(skew), np.float32(drift)
+    for pitch in pitches:
+        for key in range(keys):
+            before, out = totals[key], moved[key]
+            for row in range(rows):
+                out[row] = max(before[row + 1], max(before[row], before[row + 2]) - skew32)
+        for key in range(keys):
+            same, lower, higher = moved[key], moved[(key - 1) % keys], moved[(key + 1) % keys]
+            fit, out = table[(pitch - key) % keys], totals[key]
+            for row in range(rows):
+                out[row + 2] = fit[row] + max(same[row], max(lower[row], higher[row]) - drift32)
+    key, column = divmod(argmax(totals.ravel()), rows + 2)
+    return totals[key, column], key

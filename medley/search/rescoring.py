@@ -1,0 +1,64 @@
+"""Rescoring: correct the gains of each alignment's best part, by comparing both sides at the full rate."""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from medley.features import embedding, stored
+from medley.features.frames import resampled
+from medley.features.types import Floats
+from medley.models.runtime import fitted
+from medley.search import comparer, settings
+from medley.search.alignment import Alignment
+from medley.search.chunks import RATE, SCAN_RATE, Chunk
+from medley.search.context import SearchContext
+from medley.similarity.detrending import running_mean
+
+_SMOOTHED = round(1.8 * RATE)
+
+
+class Sides(NamedTuple):
+    """What the comparer reads, in the song's key."""
+
+    mix: Floats
+    song: Floats
+    path: Floats
+
+
+def rescore(context: SearchContext, chunk: Chunk, alignments: list[Alignment]) -> list[Alignment]:
+    return list(context.pool.map(partial(_rescored, context, chunk), alignments))
+
+
+def _rescored(context: SearchContext, chunk: Chunk, alignment: Alignment) -> Alignment:
+    core, margin = alignment.best_part(), round(settings.RESCORED_MARGIN * RATE)
+    part = alignment.within(core.first - margin, core.last + margin)
+    if not settings.RESCORED_Q[0] <= core.q <= settings.RESCORED_Q[1]:
+        return alignment
+    mix, song, path = sides(context, chunk, part)
+    steps = alignment.steps.copy()
+    added = comparer.comparer_network(fitted(comparer.MODEL), comparer.paired(mix, song), path)
+    steps["gain"][part.first - alignment.first : part.last - alignment.first] += (
+        settings.RESCORING_WEIGHT * added
+    )
+    return replace(alignment, steps=steps)
+
+
+def sides(context: SearchContext, chunk: Chunk, part: Alignment) -> Sides:
+    """`part` is in one key and at one tempo."""
+    steps, times = part.steps, np.arange(part.first, part.last) / RATE
+    key, tempo, song_times = int(steps["key"][0]), float(steps["tempo"][0]), smooth_song_times(part)
+    mix = comparer.side(context.mix.chroma, times, 1, chunk.vectors(tempo, times))
+    vectors = resampled(context.vectors(part.record), (song_times - embedding.OFFSET) * SCAN_RATE)
+    chroma = stored.chroma_from(context.read(part.record, stored.CHROMA))
+    song = comparer.side(chroma, song_times, tempo, vectors)
+    path = np.stack([steps["similarity"], steps["cost"].clip(0, 1), steps["tune_only"]], axis=1)
+    return Sides(np.roll(mix, -key, axis=1), song, path)
+
+
+def smooth_song_times(part: Alignment) -> np.ndarray:
+    """The path without its stairs: it moves by whole frames, and the music does not."""
+    steady = np.cumsum(part.steps["tempo"], dtype=np.float64) / RATE
+    runs = np.split(part.steps["song_time"] - steady, part.jumps() - part.first)
+    return steady + np.concatenate([running_mean(run, _SMOOTHED) for run in runs])

@@ -1,0 +1,57 @@
+"""Whether a later segment goes on with what an earlier one plays."""
+
+import numpy as np
+
+from medley.features.frames import resampled
+from medley.features.types import FRAME_RATE, Features
+from medley.search import settings
+from medley.search.chunks import RATE, SCAN_RATE
+from medley.search.context import SearchContext
+from medley.search.segment import Segment
+
+_COMPARED = round(6 * RATE)
+
+
+def are_near(mix: Features, earlier: Segment, later: Segment) -> bool:
+    """Whether so little music, and so little silence, lies between them that they could be one."""
+    if (
+        later.first - earlier.last > settings.SAME_SONG_GAP * RATE
+        or later.alignment.first > earlier.alignment.last
+    ):
+        return False
+    gap = mix.chroma[round(earlier.last / RATE * FRAME_RATE) : round(later.first / RATE * FRAME_RATE)]
+    return bool((gap.max(axis=(1, 2)) == 0).sum() <= settings.LONGEST_REST * FRAME_RATE)
+
+
+def keeps_tempo(mix: Features, earlier: Segment, later: Segment) -> bool:
+    """Whether the same song goes on soon, at about the same tempo."""
+    if earlier.alignment.record != later.alignment.record or not are_near(mix, earlier, later):
+        return False
+    before, after = earlier.core.steps["tempo"][-1], later.core.steps["tempo"][0]
+    return bool(abs(np.log(after / before)) <= settings.SAME_TEMPO)
+
+
+def keeps_key(earlier: Segment, later: Segment) -> bool:
+    return bool(earlier.core.steps["key"][-1] == later.core.steps["key"][0])
+
+
+def keeps_place(context: SearchContext, earlier: Segment, later: Segment) -> bool:
+    """Whether the later one plays what comes next in their song, or a repeat of that."""
+    played = later.core.steps["song_time"][:_COMPARED]
+    end = earlier.core.steps[-1]
+    leap = played[0] - end["song_time"] - (later.first - earlier.last + 1) / RATE * end["tempo"]
+    if abs(leap) <= settings.SHORTEST_JUMP:
+        return True
+    song = context.vectors(later.alignment.record)
+    ours = resampled(song, played * SCAN_RATE)
+    slips = np.linspace(-1, 1, 5)
+    likeness = max((ours * resampled(song, (played - leap + slip) * SCAN_RATE)).sum() for slip in slips)
+    return bool(likeness > settings.REPEAT_LIKENESS * np.square(ours).sum())
+
+
+def is_one_fragment(context: SearchContext, earlier: Segment, later: Segment) -> bool:
+    """A fragment may loop, jump or change key. Another key at another place is another fragment."""
+    if not keeps_tempo(context.mix, earlier, later):
+        return False
+    leap = abs(later.core.steps["song_time"][0] - earlier.core.steps["song_time"][-1])
+    return (keeps_key(earlier, later) and leap <= settings.SONG_REACH) or keeps_place(context, earlier, later)
