@@ -113,7 +113,8 @@ class Match:
         song: The song's id.
         title: The song's title.
         artist: Its artist, or "".
-        qmax: The score of all that the song explains, and for a voice alone of its tune too. Songs are ranked by it.
+        qmax: The score of all that the song explains, and for a voice alone of its tune too.
+            Songs are ranked by it.
         confidence: The chance, 0 to 1, that the song is right.
         transpose: Semitones that the recording is above the song, -6 to 6.
     """

@@ -130,8 +130,10 @@ def test_the_warp_is_the_best_of_all_paths_and_keys(seed):
         return table[(pitches - keys) % 4, rows].sum() - sum(steps) - sum(moves) - 0.3 * (rows[0] == 0)
 
     every = itertools.product(itertools.product(range(5), repeat=3), itertools.product(range(4), repeat=3))
-    best, key = max((worth(rows, keys), keys[-1]) for rows, keys in every)
-    assert best_warp(pitches, table, 0.3, 0.5) == (pytest.approx(best, abs=1e-5), key)
+    ends = [(worth(rows, keys), keys[-1]) for rows, keys in every]
+    found, key = best_warp(pitches, table, 0.3, 0.5)
+    assert found == pytest.approx(max(ends)[0], abs=1e-5)
+    assert found == pytest.approx(max(score for score, last in ends if last == key), abs=1e-5)
 
 
 def alignment(song, first, gains):

@@ -63,7 +63,9 @@ def assert_three_pieces(fragments):
 def test_each_fragment_has_its_own_key_tuning_tempo_and_place(index, three_pieces):
     fragments = identify(three_pieces, index)
     assert_three_pieces(fragments)
-    assert [f.song_start for f in fragments] == pytest.approx([10, 12, 8], abs=1.2)
+    # The second half of each song repeats the first note for note, so either is the right place.
+    places = [f.song_start % song(int(f.song)).sections[2].start for f in fragments]
+    assert places == pytest.approx([10, 12, 8], abs=1.2)
     assert min(f.confidence for f in fragments) > 0.9
 
 

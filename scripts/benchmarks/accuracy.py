@@ -6,14 +6,9 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 import medley
 from medley import Index, Timeline
 from medley.features import extract, stored
-from medley.features.lead import lead_weights
-from medley.features.notes import read_parts
-from medley.features.spectrum import SAMPLE_RATE
 from medley.search import pipeline
 from medley.search.context import open_search
 from medley.search.settings import MIN_CONFIDENCE
@@ -24,7 +19,6 @@ from scripts.training.shelf import Shelf
 SETS = ("remade", "covers", "dj", "arranged", "restyled")
 THRESHOLDS = (0.3, 0.9)
 SINGLE_SONGS = 3
-SUNG_SECONDS = 20
 SEARCHED = (stored.CHROMA, stored.TUNING, stored.BANDS, *stored.DERIVED)
 
 
@@ -117,27 +111,6 @@ class Benchmark:
         ranked = {path.stem: [found.song for found in medley.match(path, index).matches] for path in versions}
         show("whole covers, match", rank_figures(ranked))
 
-    def sung(self) -> None:
-        from scripts.training.arranging import retime, select
-        from scripts.training.singer import sing
-
-        for name in ("restyled", "arranged"):
-            index, rng, ranked = self.index(name), np.random.default_rng(0), {}
-            for song, path in self.scores(name).items():
-                parts = [part for part in read_parts(path) if not part.is_drum]
-                tune = parts[lead_weights(parts).argmax()]
-                span = tune.starts[len(tune.starts) // 3] + np.array(
-                    [0, SUNG_SECONDS * rng.uniform(0.8, 1.25)]
-                )
-                tune = retime(
-                    select(tune, (tune.starts >= span[0]) & (tune.starts < span[1])),
-                    span,
-                    np.array([0, SUNG_SECONDS]),
-                )
-                voice = sing(tune, SUNG_SECONDS * SAMPLE_RATE, rng, rng.uniform(-6, 6), spoken=False)
-                ranked[song] = [found.song for found in medley.match(voice, index, rate=SAMPLE_RATE).matches]
-            show(f"{name}, synthetic solo voice, match", rank_figures(ranked))
-
     def essentia(self) -> None:
         from scripts.benchmarks import peers
 
@@ -165,15 +138,12 @@ def main() -> None:
         "match",
         "essentia",
         "midi",
-        "sung",
     ]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts[:2])
-    parser.add_argument(
-        "--plans", type=Path, help="the corpus's plans, with `sources` beside them; for midi and sung"
-    )
+    parser.add_argument("--plans", type=Path, help="the corpus's plans, with `sources` beside them; for midi")
     args = parser.parse_args()
     benchmark = Benchmark(args.corpus, args.work, args.plans)
     for part in args.parts:
