@@ -16,8 +16,6 @@ MODEL = "comparer"
 WIDTH, SUMMARY_WIDTH = 24, 4
 DILATIONS = (1, 2, 4)
 POOLED_DILATION = 5
-CONTEXT = sum(DILATIONS) + POOLED_DILATION
-"""Frames on either side that one frame's result depends on."""
 _PATTERN_SCALE = 3.0
 """Brings the embedding's values to the range of chroma."""
 _PRODUCT_SCALE = 3.0
