@@ -75,15 +75,15 @@ def identify(
 
             timeline = identify_paper(source, songs, rate=rate)
             fragments = [found for found in timeline.fragments if found.confidence >= (min_confidence or 0)]
-            duration = timeline.duration
+            layers, duration = list[Fragment](), timeline.duration
         else:
             least = settings.MIN_CONFIDENCE if min_confidence is None else min_confidence
             with open_search(_listen(source, rate, progress), songs, progress) as context:
-                fragments = pipeline.identify(context, min_confidence=least, exhaustive=exhaustive)
+                fragments, layers = pipeline.identify(context, min_confidence=least, exhaustive=exhaustive)
             duration = context.mix.duration
         if sections:
-            fragments = [_with_section(fragment, songs) for fragment in fragments]
-    return Timeline(source_name(source), duration, tuple(fragments))
+            fragments, layers = ([_with_section(one, songs) for one in some] for some in (fragments, layers))
+    return Timeline(source_name(source), duration, tuple(fragments), tuple(layers))
 
 
 def match(

@@ -1,4 +1,4 @@
-"""Reductions for use inside kernels. numba's own import scipy.linalg whenever a cached kernel is loaded."""
+"""Reductions that kernels can call. numba's own import scipy.linalg whenever a cached kernel is loaded."""
 
 import numpy as np
 
@@ -12,3 +12,16 @@ def argmax(values: np.ndarray) -> int:
         if values[at] > values[best]:
             best = at
     return best
+
+
+@kernel
+def best_run(gains: np.ndarray) -> tuple[float, int, int]:
+    """The highest sum of consecutive gains, and the slice that has it."""
+    best, best_first, best_last, total, first = 0.0, 0, 0, 0.0, 0
+    for at in range(len(gains)):
+        if total <= 0:
+            total, first = 0.0, at
+        total += gains[at]
+        if total > best:
+            best, best_first, best_last = total, first, at + 1
+    return best, best_first, best_last

@@ -6,7 +6,7 @@ from typing import Any
 
 SCHEMA = 1
 SHORTEST_SECONDS = 3.0
-"""The length of the shortest fragment. A shorter clip or song cannot be matched."""
+"""A shorter clip or song cannot be matched, and a shorter fragment only if it is a copy."""
 
 Progress = Callable[[str, float, float], None]
 """Called with a stage's name, how much of it is done and its total."""
@@ -57,6 +57,8 @@ class Fragment:
         alternatives: The runners-up, best first.
         path: Where the song's file was when it was indexed.
         section: Which part of the song this is, such as "chorus 2", when that was asked for.
+        same_recording: True if the mix plays the indexed recording itself, False for another version.
+            None if that was not tested, as for a song that an earlier version of medley indexed.
     """
 
     song: str
@@ -73,6 +75,7 @@ class Fragment:
     alternatives: tuple[Alternative, ...] = ()
     path: str | None = None
     section: str | None = None
+    same_recording: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,7 @@ class Timeline:
         source: The mix's path as it was given, or "samples".
         duration: The mix's length in seconds.
         fragments: In order, and without overlap.
+        layers: Songs that sound together with one of the fragments, in order of their starts.
 
     Example:
         timeline = medley.identify("medley.wav", "refs")
@@ -92,6 +96,7 @@ class Timeline:
     source: str
     duration: float
     fragments: tuple[Fragment, ...]
+    layers: tuple[Fragment, ...] = ()
 
     @property
     def unidentified(self) -> tuple[Span, ...]:

@@ -9,6 +9,7 @@ from medley.audio import Source, Tags, open_audio
 from medley.features import hearing
 from medley.features.levels import LOUDNESS_FRAMES, Levels, compress
 from medley.features.notes import is_midi, read_parts
+from medley.features.peaks import find_peaks
 from medley.features.score import score_features
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import STREAMS, Features, Floats
@@ -47,8 +48,12 @@ def analyse(
                 yield block
 
         levels = Levels.measure(blocks())
-        pitch = solo_pitch(levels) if voice else None
-        return Features(chroma_of(levels), levels.tuning, levels.bands(), stream.duration, pitch), stream.tags
+        return features_of(levels, stream.duration, voice=voice), stream.tags
+
+
+def features_of(levels: Levels, duration: float, *, voice: bool = False) -> Features:
+    pitch = solo_pitch(levels) if voice else None
+    return Features(chroma_of(levels), levels.tuning, levels.bands(), duration, pitch, find_peaks(levels))
 
 
 def chroma_of(levels: Levels) -> Floats:

@@ -6,11 +6,14 @@ import numpy as np
 
 from medley.features.embedding import KEPT_STEP, embed
 from medley.features.frames import resampled
+from medley.features.peaks import packed
 from medley.features.types import Features, Floats
 from medley.features.windows import song_windows
 from medley.threads import one_blas_thread
 
 CHROMA, TUNING, BANDS, EMBEDDING, WINDOWS = "chroma", "tuning", "bands", "embedding", "windows"
+PEAKS = "peaks"
+"""Only of recordings, and not of those that an earlier version heard."""
 DERIVED = (EMBEDDING, WINDOWS)
 """The arrays that `derive` rebuilds from the others."""
 
@@ -30,6 +33,8 @@ def to_arrays(features: Features) -> dict[str, np.ndarray]:
         TUNING: np.rint(features.tuning * _TUNING_LEVELS).astype(np.int8),
         BANDS: np.rint(bands * _BAND_LEVELS).astype(np.uint8),
     }
+    if features.peaks is not None:
+        arrays[PEAKS] = packed(features.peaks)
     return arrays | derive(arrays)
 
 

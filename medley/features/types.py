@@ -13,6 +13,8 @@ MELODY, HARMONY, BASS = range(3)
 STREAM_NAMES = ("melody", "harmony", "bass")
 STREAMS = 3
 BANDS = 12
+PEAK = np.dtype([("time", np.float64), ("pitch", np.float32), ("rank", np.float32)])
+"""A peak of the spectrogram: seconds, MIDI pitch, and how many peaks a second are stronger around it."""
 
 
 @dataclass(frozen=True)
@@ -26,3 +28,5 @@ class Features:
     duration: float
     voice: Floats | None = None
     """(frames,): the MIDI pitch of a voice alone, NaN in rests. Only `match` listens for it."""
+    peaks: np.ndarray | None = None
+    """PEAKs, in order of time. They belong to one recording, so a score has none."""

@@ -12,8 +12,8 @@ from medley import models
 from medley.errors import ClusterError, LibraryError
 from medley_index.store import Store
 
-_HEARING = 1, ("chroma", "lead")
-"""A version and the models that make chroma from a file. Raise the version with any code that alters it.
+_HEARING = 2, ("chroma", "lead")
+"""A version and the models that make chroma and peaks from a file. Raise it with any code that alters them.
 
 Chroma of every earlier version must stay usable: the same frames, streams and scale.
 """

@@ -58,20 +58,21 @@ class IndexSnapshot:
 
     def read_all(self, name: str) -> list[Array]:
         """The array called `name` of every song, in the order of `songs`."""
+        return self.read_many(self.songs, name)
+
+    def read_many(self, songs: Sequence[Record], name: str) -> list[Array]:
         from medley.features.stored import DERIVED
 
-        stale = [record for record in self.songs if name in DERIVED and self.is_stale(record)]
+        stale = [record for record in songs if name in DERIVED and self.is_stale(record)]
         arrays = self._derive_all(stale, name) if stale else {}
         with as_library_errors():
             for store in self.stores:
-                records = [
-                    one for one in self.songs if self.store_of(one) is store and one.song not in arrays
-                ]
+                records = [one for one in songs if self.store_of(one) is store and one.song not in arrays]
                 records.sort(key=lambda record: record.key)  # the order on the disk
                 arrays.update(
                     zip((record.song for record in records), store.read(records, name), strict=True)
                 )
-        return [arrays[record.song] for record in self.songs]
+        return [arrays[record.song] for record in songs]
 
     def _derive_all(self, records: list[Record], name: str) -> dict[str, Array]:
         arrays, pool = {}, ThreadPoolExecutor(usable_cores())

@@ -9,8 +9,8 @@ from medley.align.trace import best_path, carried_on, stretches
 from medley.features import embedding, stored
 from medley.features.frames import resampled
 from medley.features.types import MELODY, Floats
-from medley.jit import kernel
 from medley.library import Record
+from medley.loops import best_run
 from medley.search import settings
 from medley.search.chunks import RATE, SCAN_RATE, Chunk
 from medley.search.context import SearchContext
@@ -24,15 +24,13 @@ _ALIGNED_AT_ONCE = 4
 _TEMPO_LAG = round(4 * RATE)
 _TEMPO_SWAY = 0.2
 STEP = np.dtype(
-    [
-        (name, np.float32)
-        for name in ("similarity", "cost", "gain", "song_time", "key", "tempo", "clarity", "tune_only")
-    ]
+    [(name, np.float32) for name in ("similarity", "cost", "gain", "song_time", "key", "tempo", "clarity")]
+    + [(name, np.float32) for name in ("tune_only", "is_copy", "shift")]
 )
 """One frame of an alignment.
 
 `gain` is its share of Q: the similarity less the threshold and the step's cost. `clarity` is the highest
-similarity that vectors of these lengths could have.
+similarity that vectors of these lengths could have. A frame of a copy has its exact `shift` in semitones.
 """
 
 
@@ -85,19 +83,6 @@ class Alignment:
         """The run of frames with the highest Q."""
         _, first, last = best_run(np.ascontiguousarray(self.steps["gain"]))
         return self.within(self.first + first, self.first + last)
-
-
-@kernel
-def best_run(gains: Floats) -> tuple[float, int, int]:
-    """The highest sum of consecutive gains, and the slice that has it."""
-    best, best_first, best_last, total, first = 0.0, 0, 0, 0.0, 0
-    for at in range(len(gains)):
-        if total <= 0:
-            total, first = 0.0, at
-        total += gains[at]
-        if total > best:
-            best, best_first, best_last = total, first, at + 1
-    return best, best_first, best_last
 
 
 def song_frames(kept: Floats, start: float, end: float) -> tuple[np.ndarray, Floats]:

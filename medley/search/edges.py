@@ -51,7 +51,7 @@ class Placement:
     segment: Segment
     first: int
     last: int
-    meets_next: bool = False
+    may_crossfade: bool = False
 
 
 class Fit:
@@ -147,18 +147,27 @@ def _likeliest(frames: np.ndarray, logits: np.ndarray) -> int:
 
 
 def place_edges(context: SearchContext, segments: list[Segment]) -> list[Placement]:
-    """Segments that overlap or nearly meet share one edge."""
+    """Segments that overlap or nearly meet share one edge. A copy keeps the edges that its peaks show."""
     edges = describe_edges(context, segments)
     placed = [
-        Placement(one, start.likeliest, end.likeliest)
+        Placement(
+            one,
+            one.first if one.is_copy_at(0) else start.likeliest,
+            one.last if one.is_copy_at(-1) else end.likeliest,
+        )
         for one, (start, end) in zip(segments, edges, strict=True)
     ]
     silent = context.mix.chroma[:: round(FRAME_RATE / RATE)].max(axis=(1, 2)) == 0
     for (earlier, later), ((_, end), (start, _)) in zip(pairwise(placed), pairwise(edges), strict=True):
         gap = silent[earlier.last : later.first]
         shared, in_end, in_start = np.intersect1d(end.frames, start.frames, return_indices=True)
-        if len(shared) and len(gap) <= settings.CLOSED_GAP * RATE and gap.sum() < RATE:
+        sides = (earlier.last, earlier.segment.is_copy_at(-1)), (later.first, later.segment.is_copy_at(0))
+        if fixed := [frame for frame, is_copy in sides if is_copy]:
+            if len(gap) <= settings.COPY_GAP * RATE:
+                earlier.last = later.first = sum(fixed) // len(fixed)
+                earlier.may_crossfade = earlier.segment.fades_into_next
+        elif len(shared) and len(gap) <= settings.CLOSED_GAP * RATE and gap.sum() < RATE:
             earlier.last = later.first = _likeliest(shared, (end.logits[in_end] + start.logits[in_start]) / 2)
-            earlier.meets_next = True
+            earlier.may_crossfade = True
         earlier.last = min(earlier.last, later.first)
     return placed

@@ -5,7 +5,9 @@ from itertools import islice
 
 import numpy as np
 
+from medley.features import stored
 from medley.features.types import FRAME_RATE
+from medley.library.analysis import MIDI
 from medley.results import Alternative, Fragment
 from medley.search import settings
 from medley.search.alignment import Alignment
@@ -21,23 +23,37 @@ from medley.similarity.keys import wrapped
 def as_fragments(
     context: SearchContext, rivals: Rivals, placements: list[Placement], min_confidence: float
 ) -> list[Fragment]:
-    fragments, reached = [], 0
+    kept: list[Placement] = []
     for placement in placements:
-        span = replace(placement, first=max(placement.first, reached))
-        core = span.segment.core.within(span.first, span.last)
-        # A shorter fragment could be overlapped when its neighbour is snapped to an end of the mix.
-        if span.segment.confidence >= min_confidence and len(core.steps) >= settings.SNAP_TO_ENDS * RATE + 1:
-            fragments.append(_fragment(context, rivals, core, span))
-            reached = span.last
+        span = replace(placement, first=max(placement.first, kept[-1].last if kept else 0))
+        frames = len(span.segment.core.within(span.first, span.last).steps)
+        if span.segment.confidence >= min_confidence and frames >= settings.SHORTEST_COPY * RATE:
+            kept.append(span)
+    fragments, duration = [], context.mix.duration
+    for span in kept:
+        start, end = span.first / RATE, min(span.last / RATE, duration)
+        start = 0.0 if span is kept[0] and start <= settings.SNAP_TO_ENDS else start
+        end = duration if span is kept[-1] and end >= duration - settings.SNAP_TO_ENDS else end
+        fragment = _fragment(context, span, round(start, 3), round(end, 3))
+        others = _alternatives(
+            context, rivals, span.segment.core.within(span.first, span.last), fragment.confidence
+        )
+        fragments.append(replace(fragment, alternatives=others))
     return fragments
 
 
-def _fragment(context: SearchContext, rivals: Rivals, core: Alignment, span: Placement) -> Fragment:
-    confidence = span.segment.confidence
-    record, duration = core.record, context.mix.duration
-    start, end = round(span.first / RATE, 3), round(span.last / RATE, 3)
-    start = 0.0 if start <= settings.SNAP_TO_ENDS else start
-    end = duration if end >= duration - settings.SNAP_TO_ENDS else end
+def as_layers(context: SearchContext, segments: list[Segment]) -> list[Fragment]:
+    """A layer has no alternatives: its rivals are the songs that it sounds with."""
+    layers = []
+    for one in segments:
+        start, end = (round(min(frame / RATE, context.mix.duration), 3) for frame in (one.first, one.last))
+        layers.append(_fragment(context, Placement(one, one.first, one.last), start, end))
+    return layers
+
+
+def _fragment(context: SearchContext, span: Placement, start: float, end: float) -> Fragment:
+    core, confidence = span.segment.core.within(span.first, span.last), span.segment.confidence
+    record = core.record
     tempo = core.tempo()
     song_start, song_end = (
         min(max(0.0, _song_time(core, time, tempo)), record.duration) for time in (start, end)
@@ -54,9 +70,15 @@ def _fragment(context: SearchContext, rivals: Rivals, core: Alignment, span: Pla
         tempo_ratio=round(tempo, 3),
         qmax=round(core.best_part().q, 1),
         confidence=confidence,
-        alternatives=_alternatives(context, rivals, core, confidence),
         path=record.path,
+        same_recording=_is_same_recording(context, core),
     )
+
+
+def _is_same_recording(context: SearchContext, core: Alignment) -> bool | None:
+    if core.record.kind != MIDI and not context.index.has(core.record, stored.PEAKS):
+        return None
+    return bool(core.steps["is_copy"].any())
 
 
 def _song_time(core: Alignment, time: float, tempo: float) -> float:
@@ -68,6 +90,8 @@ def _song_time(core: Alignment, time: float, tempo: float) -> float:
 
 def transposition(context: SearchContext, core: Alignment) -> float:
     """Semitones, tuning included, in the key that most of the segment is in."""
+    if len(shifts := core.steps["shift"][core.steps["is_copy"] > 0]):
+        return round(float(wrapped(np.quantile(shifts, 0.5, method="lower"), lowest=-6)), 2) + 0.0
     ours, theirs = context.mix.tuning, context.tuning(core.record)
     at = np.arange(core.first, core.last) / RATE, core.steps["song_time"]
     mix_tuning, song_tuning = (

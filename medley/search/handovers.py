@@ -32,7 +32,7 @@ def hand_over(context: SearchContext, placements: list[Placement]) -> list[Place
     """The placements, with each shared edge moved to the middle of its crossfade if it lies in one."""
     moved = [replace(one) for one in placements]
     for earlier, later in pairwise(moved):
-        if earlier.meets_next:
+        if earlier.may_crossfade:
             earlier.last = later.first = _crossing(
                 context, earlier.segment.core, later.segment.core, earlier.last
             )

@@ -50,6 +50,13 @@ def blocked(alignments: list[Alignment], first: int, last: int, song: str | None
     ]
 
 
+def beside(alignments: list[Alignment], segments: list[Segment]) -> list[Alignment]:
+    """The alignments, kept from winning what these segments hold."""
+    for segment in segments:
+        alignments = blocked(alignments, segment.first, segment.last)
+    return alignments
+
+
 def _can_replace(rivals: Rivals, stronger: Alignment, weaker: Alignment) -> bool:
     """Whether the stronger is a version that fits the weaker one's frames too. A quotation does not."""
     there = next((rival for rival in rivals.of(weaker) if rival.record == stronger.record), None)

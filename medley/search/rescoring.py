@@ -8,7 +8,7 @@ import numpy as np
 
 from medley.features import embedding, stored
 from medley.features.frames import resampled
-from medley.features.types import Floats
+from medley.features.types import FRAME_RATE, Floats
 from medley.models.runtime import fitted
 from medley.search import comparer, settings
 from medley.search.alignment import Alignment
@@ -50,9 +50,11 @@ def sides(context: SearchContext, chunk: Chunk, part: Alignment) -> Sides:
     steps, times = part.steps, np.arange(part.first, part.last) / RATE
     key, tempo, song_times = int(steps["key"][0]), float(steps["tempo"][0]), smooth_song_times(part)
     mix = comparer.side(context.mix.chroma, times, 1, chunk.vectors(tempo, times))
-    vectors = resampled(context.vectors(part.record), (song_times - embedding.OFFSET) * SCAN_RATE)
-    chroma = stored.chroma_from(context.read(part.record, stored.CHROMA))
-    song = comparer.side(chroma, song_times, tempo, vectors)
+    kept = resampled(context.read(part.record, stored.EMBEDDING), (song_times - embedding.OFFSET) * SCAN_RATE)
+    chroma = context.read(part.record, stored.CHROMA)
+    first = int(np.clip(song_times.min() - 1, 0, (len(chroma) - 1) / FRAME_RATE))
+    chroma = stored.chroma_from(chroma[first * FRAME_RATE : int(song_times.max() + 2) * FRAME_RATE])
+    song = comparer.side(chroma, song_times - first, tempo, stored.vectors_from(kept))
     path = np.stack([steps["similarity"], steps["cost"].clip(0, 1), steps["tune_only"]], axis=1)
     return Sides(np.roll(mix, -key, axis=1), song, path)
 

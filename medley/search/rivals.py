@@ -7,8 +7,9 @@ import numpy as np
 
 from medley.align.scan import MAX_COLUMNS, Columns, scan
 from medley.library import Record
+from medley.loops import best_run
 from medley.search import settings
-from medley.search.alignment import Alignment, best_run
+from medley.search.alignment import Alignment
 from medley.search.chunks import RATE
 from medley.search.context import SearchContext
 from medley.search.viterbi import resolve

@@ -1,6 +1,6 @@
 """A stretch of the mix that one song has won."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ class Segment:
     last: int
     log_odds: float = -np.inf
     """That the song is right, once the segment has been verified."""
+    fades_into_next: bool = False
+    """Whether it is a copy that is still heard after the next one has come in."""
 
     @property
     def core(self) -> Alignment:
@@ -26,13 +28,18 @@ class Segment:
     def confidence(self) -> float:
         return chance(self.log_odds)
 
+    def is_copy_at(self, end: int) -> bool:
+        """Whether the peaks of a copy mark its start (0) or its end (-1)."""
+        return bool(self.core.steps["is_copy"][end])
+
     def joined(self, later: "Segment") -> "Segment":
         """One segment from this one's start to the later one's end. Their alignments must meet."""
         ours, theirs = self.alignment, later.alignment
         seam = int(np.clip((self.last + later.first) // 2, theirs.first, ours.last))
         steps = np.concatenate([ours.within(0, seam).steps, theirs.within(seam, theirs.last).steps])
         log_odds = max(self.log_odds, later.log_odds)
-        return Segment(Alignment(ours.record, ours.first, steps), self.first, later.last, log_odds)
+        alignment = Alignment(ours.record, ours.first, steps)
+        return replace(later, alignment=alignment, first=self.first, log_odds=log_odds)
 
 
 def chance(log_odds: float) -> float:

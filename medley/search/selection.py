@@ -13,7 +13,7 @@ def select(context: SearchContext, segments: list[Segment], min_confidence: floa
     """
     sure = [segment for segment in segments if segment.confidence >= min_confidence]
     selected: list[Segment] = []
-    for segment in segments:
+    for segment in sorted(segments, key=lambda segment: segment.first):
         pairs = (sorted((segment, other), key=lambda one: one.first) for other in sure)
         if segment.confidence < min_confidence and not any(is_one_fragment(context, *pair) for pair in pairs):
             if segment.confidence >= settings.DOUBTFUL:

@@ -38,8 +38,7 @@ def keeps_key(earlier: Segment, later: Segment) -> bool:
 def keeps_place(context: SearchContext, earlier: Segment, later: Segment) -> bool:
     """Whether the later one plays what comes next in their song, or a repeat of that."""
     played = later.core.steps["song_time"][:_COMPARED]
-    end = earlier.core.steps[-1]
-    leap = played[0] - end["song_time"] - (later.first - earlier.last + 1) / RATE * end["tempo"]
+    leap = _leap(earlier, later)
     if abs(leap) <= settings.SHORTEST_JUMP:
         return True
     song = context.vectors(later.alignment.record)
@@ -53,5 +52,18 @@ def is_one_fragment(context: SearchContext, earlier: Segment, later: Segment) ->
     """A fragment may loop, jump or change key. Another key at another place is another fragment."""
     if not keeps_tempo(context.mix, earlier, later):
         return False
+    if (
+        earlier.is_copy_at(-1)
+        and later.is_copy_at(0)
+        and later.first - earlier.last > settings.COPY_GAP * RATE
+    ):
+        # What lies between may be a cut of another song, unless this one has run on under it.
+        return keeps_key(earlier, later) and abs(_leap(earlier, later)) <= settings.SHORTEST_JUMP
     leap = abs(later.core.steps["song_time"][0] - earlier.core.steps["song_time"][-1])
     return (keeps_key(earlier, later) and leap <= settings.SONG_REACH) or keeps_place(context, earlier, later)
+
+
+def _leap(earlier: Segment, later: Segment) -> float:
+    """Seconds of the song that the later one starts beyond where the earlier would have got to."""
+    end, waited = earlier.core.steps[-1], (later.first - earlier.last + 1) / RATE
+    return float(later.core.steps["song_time"][0] - end["song_time"] - waited * end["tempo"])

@@ -84,6 +84,46 @@ LEAST_VERSION_Q = 11.0
 REPLACING_SHARE = 0.65
 """A version takes over a neighbouring segment if it has this share of that segment's Q there."""
 
+# Copies. Excess is the share of a song's peaks that recur in the mix, less the share that would by chance.
+MIX_LANDMARK_RANK = 24
+LANDMARK_SECONDS = 600.0
+"""Of the mix, looked up at once."""
+LEAST_VOTES, LEAST_HINTED_VOTES = 3, 2
+HINTING_Q = 10.0
+"""An alignment this strong is tested for being a copy, whatever its key and tempo."""
+SEED_SLOT, FAILED_SEEDS = 2.5, 5
+"""So many seeds may come to nothing in each slot of the mix."""
+FOLLOWED_EXCESS = 0.1
+EDGE_EXCESS, EDGE_SHARE = 0.09, 0.3
+"""A copy ends where its excess falls below the first, or below that share of its mean."""
+CLEAN_EXCESS = 0.45
+"""More than another performance keeps up, even of the same sequence at the same tempo."""
+CLEAN_PEAKS = 8.0
+"""A copy is as likely as not when so many peaks recur beyond that excess."""
+OFF_SCALE = 0.2
+"""Semitones. Peaks this far from any note are of drums, voices and noise, which no remake has alike."""
+OFF_SCALE_SCORE, MASKED_OFF_SCALE_SCORE = 3.3, 2.5
+"""Their excess over the root of their number, that gives a faint copy even odds; and one under another."""
+FAINT_PEAKS = 25.0
+BREAK_PEAKS = 12.0
+"""A clean copy that misses this many peaks in a row has stopped."""
+SHORTEST_COPY = 1.2
+SHARED_PEAKS = 0.4
+"""Two copies that share more of the mix's peaks are one sound, which the index holds twice."""
+COPY_GAP = 0.8
+"""A shorter gap beside a copy is closed. A longer one may be a cut that was missed."""
+FADE_SECONDS, FADE_SHARE = 5.0, 0.7
+"""A fade has its middle within this of the copy's end, where the excess has fallen to this share."""
+
+# Layers.
+LONGEST_CROSSFADE = 10.0
+"""Where two songs overlap for longer, each is a layer while the other leads."""
+SHORTEST_LAYER = 2.0
+OVERLAP_COST = 0.3
+"""The chain of copies that leads is the one that covers most time, less this share of its overlaps."""
+UNFADED_SHARE = 0.75
+"""A song fades in an overlap if its outer half there has less than this share of the inner half's excess."""
+
 # Shortlist.
 SHORTLIST_FROM_HOURS = 30.0
 SHORTLIST_TEMPO_STEPS = (-3, -2, -1, 0, 1, 2, 3)

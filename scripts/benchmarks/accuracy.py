@@ -19,7 +19,7 @@ from scripts.training.shelf import Shelf
 SETS = ("remade", "covers", "dj", "arranged", "restyled")
 THRESHOLDS = (0.3, 0.9)
 SINGLE_SONGS = 3
-SEARCHED = (stored.CHROMA, stored.TUNING, stored.BANDS, *stored.DERIVED)
+SEARCHED = (stored.CHROMA, stored.TUNING, stored.BANDS, stored.PEAKS, *stored.DERIVED)
 
 
 class Benchmark:
@@ -94,7 +94,9 @@ class Benchmark:
                         mix, Shelf({k: v for k, v in arrays.items() if k != row["song"]})
                     ) as context:
                         found = pipeline.identify(context, min_confidence=MIN_CONFIDENCE, exhaustive=False)
-                    claimed += sum(max(0, min(f.end, row["end"]) - max(f.start, row["start"])) for f in found)
+                    claimed += sum(
+                        max(0, min(f.end, row["end"]) - max(f.start, row["start"])) for f in found.fragments
+                    )
                     total += row["end"] - row["start"]
             show(f"{name}, each song left out in turn", {"claimed": claimed / total})
 

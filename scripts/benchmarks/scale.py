@@ -13,7 +13,7 @@ from medley import Index
 from scripts.benchmarks.processes import run_medley
 from scripts.benchmarks.recut import recut_medleys
 from scripts.benchmarks.scoring import figures, show, show_calibration
-from scripts.training.songs import benchmark_titles, title_of
+from scripts.training.songs import benchmark_titles, is_benchmark_song, title_of
 
 SETS = ("remade", "recut", "covers", "dj", "arranged", "restyled")
 SIZES = (100, 1000, 10000)
@@ -24,12 +24,9 @@ OWN_SONGS = 60
 def filler(lakh: Path, plans: Path) -> list[Path]:
     """One file of every title first; only then other artists' songs of the same name, and second versions."""
     excluded, seen, ranked = benchmark_titles(plans), {}, []
-    # Lakh spells some titles in several ways, with words added at the end.
-    stems = tuple(title for title in excluded if len(title) >= 8)
     for path in sorted(lakh.glob("*/*.mid"), key=lambda path: zlib.crc32(bytes(path.relative_to(lakh)))):
-        title = title_of(path.name)
-        if title not in excluded and not title.startswith(stems):
-            artists = seen.setdefault(title, [])
+        if not is_benchmark_song(path, excluded):
+            artists = seen.setdefault(title_of(path.name), [])
             artist = frozenset(re.findall(r"\w+", path.parent.name.lower()))
             ranked.append((bool(artists) + (artist in artists), len(ranked), path))
             artists.append(artist)

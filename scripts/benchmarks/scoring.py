@@ -1,7 +1,7 @@
 """The benchmark's figures, from timelines and the truth beside each medley. docs/accuracy.md defines them."""
 
 import json
-from collections.abc import Iterable
+from collections import Counter
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -19,11 +19,13 @@ def truth_of(timeline: Timeline) -> Truth:
     return json.loads(Path(timeline.source).with_suffix(".truth.json").read_text())["fragments"]
 
 
-def _labels(spans: Iterable[tuple[str | None, float, float]], duration: float) -> np.ndarray:
-    labels = np.full(round(duration / STEP), "", object)
+def _sounding(spans: list[tuple[str | None, float, float]], songs: list[str], duration: float) -> np.ndarray:
+    """(songs, steps): whether each plays."""
+    plays = np.zeros((len(songs), round(duration / STEP)), bool)
     for song, start, end in spans:
-        labels[round(start / STEP) : round(end / STEP)] = song or ""
-    return labels
+        if song:
+            plays[songs.index(song), round(start / STEP) : round(end / STEP)] = True
+    return plays
 
 
 def _overlap(fragment: Fragment, true: dict[str, Any]) -> float:
@@ -43,17 +45,26 @@ def claimed_share(timelines: list[Timeline]) -> float:
 
 
 def figures(timelines: list[Timeline]) -> dict[str, float]:
-    song_f, all_true, all_found, misses, placed = [], [], [], [], []
+    song_f, misses, placed, totals = [], [], [], Counter[str]()
     for timeline in timelines:
-        truth = truth_of(timeline)
-        true = _labels(((row["song"], row["start"], row["end"]) for row in truth), timeline.duration)
-        found = _labels(((row.song, row.start, row.end) for row in timeline.fragments), timeline.duration)
-        pairs = [(true == song, found == song) for song in set(true) - {""}]
-        song_f.append(np.mean([2 * np.sum(a & b) / (a.sum() + b.sum()) for a, b in pairs]))
-        all_true.append(true)
-        all_found.append(found)
+        truth, rows = truth_of(timeline), timeline.fragments + timeline.layers
+        songs = sorted({row["song"] for row in truth if row["song"]} | {row.song for row in rows})
+        true = _sounding([(row["song"], row["start"], row["end"]) for row in truth], songs, timeline.duration)
+        found = _sounding([(row.song, row.start, row.end) for row in rows], songs, timeline.duration)
+        song_f.append(
+            np.mean(
+                [2 * np.sum(a & b) / (a.sum() + b.sum()) for a, b in zip(true, found, strict=True) if a.any()]
+            )
+        )
+        unknown = ~true.any(axis=0)
+        totals.update(right=np.sum(true & found), claimed=found.sum(), true=true.sum(), steps=len(unknown))
+        totals.update(unknown=unknown.sum(), unknown_claimed=found.any(axis=0)[unknown].sum())
+        totals.update(rows=len(rows), fragments=sum(bool(row["song"]) for row in truth))
+        totals.update(
+            layered=np.sum(found.sum(axis=0) > 1), copies=sum(bool(row.same_recording) for row in rows)
+        )
         for row in (row for row in truth if row["song"]):
-            best = max(timeline.fragments, key=lambda fragment: _overlap(fragment, row), default=None)
+            best = max(rows, key=lambda fragment: _overlap(fragment, row), default=None)
             if best is None or not _overlap(best, row):
                 misses += [np.inf, np.inf]
                 continue
@@ -63,13 +74,14 @@ def figures(timelines: list[Timeline]) -> dict[str, float]:
                 key = (best.transpose - row["transpose"] + 6) % 12 - 6
                 tempo = best.tempo_ratio / row["tempo_ratio"] - 1
                 placed.append((abs(best.song_start - place) <= 1, abs(key) <= 0.5, abs(tempo) <= 0.03))
-    true, found = np.concatenate(all_true), np.concatenate(all_found)
-    right = np.sum((true == found) & (found != ""))
     result = {
         "song_f": np.mean(song_f),
-        "precision": right / max(1, np.sum(found != "")),
-        "recall": right / np.sum(true != ""),
-        "unknown_claimed": np.mean(found[true == ""] != ""),
+        "precision": totals["right"] / max(1, totals["claimed"]),
+        "recall": totals["right"] / totals["true"],
+        "unknown_claimed": totals["unknown_claimed"] / max(1, totals["unknown"]),
+        "rows_per_fragment": totals["rows"] / totals["fragments"],
+        "layered": totals["layered"] / totals["steps"],
+        "copies": totals["copies"] / max(1, totals["rows"]),
         "edges_1s": np.mean(np.array(misses) <= 1),
         "edges_3s": np.mean(np.array(misses) <= 3),
     }

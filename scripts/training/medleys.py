@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from medley.features import chroma_of
+from medley.features import features_of
 from medley.features.levels import Levels
 from medley.features.notes import Part
 from medley.features.spectrum import SAMPLE_RATE
@@ -21,6 +21,8 @@ PARTS = 7
 KINDS = {"version": 0.5, "one band": 0.12, "restyled": 0.2, "same": 0.08, "solo": 0.1}
 """A medley is of other sequencers' versions, one band's, new chords, the recordings, or the tunes alone."""
 NOISE_SHARE = 0.04
+LONGEST_PARTS = (10, 16, 16, 24, 24, 36, 36)
+"""Seconds. Each medley draws one."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,8 @@ class Medley:
     """Title, start and end."""
 
 
-def features_of(levels: Levels) -> Features:
-    return Features(chroma_of(levels), levels.tuning, levels.bands(), len(levels.peaks) / FRAME_RATE)
+def heard(levels: Levels) -> Features:
+    return features_of(levels, len(levels.peaks) / FRAME_RATE)
 
 
 def record_song(work: Path, path: str, seed: int) -> np.ndarray:
@@ -119,7 +121,7 @@ def _noise(samples: int, rng: np.random.Generator) -> np.ndarray:
 def draw_medley(work: Path, songs: dict[str, tuple[str, list[dict]]], rng: np.random.Generator) -> Medley:
     kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
     titles = [title for title, (_, rows) in songs.items() if rows or kind != "version"]
-    live, longest = rng.random() < 0.55, rng.choice([16, 24, 36])
+    live, longest = rng.random() < 0.55, rng.choice(LONGEST_PARTS)
     fades = [0.0] if kind == "one band" else [0.05, 2, 4, 8] if kind == "same" else [0.05, 0.05, 0.5, 1]
     mix, now, fade_in = np.zeros(400 * SAMPLE_RATE, np.float32), 0.0, 0.0
     truth, bands = [], []

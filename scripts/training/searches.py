@@ -22,7 +22,7 @@ from medley.search.pipeline import find_alignments
 from medley.search.rivals import Rivals
 from medley.search.shortlist import Shortlist, shortlist_for
 from scripts.training.faults import worn
-from scripts.training.medleys import features_of
+from scripts.training.medleys import heard
 from scripts.training.shelf import Arrays, Shelf
 from scripts.training.songs import title_of
 
@@ -61,9 +61,9 @@ def prepare(work: Path) -> tuple[dict[str, Arrays], dict[str, Arrays], list[tupl
     with ProcessPoolExecutor() as pool:
         recorded, scores = (
             dict(zip(songs, pool.map(stored.to_arrays, pool.map(listen, songs.values())), strict=True))
-            for listen, songs in ((features_of, drawn["songs"]), (extract, drawn["paths"]))
+            for listen, songs in ((heard, drawn["songs"]), (extract, drawn["paths"]))
         )
-        mixes = pool.map(features_of, (row["levels"] for row in drawn["medleys"]))
+        mixes = pool.map(heard, (row["levels"] for row in drawn["medleys"]))
         return (
             recorded,
             scores,

@@ -17,6 +17,7 @@ class Song(NamedTuple):
     title: str = ""
     artist: str = ""
     path: str = ""
+    kind: str = "audio"
 
 
 class Shelf:
@@ -26,8 +27,14 @@ class Shelf:
         self._arrays = arrays
         self.songs = [Song(name, len(arrays[name][stored.CHROMA]) / FRAME_RATE) for name in sorted(arrays)]
 
+    def has(self, song: Song, name: str) -> bool:
+        return name in self._arrays[song.song]
+
     def read(self, song: Song, name: str) -> np.ndarray:
         return self._arrays[song.song][name]
 
     def read_all(self, name: str) -> list[np.ndarray]:
-        return [self.read(song, name) for song in self.songs]
+        return self.read_many(self.songs, name)
+
+    def read_many(self, songs: list[Song], name: str) -> list[np.ndarray]:
+        return [self.read(song, name) for song in songs]

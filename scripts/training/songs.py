@@ -11,6 +11,9 @@ from scripts.training.work import arguments
 
 HELD_OUT_SHARE = 0.15
 """Titles that the networks never see, kept for fitting the verifier."""
+MISNAMED = ()
+"""Files that hold a benchmark song. Each matches it as a whole, far beyond what two different songs reach."""
+_TELLING_LETTERS = 8
 
 
 def title_of(source: str) -> str:
@@ -23,6 +26,14 @@ def title_of(source: str) -> str:
 def benchmark_titles(plans: Path) -> set[str]:
     text = "".join(path.read_text() for path in plans.glob("*.json"))
     return {title_of(json.loads(source)) for source in re.findall(r'"source":\s*(".*?")', text)}
+
+
+def is_benchmark_song(path: Path, titles: set[str]) -> bool:
+    """Lakh spells titles in several ways: with words added, without an article, or wholly wrong."""
+    title = title_of(path.name)
+    if title in titles or f"a{title}" in titles or f"{path.parent.name}/{path.stem}" in MISNAMED:
+        return True
+    return any(title[:end] in titles for end in range(_TELLING_LETTERS, len(title)))
 
 
 def is_held_out(title: str) -> bool:
@@ -42,8 +53,8 @@ def main() -> None:
     excluded = benchmark_titles(args.plans)
     titles = defaultdict(list)
     for path in sorted([*args.lakh.glob("*/*.mid"), *args.pop909.glob("*/*.mid")]):
-        if (title := title_of(path.name)) not in excluded:
-            titles[title].append(str(path))
+        if not is_benchmark_song(path, excluded):
+            titles[title_of(path.name)].append(str(path))
     args.work.mkdir(parents=True, exist_ok=True)
     (args.work / "titles.json").write_text(json.dumps(titles))
     print(f"{len(titles)} titles, {sum(map(len, titles.values()))} files, {len(excluded)} titles left out")

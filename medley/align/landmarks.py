@@ -1,0 +1,169 @@
+"""Find where a song's peaks recur in a mix, by triplets of them.
+
+A triplet's intervals stay the same in any key, and its short waits nearly so at a DJ's speeds. After Six and
+Leman, "Panako: a scalable acoustic fingerprinting system handling time-scale and pitch modification", 2014.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from medley.jit import kernel
+
+WIDEST_SHIFT = 2.7
+"""Semitones."""
+WIDEST_STRETCH = 0.16
+"""The share by which the tempos may differ."""
+TIME_SLACK, PITCH_SLACK = 0.07, 0.2
+"""Seconds and semitones by which a peak of a copy may lie beside the original's."""
+
+_SONG_PARTNERS, _MIX_PARTNERS = 3, 6
+"""Later peaks with which each forms triplets. The mix has other sounds' peaks between the song's."""
+_SOONEST, _LATEST = 0.1, 1.0
+_WIDEST_INTERVAL = 21.0
+_STEPS = 3
+"""Of an interval's key, in a semitone."""
+_INTERVAL_KEYS = 128
+_REGISTER = 2 * WIDEST_SHIFT
+_KEYS = 24 * _INTERVAL_KEYS**2
+_VOTE_SECONDS = 2.5
+_TIME, _PITCH, _LOWER_WAIT, _LOWER, _UPPER_WAIT, _UPPER = range(6)
+
+SEED = np.dtype([(name, np.float64) for name in ("votes", "time", "song_time", "tempo", "shift")])
+"""A moment of the mix at which so many landmarks agree on a place in the song, a tempo and a key."""
+
+
+class Triplets(NamedTuple):
+    """A mix's triplets. Those that may stand for key `k` are `rows[listed[starts[k] : starts[k + 1]]]`."""
+
+    rows: np.ndarray
+    starts: np.ndarray
+    listed: np.ndarray
+
+    @classmethod
+    def of(cls, peaks: np.ndarray) -> "Triplets":
+        rows = _triplets(
+            peaks["time"].copy(), peaks["pitch"].copy(), _MIX_PARTNERS, _SOONEST - TIME_SLACK / 2
+        )
+        return cls(rows, *_by_key(rows))
+
+    def seeds(self, times: np.ndarray, pitches: np.ndarray, least_votes: int) -> np.ndarray:
+        """The SEEDs of a song with these landmarks."""
+        hits = _hits(_triplets(times, pitches, _SONG_PARTNERS, _SOONEST), *self)
+        return _seeds(hits[np.argsort(hits[:, 1] - hits[:, 0])], least_votes).view(SEED).ravel()
+
+
+@kernel
+def _triplets(times: np.ndarray, pitches: np.ndarray, partners: int, soonest: float) -> np.ndarray:
+    rows, count = np.empty((len(times) * partners * (partners - 1) // 2, 6)), 0
+    chosen = np.empty(partners, np.int64)
+    for first in range(len(times)):
+        taken, later = 0, first + 1
+        while taken < partners and later < len(times) and times[later] - times[first] <= _LATEST:
+            is_near = abs(pitches[later] - pitches[first]) < _WIDEST_INTERVAL
+            if is_near and times[later] - times[first] >= soonest:
+                for other in chosen[:taken]:
+                    lower, upper = (other, later) if pitches[other] <= pitches[later] else (later, other)
+                    row = rows[count]
+                    row[_TIME], row[_PITCH] = times[first], pitches[first]
+                    row[_LOWER_WAIT], row[_LOWER] = (
+                        times[lower] - times[first],
+                        pitches[lower] - pitches[first],
+                    )
+                    row[_UPPER_WAIT], row[_UPPER] = (
+                        times[upper] - times[first],
+                        pitches[upper] - pitches[first],
+                    )
+                    count += 1
+                chosen[taken] = later
+                taken += 1
+            later += 1
+    return rows[:count]
+
+
+@kernel
+def _key(pitch: float, lower: float, upper: float) -> int:
+    """The intervals are in steps."""
+    middle = _INTERVAL_KEYS // 2 + 0.5
+    register = min(max(0, int(pitch / _REGISTER)), _KEYS // _INTERVAL_KEYS**2 - 1)
+    return (register * _INTERVAL_KEYS + int(lower + middle)) * _INTERVAL_KEYS + int(upper + middle)
+
+
+@kernel
+def _by_key(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A counting sort. Each triplet is listed under the two nearest values of each of a key's three parts."""
+    keys, starts = np.empty(8 * len(rows), np.int32), np.zeros(_KEYS + 2, np.int32)
+    for entry in range(len(keys)):
+        row = rows[entry >> 3]
+        keys[entry] = _key(
+            row[_PITCH] + _REGISTER * ((entry & 1) - 0.5),
+            row[_LOWER] * _STEPS + (entry >> 1 & 1) - 0.5,
+            row[_UPPER] * _STEPS + (entry >> 2 & 1) - 0.5,
+        )
+        starts[keys[entry] + 2] += 1
+    for key in range(1, len(starts)):
+        starts[key] += starts[key - 1]
+    listed = np.empty(len(keys), np.int32)
+    for entry in range(len(keys)):
+        listed[starts[keys[entry] + 1]] = entry >> 3
+        starts[keys[entry] + 1] += 1
+    return starts, listed
+
+
+@kernel
+def _hits(song: np.ndarray, rows: np.ndarray, starts: np.ndarray, listed: np.ndarray) -> np.ndarray:
+    """Mix time, song time and shift of each pair of like triplets."""
+    hits, count = np.empty((4 * len(song), 3)), 0
+    for ours in song:
+        key = _key(ours[_PITCH], ours[_LOWER] * _STEPS, ours[_UPPER] * _STEPS)
+        for entry in range(starts[key], starts[key + 1]):
+            theirs = rows[listed[entry]]
+            shift = theirs[_PITCH] - ours[_PITCH]
+            if (
+                abs(theirs[_LOWER_WAIT] - ours[_LOWER_WAIT])
+                <= TIME_SLACK / 2 + WIDEST_STRETCH * ours[_LOWER_WAIT]
+                and abs(theirs[_UPPER_WAIT] - ours[_UPPER_WAIT])
+                <= TIME_SLACK / 2 + WIDEST_STRETCH * ours[_UPPER_WAIT]
+                and max(abs(theirs[_LOWER] - ours[_LOWER]), abs(theirs[_UPPER] - ours[_UPPER])) <= PITCH_SLACK
+                and abs(shift) <= WIDEST_SHIFT
+                and count < len(hits)
+            ):
+                hits[count, 0], hits[count, 1], hits[count, 2] = theirs[_TIME], ours[_TIME], shift
+                count += 1
+    return hits[:count]
+
+
+@kernel
+def _seeds(hits: np.ndarray, least_votes: int) -> np.ndarray:
+    """`hits` are sorted by diagonal. Each moment of the song votes once, since a chord is many triplets."""
+    seeds, count, first = np.empty((len(hits), 5)), 0, 0
+    widest = TIME_SLACK + WIDEST_STRETCH * _VOTE_SECONDS
+    for hit in range(len(hits)):
+        time, song_time, shift = hits[hit, 0], hits[hit, 1], hits[hit, 2]
+        while hits[first, 1] - hits[first, 0] < song_time - time - widest:
+            first += 1
+        moments, votes, drift, spread, shifts = 0, 0, 0.0, 0.1, 0.0
+        for other in range(first, len(hits)):
+            later, ahead = hits[other, 0] - time, hits[other, 1] - hits[other, 0] - (song_time - time)
+            if ahead > widest:
+                break
+            if (
+                abs(later) < _VOTE_SECONDS
+                and abs(ahead) <= TIME_SLACK + WIDEST_STRETCH * abs(later)
+                and abs(hits[other, 2] - shift) <= PITCH_SLACK
+            ):
+                moment = 1 << int((later / _VOTE_SECONDS + 1) * 24.5)
+                if not moments & moment:
+                    moments, votes, shifts = moments | moment, votes + 1, shifts + hits[other, 2]
+                    drift, spread = drift + ahead * later, spread + later * later
+        if votes >= least_votes:
+            seed = seeds[count]
+            seed[0], seed[1], seed[2], seed[3], seed[4] = (
+                votes,
+                time,
+                song_time,
+                1 + drift / spread,
+                shifts / votes,
+            )
+            count += 1
+    return seeds[:count]

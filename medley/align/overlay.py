@@ -1,0 +1,120 @@
+"""Lay a song's peaks over a mix's along a straight line, and see for how long they coincide."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from medley.align.landmarks import PITCH_SLACK, TIME_SLACK
+from medley.jit import kernel
+from medley.loops import best_run
+
+NO_PEAK = -1
+_BESIDE = (-0.45, -0.25, 0.25, 0.45)
+"""Seconds. Peaks that coincide when they are laid so far off show only that the same notes sound."""
+_LEAST_GROWTH, _GROWTH = 1.5, 0.8
+"""Each round looks further by so many seconds, and by this share of what has been found."""
+_ROUNDS = 20
+_PROMISING, _PATIENCE = 6.0, 1
+"""Peaks over the floor that earn another round, and rounds in a row that may gain nothing."""
+
+
+class Points(NamedTuple):
+    times: np.ndarray
+    pitches: np.ndarray
+
+    @classmethod
+    def of(cls, peaks: np.ndarray) -> "Points":
+        return cls(peaks["time"].copy(), peaks["pitch"].copy())
+
+
+@dataclass(frozen=True)
+class Line:
+    """The mix plays the song's second `offset + tempo * t` at its second `t`, `shift` semitones higher."""
+
+    offset: float
+    tempo: float
+    shift: float
+
+    def song_time(self, times: np.ndarray | float) -> np.ndarray:
+        return self.offset + self.tempo * np.asarray(times)
+
+
+class Overlay(NamedTuple):
+    """One entry for each of a run of the song's peaks."""
+
+    times: np.ndarray
+    """Where it falls in the mix."""
+    pitches: np.ndarray
+    partners: np.ndarray
+    """The mix's peak there, or NO_PEAK."""
+    excess: np.ndarray
+    """1 if it has a partner, less the chance of that."""
+
+    def part(self, first: int, last: int) -> "Overlay":
+        return Overlay(*(column[first:last] for column in self))
+
+    def between(self, start: float, end: float) -> "Overlay":
+        return self.part(*self.times.searchsorted([start, end]))
+
+
+def overlay(mix: Points, song: Points, line: Line, start: float, end: float) -> Overlay:
+    kept = slice(*song.times.searchsorted(line.song_time(np.array([start, end]))))
+    times, pitches = (
+        (song.times[kept] - line.offset) / line.tempo,
+        song.pitches[kept] + np.float32(line.shift),
+    )
+    return Overlay(times, pitches, *_partners(mix.times, mix.pitches, times, pitches))
+
+
+def follow(mix: Points, song: Points, line: Line, time: float, floor: float) -> tuple[Line, Overlay]:
+    """From `time`, widen and refit the line for as long as the excess stays above `floor` on the whole."""
+    start, end, best, stalls = time, time, 0.0, 0
+    for _ in range(_ROUNDS):
+        further = max(_LEAST_GROWTH, _GROWTH * (end - start)) * (1 + stalls)
+        seen = overlay(mix, song, line, start - further, end + further)
+        total, first, last = best_run(seen.excess - np.float32(floor))
+        found, stalls = seen.part(first, last), stalls + 1 if total <= best + 1 else 0
+        if total < _PROMISING or stalls > _PATIENCE:
+            break
+        start, end, best, line = (
+            found.times[0],
+            found.times[-1],
+            max(best, total),
+            _refitted(mix, line, found),
+        )
+    return line, found
+
+
+def _refitted(mix: Points, line: Line, found: Overlay) -> Line:
+    is_met = found.partners != NO_PEAK
+    times, partners = found.times[is_met], found.partners[is_met]
+    late, centred = mix.times[partners] - times, times - times.mean()
+    slope = late @ centred / (centred @ centred + 1)
+    # Mix time t now shows what the old line had at t less the lateness there.
+    moved = replace(line, shift=line.shift + float(np.mean(mix.pitches[partners] - found.pitches[is_met])))
+    offset = line.offset - line.tempo * (late.mean() - slope * times.mean())
+    return replace(moved, offset=float(offset), tempo=float(line.tempo * (1 - slope)))
+
+
+@kernel
+def _partners(
+    mix_times: np.ndarray, mix_pitches: np.ndarray, times: np.ndarray, pitches: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    partners, excess = np.full(len(times), NO_PEAK), np.zeros(len(times), np.float32)
+    reach = _BESIDE[-1] + TIME_SLACK
+    first = np.searchsorted(mix_times, times[0] - reach) if len(times) else 0
+    for peak in range(len(times)):
+        while first < len(mix_times) and mix_times[first] < times[peak] - reach:
+            first += 1
+        for other in range(first, len(mix_times)):
+            late = mix_times[other] - times[peak]
+            if late > reach:
+                break
+            if abs(mix_pitches[other] - pitches[peak]) <= PITCH_SLACK:
+                if abs(late) <= TIME_SLACK:
+                    partners[peak] = other
+                for beside in _BESIDE:
+                    excess[peak] -= (abs(late - beside) <= TIME_SLACK) / len(_BESIDE)
+        excess[peak] += partners[peak] != NO_PEAK
+    return partners, excess
