@@ -32,7 +32,7 @@ if TYPE_CHECKING:
         Song,
         UpgradeReport,
     )
-    from medley.results import Alternative, Fragment, Match, Progress, Ranking, Span, Timeline
+    from medley.results import Alternative, Fragment, Match, Progress, Ranking, SetlistEntry, Span, Timeline
 
 __version__ = "0.1.0"
 __all__ = [
@@ -54,6 +54,7 @@ __all__ = [
     "OutputError",
     "Progress",
     "Ranking",
+    "SetlistEntry",
     "Song",
     "Span",
     "Timeline",
@@ -90,7 +91,16 @@ __getattr__ = lazy_names(
             "Song",
             "UpgradeReport",
         ),
-        "medley.results": ("Alternative", "Fragment", "Match", "Progress", "Ranking", "Span", "Timeline"),
+        "medley.results": (
+            "Alternative",
+            "Fragment",
+            "Match",
+            "Progress",
+            "Ranking",
+            "SetlistEntry",
+            "Span",
+            "Timeline",
+        ),
         "medley.structure": ("structure",),
     },
 )

@@ -6,13 +6,16 @@ The search is imported inside them, so that saving a timeline does not wait for 
 from __future__ import annotations
 
 import os
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from medley.errors import InputError
+from medley.errors import InputError, MedleyWarning
 from medley.export.extensions import FORMATS, format_of
 from medley.export.formats import render, song_files, why_no_sound
+from medley.export.naming import setlist_notes
 from medley.files import StrPath, atomic_write
 from medley.library import Index, as_index
 from medley.results import SHORTEST_SECONDS, Fragment, Progress, Ranking, Timeline
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
     from medley.audio import Source
     from medley.features import Features
     from medley.library import IndexSnapshot
+    from medley.library.setlist import Listed, Setlist
 
 METHODS = ("default", "paper")
 
@@ -35,6 +39,8 @@ def identify(
     min_confidence: float | None = None,
     exhaustive: bool = False,
     sections: bool = False,
+    whole_songs: bool = False,
+    setlist: StrPath | Sequence[str] | Setlist | None = None,
     progress: Progress | None = None,
 ) -> Timeline:
     """Find which part of which indexed song plays when in a mix.
@@ -47,15 +53,18 @@ def identify(
         min_confidence: From 0 to 1. What is less sure stays unidentified. By default 0.6, or 0 for "paper".
         exhaustive: Scan every song of a large index, and not only a shortlist. Slower.
         sections: Also name the part of its song that each fragment is, such as "chorus 2".
+        whole_songs: The songs are played through, as in a concert: each gets one row, from pause to pause.
+        setlist: These songs play in this order, and their times are sought. Titles or ids, or the path of a
+            typed list, an M3U or a cue sheet. An entry that is not placed gets a `MedleyWarning`.
         progress: Called as `progress(stage, done, total)`.
 
     Returns:
         The fragments in order, with times in seconds. There are none if nothing matched.
 
     Raises:
-        InputError: The source cannot be read, or is shorter than 3 s.
+        InputError: The source or the set list cannot be read, or the source is shorter than 3 s.
         LibraryError: The index is missing, empty or damaged.
-        ValueError: `method` is unknown, or `min_confidence` is out of range.
+        ValueError: `method` is unknown or lacks an option that is given, or `min_confidence` is out of range.
 
     Example:
         for fragment in medley.identify("medley.wav", "refs").fragments:
@@ -69,21 +78,36 @@ def identify(
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     if min_confidence is not None and not 0 <= min_confidence <= 1:
         raise ValueError(f"min_confidence must be from 0 to 1, not {min_confidence}")
+    if method == "paper" and (whole_songs or setlist is not None):
+        raise ValueError('method "paper" knows neither whole_songs nor setlist')
     with as_index(index).snapshot(progress) as songs, one_blas_thread():
         if method == "paper":
             from medley.search.paper import identify_paper
 
             timeline = identify_paper(source, songs, rate=rate)
-            fragments = [found for found in timeline.fragments if found.confidence >= (min_confidence or 0)]
-            layers, duration = list[Fragment](), timeline.duration
+            found = pipeline.Found(
+                [one for one in timeline.fragments if one.confidence >= (min_confidence or 0)], []
+            )
+            duration = timeline.duration
         else:
             least = settings.MIN_CONFIDENCE if min_confidence is None else min_confidence
+            entries = None if setlist is None else _listed(setlist, songs)
             with open_search(_listen(source, rate, progress), songs, progress) as context:
-                fragments, layers = pipeline.identify(context, min_confidence=least, exhaustive=exhaustive)
+                found = pipeline.identify(
+                    context,
+                    min_confidence=least,
+                    exhaustive=exhaustive,
+                    are_whole=whole_songs,
+                    setlist=entries,
+                )
             duration = context.mix.duration
-        if sections:
-            fragments, layers = ([_with_section(one, songs) for one in some] for some in (fragments, layers))
-    return Timeline(source_name(source), duration, tuple(fragments), tuple(layers))
+        fragments, layers = (
+            tuple(_with_section(one, songs) if sections else one for one in some) for some in found[:2]
+        )
+    timeline = Timeline(source_name(source), duration, fragments, layers, found.setlist)
+    for note in setlist_notes(timeline):
+        warnings.warn(f"{timeline.source}: {note}", MedleyWarning, stacklevel=2)
+    return timeline
 
 
 def match(
@@ -207,6 +231,12 @@ def _listen(source: Source, rate: int | None, progress: Progress | None, *, voic
     return replace(mix, duration=round(mix.duration, 3))
 
 
+def _listed(setlist: StrPath | Sequence[str] | Setlist, songs: IndexSnapshot) -> list[Listed]:
+    from medley.library.setlist import Setlist
+
+    return Setlist.of(setlist).among(songs.songs)
+
+
 def _with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
     from medley.features import stored
     from medley.structure.parts import name_part
@@ -225,5 +255,8 @@ def _with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
 def _with_indexed_paths(timeline: Timeline, songs: IndexSnapshot) -> Timeline:
     """A song may have been corrected in a saved timeline, which then has the wrong song's path."""
     paths = {record.song: record.path for record in songs.songs}
-    fragments = (replace(item, path=paths.get(item.song, item.path)) for item in timeline.fragments)
-    return replace(timeline, fragments=tuple(fragments))
+    fragments, layers = (
+        tuple(replace(item, path=paths.get(item.song, item.path)) for item in some)
+        for some in (timeline.fragments, timeline.layers)
+    )
+    return replace(timeline, fragments=fragments, layers=layers)

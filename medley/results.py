@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Literal
 
 SCHEMA = 1
 SHORTEST_SECONDS = 3.0
@@ -79,6 +79,23 @@ class Fragment:
 
 
 @dataclass(frozen=True)
+class SetlistEntry:
+    """What became of one entry of a set list.
+
+    Attributes:
+        entry: As the list gives it.
+        status: "placed", "unplaced" if its song was not found in the mix, or "not indexed".
+        song: The id of its song, if that is indexed.
+        start: Where it starts in the mix, if it was placed.
+    """
+
+    entry: str
+    status: Literal["placed", "unplaced", "not indexed"]
+    song: str | None = None
+    start: float | None = None
+
+
+@dataclass(frozen=True)
 class Timeline:
     """What plays when in one mix, from `identify` or `load_timeline`.
 
@@ -87,6 +104,7 @@ class Timeline:
         duration: The mix's length in seconds.
         fragments: In order, and without overlap.
         layers: Songs that sound together with one of the fragments, in order of their starts.
+        setlist: What became of each entry, if a set list was given.
 
     Example:
         timeline = medley.identify("medley.wav", "refs")
@@ -97,6 +115,7 @@ class Timeline:
     duration: float
     fragments: tuple[Fragment, ...]
     layers: tuple[Fragment, ...] = ()
+    setlist: tuple[SetlistEntry, ...] = ()
 
     @property
     def unidentified(self) -> tuple[Span, ...]:

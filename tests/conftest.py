@@ -31,3 +31,11 @@ def demo_timeline(demo, demo_index):
 @pytest.fixture(autouse=True)
 def _no_index_from_the_environment(monkeypatch):
     monkeypatch.delenv("MEDLEY_INDEX", raising=False)
+
+
+@pytest.fixture(scope="session")
+def index(tmp_path_factory):
+    """Of the songs "101" to "108"."""
+    from search_support import SEEDS, index_of, recording
+
+    return index_of(tmp_path_factory.mktemp("songs"), {seed: recording(seed) for seed in SEEDS})

@@ -214,5 +214,6 @@ def test_an_upgrade_survives_being_killed(old, change_model, tmp_path):
     assert 0 < left < songs
     assert old.check().ok
     assert contents(old) == before
-    assert json_of(run_medley("index", "upgrade", "-i", old.paths[0], "-f", "json"))["derived"] == left
+    report = json_of(run_medley("index", "upgrade", "-i", old.paths[0], "-f", "json"))
+    assert report["derived"] == left - report["older_chroma"]
     assert contents(old) == before

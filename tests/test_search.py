@@ -1,46 +1,17 @@
 """What `identify` and `match` promise, on made-up songs."""
 
 from dataclasses import replace
-from functools import cache, partial
 
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from search_support import RATE, SEEDS, identify, index_of, render, song, songs_of, speech
 
 import medley
 from medley import Index
 from medley.api import _with_section
-from medley.demo import compose, join, reharmonise, write_midi, write_wav
-from medley.demo import render as render_at
+from medley.demo import reharmonise, write_midi, write_wav
 from medley.search import settings
-
-RATE = 8000
-SEEDS = range(101, 109)
-render = partial(render_at, rate=RATE)
-song = cache(compose)
-
-
-def index_of(folder, recordings):
-    folder.mkdir(exist_ok=True)
-    for name, samples in recordings.items():
-        write_wav(folder / f"{name}.wav", samples, RATE)
-    Index(folder).add(folder, workers=1)
-    return Index(folder)
-
-
-@pytest.fixture(scope="module")
-def index(tmp_path_factory):
-    return index_of(tmp_path_factory.mktemp("songs"), {seed: render(song(seed)) for seed in SEEDS})
-
-
-def identify(pieces, index, *, crossfade=0.02, **options):
-    return medley.identify(
-        join(pieces, crossfade=crossfade, rate=RATE), index, rate=RATE, **options
-    ).fragments
-
-
-def songs_of(fragments):
-    return [fragment.song for fragment in fragments]
 
 
 @pytest.fixture(scope="module")
@@ -114,17 +85,6 @@ def test_a_long_blend_hands_over(index):
     first, second = identify([render(song(104), 0, 40), render(song(105), 0, 40)], index, crossfade=16)
     assert (first.song, second.song) == ("104", "105")
     assert first.end == second.start == pytest.approx(32, abs=3)
-
-
-def speech(rng):
-    """Gliding syllables through changing resonances."""
-    syllables = []
-    for length in rng.integers(RATE // 8, RATE // 3, 130):
-        pulses = np.diff(np.floor(np.cumsum(np.linspace(*rng.uniform(95, 170, 2), length)) / RATE), prepend=0)
-        for hz in (rng.uniform(300, 800), rng.uniform(900, 2300)):
-            pulses = lfilter([1], [1, -1.9 * np.cos(2 * np.pi * hz / RATE), 0.9025], pulses)
-        syllables += [pulses * np.hanning(length), rng.normal(0, 0.05, rng.integers(RATE // 8))]
-    return np.concatenate(syllables)
 
 
 NO_MUSIC = {

@@ -35,6 +35,15 @@ MinConfidenceOption = Annotated[
     float | None,
     typer.Option(min=0, max=1, metavar="P", help="Leave out fragments that are less sure than this."),
 ]
+WholeSongsOption = Annotated[
+    bool, typer.Option("--whole-songs", help="Songs are played through, as in a concert: one row each.")
+]
+SetlistOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE", help="Find the times of these songs, in this order: titles, an M3U or a cue sheet."
+    ),
+]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Do the work on the Dask cluster at this address.")
 ]

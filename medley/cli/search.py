@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
@@ -11,6 +12,9 @@ from medley.cli.common import (
     IndexesOption,
     MinConfidenceOption,
     SchedulerOption,
+    SetlistOption,
+    UsageError,
+    WholeSongsOption,
     examples,
     index_files,
 )
@@ -24,6 +28,7 @@ if TYPE_CHECKING:
     from medley.library import Index
     from medley.results import Ranking, Timeline
 
+WHOLE_SONGS_ADVICE = "These songs seem to be played through. Add --whole-songs for one row each."
 MATCH_FORMATS = ("table", "json", "csv")
 
 
@@ -44,6 +49,8 @@ def identify(
     format: Annotated[str | None, format_option(FORMATS)] = None,
     output: OutputOption = None,
     output_dir: OutputDirOption = None,
+    whole_songs: WholeSongsOption = False,
+    setlist: SetlistOption = None,
     min_confidence: MinConfidenceOption = None,
     sections: Annotated[
         bool, typer.Option("--sections", help='Also name the part of each song, such as "chorus 2".')
@@ -56,9 +63,14 @@ def identify(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Say which part of which song plays when in a mix."""
-    destination = Destination(mixes, FORMATS, format, output, output_dir, keep=index_files(index))
+    if method == "paper" and (whole_songs or setlist is not None):
+        raise UsageError("--whole-songs and --setlist belong to the default method; leave out --method paper")
+    keep = index_files(index) + ([Path(setlist)] if setlist else [])
+    destination = Destination(mixes, FORMATS, format, output, output_dir, keep=keep)
 
+    from medley.export.table import looks_played_through
     from medley.library import Index
+    from medley.library.setlist import Setlist
 
     library = Index(*index)
     options = {
@@ -66,12 +78,21 @@ def identify(
         "min_confidence": min_confidence,
         "exhaustive": exhaustive,
         "sections": sections,
+        "whole_songs": whole_songs,
+        "setlist": None if setlist is None else Setlist.of(setlist),
     }
 
     with _searcher(destination.sources, library, scheduler, options) as search:
 
         def job(mix: str, progress: Progress) -> Content:
-            return timeline_content(search(mix, progress), destination, mix, mix, library, progress)
+            timeline = search(mix, progress)
+            content = timeline_content(timeline, destination, mix, mix, library, progress)
+            is_plain = destination.format == "table" and not whole_songs and setlist is None
+            return (
+                f"{content!s}\n{WHOLE_SONGS_ADVICE}\n"
+                if is_plain and looks_played_through(timeline)
+                else content
+            )
 
         run_batch(destination, job, lambda content, _: content)
 

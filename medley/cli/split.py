@@ -11,7 +11,9 @@ from medley.cli.common import (
     ExhaustiveOption,
     MinConfidenceOption,
     OptionalIndexesOption,
+    SetlistOption,
     UsageError,
+    WholeSongsOption,
     examples,
     progress_bar,
     say,
@@ -41,15 +43,17 @@ def split(
         typer.Option("--format", "-f", help="[default: flac, or wav if only that holds the samples]"),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files of the same names.")] = False,
+    whole_songs: WholeSongsOption = False,
+    setlist: SetlistOption = None,
     min_confidence: MinConfidenceOption = None,
     exhaustive: ExhaustiveOption = False,
 ) -> None:
     """Cut a mix into one tagged audio file per fragment."""
     if timeline is None and not index:
         raise UsageError("give --index DIR to search the mix, or --timeline FILE to cut by a saved timeline")
-    if timeline is not None and (min_confidence is not None or exhaustive):
+    if timeline is not None and (min_confidence is not None or exhaustive or whole_songs or setlist):
         raise UsageError(
-            "--min-confidence and --exhaustive belong to a search; leave them out with --timeline"
+            "the options of a search do not apply to a saved timeline; leave them out with --timeline"
         )
     if not output_dir:
         raise UsageError("the name of the output folder is empty; give a path")
@@ -67,7 +71,13 @@ def split(
 
             library = Index(*index or ())
             found = identify(
-                mix, library, min_confidence=min_confidence, exhaustive=exhaustive, progress=progress
+                mix,
+                library,
+                min_confidence=min_confidence,
+                exhaustive=exhaustive,
+                whole_songs=whole_songs,
+                setlist=setlist,
+                progress=progress,
             )
         paths = split_mix(found, output_dir, audio=mix, format=format, overwrite=overwrite, progress=progress)
     if not paths:

@@ -3,15 +3,14 @@
 import os
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from medley.errors import MedleyWarning
 from medley.export.cue import to_cue
 from medley.export.ffmetadata import to_ffmetadata
-from medley.export.labels import Label, to_audacity, to_jams, to_lab
-from medley.export.naming import entries
+from medley.export.labels import Annotation, Label, to_audacity, to_jams, to_lab
+from medley.export.naming import Entry, entries, layer_entries
 from medley.export.spreadsheet import timeline_csv
 from medley.export.table import timeline_table
 from medley.export.text import to_json
@@ -53,7 +52,7 @@ def render(
 
 
 def song_files(timeline: Timeline) -> list[str]:
-    return [fragment.path for fragment in timeline.fragments if fragment.path]
+    return [fragment.path for fragment in timeline.fragments + timeline.layers if fragment.path]
 
 
 def why_no_sound(audio: str) -> str | None:
@@ -78,26 +77,30 @@ def _seen_from(folder: Path | None, audio: str) -> str:
     return os.path.relpath(Path(audio).parent.resolve() / Path(audio).name, folder.resolve())
 
 
-def _labels(timeline: Timeline) -> Sequence[Label]:
-    return [
-        Label(entry.fragment.start, entry.fragment.end, entry.name, entry.fragment.confidence)
-        for entry in entries(timeline)
-    ]
+def _labels(rows: Sequence[Entry]) -> Sequence[Label]:
+    return [Label(row.fragment.start, row.fragment.end, row.name, row.fragment.confidence) for row in rows]
 
 
 def _jams(timeline: Timeline) -> str:
-    details = {"fragments": [asdict(fragment) for fragment in timeline.fragments]}
-    return to_jams(_labels(timeline), source=timeline.source, duration=timeline.duration, sandbox=details)
+    document = timeline.to_dict()
+    return to_jams(
+        _labels(entries(timeline)),
+        source=timeline.source,
+        duration=timeline.duration,
+        sandbox={"fragments": document["fragments"]},
+        more=[Annotation(_labels(layer_entries(timeline)), sandbox={"layers": document["layers"]})]
+        * bool(timeline.layers),
+    )
 
 
 _TEXT_WRITERS: dict[str, Callable[[Timeline], str]] = {
     "table": timeline_table,
     "json": lambda timeline: to_json(timeline.to_dict()),
     "csv": timeline_csv,
-    "audacity": lambda timeline: to_audacity(_labels(timeline)),
+    "audacity": lambda timeline: to_audacity(_labels(entries(timeline))),
     "ffmetadata": to_ffmetadata,
     "youtube": to_youtube,
     "vtt": to_vtt,
-    "lab": lambda timeline: to_lab(_labels(timeline)),
+    "lab": lambda timeline: to_lab(_labels(entries(timeline))),
     "jams": _jams,
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from medley import __version__
 from medley.export.text import one_line, to_json
@@ -19,6 +19,13 @@ class Label:
     end: float
     text: str
     confidence: float | None = None
+
+
+class Annotation(NamedTuple):
+    labels: Iterable[Label]
+    namespace: str = "segment_open"
+    sandbox: Mapping[str, Any] | None = None
+    """What the namespace has no place for."""
 
 
 def to_lab(labels: Iterable[Label]) -> str:
@@ -38,8 +45,16 @@ def to_jams(
     duration: float,
     namespace: str = "segment_open",
     sandbox: Mapping[str, Any] | None = None,
+    more: Iterable[Annotation] = (),
 ) -> str:
-    """A JAMS document with one annotation. `sandbox` holds what the namespace has no place for."""
+    """A JAMS document with an annotation of these labels, and any `more`."""
+    annotations = [_annotation(one, duration) for one in (Annotation(labels, namespace, sandbox), *more)]
+    metadata = {"title": one_line(source), "duration": duration, "jams_version": JAMS_VERSION}
+    return to_json({"file_metadata": metadata, "annotations": annotations, "sandbox": {}})
+
+
+def _annotation(annotation: Annotation, duration: float) -> dict[str, Any]:
+    labels, namespace, sandbox = annotation
     observations = [
         {
             "time": round(label.start, 6),
@@ -49,7 +64,7 @@ def to_jams(
         }
         for label in labels
     ]
-    annotation = {
+    return {
         "namespace": namespace,
         "time": 0.0,
         "duration": duration,
@@ -57,8 +72,6 @@ def to_jams(
         "data": observations,
         "sandbox": dict(sandbox or {}),
     }
-    metadata = {"title": one_line(source), "duration": duration, "jams_version": JAMS_VERSION}
-    return to_json({"file_metadata": metadata, "annotations": [annotation], "sandbox": {}})
 
 
 def _text(label: Label) -> str:

@@ -34,13 +34,25 @@ class Entry:
     name: str
     colour: str
     fragment: Fragment
+    is_layer: bool = False
 
 
 def entries(timeline: Timeline) -> list[Entry]:
-    """The fragments, numbered from 1. A song keeps its colour, and songs that share a name show their ids."""
+    """The fragments, numbered from 1."""
+    return _entries(timeline)[: len(timeline.fragments)]
+
+
+def layer_entries(timeline: Timeline) -> list[Entry]:
+    """The layers. Their numbers go on from the fragments'."""
+    return _entries(timeline)[len(timeline.fragments) :]
+
+
+def _entries(timeline: Timeline) -> list[Entry]:
+    """A song keeps its colour, and songs that share a name show their ids."""
     songs_named: dict[str, set[str]] = defaultdict(set)
     colours: dict[str, str] = {}
-    for fragment in timeline.fragments:
+    rows = timeline.fragments + timeline.layers
+    for fragment in rows:
         songs_named[song_name(fragment)].add(fragment.song)
         colours.setdefault(fragment.song, PALETTE[len(colours) % len(PALETTE)])
 
@@ -49,19 +61,19 @@ def entries(timeline: Timeline) -> list[Entry]:
         return name if len(songs_named[name]) == 1 else f"{name} ({fragment.song})"
 
     return [
-        Entry(number, distinct_name(fragment), colours[fragment.song], fragment)
-        for number, fragment in enumerate(timeline.fragments, 1)
+        Entry(number, distinct_name(one), colours[one.song], one, number > len(timeline.fragments))
+        for number, one in enumerate(rows, 1)
     ]
 
 
-def entries_and_gaps(timeline: Timeline) -> list[Entry | Span]:
+def entries_and_gaps(timeline: Timeline, *, with_layers: bool = False) -> list[Entry | Span]:
     """The fragments and the gaps worth listing, in order of time."""
     gaps = [
         gap
         for gap in timeline.unidentified
         if gap.end - gap.start >= MIN_LISTED_GAP or not timeline.fragments
     ]
-    rows: list[Entry | Span] = [*entries(timeline), *gaps]
+    rows: list[Entry | Span] = [*entries(timeline), *gaps, *(layer_entries(timeline) if with_layers else ())]
     return sorted(rows, key=lambda row: (row.fragment if isinstance(row, Entry) else row).start)
 
 
@@ -82,10 +94,21 @@ def summary(timeline: Timeline) -> str:
     """Such as "3:10, 5 fragments of 4 songs, 92% identified"."""
     if not timeline.fragments:
         return f"{clock(timeline.duration)}, no indexed song found"
-    songs = len({fragment.song for fragment in timeline.fragments})
+    songs = len({fragment.song for fragment in timeline.fragments + timeline.layers})
     share = sum(fragment.end - fragment.start for fragment in timeline.fragments) / timeline.duration
-    found = f"{counted(len(timeline.fragments), 'fragment')} of {counted(songs, 'song')}"
+    layers = f" and {counted(len(timeline.layers), 'layer')}" if timeline.layers else ""
+    found = f"{counted(len(timeline.fragments), 'fragment')}{layers} of {counted(songs, 'song')}"
     return f"{clock(timeline.duration)}, {found}, {share:.0%} identified"
+
+
+def setlist_notes(timeline: Timeline) -> list[str]:
+    """A line for each entry of the set list that was not placed."""
+    causes = {"unplaced": "was not found in the mix", "not indexed": "is not in the index"}
+    return [
+        f"entry {number} of the set list, '{one_line(entry.entry)}', {causes[entry.status]}"
+        for number, entry in enumerate(timeline.setlist, 1)
+        if entry.status != "placed"
+    ]
 
 
 def counted(count: int, noun: str) -> str:
@@ -102,3 +125,8 @@ def axis_ticks(duration: float, most: int) -> range:
     """At most `most` + 1 round times from 0 to `duration`."""
     step = next((step for step in AXIS_STEPS if duration / step <= most), int(duration / most) + 1)
     return range(0, int(duration) + 1, step)
+
+
+def rendition(fragment: Fragment) -> str:
+    """Whether it is the indexed recording or another version; "" if that is not known."""
+    return {True: "recording", False: "version", None: ""}[fragment.same_recording]

@@ -16,7 +16,7 @@ from rich.cells import cell_len, set_cell_size
 
 from medley.audio import open_audio
 from medley.errors import MedleyWarning
-from medley.export.naming import Entry, axis_ticks, entries, mix_name, semitones, summary
+from medley.export.naming import Entry, axis_ticks, entries, layer_entries, mix_name, semitones, summary
 from medley.export.text import clock, one_line
 from medley.export.waveform import COLUMNS, Waveform, WaveformMeter
 from medley.results import Timeline
@@ -67,7 +67,7 @@ def _measure(audio: str, duration: float) -> Waveform:
 
 
 def _draw(timeline: Timeline, waveform: Waveform | None) -> Figure:
-    fragments = entries(timeline)
+    fragments = sorted(entries(timeline) + layer_entries(timeline), key=lambda entry: entry.fragment.start)
     bars = Counter(entry.name for entry in fragments)
     names = list(bars)
     top = -WAVE_ROWS if waveform else 0
@@ -98,8 +98,9 @@ def _draw_bar(axes: Axes, entry: Entry, row: float, duration: float, *, alone: b
     """A bar that is `alone` in its row may have its caption beside it."""
     fragment = entry.fragment
     length = fragment.end - fragment.start
-    axes.barh(row, length, 0.74, fragment.start, color=entry.colour, edgecolor="white", linewidth=0.6)
-    caption = f"key {semitones(fragment.transpose)}, {fragment.tempo_ratio:.2f}x"
+    height = 0.5 if entry.is_layer else 0.74
+    axes.barh(row, length, height, fragment.start, color=entry.colour, edgecolor="white", linewidth=0.6)
+    caption = f"{'layer, ' * entry.is_layer}key {semitones(fragment.transpose)}, {fragment.tempo_ratio:.2f}x"
     write = partial(axes.text, y=row, size=8, va="center_baseline", in_layout=False)
     if length >= MIN_CAPTIONED_SHARE * duration:
         write(fragment.start + length / 2, s=caption, color="white", weight="bold", ha="center")

@@ -6,12 +6,12 @@ import sys
 import warnings
 from dataclasses import fields, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, get_args
 
 from medley.errors import InputError, MedleyWarning
 from medley.export.text import one_line
 from medley.files import STANDARD_STREAM, StrPath
-from medley.results import SCHEMA, Alternative, Fragment, Timeline
+from medley.results import SCHEMA, Alternative, Fragment, SetlistEntry, Timeline
 
 MAX_BYTES = 50_000_000
 MAX_SECONDS = 1_000_000
@@ -20,7 +20,7 @@ ROUNDING = 0.0505
 MIN_LENGTH = 0.1
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,5}):([0-5]\d(?:\.\d+)?)")
-_TIMELINE_FIELDS = {"schema", "source", "duration", "fragments", "unidentified"}
+_TIMELINE_FIELDS = {"schema", "source", "duration", "fragments", "layers", "setlist", "unidentified"}
 
 
 class _Fault(Exception):
@@ -52,7 +52,7 @@ def load_timeline(path: StrPath) -> Timeline:
     except _Fault as fault:
         raise InputError(one_line(f"{name}: {fault}")) from None
     unknown = set(document) - _TIMELINE_FIELDS
-    for item in document["fragments"]:
+    for item in document["fragments"] + (document.get("layers") or []):
         unknown |= set(item) - {field.name for field in fields(Fragment)}
     if unknown:
         listed = one_line(", ".join(sorted(unknown)))
@@ -111,14 +111,10 @@ def _timeline(document: Any) -> Timeline:
         raise _Fault('has no list of "fragments"; give the JSON that `medley identify` wrote')
     if (schema := _number(document, "schema", default=SCHEMA)) != SCHEMA:
         raise _Fault(f"has schema {schema:g} and this medley reads schema {SCHEMA}; upgrade medley")
-    numbered = []
-    for number, item in enumerate(document["fragments"], 1):
-        try:
-            numbered.append((number, _fragment(item)))
-        except _Fault as fault:
-            raise _Fault(f"fragment {number}: {fault}") from None
-    numbered.sort(key=lambda pair: pair[1].start)
-    duration = _time(document, "duration", default=max((pair[1].end for pair in numbered), default=0.0))
+    numbered, layers = (_numbered(document.get(f"{kind}s") or [], kind) for kind in ("fragment", "layer"))
+    duration = _time(
+        document, "duration", default=max((pair[1].end for pair in numbered + layers), default=0.0)
+    )
 
     for (number, fragment), (next_number, following) in pairwise(numbered):
         if fragment.end > following.start + ROUNDING:
@@ -126,15 +122,48 @@ def _timeline(document: Any) -> Timeline:
                 f"fragment {number} ends at {fragment.end:g}, after fragment {next_number} starts at "
                 f"{following.start:g}; move one of the two edges"
             )
-    if numbered and numbered[-1][1].end > duration + ROUNDING:
-        number, last = numbered[-1]
-        raise _Fault(f"fragment {number} ends at {last.end:g}, after the mix at {duration:g}; move its end")
+    for kind, rows in (("fragment", numbered), ("layer", layers)):
+        for number, row in (pair for pair in rows if pair[1].end > duration + ROUNDING):
+            raise _Fault(f"{kind} {number} ends at {row.end:g}, after the mix at {duration:g}; move its end")
     limits = [*(fragment.start for _, fragment in numbered), duration][1:]
     fragments = tuple(
         replace(fragment, end=min(fragment.end, limit))
         for (_, fragment), limit in zip(numbered, limits, strict=True)
     )
-    return Timeline(_text(document, "source"), duration, fragments)
+    above = tuple(replace(layer, end=min(layer.end, duration)) for _, layer in layers)
+    return Timeline(
+        _text(document, "source"), duration, fragments, above, _setlist(document.get("setlist") or [])
+    )
+
+
+def _numbered(items: Any, kind: str) -> list[tuple[int, Fragment]]:
+    """In order of their starts, each with its place in the file."""
+    if not isinstance(items, list):
+        raise _Fault(f'"{kind}s" is not a list; write [] for none')
+    numbered = []
+    for number, item in enumerate(items, 1):
+        try:
+            numbered.append((number, _fragment(item)))
+        except _Fault as fault:
+            raise _Fault(f"{kind} {number}: {fault}") from None
+    return sorted(numbered, key=lambda pair: pair[1].start)
+
+
+def _setlist(items: Any) -> tuple[SetlistEntry, ...]:
+    statuses = get_args(SetlistEntry.__annotations__["status"])
+    if not isinstance(items, list) or not all(
+        isinstance(item, dict) and item.get("status") in statuses for item in items
+    ):
+        raise _Fault('"setlist" is not as medley wrote it; write [] for none')
+    return tuple(
+        SetlistEntry(
+            _text(item, "entry"),
+            item["status"],
+            _text(item, "song") or None,
+            None if item.get("start") is None else _time(item, "start"),
+        )
+        for item in items
+    )
 
 
 def _fragment(item: Any) -> Fragment:
@@ -163,7 +192,14 @@ def _fragment(item: Any) -> Fragment:
         alternatives=_alternatives(item.get("alternatives") or []),
         path=_text(item, "path") or None,
         section=_text(item, "section") or None,
+        same_recording=_truth(item, "same_recording"),
     )
+
+
+def _truth(item: dict[str, Any], name: str) -> bool | None:
+    if (value := item.get(name)) is None or isinstance(value, bool):
+        return value
+    raise _Fault(f'"{name}" is {_shown(value)}; write true, false or null, without quotes')
 
 
 def _alternatives(items: Any) -> tuple[Alternative, ...]:

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, fields
 
+from medley.export.naming import rendition
 from medley.export.text import printable
 from medley.results import Match, Ranking, Timeline
 
@@ -17,16 +18,19 @@ _FRAGMENT_FIELDS = (
 
 
 def timeline_csv(timeline: Timeline) -> str:
-    """A row for each fragment."""
+    """A row for each fragment, and then for each layer."""
     rows = (
         [
             *(getattr(fragment, name) for name in _FRAGMENT_FIELDS),
             "; ".join(f"{other.song} ({other.confidence:.2f})" for other in fragment.alternatives),
             timeline.source,
+            kind,
+            rendition(fragment),
         ]
-        for fragment in timeline.fragments
+        for kind, fragments in (("fragment", timeline.fragments), ("layer", timeline.layers))
+        for fragment in fragments
     )
-    return to_csv([*_FRAGMENT_FIELDS, "alternatives", "source"], rows)
+    return to_csv([*_FRAGMENT_FIELDS, "alternatives", "source", "kind", "plays"], rows)
 
 
 def ranking_csv(ranking: Ranking) -> str:

@@ -1,11 +1,14 @@
 """Timelines and rankings as text for people."""
 
+from itertools import groupby
+
 from medley.export.columns import align_columns
-from medley.export.naming import Entry, entries, entries_and_gaps, semitones, summary
+from medley.export.naming import Entry, entries, entries_and_gaps, rendition, semitones, summary
 from medley.export.text import clock, one_line
 from medley.results import Ranking, Span, Timeline
 
 PICTURE_WIDTH = 78
+_WHOLE_SECONDS = 100.0
 _NUMERIC = ("#", "Start", "End", "In song", "Key", "Tempo", "Confidence", "Qmax")
 
 
@@ -17,9 +20,24 @@ def timeline_table(timeline: Timeline, *, width: int | None = None, colour: bool
     header = ["#", "Start", "End", "Song", "In song", "Key", "Tempo", "Confidence"]
     if any(fragment.section for fragment in timeline.fragments):
         header.insert(header.index("In song"), "Section")
-    rows = [[_cells(row).get(name, "") for name in header] for row in entries_and_gaps(timeline)]
+    if any(fragment.same_recording for fragment in timeline.fragments + timeline.layers):
+        header.insert(header.index("In song"), "Plays")
+    rows = [
+        [_cells(row).get(name, "") for name in header] for row in entries_and_gaps(timeline, with_layers=True)
+    ]
     picture = timeline_picture(timeline, min(width or PICTURE_WIDTH, PICTURE_WIDTH), colour=colour)
     return f"{heading}{picture}\n\n{align_columns(header, rows, right=_NUMERIC, width=width)}"
+
+
+def looks_played_through(timeline: Timeline) -> bool:
+    """Whether other versions of songs go on for minutes each, with holes that `--whole-songs` would fill."""
+    runs = [list(run) for _, run in groupby(timeline.fragments, key=lambda fragment: fragment.song)]
+    long = [run for run in runs if run[-1].end - run[0].start >= _WHOLE_SECONDS and not run[0].same_recording]
+    has_holes = (
+        any(len(run) > 1 for run in long)
+        or sum(gap.end - gap.start for gap in timeline.unidentified) > timeline.duration / 10
+    )
+    return len(long) >= max(1, len(runs) / 3) and has_holes
 
 
 def timeline_picture(timeline: Timeline, width: int, *, colour: bool = False) -> str:
@@ -65,7 +83,8 @@ def _cells(row: Entry | Span) -> dict[str, str]:
         return times | {"Song": "(unidentified)"}
     fragment = row.fragment
     return times | {
-        "#": str(row.number),
+        "#": "+" if row.is_layer else str(row.number),
+        "Plays": rendition(fragment),
         "Song": row.name,
         "Section": fragment.section or "",
         "In song": f"{clock(fragment.song_start)}-{clock(fragment.song_end)}",

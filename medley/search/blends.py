@@ -24,7 +24,7 @@ def leading_and_layered(copies: list[Copy], duration: float) -> tuple[list[Copy]
         if earlier.overlap(later) > 0:
             seam = max(crossing(earlier, later), leading[number].start)
             is_crossfade = _is_crossfade(earlier, later)
-            fades = is_crossfade and earlier.overlap(later) > settings.COPY_GAP
+            fades = settings.COPY_GAP < earlier.overlap(later) <= settings.LONGEST_CROSSFADE and is_crossfade
             leading[number] = replace(leading[number], end=seam, fades_into_next=fades)
             leading[number + 1] = replace(later, start=seam)
             others += [] if is_crossfade else [replace(earlier, start=seam), replace(later, end=seam)]

@@ -2,14 +2,14 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from medley.features import embedding
 from medley.features.frames import resampled
 from medley.features.types import BASS, FRAME_RATE, HARMONY, Features, Floats
-from medley.results import Progress, Span
+from medley.results import SHORTEST_SECONDS, Fragment, Progress, Span
 from medley.search import settings
 
 SCAN_RATE = embedding.RATE / embedding.KEPT_STEP
@@ -59,11 +59,29 @@ def chunk_count(duration: float) -> int:
     return max(1, math.ceil((duration - settings.CHUNK_OVERLAP) / (settings.CHUNK - settings.CHUNK_OVERLAP)))
 
 
-def chunks(mix: Features, progress: Progress) -> Iterator[Chunk]:
-    """Each chunk in turn. Asking for the next reports that the last one is done."""
+def chunks(mix: Features, progress: Progress, spans: Sequence[Span] | None = None) -> Iterator[Chunk]:
+    """Each chunk in turn, or what `spans` leave of it.
+
+    Asking for the next reports that the last one is done.
+    """
     count = chunk_count(mix.duration)
     step = (mix.duration - settings.CHUNK_OVERLAP) / count
     for number in range(count):
-        span = Span(number * step, (number + 1) * step + settings.CHUNK_OVERLAP)
-        yield Chunk(mix, [span], number=number)
+        whole = Span(number * step, (number + 1) * step + settings.CHUNK_OVERLAP)
+        parts = (Span(max(one.start, whole.start), min(one.end, whole.end)) for one in spans or ())
+        kept = [whole] if spans is None else [one for one in parts if one.end - one.start >= SHORTEST_SECONDS]
+        if kept:
+            yield Chunk(mix, kept, number=number)
         progress("searching", number + 1, count)
+
+
+def spans_between(whole: Span, settled: Sequence[Fragment | Span]) -> list[Span]:
+    """The parts of `whole` that are not settled and could hold a fragment, each with a border."""
+    spans, reached = list[Span](), whole.start
+    for start, end in [*sorted((one.start, one.end) for one in settled), (whole.end, whole.end)]:
+        if min(start, whole.end) - reached >= settings.SHORTEST_FRAGMENT:
+            first = max(whole.start, reached - settings.SPAN_BORDER)
+            first = spans.pop().start if spans and spans[-1].end >= first else first
+            spans.append(Span(first, min(whole.end, start + settings.SPAN_BORDER)))
+        reached = max(reached, end)
+    return spans

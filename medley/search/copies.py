@@ -134,7 +134,17 @@ def _log_odds(context: SearchContext, copy: Copy, *, is_masked: bool) -> float:
         (peaks.excess - settings.FOLLOWED_EXCESS).sum() / settings.FAINT_PEAKS,
     )
     clean = (peaks.excess - settings.CLEAN_EXCESS).sum() / settings.CLEAN_PEAKS
-    return float(min(_SUREST, _SUREST * (faint - 1) if faint > clean else _SUREST / 2 * (clean - 1)))
+    odds = _SUREST * (faint - 1) if faint > clean else _SUREST / 2 * (clean - 1)
+    lacking = (settings.OFF_SCALE_SHARE * copy.excess() - off_scale).sum() / np.sqrt(len(off_scale) + 1)
+    if lacking > settings.LACKING_SCORE:  # the same notes on other instruments
+        odds = -np.inf
+    if is_masked:
+        # Another recording may cover all but its notes. They are not that recording's, or both would be one
+        # sound.
+        odds = max(
+            odds, _SUREST * ((peaks.excess - settings.MASKED_EXCESS).sum() / settings.MASKED_PEAKS - 1)
+        )
+    return float(min(_SUREST, odds))
 
 
 def _with(context: SearchContext, stronger: list[Copy], copy: Copy) -> list[Copy]:

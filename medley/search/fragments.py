@@ -42,13 +42,13 @@ def as_fragments(
     return fragments
 
 
-def as_layers(context: SearchContext, segments: list[Segment]) -> list[Fragment]:
-    """A layer has no alternatives: its rivals are the songs that it sounds with."""
-    layers = []
-    for one in segments:
+def plain_fragments(context: SearchContext, segments: list[Segment]) -> list[Fragment]:
+    """With the segments' own edges and no alternatives, as for layers and clues."""
+    fragments = []
+    for one in sorted(segments, key=lambda one: one.first):
         start, end = (round(min(frame / RATE, context.mix.duration), 3) for frame in (one.first, one.last))
-        layers.append(_fragment(context, Placement(one, one.first, one.last), start, end))
-    return layers
+        fragments.append(_fragment(context, Placement(one, one.first, one.last), start, end))
+    return fragments
 
 
 def _fragment(context: SearchContext, span: Placement, start: float, end: float) -> Fragment:

@@ -1,18 +1,22 @@
 """The default method, one line a stage. docs/method.md describes the stages under the same names."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from medley.results import Fragment, Match
+from medley.library.setlist import Listed
+from medley.results import Fragment, Match, SetlistEntry, Span
 from medley.search import settings
 from medley.search.alignment import Alignment, align
 from medley.search.blends import leading_and_layered
-from medley.search.chunks import Chunk, chunks
+from medley.search.chunks import Chunk, chunks, spans_between
+from medley.search.clues import layers_over
 from medley.search.context import SearchContext
 from medley.search.copies import Copy, find_copies
 from medley.search.copy_segments import as_segments
 from medley.search.edges import place_edges
-from medley.search.fragments import as_fragments, as_layers
+from medley.search.fragments import as_fragments, plain_fragments
 from medley.search.handovers import hand_over
+from medley.search.layers import join_layers, tune_layers
 from medley.search.melody import melody_alone
 from medley.search.overlaps import beside, overlap_winners
 from medley.search.ranking import rank
@@ -21,27 +25,57 @@ from medley.search.rivals import Rivals
 from medley.search.scan import scan
 from medley.search.segment import chance
 from medley.search.selection import select
-from medley.search.shortlist import Shortlist, shortlist_for
+from medley.search.setlist import outcomes, place_entries, weak_clues, with_others
+from medley.search.shortlist import Shortlist, every_song, shortlist_for
 from medley.search.verifier import verify
+from medley.search.whole_songs import whole_songs
 
 
 class Found(NamedTuple):
     fragments: list[Fragment]
     layers: list[Fragment]
+    setlist: tuple[SetlistEntry, ...] = ()
 
 
-def identify(context: SearchContext, *, min_confidence: float, exhaustive: bool) -> Found:
+class Evidence(NamedTuple):
+    alignments: list[Alignment]
+    copies: list[Copy]
+
+
+def identify(
+    context: SearchContext,
+    *,
+    min_confidence: float,
+    exhaustive: bool,
+    are_whole: bool = False,
+    setlist: Sequence[Listed] | None = None,
+) -> Found:
     """Which part of which song plays when."""
+    evidence = find_evidence(context, exhaustive=exhaustive)
+    if setlist is not None:
+        return timeline_by_list(context, evidence, setlist, min_confidence, are_whole=are_whole)
+    if are_whole:
+        return timeline_of_whole_songs(context, evidence, min_confidence)
+    return timeline_of(context, evidence, min_confidence)
+
+
+def find_evidence(context: SearchContext, *, exhaustive: bool) -> Evidence:
     alignments = find_alignments(context, shortlist_for(context, exhaustive=exhaustive))
-    return timeline_of(context, alignments, find_copies(context, alignments), min_confidence)
+    return Evidence(alignments, find_copies(context, alignments))
 
 
-def find_alignments(context: SearchContext, shortlist: Shortlist, songs_at_least: int = 0) -> list[Alignment]:
-    """The evidence: where songs may play, and how well each frame fits."""
+def find_alignments(
+    context: SearchContext,
+    shortlist: Shortlist,
+    songs_at_least: int = 0,
+    *,
+    spans: Sequence[Span] | None = None,
+) -> list[Alignment]:
+    """The evidence: where songs may play, and how well each frame fits. With `spans`, only within those."""
     alignments = list[Alignment]()
-    for chunk in chunks(context.mix, context.progress):
+    for chunk in chunks(context.mix, context.progress, spans):
         alignments += (found := align_chunk(context, chunk, shortlist, songs_at_least))
-        if melody := melody_alone(chunk, found):
+        if melody := melody_alone(context, chunk, found):
             alignments += align_chunk(context, melody, shortlist, songs_at_least)
     return alignments
 
@@ -55,10 +89,9 @@ def align_chunk(
     return rescore(context, chunk, alignments)
 
 
-def timeline_of(
-    context: SearchContext, alignments: list[Alignment], copies: list[Copy], min_confidence: float
-) -> Found:
+def timeline_of(context: SearchContext, evidence: Evidence, min_confidence: float) -> Found:
     """The decision: which of them are named, and from when to when."""
+    alignments, copies = evidence
     sure = [copy for copy in copies if chance(copy.log_odds) >= min_confidence]
     leading, layered = (
         as_segments(context, some) for some in leading_and_layered(sure, context.mix.duration)
@@ -70,7 +103,36 @@ def timeline_of(
     placed = place_edges(context, selected)
     joined = hand_over(context, placed)
     fragments = as_fragments(context, rivals, joined, min_confidence)
-    return Found(fragments, as_layers(context, layered))
+    layered += tune_layers(context, rivals, joined, leading + layered, min_confidence)
+    return Found(fragments, plain_fragments(context, join_layers(context, layered)))
+
+
+def timeline_of_whole_songs(context: SearchContext, evidence: Evidence, min_confidence: float) -> Found:
+    clues = timeline_of(context, evidence, min(min_confidence, settings.FAINTEST_CLUE))
+    rows = whole_songs(context, evidence.alignments, clues.fragments, min_confidence)
+    return Found(rows, layers_over(rows, clues.layers, min_confidence))
+
+
+def timeline_by_list(
+    context: SearchContext,
+    evidence: Evidence,
+    entries: Sequence[Listed],
+    min_confidence: float,
+    *,
+    are_whole: bool,
+) -> Found:
+    plain = timeline_of(context, evidence, max(min_confidence, settings.MIN_CONFIDENCE))
+    listed = sorted({record for entry in entries for record in entry.songs})
+    sure = [one for one in plain.fragments if one.confidence >= settings.BEYOND_DOUBT]
+    doubtful = spans_between(Span(0, context.mix.duration), sure)
+    own = find_alignments(context, every_song(context, listed), spans=doubtful) if listed else []
+    clues = weak_clues(context, own, evidence.alignments, plain.fragments)
+    rows = place_entries(context, entries, clues, own, plain.fragments, are_whole=are_whole)
+    rows = {place: row for place, row in rows.items() if row.confidence >= min_confidence}
+    others = timeline_of_whole_songs(context, evidence, min_confidence) if are_whole else plain
+    fragments = with_others(list(rows.values()), others.fragments)
+    layers = layers_over(fragments, plain.layers, min_confidence)
+    return Found(fragments, layers, outcomes(entries, rows, fragments + layers))
 
 
 def match(context: SearchContext, *, top: int, exhaustive: bool) -> list[Match]:

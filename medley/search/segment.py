@@ -42,6 +42,10 @@ class Segment:
         return replace(later, alignment=alignment, first=self.first, log_odds=log_odds)
 
 
+def log_odds_of(confidence: float) -> float:
+    return float(2 * np.arctanh(np.clip(2 * confidence - 1, -0.999, 0.999)))
+
+
 def chance(log_odds: float) -> float:
     """Rounded as it is shown, so that a threshold copied from a result keeps that result."""
     return round(float(0.5 + 0.5 * np.tanh(log_odds / 2)), 3)

@@ -28,6 +28,8 @@ def keeps_tempo(mix: Features, earlier: Segment, later: Segment) -> bool:
     if earlier.alignment.record != later.alignment.record or not are_near(mix, earlier, later):
         return False
     before, after = earlier.core.steps["tempo"][-1], later.core.steps["tempo"][0]
+    if earlier.is_copy_at(-1) != later.is_copy_at(0):
+        before, after = earlier.core.tempo(), later.core.tempo()
     return bool(abs(np.log(after / before)) <= settings.SAME_TEMPO)
 
 

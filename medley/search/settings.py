@@ -27,6 +27,7 @@ REPEATED_SHARE = 0.8
 # The melody alone is scanned wherever no alignment is this strong.
 SURE_Q = 20.0
 SURE_SIMILARITY = 0.5
+SURE_MELODY = 0.7
 SPAN_BORDER = 2.0
 
 # Alignment of a candidate.
@@ -104,7 +105,11 @@ OFF_SCALE = 0.2
 """Semitones. Peaks this far from any note are of drums, voices and noise, which no remake has alike."""
 OFF_SCALE_SCORE, MASKED_OFF_SCALE_SCORE = 3.3, 2.5
 """Their excess over the root of their number, that gives a faint copy even odds; and one under another."""
+OFF_SCALE_SHARE, LACKING_SCORE = 0.88, 0.6
+"""It is no copy if they fall short of this share of all the peaks' excess by that score."""
 FAINT_PEAKS = 25.0
+MASKED_EXCESS, MASKED_PEAKS = 0.2, 40.0
+"""Under another copy, so many peaks beyond this excess are enough, wherever they lie."""
 BREAK_PEAKS = 12.0
 """A clean copy that misses this many peaks in a row has stopped."""
 SHORTEST_COPY = 1.2
@@ -123,6 +128,11 @@ OVERLAP_COST = 0.3
 """The chain of copies that leads is the one that covers most time, less this share of its overlaps."""
 UNFADED_SHARE = 0.75
 """A song fades in an overlap if its outer half there has less than this share of the inner half's excess."""
+LAYER_Q, LAYER_LEAD = 8.0, 1.2
+"""A layer that is no copy has this Q, and this many times that of a song which is there by chance."""
+LAYER_TUNE, LAYER_BACKING, LAYER_OWN_BACKING = 1.7, 0.66, 0.35
+"""Agreement with what the other song leaves over: of the tune, times the root of its seconds; of the backing;
+and at most, of the backing that the tune has in its own song."""
 
 # Shortlist.
 SHORTLIST_FROM_HOURS = 30.0
@@ -151,3 +161,33 @@ SUNG_SPREAD, SUNG_STRAY = 0.5, 0.1
 SUNG_SKEW, SUNG_DRIFT = 1.0, 3.0
 SUNG_WEIGHTS = (0.2, 0.3)
 """Of the warp's log likelihood and of Q, in a song's score."""
+
+# Whole songs and set lists. Costs, weights and bonuses are log odds.
+PAUSE_TONALITY = 0.2
+"""Music holds its chords more than this, and talk and applause less."""
+PAUSE_DISTANCE, UNUSUAL_PAUSE = 2.5, -0.2
+"""What is further than this from the sound of the mix's other pauses leans so far towards music."""
+PAUSE_WEIGHT, PAUSE_COST = 1.5, 0.0
+"""For each second of a clear pause, and for each pause."""
+BOUNDARY_BONUS = 1.5
+FITTED_PART_SECONDS, RARER_BOUNDARY_COST = 40.0, 2.0
+"""The boundary model knows parts up to that long. The cost is for each factor of e beyond."""
+CLUE_BONUS, CLUE_Q_WEIGHT = 2.5, 0.1
+CLUE_EDGE_BONUS = 2.0
+UNHEARD_COST = 2.0
+"""For the usual length of an item in which nothing of its song is heard."""
+FAINTEST_CLUE = 0.1
+
+SONG_SECONDS, SONG_SPREAD = 230.0, 0.5
+"""A whole song's usual length, and the spread of its log."""
+NAMING_COST = 3.0
+LONGEST_BREAK = 30.0
+COPIED_SHARE = 0.25
+CHANCE_Q_A_SECOND = 0.08
+SUREST_PART_WEIGHT, LEAD_WEIGHT, PERFORMANCE_COST = 0.7, 2.5, 1.4
+"""Of a performance's surest segment's log odds, and of the log of its Q over the best other song's."""
+
+ENTRY_SPREAD = 0.5
+SKIPPED_COST, UNLISTED_COST, REPLACED_COST = 3.0, 1.5, 3.5
+"""For an entry that does not play, for a song that the list lacks, and for both at once."""
+BEYOND_DOUBT = 0.95

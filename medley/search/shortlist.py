@@ -1,7 +1,7 @@
 """Shortlist: choose the songs, and the regions of long ones, that are worth scanning in a large index."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -55,11 +55,15 @@ def shortlist_for(context: SearchContext, *, exhaustive: bool) -> Shortlist:
     """What to scan for each chunk. In a small index that is every song, whole."""
     songs = context.index.songs
     if exhaustive or sum(record.duration for record in songs) <= settings.SHORTLIST_FROM_HOURS * 3600:
-        return lambda chunk: [
-            Region(record, slice(0, None), Span(0, context.mix.duration), settings.SCAN_TEMPO_STEPS)
-            for record in songs
-        ]
+        return every_song(context, songs)
     return partial(_WindowSearch(context.index).regions, pool=context.pool)
+
+
+def every_song(context: SearchContext, songs: Sequence[Record]) -> Shortlist:
+    whole = Span(0, context.mix.duration)
+    return lambda chunk: [
+        Region(record, slice(0, None), whole, settings.SCAN_TEMPO_STEPS) for record in songs
+    ]
 
 
 class _WindowSearch:

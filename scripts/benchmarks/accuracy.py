@@ -12,11 +12,16 @@ from medley.features import extract, stored
 from medley.search import pipeline
 from medley.search.context import open_search
 from medley.search.settings import MIN_CONFIDENCE
+from scripts.benchmarks.mashups import mashup_medleys
 from scripts.benchmarks.recut import recut_medleys
 from scripts.benchmarks.scoring import claimed_share, figures, rank_figures, show, show_calibration, truth_of
+from scripts.benchmarks.segues import segue_medleys
+from scripts.benchmarks.setlists import listed_timelines
 from scripts.training.shelf import Shelf
 
 SETS = ("remade", "covers", "dj", "arranged", "restyled")
+FIELD_SETS = ("cuts", "layered", "room", "talk", "gig")
+"""They share one index."""
 THRESHOLDS = (0.3, 0.9)
 SINGLE_SONGS = 3
 SEARCHED = (stored.CHROMA, stored.TUNING, stored.BANDS, stored.PEAKS, *stored.DERIVED)
@@ -29,6 +34,7 @@ class Benchmark:
 
     def index(self, name: str, *, melodia: bool = False) -> Index:
         name = "covers" if name == "dj" and "covers" in self.sets else name  # the same recordings
+        name = FIELD_SETS[0] if name in FIELD_SETS else name
         index = Index(self.work / name)
         index.add(self.corpus / name / "songs", melodia=melodia)
         return index
@@ -48,6 +54,28 @@ class Benchmark:
     def default(self) -> None:
         for name in self.sets:
             show(f"{name}, default", figures(self.timelines(name, self.index(name))))
+
+    def field(self) -> None:
+        for name in FIELD_SETS:
+            show(f"{name}, default", figures(self.timelines(name, self.index(name))))
+
+    def mashups(self) -> None:
+        mixes = mashup_medleys(self.scores("arranged"), self.work / "mashups")
+        show("mashups", figures([medley.identify(mix, self.index("arranged")) for mix in mixes]))
+
+    def concerts(self) -> None:
+        index, segues = self.index("gig"), segue_medleys(self.corpus / "gig", self.work / "segues")
+        show("gig, --whole-songs", figures(self.timelines("gig", index, whole_songs=True)))
+        show(
+            "segues, --whole-songs",
+            figures([medley.identify(mix, index, whole_songs=True) for mix in segues]),
+        )
+
+    def setlists(self) -> None:
+        for name in ("remade", "covers", "gig"):
+            index, mixes = self.index(name), sorted((self.corpus / name).glob("medleys/*.wav"))
+            for kind, timelines in listed_timelines(mixes, index, has_pauses=name == "gig").items():
+                show(f"{name}, --setlist, {kind}", figures(timelines))
 
     def paper(self) -> None:
         for name in self.sets:
@@ -133,6 +161,10 @@ def main() -> None:
     parts = [
         "default",
         "paper",
+        "field",
+        "mashups",
+        "concerts",
+        "setlists",
         "recut",
         "confidence",
         "strangers",
@@ -145,7 +177,9 @@ def main() -> None:
     parser.add_argument("corpus", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts[:2])
-    parser.add_argument("--plans", type=Path, help="the corpus's plans, with `sources` beside them; for midi")
+    parser.add_argument(
+        "--plans", type=Path, help="the corpus's plans, with `sources` beside them; for midi and mashups"
+    )
     args = parser.parse_args()
     benchmark = Benchmark(args.corpus, args.work, args.plans)
     for part in args.parts:

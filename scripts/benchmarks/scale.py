@@ -15,7 +15,7 @@ from scripts.benchmarks.recut import recut_medleys
 from scripts.benchmarks.scoring import figures, show, show_calibration
 from scripts.training.songs import benchmark_titles, is_benchmark_song, title_of
 
-SETS = ("remade", "recut", "covers", "dj", "arranged", "restyled")
+SETS = ("remade", "recut", "covers", "dj", "arranged", "restyled", "cuts")
 SIZES = (100, 1000, 10000)
 OWN_SONGS = 60
 """The largest set's. The other sets' indexes are smaller by the difference."""

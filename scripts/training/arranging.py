@@ -115,7 +115,7 @@ def _held(parts: list[Part], start: float, end: float) -> np.ndarray:
     return total
 
 
-def _scale_of(band: Band) -> np.ndarray:
+def scale_of(band: Band) -> np.ndarray:
     held = _held([band.tune, *(part for part in band.backing if not part.is_drum)], 0, np.inf)
     return (SCALE + max(range(12), key=lambda key: held[(SCALE + key) % 12].sum())) % 12
 
@@ -125,7 +125,7 @@ def rephrase(band: Band, rng: np.random.Generator) -> Band:
     freedom, tune = rng.random(), band.tune
     knots = np.arange(-1, band.length + 3, 1.0)
     tune = retime(tune, knots, np.maximum(0, np.sort(knots + rng.normal(0, 0.22 * freedom, len(knots)))))
-    ladder = np.flatnonzero(np.isin(np.arange(128) % 12, _scale_of(band)))
+    ladder = np.flatnonzero(np.isin(np.arange(128) % 12, scale_of(band)))
     moves = rng.choice([-2, -1, -1, 1, 1, 2], len(tune.starts))
     moved = ladder[np.clip(np.searchsorted(ladder, tune.pitches) + moves, 0, len(ladder) - 1)]
     tune = replace(tune, pitches=np.where(rng.random(len(moves)) < 0.3 * freedom, moved, tune.pitches))
@@ -147,7 +147,7 @@ def reorchestrate(band: Band, rng: np.random.Generator) -> Band:
 
 def new_backing(band: Band, rng: np.random.Generator, *, same_chords: bool) -> Band:
     """A plain band that strums the song's own chords, or new ones that merely suit the tune."""
-    scale, pitched = _scale_of(band), [part for part in band.backing if not part.is_drum]
+    scale, pitched = scale_of(band), [part for part in band.backing if not part.is_drum]
     heard = pitched if same_chords and pitched else [band.tune]
     low = [select(part, part.pitches < 50) for part in pitched] if same_chords else []
     triads = [scale[[degree, (degree + 2) % 7, (degree + 4) % 7]] for degree in range(6)]

@@ -20,6 +20,7 @@ from medley.search.alignment import Alignment
 from medley.search.context import open_search
 from medley.search.pipeline import find_alignments
 from medley.search.rivals import Rivals
+from medley.search.settings import LARGEST_FITTED_INDEX
 from medley.search.shortlist import Shortlist, shortlist_for
 from scripts.training.faults import worn
 from scripts.training.medleys import heard
@@ -27,7 +28,7 @@ from scripts.training.shelf import Arrays, Shelf
 from scripts.training.songs import title_of
 
 SMALL_SIZES = {1: 0.12, 3: 0.1, 10: 0.15, 40: 0.43, 120: 0.2}
-LARGE_SIZES = (700, 2500, 10000, 10000)
+LARGE_SIZES = (700, 2500, LARGEST_FITTED_INDEX, LARGEST_FITTED_INDEX)
 INDEXED_SHARES = (0.85, 0.85, 0.85, 0.0)
 """Of a medley's songs. The verifier must expect indexes that hold none of them."""
 LARGE_EVERY = 2
@@ -38,6 +39,7 @@ MORE_DJ_ROUNDS = 3
 SCORE_INDEX_SHARE = 0.15
 WORN_SHARE = 0.5
 Truth = list[tuple[str, float, float]]
+Material = tuple[dict[str, Arrays], dict[str, Arrays], list[tuple[Features, str, Truth]]]
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,17 @@ def cached(path: Path, make: Callable[[], Any]) -> Any:
     return pickle.loads(path.read_bytes())
 
 
-def prepare(work: Path) -> tuple[dict[str, Arrays], dict[str, Arrays], list[tuple[Features, str, Truth]]]:
+def _folder(work: Path) -> Path:
+    (folder := work / f"searches-{current_recipe()}").mkdir(exist_ok=True)
+    return folder
+
+
+def prepared(work: Path) -> Material:
     """Each song as a recording and as a score, and each medley's features, kind and truth."""
+    return cached(_folder(work) / "features.pickle", partial(_prepare, work))
+
+
+def _prepare(work: Path) -> Material:
     drawn = pickle.loads((work / "medleys.pickle").read_bytes())
     with ProcessPoolExecutor() as pool:
         recorded, scores = (
@@ -82,9 +93,7 @@ def read_filler(folders: list[Path]) -> dict[str, Arrays]:
 
 def searches(work: Path, filler_folders: list[Path]) -> Iterator[Search]:
     """Each medley in a small index, and some in a large one."""
-    folder = work / f"searches-{current_recipe()}"
-    folder.mkdir(exist_ok=True)
-    recorded, scores, medleys = cached(folder / "features.pickle", partial(prepare, work))
+    folder, (recorded, scores, medleys) = _folder(work), prepared(work)
     filler = {
         name: one for name, one in read_filler(filler_folders).items() if name.split()[0] not in recorded
     }

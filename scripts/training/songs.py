@@ -11,7 +11,11 @@ from scripts.training.work import arguments
 
 HELD_OUT_SHARE = 0.15
 """Titles that the networks never see, kept for fitting the verifier."""
-MISNAMED = ()
+MISNAMED = (
+    "Creedence Clearwater Revival/Suzie Q.2",
+    "The Beatles/Mean Mr. Mustard",
+    "UB40/I'll Be Your Baby Tonight",
+)
 """Files that hold a benchmark song. Each matches it as a whole, far beyond what two different songs reach."""
 _TELLING_LETTERS = 8
 

@@ -9,7 +9,7 @@ from string import Template
 from typing import TYPE_CHECKING, Any
 
 from medley import __version__
-from medley.export.naming import Entry, entries, entries_and_gaps, mix_name, summary
+from medley.export.naming import Entry, entries, entries_and_gaps, layer_entries, mix_name, summary
 from medley.export.report import markup
 from medley.export.report.sound import Clip, mix_sound, original_sounds
 from medley.export.text import clock, one_line, to_json
@@ -45,7 +45,8 @@ def to_html(
         lane=markup.lane(rows, timeline.duration),
         wave=markup.wave(waveform, fragments, timeline.duration),
         axis=markup.axis(timeline.duration),
-        table=markup.table(rows),
+        layers=markup.lane([*layer_entries(timeline)], timeline.duration),
+        table=markup.table(entries_and_gaps(timeline, with_layers=True)),
         plots=markup.plots(fragments, plots) if plots else "",
         # With no "<" in it, no title can end the element that holds the data.
         data=to_json(data, indent=None).replace("<", "\\u003c"),

@@ -26,10 +26,10 @@ def text(value: str) -> str:
 def lane(rows: list[Entry | Span], duration: float) -> str:
     """The labelled blocks above the waveform."""
     return "\n".join(
-        f'<button class="block" data-fragment="{row.number}" title="{text(row.name)}" '
+        f'<button class="block" {_target(row)} title="{text(row.name)}" '
         f'aria-label="Play {row.number}, {text(row.name)}" '
         f'style="--c:{row.colour};{_placed(row.fragment.start, row.fragment.end, duration)}">'
-        f"<span><b>{row.number}</b> <bdi>{text(song_title(row.fragment))}</bdi></span></button>"
+        f"<span><b>{_mark(row)}</b> <bdi>{text(song_title(row.fragment))}</bdi></span></button>"
         if isinstance(row, Entry)
         else f'<div class="gap" title="{UNIDENTIFIED}" style="{_placed(row.start, row.end, duration)}"></div>'
         for row in rows
@@ -95,9 +95,9 @@ def _fragment_row(entry: Entry) -> str:
     )
     meter = "meter low" if fragment.confidence < LOW_CONFIDENCE else "meter"
     return (
-        f'<tr data-fragment="{entry.number}" style="--c:{entry.colour}">'
+        f'<tr {_target(entry)} style="--c:{entry.colour}">'
         f'<td class="number"><button aria-label="Play {entry.number}, {text(entry.name)}">'
-        f"<span>{entry.number}</span>{_PLAY_ICON}</button></td>"
+        f"<span>{_mark(entry)}</span>{_PLAY_ICON}</button></td>"
         f'<td class="song" title="{text(fragment.song)}">'
         f'<bdi class="title">{text(song_title(fragment))}</bdi>'
         f"<small><bdi>{text(byline)}</bdi>{section}</small></td>"
@@ -132,6 +132,18 @@ def _figure(entry: Entry, plot: "RecurrencePlot") -> str:
         f'<div class="across"><span>{clock(plot.mix.start)}</span>mix<span>{clock(plot.mix.end)}</span></div>'
         "</figure>"
     )
+
+
+def _target(entry: Entry) -> str:
+    return (
+        f'data-layer data-time="{entry.fragment.start:.3f}"'
+        if entry.is_layer
+        else f'data-fragment="{entry.number}"'
+    )
+
+
+def _mark(entry: Entry) -> str:
+    return "+" if entry.is_layer else str(entry.number)
 
 
 def _placed(start: float, end: float, duration: float) -> str:

@@ -1,0 +1,44 @@
+"""M3U playlists, plain or extended."""
+
+import os
+import re
+from typing import NamedTuple
+from urllib.parse import unquote
+
+EXTENSIONS = (".m3u", ".m3u8")
+_ADDRESS = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+_LOCAL_ADDRESS = re.compile(r"file:(//(localhost)?)?(?=/)(/(?=[A-Za-z]:))?", re.IGNORECASE)
+
+
+class Item(NamedTuple):
+    location: str
+    """As the playlist spells it."""
+    name: str
+    """From the #EXTINF line before it, or ""."""
+
+    def path(self, folder: str) -> str | None:
+        """The file, for a playlist in `folder`; None if the item is an address on a network."""
+        location = self.location
+        if local := _LOCAL_ADDRESS.match(location):
+            location = unquote(location[local.end() :], errors="surrogateescape")
+        elif _ADDRESS.match(location):
+            return None
+        spellings = (location, location.replace("\\", "/"), unquote(location, errors="surrogateescape"))
+        paths = [os.path.join(folder, spelling.replace("\0", "")) for spelling in spellings]
+        return next(filter(os.path.lexists, paths), paths[1])
+
+
+def is_m3u(name: str, text: str) -> bool:
+    return name.lower().endswith(EXTENSIONS) or text.lstrip().upper().startswith(("#EXTM3U", "#EXTINF"))
+
+
+def parse_m3u(text: str) -> list[Item]:
+    items, name = [], ""
+    for line in map(str.strip, text.split("\n")):
+        if line.upper().startswith("#EXTINF"):
+            name = line.partition(",")[2].strip()
+        elif line and not line.startswith("#"):
+            is_quoted = len(line) > 2 and line[0] == line[-1] == '"'
+            items.append(Item(line[1:-1] if is_quoted else line, name))
+            name = ""
+    return items

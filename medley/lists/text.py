@@ -1,0 +1,74 @@
+"""From the bytes of a text file to its lines, whatever saved it."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from medley.errors import InputError
+from medley.files import STANDARD_STREAM, StrPath
+
+MAX_BYTES = 50_000_000
+CODE_PAGES = (
+    *("cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("gb18030", "big5hkscs", "cp932", "cp949", "koi8-r", "cp866", "cp850", "mac-roman"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_BINARY_SHARE = 0.01
+
+
+def shown_name(path: StrPath) -> str:
+    return "standard input" if path == STANDARD_STREAM else str(path)
+
+
+def read_bytes(path: StrPath) -> bytes:
+    try:
+        if path == STANDARD_STREAM:
+            data = sys.stdin.buffer.read(MAX_BYTES + 1)
+        else:
+            with open(path, "rb") as file:
+                data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        cause = str(error.strerror).lower()
+        raise InputError(f"{shown_name(path)}: cannot be read ({cause}); check the path") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{shown_name(path)}: is too large to be a list or a timeline; check the path")
+    return data
+
+
+def decode(data: bytes, fit: Callable[[str], float] = lambda _: 0) -> str:
+    """The text, with plain line ends. Of several code pages, the one that `fit` rates highest is taken."""
+    # Joined files leave byte-order marks inside, and old Windows tools an end-of-file mark.
+    texts = (text.replace("\ufeff", "").rstrip("\x1a\0") for text in readings(data))
+    first, *others = (re.sub(r"\r+\n|[\r\x85\u2028\u2029]", "\n", text) for text in texts)
+    return max([first, *others], key=fit) if others else first
+
+
+def is_unicode(data: bytes) -> bool:
+    return _as_unicode(data) is not None
+
+
+def is_binary(text: str) -> bool:
+    return len(_CONTROL.findall(text)) > _BINARY_SHARE * len(text)
+
+
+def readings(data: bytes) -> Iterator[str]:
+    """What the bytes may say, the likeliest first. Unicode has one reading, and a legacy code page many."""
+    if (text := _as_unicode(data)) is not None:
+        yield text
+        return
+    import chardet
+
+    guesses = chardet.detect_all(data, ignore_threshold=True, include_encodings=CODE_PAGES)
+    for name in dict.fromkeys([*(guess["encoding"] for guess in guesses), *CODE_PAGES]):
+        with suppress(UnicodeDecodeError, LookupError):
+            yield data.decode(name or "")
+
+
+def _as_unicode(data: bytes) -> str | None:
+    # The json module tells UTF-16 and UTF-32 with no mark by the zeros of their first letters.
+    for encoding in (json.detect_encoding(data), "utf-8"):
+        with suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    return None
