@@ -1,4 +1,4 @@
-"""`medley.identify` for many mixes at once, on a Dask cluster."""
+"""`medley.identify` on a Dask cluster: whole mixes on its workers, and each shard where it lies."""
 
 import os
 from collections import deque
@@ -14,6 +14,7 @@ from medley.library import Index, as_index
 from medley.library.recipe import current_recipe, require_same_recipe
 from medley.results import Timeline
 from medley.workers import Task, open_pool
+from medley.workers.cluster import connect
 
 
 def identify_batch(
@@ -35,7 +36,15 @@ def identify_batch(
 def _identify_all(
     mixes: list[str], index: Index, scheduler: str, options: dict[str, Any]
 ) -> Generator[Timeline | MedleyError, None, None]:
-    with index.snapshot():  # a bad index shows here, before any work is sent
+    if len(index.paths) > 1 and len(mixes) == 1:
+        with index.frozen(scheduler=scheduler) as spread:
+            yield identify(mixes[0], spread, **options)
+        return
+    address = None
+    if len(index.paths) > 1:
+        with connect(scheduler) as client:
+            address = client.scheduler_info()["address"]  # as its workers reach it
+    with index.frozen(scheduler=address and scheduler):  # a bad index shows here, before any work is sent
         shards = index.absolute()
 
     def task(mix: str) -> Task | None:
@@ -43,7 +52,11 @@ def _identify_all(
         is_stream = mix == "-" or (
             os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
         )
-        return None if is_stream else Task(path, _identify, (path, shards, str(current_recipe()), options))
+        return (
+            None
+            if is_stream
+            else Task(path, _identify, (path, shards, address, str(current_recipe()), options))
+        )
 
     with open_pool(scheduler=scheduler) as pool:
         for mix, value in filter(None, pool.in_order((mix, task(mix)) for mix in mixes)):
@@ -52,6 +65,9 @@ def _identify_all(
             yield replace(value, source=os.fspath(mix)) if isinstance(value, Timeline) else value
 
 
-def _identify(path: str, index: Index, recipe: str, options: dict[str, Any]) -> Timeline:
+def _identify(
+    path: str, index: Index, scheduler: str | None, recipe: str, options: dict[str, Any]
+) -> Timeline:
     require_same_recipe(recipe)
-    return identify(path, index, **options)
+    with index.frozen(scheduler=scheduler) as frozen:
+        return identify(path, frozen, **options)

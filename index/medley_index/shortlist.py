@@ -1,13 +1,12 @@
-"""Nearest neighbours among the windows of all songs, with faiss.
+"""Nearest neighbours among the windows of many songs, with faiss.
 
-Each song stores its own windows' codes. The inverted file is put together from them in memory, so it is never
-out of step with the catalogue and shards need no merging. The caller chooses the cells, for storing and for
-searching.
+Each song stores its own windows' codes. An inverted file of them is plain arrays, which faiss searches where
+they lie. The caller chooses the cells, for storing and for searching.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +18,10 @@ NO_CELL = -1
 _HEAD_BYTES = 2
 _CELL_BITS = 12
 """A row's head is its cell, below a mark of four bits."""
+_BLOCK = 32
+"""faiss scans so many codes at once, so each cell is padded to a multiple."""
+_WINDOW_BITS = 28
+SIZES, CODES, IDS = "cell_sizes", "codes", "ids"
 
 
 @dataclass(frozen=True)
@@ -44,61 +47,109 @@ class Quantiser:
         return np.hstack([heads[:, None].view(np.uint8), codes[:, ::2] | codes[:, 1::2] << CODE_BITS])
 
 
-@dataclass(frozen=True)
-class Neighbours:
-    """One entry for each neighbour found."""
+class Neighbours(NamedTuple):
+    """Each is (queries, neighbours), nearest first. Where there are too few, `songs` is negative."""
 
-    queries: Indices
-    songs: Indices
-    windows: Indices
-    marks: Indices
     similarity: Floats
+    songs: Indices
+    places: Indices
+    """The window's number in its song, times 16, plus its mark."""
+
+
+def inverted_file(quantiser: Quantiser, songs: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
+    """The arrays for `Shortlist`. `songs` holds what `quantiser.encode` gave for each."""
+    rows, lengths = np.concatenate(songs), np.array([len(song) for song in songs])
+    heads = np.ascontiguousarray(rows[:, :_HEAD_BYTES]).view("<u2").ravel()
+    cell_of = heads & (1 << _CELL_BITS) - 1
+    # An id is the song's number, above the window's, above the mark.
+    starts = (np.arange(len(songs)) << _WINDOW_BITS) - (lengths.cumsum() - lengths)
+    ids = np.repeat(starts, lengths) + np.arange(len(rows)) << 4 | heads >> _CELL_BITS
+    sizes = np.bincount(cell_of, minlength=quantiser.cells)
+    padding, order = -sizes % _BLOCK, np.argsort(cell_of, kind="stable")
+    members = np.zeros(len(rows) + padding.sum(), np.int64)
+    members[np.arange(len(rows)) + np.repeat(padding.cumsum() - padding, sizes)] = order
+    faiss = _single_threaded_faiss()
+    plain = faiss.IndexPQ(len(quantiser.rotation), len(quantiser.codebooks), CODE_BITS)
+    plain.is_trained = True
+    plain.add_sa_codes(rows[:, _HEAD_BYTES:][members])
+    blocks = faiss.IndexPQFastScan(plain, _BLOCK)
+    return {SIZES: sizes, CODES: faiss.AlignedTable_to_array(blocks.codes), IDS: ids[members]}
 
 
 class Shortlist:
-    def __init__(self, quantiser: Quantiser, songs: Sequence[np.ndarray]) -> None:
-        """`songs` holds what `quantiser.encode` gave for each."""
+    def __init__(self, quantiser: Quantiser, arrays: Mapping[str, np.ndarray]) -> None:
+        """`arrays` are those of `inverted_file`, as a `Table` lays them out."""
         faiss = _single_threaded_faiss()
-        width = len(quantiser.rotation)
-        self._rotation = quantiser.rotation
+        width, parts = len(quantiser.rotation), len(quantiser.codebooks)
+        self._arrays, self._mapped = arrays, None
         self._unused_centroids = faiss.IndexFlatIP(width)
-        self._unused_centroids.add(np.zeros((quantiser.cells, width), np.float32))
-        parts = len(quantiser.codebooks)
-        plain: Any = faiss.IndexIVFPQ(
-            self._unused_centroids, width, quantiser.cells, parts, CODE_BITS, faiss.METRIC_INNER_PRODUCT
+        self._index = index = faiss.IndexIVFPQFastScan(
+            self._unused_centroids,
+            width,
+            quantiser.cells,
+            parts,
+            CODE_BITS,
+            faiss.METRIC_INNER_PRODUCT,
+            _BLOCK,
         )
-        plain.by_residual, plain.is_trained = False, True
-        faiss.copy_array_to_vector(quantiser.codebooks.ravel(), plain.pq.centroids)
-        rows, lengths = np.concatenate(songs), np.array([len(song) for song in songs])
-        heads = np.ascontiguousarray(rows[:, :_HEAD_BYTES]).view("<u2").ravel()
-        cell_of = heads & (1 << _CELL_BITS) - 1
-        # An id is the song's number, above the window's, above the mark.
-        starts = (np.arange(len(songs)) << 28) - (lengths.cumsum() - lengths)
-        ids = np.repeat(starts, lengths) + np.arange(len(rows)) << 4 | heads >> _CELL_BITS
-        ends = np.cumsum(np.bincount(cell_of, minlength=quantiser.cells))
-        for cell, members in enumerate(np.split(np.argsort(cell_of, kind="stable"), ends[:-1])):
-            if len(members):
-                own, codes = ids[members], np.ascontiguousarray(rows.take(members, axis=0)[:, _HEAD_BYTES:])
-                plain.invlists.add_entries(cell, len(own), faiss.swig_ptr(own), faiss.swig_ptr(codes))
-        plain.ntotal = len(rows)
-        self._index = faiss.IndexIVFPQFastScan(plain)
-        self._index.orig_invlists = None  # `plain` is about to be freed
+        index.by_residual, index.is_trained, index.ntotal = False, True, int(arrays[SIZES].sum())
+        faiss.copy_array_to_vector(quantiser.codebooks.ravel(), index.pq.centroids)
+        sizes = arrays[SIZES]
+        firsts = (padded := sizes + -sizes % _BLOCK).cumsum() - padded
+        cells = list(zip(firsts.tolist(), sizes.tolist(), strict=True))
+        (self._map if hasattr(faiss, "OnDiskInvertedLists") else self._copy)(faiss, cells)
 
-    def search(self, vectors: Floats, cells: Indices, count: int) -> Neighbours:
-        """Up to `count` neighbours of each vector, from its row of `cells`, which may hold NO_CELL.
+    def _map(self, faiss: Any, cells: list[tuple[int, int]]) -> None:
+        codes, ids, row_bytes = self._arrays[CODES], self._arrays[IDS], self._index.code_size
+        lists: Any = faiss.OnDiskInvertedLists(len(cells), row_bytes, "")
+        self._index.replace_invlists(lists, False)
+        self._mapped = lists
+        # It finds a cell's ids `capacity * code_size` bytes after its codes.
+        lists.ptr, lists.code_size, lists.read_only, lists.prefetch_nthread = (
+            faiss.swig_ptr(codes),
+            1,
+            True,
+            0,
+        )
+        apart, entries, entry = (
+            ids.ctypes.data - codes.ctypes.data,
+            faiss.OnDiskOneListVector(),
+            faiss.OnDiskOneList(),
+        )
+        for first, size in cells:
+            entry.size, entry.offset = size, first * row_bytes
+            entry.capacity = apart + first * (ids.itemsize - row_bytes)
+            entries.push_back(entry)
+        lists.lists = entries
 
-        Searches that run at once must give rows of one length.
+    def _copy(self, faiss: Any, cells: list[tuple[int, int]]) -> None:
+        """faiss for Windows cannot search memory that is not its own."""
+        codes, ids, row_bytes = self._arrays[CODES], self._arrays[IDS], self._index.code_size
+        lists = self._index.invlists
+        for cell, (first, size) in enumerate(cells):
+            if size:
+                lists.resize(cell, size)
+                padded = size + -size % _BLOCK
+                faiss.rev_swig_ptr(lists.get_ids(cell), size)[:] = ids[first:][:size]
+                own = codes[first * row_bytes :][: padded * row_bytes]
+                faiss.rev_swig_ptr(lists.get_codes(cell), len(own))[:] = own
+
+    def __del__(self) -> None:
+        if self._mapped is not None:
+            self._mapped.ptr = None  # or faiss would unmap it
+
+    def search(self, turned: Floats, cells: Indices, count: int) -> Neighbours:
+        """`count` neighbours of each vector, from its row of `cells`, which may hold NO_CELL.
+
+        The vectors are already turned by the quantiser's rotation. Searches that run at once must give rows
+        of one length.
         """
         _single_threaded_faiss()
         self._index.nprobe = cells.shape[1]
         similarity, ids = self._index.search_preassigned(
-            vectors @ self._rotation, count, cells, np.zeros(cells.shape, np.float32)
+            turned, count, cells, np.zeros(cells.shape, np.float32)
         )
-        found = ids >= 0
-        ids = ids[found]
-        return Neighbours(
-            np.nonzero(found)[0], ids >> 32, ids >> 4 & (1 << 28) - 1, ids & 15, similarity[found]
-        )
+        return Neighbours(similarity, ids >> _WINDOW_BITS + 4, ids & (1 << _WINDOW_BITS + 4) - 1)
 
 
 def _single_threaded_faiss() -> Any:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from medley_index.arrays import Array, Packed, unpack
@@ -10,6 +10,7 @@ from medley_index.database import APPLICATION_ID, CATALOGUE_FILE, FORMAT_VERSION
 from medley_index.errors import DamageError, StoreError
 from medley_index.readers import reading
 from medley_index.records import COLUMNS, COLUMNS_OF_FORMAT_1, Paths, Record
+from medley_index.tables import table_paths
 
 SONGS_PER_READ = 500
 """Writers get their turn between reads."""
@@ -35,6 +36,17 @@ class Store:
     def records(self) -> list[Record]:
         """Every song, sorted by id."""
         return sorted(self._select(""))
+
+    def size(self) -> int:
+        """In bytes, with the tables."""
+        total = os.path.getsize(self.database.path)
+        for path in table_paths(self.folder):
+            with suppress(OSError):  # a writer has just replaced it
+                total += os.path.getsize(path)
+        return total
+
+    def count(self) -> int:
+        return 0 if self.recipe is None else int(self.database.value("SELECT count(*) FROM songs"))
 
     def by_key(self, key: int) -> Record | None:
         return next(iter(self._select("WHERE key = ?", [key])), None)

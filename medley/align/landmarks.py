@@ -19,15 +19,15 @@ TIME_SLACK, PITCH_SLACK = 0.07, 0.2
 
 _SONG_PARTNERS, _MIX_PARTNERS = 3, 6
 """Later peaks with which each forms triplets. The mix has other sounds' peaks between the song's."""
-_SOONEST, _LATEST = 0.1, 1.0
+SOONEST, _LATEST = 0.1, 1.0
 _WIDEST_INTERVAL = 21.0
-_STEPS = 3
+INTERVAL_STEPS = 3
 """Of an interval's key, in a semitone."""
 _INTERVAL_KEYS = 128
-_REGISTER = 2 * WIDEST_SHIFT
+REGISTER = 2 * WIDEST_SHIFT
 _KEYS = 24 * _INTERVAL_KEYS**2
 _VOTE_SECONDS = 2.5
-_TIME, _PITCH, _LOWER_WAIT, _LOWER, _UPPER_WAIT, _UPPER = range(6)
+TIME, PITCH, LOWER_WAIT, LOWER, UPPER_WAIT, UPPER = range(6)
 
 SEED = np.dtype([(name, np.float64) for name in ("votes", "time", "song_time", "tempo", "shift")])
 """A moment of the mix at which so many landmarks agree on a place in the song, a tempo and a key."""
@@ -42,19 +42,19 @@ class Triplets(NamedTuple):
 
     @classmethod
     def of(cls, peaks: np.ndarray) -> "Triplets":
-        rows = _triplets(
-            peaks["time"].copy(), peaks["pitch"].copy(), _MIX_PARTNERS, _SOONEST - TIME_SLACK / 2
+        rows = triplets_of(
+            peaks["time"].copy(), peaks["pitch"].copy(), _MIX_PARTNERS, SOONEST - TIME_SLACK / 2
         )
         return cls(rows, *_by_key(rows))
 
     def seeds(self, times: np.ndarray, pitches: np.ndarray, least_votes: int) -> np.ndarray:
         """The SEEDs of a song with these landmarks."""
-        hits = _hits(_triplets(times, pitches, _SONG_PARTNERS, _SOONEST), *self)
-        return _seeds(hits[np.argsort(hits[:, 1] - hits[:, 0])], least_votes).view(SEED).ravel()
+        hits = _hits(triplets_of(times, pitches, _SONG_PARTNERS, SOONEST), *self)
+        return seeds_of(hits[np.argsort(hits[:, 1] - hits[:, 0])], least_votes).view(SEED).ravel()
 
 
 @kernel
-def _triplets(times: np.ndarray, pitches: np.ndarray, partners: int, soonest: float) -> np.ndarray:
+def triplets_of(times: np.ndarray, pitches: np.ndarray, partners: int, soonest: float) -> np.ndarray:
     rows, count = np.empty((len(times) * partners * (partners - 1) // 2, 6)), 0
     chosen = np.empty(partners, np.int64)
     for first in range(len(times)):
@@ -65,12 +65,12 @@ def _triplets(times: np.ndarray, pitches: np.ndarray, partners: int, soonest: fl
                 for other in chosen[:taken]:
                     lower, upper = (other, later) if pitches[other] <= pitches[later] else (later, other)
                     row = rows[count]
-                    row[_TIME], row[_PITCH] = times[first], pitches[first]
-                    row[_LOWER_WAIT], row[_LOWER] = (
+                    row[TIME], row[PITCH] = times[first], pitches[first]
+                    row[LOWER_WAIT], row[LOWER] = (
                         times[lower] - times[first],
                         pitches[lower] - pitches[first],
                     )
-                    row[_UPPER_WAIT], row[_UPPER] = (
+                    row[UPPER_WAIT], row[UPPER] = (
                         times[upper] - times[first],
                         pitches[upper] - pitches[first],
                     )
@@ -82,10 +82,10 @@ def _triplets(times: np.ndarray, pitches: np.ndarray, partners: int, soonest: fl
 
 
 @kernel
-def _key(pitch: float, lower: float, upper: float) -> int:
+def interval_key(pitch: float, lower: float, upper: float) -> int:
     """The intervals are in steps."""
     middle = _INTERVAL_KEYS // 2 + 0.5
-    register = min(max(0, int(pitch / _REGISTER)), _KEYS // _INTERVAL_KEYS**2 - 1)
+    register = min(max(0, int(pitch / REGISTER)), _KEYS // _INTERVAL_KEYS**2 - 1)
     return (register * _INTERVAL_KEYS + int(lower + middle)) * _INTERVAL_KEYS + int(upper + middle)
 
 
@@ -95,10 +95,10 @@ def _by_key(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     keys, starts = np.empty(8 * len(rows), np.int32), np.zeros(_KEYS + 2, np.int32)
     for entry in range(len(keys)):
         row = rows[entry >> 3]
-        keys[entry] = _key(
-            row[_PITCH] + _REGISTER * ((entry & 1) - 0.5),
-            row[_LOWER] * _STEPS + (entry >> 1 & 1) - 0.5,
-            row[_UPPER] * _STEPS + (entry >> 2 & 1) - 0.5,
+        keys[entry] = interval_key(
+            row[PITCH] + REGISTER * ((entry & 1) - 0.5),
+            row[LOWER] * INTERVAL_STEPS + (entry >> 1 & 1) - 0.5,
+            row[UPPER] * INTERVAL_STEPS + (entry >> 2 & 1) - 0.5,
         )
         starts[keys[entry] + 2] += 1
     for key in range(1, len(starts)):
@@ -115,26 +115,26 @@ def _hits(song: np.ndarray, rows: np.ndarray, starts: np.ndarray, listed: np.nda
     """Mix time, song time and shift of each pair of like triplets."""
     hits, count = np.empty((4 * len(song), 3)), 0
     for ours in song:
-        key = _key(ours[_PITCH], ours[_LOWER] * _STEPS, ours[_UPPER] * _STEPS)
+        key = interval_key(ours[PITCH], ours[LOWER] * INTERVAL_STEPS, ours[UPPER] * INTERVAL_STEPS)
         for entry in range(starts[key], starts[key + 1]):
             theirs = rows[listed[entry]]
-            shift = theirs[_PITCH] - ours[_PITCH]
+            shift = theirs[PITCH] - ours[PITCH]
             if (
-                abs(theirs[_LOWER_WAIT] - ours[_LOWER_WAIT])
-                <= TIME_SLACK / 2 + WIDEST_STRETCH * ours[_LOWER_WAIT]
-                and abs(theirs[_UPPER_WAIT] - ours[_UPPER_WAIT])
-                <= TIME_SLACK / 2 + WIDEST_STRETCH * ours[_UPPER_WAIT]
-                and max(abs(theirs[_LOWER] - ours[_LOWER]), abs(theirs[_UPPER] - ours[_UPPER])) <= PITCH_SLACK
+                abs(theirs[LOWER_WAIT] - ours[LOWER_WAIT])
+                <= TIME_SLACK / 2 + WIDEST_STRETCH * ours[LOWER_WAIT]
+                and abs(theirs[UPPER_WAIT] - ours[UPPER_WAIT])
+                <= TIME_SLACK / 2 + WIDEST_STRETCH * ours[UPPER_WAIT]
+                and max(abs(theirs[LOWER] - ours[LOWER]), abs(theirs[UPPER] - ours[UPPER])) <= PITCH_SLACK
                 and abs(shift) <= WIDEST_SHIFT
                 and count < len(hits)
             ):
-                hits[count, 0], hits[count, 1], hits[count, 2] = theirs[_TIME], ours[_TIME], shift
+                hits[count, 0], hits[count, 1], hits[count, 2] = theirs[TIME], ours[TIME], shift
                 count += 1
     return hits[:count]
 
 
 @kernel
-def _seeds(hits: np.ndarray, least_votes: int) -> np.ndarray:
+def seeds_of(hits: np.ndarray, least_votes: int) -> np.ndarray:
     """`hits` are sorted by diagonal. Each moment of the song votes once, since a chord is many triplets."""
     seeds, count, first = np.empty((len(hits), 5)), 0, 0
     widest = TIME_SLACK + WIDEST_STRETCH * _VOTE_SECONDS

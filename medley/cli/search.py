@@ -1,5 +1,6 @@
 """`medley identify` and `medley match`."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,7 +21,7 @@ from medley.cli.common import (
 )
 from medley.cli.export import timeline_content
 from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
-from medley.errors import MedleyError
+from medley.errors import InputError, MedleyError
 from medley.export.extensions import FORMATS
 from medley.results import Progress
 
@@ -86,7 +87,10 @@ def identify(
 
         def job(mix: str, progress: Progress) -> Content:
             timeline = search(mix, progress)
-            content = timeline_content(timeline, destination, mix, mix, library, progress)
+            is_here = all(map(os.path.exists, index))  # a cluster's shards may lie elsewhere
+            content = timeline_content(
+                timeline, destination, mix, mix, library if is_here else None, progress
+            )
             is_plain = destination.format == "table" and not whole_songs and setlist is None
             return (
                 f"{content!s}\n{WHOLE_SONGS_ADVICE}\n"
@@ -98,7 +102,9 @@ def identify(
 
 
 def match(
-    files: Annotated[list[str], typer.Argument(metavar="FILE", help="Recordings; - is standard input.")],
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE", help="Recordings or folders of them; - is standard input.")
+    ],
     index: IndexesOption,
     format: Annotated[str | None, format_option(MATCH_FORMATS)] = None,
     output: OutputOption = None,
@@ -107,14 +113,14 @@ def match(
     exhaustive: ExhaustiveOption = False,
 ) -> None:
     """Rank the indexed songs as originals of a cover or clip."""
-    destination = Destination(files, MATCH_FORMATS, format, output, output_dir, keep=index_files(index))
+    destination = Destination(
+        _recordings(files), MATCH_FORMATS, format, output, output_dir, keep=index_files(index)
+    )
 
     from medley import api
     from medley.export.spreadsheet import ranking_csv
     from medley.export.table import ranking_table
     from medley.library import Index
-
-    library = Index(*index)
 
     def job(file: str, progress: Progress) -> "Ranking":
         return api.match(file, library, top=top, exhaustive=exhaustive, progress=progress)
@@ -124,7 +130,29 @@ def match(
             return ranking_table(ranking, width=destination.width)
         return ranking_csv(ranking) if destination.format == "csv" else ranking.to_dict()
 
-    run_batch(destination, job, content)
+    with Index(*index).frozen() as library:
+        run_batch(destination, job, content)
+
+
+def _recordings(paths: list[str]) -> list[str]:
+    """The paths, with the recordings below each folder in its place."""
+    from medley.library.files import AUDIO_EXTENSIONS, find_files
+
+    found = []
+    for path in paths:
+        if not os.path.isdir(path):
+            found.append(path)
+            continue
+        names = (getattr(one, "shown", None) or one.path for one in find_files([path]))
+        own = [
+            name
+            for name in names
+            if Path(name).suffix.lower() in AUDIO_EXTENSIONS and not Path(name).name.startswith("._")
+        ]
+        if not own:
+            raise InputError(f"{path}: holds no recordings; name another folder")
+        found += own
+    return found
 
 
 @contextmanager
@@ -135,7 +163,8 @@ def _searcher(
     if scheduler is None:
         from medley import api
 
-        yield lambda mix, progress: api.identify(mix, index, progress=progress, **options)
+        with index.frozen() as frozen:
+            yield lambda mix, progress: api.identify(mix, frozen, progress=progress, **options)
         return
 
     from medley.cluster import identify_batch

@@ -40,9 +40,12 @@ def to_arrays(features: Features) -> dict[str, np.ndarray]:
 
 @one_blas_thread()
 def derive(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    vectors = embed(chroma_from(arrays[CHROMA]), KEPT_STEP)
-    kept = np.rint(vectors * _EMBEDDING_LEVELS).astype(np.int8)
+    kept = to_embedding(embed(chroma_from(arrays[CHROMA]), KEPT_STEP))
     return {EMBEDDING: kept, WINDOWS: song_windows(vectors_from(kept))}
+
+
+def to_embedding(vectors: Floats) -> np.ndarray:
+    return np.rint(vectors * _EMBEDDING_LEVELS).astype(np.int8)
 
 
 def from_arrays(read: Callable[[str], np.ndarray], duration: float) -> Features:

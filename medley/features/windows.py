@@ -20,7 +20,7 @@ BLOCKS = 7
 SPAN = BLOCK * BLOCKS
 """Stored vectors in a window: 5.6 s."""
 SONG_HOP = 2
-_COMPARED_AT_ONCE = 16
+_COMPARED_AT_ONCE = 32
 
 
 def stacked(vectors: Floats, hop: int) -> Floats:

@@ -8,12 +8,14 @@ from medley.library.analysis import MELODIA, Analysis, analyse_file
 from medley.library.files import SongFile, describe_file
 from medley.library.recipe import current_recipe, read_recipe, require_known_recipe
 from medley.library.reports import CheckReport, Damage
+from medley.library.tables import damaged_tables, refresh_tables
 from medley.library.upgrading import derive_song, kept_arrays
 from medley.results import Progress
 from medley.workers import open_pool
 from medley.workers.process import Task
 from medley_index.check import ENTRY, Finding, examine, open_damaged, salvage, song_keys, structure_is_sound
 from medley_index.readers import reading
+from medley_index.tables import discard
 from medley_index.writer import Writer, open_writer
 
 
@@ -23,11 +25,16 @@ def check_shards(folders: Sequence[str], *, repair: bool, progress: Progress | N
         sound = structure_is_sound(folder)
         count, findings = _examine_all(folder, progress)
         songs += count
-        if not sound:
+        tables = damaged_tables(folder)
+        if tables or not sound:
             broken.append(folder)
-            if repair:
-                salvage(folder)
+        if repair and not sound:
+            salvage(folder)
         repaired = set(_repair(folder, findings)) if repair and findings else set()
+        if repair:
+            for path in tables:
+                discard(path)
+            refresh_tables(folder)
         for record, parts in findings:
             damage.append(Damage(record.song, record.path, tuple(sorted(parts)), record.key in repaired))
     return CheckReport(songs, tuple(damage), () if repair else (*broken,), (*broken,) if repair else ())

@@ -13,7 +13,9 @@ from medley.library.checking import check_shards
 from medley.library.recipe import current_recipe, is_current, require_known_recipe
 from medley.library.removing import remove_songs
 from medley.library.reports import AddReport, CheckReport, FileReport, IndexInfo, Song, UpgradeReport
-from medley.library.snapshot import IndexSnapshot, as_library_errors, open_snapshot
+from medley.library.shard import as_library_errors
+from medley.library.snapshot import IndexSnapshot, open_snapshot
+from medley.library.tables import refresh_tables
 from medley.library.upgrading import upgrade_shards
 from medley.results import Progress
 from medley.workers import open_pool
@@ -41,6 +43,7 @@ class Index:
     def __init__(self, path: StrPath, *more_shards: StrPath) -> None:
         self.paths = tuple(dict.fromkeys(os.fspath(shard) or os.curdir for shard in (path, *more_shards)))
         self._has_advised = False
+        self._frozen: IndexSnapshot | None = None
 
     def __repr__(self) -> str:
         return f"Index({', '.join(map(repr, self.paths))})"
@@ -79,14 +82,16 @@ class Index:
             raise LibraryError(f"{self._name}: songs are added to one shard at a time; name only that one")
         if melodia and scheduler is None and not has_melodia():
             raise LibraryError("Melodia needs essentia, which is not installed; install it or do without")
-        with (
-            as_library_errors(),
-            open_pool(workers, scheduler) as pool,
-            open_writer(self.paths[0], create_with=str(current_recipe())) as writer,
-        ):
-            require_known_recipe(writer)
-            names = [os.fspath(path) for path in paths]
-            return add_files(writer, pool, names, melodia=melodia, progress=progress, on_file=on_file)
+        with as_library_errors():
+            with (
+                open_pool(workers, scheduler) as pool,
+                open_writer(self.paths[0], create_with=str(current_recipe())) as writer,
+            ):
+                require_known_recipe(writer)
+                names = [os.fspath(path) for path in paths]
+                report = add_files(writer, pool, names, melodia=melodia, progress=progress, on_file=on_file)
+            refresh_tables(self.paths[0])
+        return report
 
     def remove(self, *songs: StrPath) -> tuple[Song, ...]:
         """Take songs out of the index. Their files are left alone, and need not exist.
@@ -131,7 +136,7 @@ class Index:
                 midi_songs=sum(record.kind == MIDI for record in songs),
                 melodia_songs=sum(record.has(MELODIA) for record in songs),
                 damaged_songs=sum(record.damaged for record in songs),
-                bytes=sum(os.path.getsize(store.database.path) for store in stores),
+                bytes=sum(store.size() for store in stores),
                 format_version=min(store.database.format_version() or FORMAT_VERSION for store in stores),
                 recipe=", ".join(filter(None, dict.fromkeys(one.recipe for one in songs or stores))),
                 outdated_songs=sum(not is_current(record.recipe) for record in songs),
@@ -184,20 +189,49 @@ class Index:
     @contextmanager
     def snapshot(self, progress: Progress | None = None) -> Iterator[IndexSnapshot]:
         """The searchable songs as they are now, whatever writers do during the block. Searches use this."""
+        if self._frozen is not None:
+            yield self._frozen
+            return
         with open_snapshot(self.paths, progress=progress) as snapshot:
             for store in snapshot.stores:
                 require_known_recipe(store)
-            if not snapshot.songs:
-                raise LibraryError(f"{self._name}: the index is empty; add songs with `medley index add`")
-            stale = dict.fromkeys(
-                snapshot.store_of(one).folder for one in snapshot.songs if snapshot.is_stale(one)
-            )
-            if stale and not self._has_advised:
-                self._has_advised = True
-                advice = "searches would be quicker after `medley index upgrade`"
-                message = f"{', '.join(stale)}: made by another version of medley; {advice}"
-                warnings.warn(message, MedleyWarning, stacklevel=4)
-            yield snapshot
+            yield self._searchable(snapshot)
+
+    @contextmanager
+    def frozen(self, *, scheduler: str | None = None) -> Iterator["Index"]:
+        """This index, opened once for all the searches of the block. They do not see later changes.
+
+        Args:
+            scheduler: The address of a Dask cluster. Each shard is then searched by a worker that holds it,
+                and need not be on this machine.
+
+        Raises:
+            ClusterError: The cluster cannot be used, or no worker holds one of the shards.
+
+        Example:
+            with medley.Index("refs").frozen() as index:
+                print(medley.match("medley.wav", index).matches[0].title)
+        """
+        from medley.library.remote import remote_snapshot
+
+        frozen = Index(*self.paths)
+        with self.snapshot() if scheduler is None else remote_snapshot(self.paths, scheduler) as snapshot:
+            frozen._frozen = self._searchable(snapshot)
+            try:
+                yield frozen
+            finally:
+                frozen._frozen = None
+
+    def _searchable(self, snapshot: IndexSnapshot) -> IndexSnapshot:
+        if not snapshot.songs:
+            raise LibraryError(f"{self._name}: the index is empty; add songs with `medley index add`")
+        stale = [shard.folder for shard in snapshot.shards if shard.needs_upgrade()]
+        if stale and not self._has_advised:
+            self._has_advised = True
+            advice = "searches would be quicker after `medley index upgrade`"
+            message = f"{', '.join(stale)}: made by another version of medley; {advice}"
+            warnings.warn(message, MedleyWarning, stacklevel=5)
+        return snapshot
 
     @property
     def _name(self) -> str:

@@ -6,7 +6,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from medley.library.naming import as_text
-from medley.library.snapshot import as_library_errors, is_same_song, open_snapshot
+from medley.library.shard import as_library_errors
+from medley.library.snapshot import is_same_song, open_snapshot
+from medley.library.tables import refresh_tables
 from medley_index.records import Record
 from medley_index.writer import open_writer
 
@@ -30,6 +32,8 @@ def remove_songs(folders: Sequence[str], names: Sequence[str]) -> tuple[list[Rec
     removed = list(dict.fromkeys(filter(None, found.values())))
     for folder in folders if removed else ():
         _remove_from(folder, removed)
+        with as_library_errors():
+            refresh_tables(folder)
     return removed, [name for name, record in found.items() if record is None]
 
 

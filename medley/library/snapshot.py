@@ -1,21 +1,26 @@
 """One view over the songs of several shards."""
 
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from functools import cached_property
+from itertools import pairwise
+from operator import attrgetter
+from typing import Any, TypeVar
 
-from medley.errors import LibraryError
+import numpy as np
+
 from medley.library.analysis import MELODIA
-from medley.library.deriving import derived_arrays
 from medley.library.naming import other_ids
-from medley.library.recipe import current_recipe, is_current, read_recipe
+from medley.library.recipe import is_current
+from medley.library.shard import Shard, as_library_errors
 from medley.results import Progress
-from medley.threads import usable_cores
 from medley_index.arrays import Array
-from medley_index.errors import StoreError
 from medley_index.records import Record
 from medley_index.store import Store, open_store
+
+Result = TypeVar("Result")
 
 
 class IndexSnapshot:
@@ -25,12 +30,29 @@ class IndexSnapshot:
     """
 
     def __init__(
-        self, stores: Sequence[Store], *, with_damaged: bool = False, progress: Progress | None = None
+        self, stores: Sequence[Store | Shard], *, with_damaged: bool = False, progress: Progress | None = None
     ) -> None:
-        self.stores, self._progress = stores, progress
-        self._entries = _merge(stores)
+        self.shards = [one if isinstance(one, Shard) else Shard(one, progress) for one in stores]
+        self._entries = _merge(self.shards)
         records = (record for record, _ in self._entries.values())
-        self.songs = sorted(record for record in records if with_damaged or not record.damaged)
+        self.songs = sorted(
+            (one for one in records if with_damaged or not one.damaged), key=attrgetter("song")
+        )
+
+    @property
+    def stores(self) -> list[Store]:
+        return [shard.store for shard in self.shards]
+
+    @cached_property
+    def duration(self) -> float:
+        return sum(record.duration for record in self.songs)
+
+    @cached_property
+    def recordings(self) -> list[Record]:
+        """The songs of which a copy can be found."""
+        from medley.features.stored import PEAKS
+
+        return [record for record in self.songs if PEAKS in record.arrays and record.has(PEAKS)]
 
     def find(self, song: str) -> Record | None:
         entry = self._entries.get(song)
@@ -39,51 +61,59 @@ class IndexSnapshot:
     def has(self, record: Record, name: str) -> bool:
         return record.has(name)
 
-    def store_of(self, record: Record) -> Store:
+    def shard_of(self, record: Record) -> Shard:
         return self._entries[record.song][1]
+
+    def store_of(self, record: Record) -> Store:
+        return self.shard_of(record).store
 
     def is_stale(self, record: Record) -> bool:
         """Whether the song's derived arrays come from other models than this version's."""
-        return (
-            read_recipe(record.recipe, self.store_of(record).folder).derivation != current_recipe().derivation
-        )
+        return self.shard_of(record).is_stale(record)
 
     def read(self, record: Record, name: str) -> Array:
-        from medley.features.stored import CHROMA, DERIVED
-
-        if name in DERIVED and self.is_stale(record):
-            return derived_arrays(self.read(record, CHROMA))[name]
-        with as_library_errors():
-            return self.store_of(record).read([record], name)[0]
+        return self.shard_of(record).read([record], name)[0]
 
     def read_all(self, name: str) -> list[Array]:
         """The array called `name` of every song, in the order of `songs`."""
         return self.read_many(self.songs, name)
 
     def read_many(self, songs: Sequence[Record], name: str) -> list[Array]:
-        from medley.features.stored import DERIVED
+        arrays: dict[Record, Array] = {}
+        for shard, records in self._by_shard(songs).items():
+            arrays.update(zip(records, shard.read(records, name), strict=True))
+        return [arrays[record] for record in songs]
 
-        stale = [record for record in songs if name in DERIVED and self.is_stale(record)]
-        arrays = self._derive_all(stale, name) if stale else {}
-        with as_library_errors():
-            for store in self.stores:
-                records = [one for one in songs if self.store_of(one) is store and one.song not in arrays]
-                records.sort(key=lambda record: record.key)  # the order on the disk
-                arrays.update(
-                    zip((record.song for record in records), store.read(records, name), strict=True)
-                )
-        return [arrays[record.song] for record in songs]
+    def expect(self, songs: Iterable[Record]) -> None:
+        """These songs are about to be read one by one, which is slow across a network."""
+        for shard, records in self._by_shard(songs).items():
+            shard.expect(records)
 
-    def _derive_all(self, records: list[Record], name: str) -> dict[str, Array]:
-        arrays, pool = {}, ThreadPoolExecutor(usable_cores())
-        try:
-            for record, array in zip(records, pool.map(partial(self.read, name=name), records), strict=True):
-                arrays[record.song] = array
-                if self._progress:
-                    self._progress("converting the index", len(arrays), len(records))
-        finally:
-            pool.shutdown(cancel_futures=True)
-        return arrays
+    def on_each_shard(
+        self, job: Callable[..., Result], pool: Executor, *arguments: Any
+    ) -> Iterator[tuple[Result, Array]]:
+        """What `job(shard, pool, *arguments)` gives for each, and the place in `songs` of each of its keys.
+
+        The place is -1 for key -1, and for a song that another shard stands in for.
+        """
+        started = [shard.start(job, pool, *arguments) for shard in self.shards]
+        return ((wait(), places) for wait, places in zip(started, self._places, strict=True))
+
+    @cached_property
+    def _places(self) -> list[Array]:
+        places = {
+            shard: np.full(2 + max((one.key for one in shard.records), default=0), -1)
+            for shard in self.shards
+        }
+        for place, record in enumerate(self.songs):
+            places[self._entries[record.song][1]][record.key] = place
+        return list(places.values())
+
+    def _by_shard(self, songs: Iterable[Record]) -> dict[Shard, list[Record]]:
+        groups = defaultdict(list)
+        for record in dict.fromkeys(songs):
+            groups[self.shard_of(record)].append(record)
+        return groups
 
 
 @contextmanager
@@ -95,46 +125,33 @@ def open_snapshot(
         yield IndexSnapshot(stores, with_damaged=with_damaged, progress=progress)
 
 
-@contextmanager
-def as_library_errors() -> Iterator[None]:
-    try:
-        yield
-    except StoreError as error:
-        raise LibraryError(str(error)) from error
-
-
-def _merge(stores: Sequence[Store]) -> dict[str, tuple[Record, Store]]:
+def _merge(shards: Sequence[Shard]) -> dict[str, tuple[Record, Shard]]:
     """The ids that one index would give if the shards' files were added to it in this order."""
-    entries = {record.song: (record, stores[0]) for record in stores[0].records()}
-    if len(stores) == 1:
-        return entries
-    held = {mark: record.song for record, _ in entries.values() for mark in _marks(record)}
-    for store in stores[1:]:
+    entries = {record.song: (record, shards[0]) for record in shards[0].records}
+    by_digest = defaultdict(list)
+    for earlier, shard in pairwise(shards):
+        for record, home in entries.values():
+            if home is earlier:
+                by_digest[record.digest].append(record)
         clashing = []
-        records = store.records()
-        for record in sorted(records, key=lambda record: record.key):
-            if twin := next((held[mark] for mark in _marks(record) if mark in held), None):
+        for record in sorted(shard.records, key=attrgetter("key")):
+            alike = by_digest.get(record.digest)
+            if alike and (twin := next((one.song for one in alike if is_same_song(one, record)), None)):
                 if _worth(record) > _worth(entries[twin][0]):
-                    entries[twin] = record._replace(song=twin), store
+                    entries[twin] = record._replace(song=twin), shard
             elif record.song in entries:
                 clashing.append(record)
             else:
-                entries[record.song] = record, store
+                entries[record.song] = record, shard
         for record in clashing:
             free = next(song for song in other_ids(record, entries[record.song][0]) if song not in entries)
-            entries[free] = record._replace(song=free), store
-        own = (record for record, home in entries.values() if home is store)
-        held |= {mark: record.song for record in own for mark in _marks(record)}
+            entries[free] = record._replace(song=free), shard
     return entries
 
 
 def is_same_song(record: Record, other: Record) -> bool:
-    return not set(_marks(record)).isdisjoint(_marks(other))
-
-
-def _marks(record: Record) -> tuple[tuple[str, str], ...]:
     """Two entries with the same bytes are one song if they have the same name or the same path."""
-    return (record.digest, record.name), (record.digest, record.path)
+    return record.digest == other.digest and (record.name == other.name or record.path == other.path)
 
 
 def _worth(record: Record) -> tuple[bool, bool, bool]:

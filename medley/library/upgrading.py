@@ -17,6 +17,7 @@ from medley.library.recipe import (
     require_same_recipe,
 )
 from medley.library.reports import FileReport, UpgradeReport
+from medley.library.tables import refresh_tables
 from medley.results import Progress
 from medley.workers import Task, open_pool
 from medley_index.arrays import Array, pack
@@ -57,6 +58,7 @@ def upgrade_shards(
                     done += len(batch)
                     if progress:
                         progress("upgrading", done, total)
+            refresh_tables(folder)
     unchanged = sum(map(len, songs.values())) - counts["listened"] - counts["derived"] - len(failures)
     return UpgradeReport(
         counts["listened"], counts["derived"], unchanged, counts["older_chroma"], tuple(failures)

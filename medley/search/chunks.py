@@ -2,7 +2,8 @@
 
 import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -44,6 +45,26 @@ class Chunk:
     def vectors(self, tempo: float, times: np.ndarray) -> Floats:
         """Vectors at `times`, of the mix slowed down by about `tempo`."""
         step = round(math.log2(tempo) * settings.TEMPO_STEPS_PER_OCTAVE)
+        positions = ((times - self._first) * tempo_of(step) - embedding.OFFSET) * embedding.RATE
+        return resampled(self._view(step), positions)
+
+    def portable(self, tempo_steps: Iterable[int]) -> "Chunk":
+        """A small copy that can be pickled, and read at these tempos only."""
+        sent, mix = copy(self), self.features
+        sent._views, sent._locks = {step: self._view(step) for step in tempo_steps}, {}
+        sent.features = Features(mix.chroma[:0], mix.tuning[:0], mix.bands[:0], mix.duration)
+        return sent
+
+    def parts(self, spans: Sequence[Span]) -> list["Chunk"]:
+        """Chunks of these spans. Those that lie far apart get one each, so that less is embedded."""
+        groups: list[list[Span]] = []
+        for span in spans:
+            if not groups or span.start - groups[-1][-1].end > 2 * settings.MARGIN:
+                groups.append([])
+            groups[-1].append(span)
+        return [Chunk(self.features, group, tune_only=self.tune_only, number=self.number) for group in groups]
+
+    def _view(self, step: int) -> Floats:
         with self._locks.setdefault(step, threading.Lock()):
             if step not in self._views:
                 frames = self.times(tempo_of(step), FRAME_RATE, self._first, self._last) * FRAME_RATE
@@ -51,8 +72,7 @@ class Chunk:
                 if self.tune_only:
                     chroma[:, [HARMONY, BASS]] = 0
                 self._views[step] = embedding.embed(chroma)
-        positions = ((times - self._first) * tempo_of(step) - embedding.OFFSET) * embedding.RATE
-        return resampled(self._views[step], positions)
+            return self._views[step]
 
 
 def chunk_count(duration: float) -> int:
@@ -70,8 +90,7 @@ def chunks(mix: Features, progress: Progress, spans: Sequence[Span] | None = Non
         whole = Span(number * step, (number + 1) * step + settings.CHUNK_OVERLAP)
         parts = (Span(max(one.start, whole.start), min(one.end, whole.end)) for one in spans or ())
         kept = [whole] if spans is None else [one for one in parts if one.end - one.start >= SHORTEST_SECONDS]
-        if kept:
-            yield Chunk(mix, kept, number=number)
+        yield from Chunk(mix, [whole], number=number).parts(kept)
         progress("searching", number + 1, count)
 
 

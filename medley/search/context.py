@@ -4,7 +4,11 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property, lru_cache, partial
+from typing import Any
 
+import numpy as np
+
+from medley.align.overlay import Line
 from medley.features import stored
 from medley.features.types import Features, Floats
 from medley.library import IndexSnapshot, Record
@@ -21,6 +25,10 @@ class SearchContext:
     ) -> None:
         self.mix, self.index, self.pool = mix, index, pool
         self.progress: Progress = progress or (lambda stage, done, total: None)
+        self.along_lines: dict[tuple[Record, Line], Any] = {}
+        """The alignment along each copy's line, since several stages ask for it."""
+        self.clear_before = np.zeros(0)
+        """`Rivals.clear` of the sound before the mix, if that is cut from a stream."""
         self.read = lru_cache(_ARRAYS_KEPT)(index.read)
 
     @cached_property

@@ -14,9 +14,8 @@ from medley.features.types import FRAME_RATE
 from medley.library import Record
 from medley.loops import best_run
 from medley.search import settings
-from medley.search.alignment import Alignment
 from medley.search.context import SearchContext
-from medley.search.seeds import Seed, find_seeds
+from medley.search.seeds import Seed
 
 _SONGS_KEPT = 32
 _LOOKED_BEYOND = 8.0
@@ -33,6 +32,8 @@ class Copy:
     end: float
     peaks: Overlay
     """They reach beyond both edges."""
+    extent: tuple[float, float]
+    """The start and end of all that was found along the line."""
     log_odds: float = -np.inf
     fades_into_next: bool = False
 
@@ -59,41 +60,53 @@ def crossing(earlier: Copy, later: Copy) -> float:
     return float(times[order][lead.argmax()])
 
 
-def find_copies(context: SearchContext, alignments: list[Alignment]) -> list[Copy]:
-    """In order of their starts. They overlap only where two recordings sound together."""
-    if context.mix.peaks is None:
-        return []
-    copies: list[Copy] = []
-    found = list(_followed(context, find_seeds(context, alignments)))
-    for copy in sorted(found, key=lambda copy: (-copy.inside.excess.sum(), copy.record.song)):
-        copies = _with(context, copies, copy)
-    return sorted(copies, key=lambda copy: (copy.start, copy.record.song))
+class CopyFinder:
+    """Grows seeds into copies, and remembers them from one lot of seeds to the next."""
 
+    def __init__(self, context: SearchContext) -> None:
+        assert context.mix.peaks is not None
+        self._context, self._mix = context, Points.of(context.mix.peaks)
+        self._failures, self._by_song = Counter[int](), defaultdict[str, list[Copy]](list)
+        self._found: list[Copy] = []
+        self._copies: list[Copy] = []
 
-def _followed(context: SearchContext, seeds: list[Seed]) -> Iterator[Copy]:
-    """What the seeds grow into, the best seed first. Those that could add nothing are passed over."""
-    assert context.mix.peaks is not None
-    mix = Points.of(context.mix.peaks)
-    points_of = lru_cache(_SONGS_KEPT)(lambda record: Points(*unpacked(context.read(record, stored.PEAKS))))
-    failures, by_song = Counter[int](), defaultdict[str, list[Copy]](list)
-    for seed in seeds:
-        slot, known = int(seed.time / settings.SEED_SLOT), by_song[seed.record.song]
-        if (failures[slot] >= settings.FAILED_SEEDS and not seed.is_hinted) or any(
-            map(partial(_is_explained, seed), known)
-        ):
-            continue
-        song = points_of(seed.record)
-        line, found = follow(mix, song, seed.line, seed.time, settings.FOLLOWED_EXCESS)
-        pieces = []
-        if found.excess.sum() >= settings.FAINT_PEAKS:
-            around = overlay(
-                mix, song, line, found.times[0] - _LOOKED_BEYOND, found.times[-1] + _LOOKED_BEYOND
-            )
-            whole = Copy(seed.record, line, found.times[0], found.times[-1], around)
-            pieces = [one for one in _pieces(whole) if _log_odds(context, one, is_masked=True) > 0]
-            known.append(whole)
-        failures[slot] += not pieces
-        yield from pieces
+    def grow(self, seeds: list[Seed]) -> list[Copy]:
+        """All the copies so far, in order of their starts.
+
+        They overlap only where two recordings sound together.
+        """
+        seeds = sorted(seeds, key=lambda seed: (-seed.votes, seed.record.song, seed.time))
+        self._context.index.expect(seed.record for seed in seeds)
+        if found := list(self._followed(seeds)):
+            self._found, self._copies = self._found + found, []
+            for copy in sorted(self._found, key=lambda copy: (-copy.inside.excess.sum(), copy.record.song)):
+                self._copies = _with(self._context, self._copies, copy)
+        return sorted(self._copies, key=lambda copy: (copy.start, copy.record.song))
+
+    def _followed(self, seeds: list[Seed]) -> Iterator[Copy]:
+        """What the seeds grow into. Those that could add nothing are passed over."""
+        context, mix = self._context, self._mix
+        points_of = lru_cache(_SONGS_KEPT)(
+            lambda record: Points(*unpacked(context.read(record, stored.PEAKS)))
+        )
+        for seed in seeds:
+            slot, known = int(seed.time / settings.SEED_SLOT), self._by_song[seed.record.song]
+            is_futile = self._failures[slot] >= settings.FAILED_SEEDS and not seed.is_hinted
+            if is_futile or any(map(partial(_is_explained, seed), known)):
+                continue
+            song = points_of(seed.record)
+            line, found = follow(mix, song, seed.line, seed.time, settings.FOLLOWED_EXCESS)
+            pieces = []
+            if found.excess.sum() >= settings.FAINT_PEAKS:
+                around = overlay(
+                    mix, song, line, found.times[0] - _LOOKED_BEYOND, found.times[-1] + _LOOKED_BEYOND
+                )
+                extent = float(found.times[0]), float(found.times[-1])
+                whole = Copy(seed.record, line, *extent, around, extent)
+                pieces = [one for one in _pieces(whole) if _log_odds(context, one, is_masked=True) > 0]
+                known.append(whole)
+            self._failures[slot] += not pieces
+            yield from pieces
 
 
 def _is_explained(seed: Seed, copy: Copy) -> bool:
@@ -117,7 +130,8 @@ def _pieces(copy: Copy) -> list[Copy]:
             runs.append(
                 (max(0.0, copy.peaks.times[first] - _HALF_WAIT), copy.peaks.times[last - 1] + _HALF_WAIT)
             )
-    return [replace(copy, start=float(start), end=float(end)) for start, end in runs]
+    extent = min([copy.start, *(start for start, _ in runs)]), max([copy.end, *(end for _, end in runs)])
+    return [replace(copy, start=float(start), end=float(end), extent=extent) for start, end in runs]
 
 
 def _log_odds(context: SearchContext, copy: Copy, *, is_masked: bool) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from medley.library import Record
 from medley.library.setlist import Listed
 from medley.results import Fragment, Match, SetlistEntry, Span
 from medley.search import settings
@@ -11,9 +12,10 @@ from medley.search.blends import leading_and_layered
 from medley.search.chunks import Chunk, chunks, spans_between
 from medley.search.clues import layers_over
 from medley.search.context import SearchContext
-from medley.search.copies import Copy, find_copies
+from medley.search.copies import Copy, CopyFinder
 from medley.search.copy_segments import as_segments
 from medley.search.edges import place_edges
+from medley.search.following import clean_alignments, settled_by_copies, settled_by_versions, songs_going_on
 from medley.search.fragments import as_fragments, plain_fragments
 from medley.search.handovers import hand_over
 from medley.search.layers import join_layers, tune_layers
@@ -23,10 +25,11 @@ from medley.search.ranking import rank
 from medley.search.rescoring import rescore
 from medley.search.rivals import Rivals
 from medley.search.scan import scan
+from medley.search.seeds import hinted_seeds, landmark_seeds
 from medley.search.segment import chance
 from medley.search.selection import select
 from medley.search.setlist import outcomes, place_entries, weak_clues, with_others
-from medley.search.shortlist import Shortlist, every_song, shortlist_for
+from medley.search.shortlist import Shortlist, every_song, is_large, shortlist_for
 from medley.search.verifier import verify
 from medley.search.whole_songs import whole_songs
 
@@ -59,9 +62,18 @@ def identify(
     return timeline_of(context, evidence, min_confidence)
 
 
-def find_evidence(context: SearchContext, *, exhaustive: bool) -> Evidence:
-    alignments = find_alignments(context, shortlist_for(context, exhaustive=exhaustive))
-    return Evidence(alignments, find_copies(context, alignments))
+def find_evidence(context: SearchContext, *, exhaustive: bool, playing: Sequence[Record] = ()) -> Evidence:
+    """Copies are sought first, since they are cheap and settle much. The songs `playing` are tried next."""
+    shortlist, follows = shortlist_for(context, exhaustive=exhaustive), is_large(context) and not exhaustive
+    if context.mix.peaks is None:
+        return Evidence(find_alignments(context, shortlist, followed=playing if follows else None), [])
+    finder = CopyFinder(context)
+    copies = finder.grow(landmark_seeds(context))
+    clean = [] if exhaustive else clean_alignments(context, copies)
+    settled = settled_by_copies(context, clean, with_samples=not follows)
+    spans = spans_between(Span(0, context.mix.duration), settled)
+    alignments = find_alignments(context, shortlist, spans=spans, followed=playing if follows else None)
+    return Evidence(clean + alignments, finder.grow(hinted_seeds(context, alignments)))
 
 
 def find_alignments(
@@ -70,13 +82,24 @@ def find_alignments(
     songs_at_least: int = 0,
     *,
     spans: Sequence[Span] | None = None,
+    followed: Sequence[Record] | None = None,
 ) -> list[Alignment]:
-    """The evidence: where songs may play, and how well each frame fits. With `spans`, only within those."""
-    alignments = list[Alignment]()
+    """Where songs may play, and how well each frame fits. With `spans`, only within those.
+
+    Unless `followed` is None, those songs, and later the ones that go on from each chunk, are tried first.
+    """
+    alignments, latest = list[Alignment](), list[Alignment]()
     for chunk in chunks(context.mix, context.progress, spans):
-        alignments += (found := align_chunk(context, chunk, shortlist, songs_at_least))
-        if melody := melody_alone(context, chunk, found):
-            alignments += align_chunk(context, melody, shortlist, songs_at_least)
+        if followed is not None and latest:
+            followed = songs_going_on(context, latest, chunk)
+        latest = align_chunk(context, chunk, every_song(context, followed)) if followed else []
+        settled = settled_by_versions(latest)
+        rest = [span for whole in chunk.spans for span in spans_between(whole, settled)]
+        for part in chunk.parts(rest) if settled else [chunk]:
+            latest += (found := align_chunk(context, part, shortlist, songs_at_least))
+            if melody := melody_alone(context, part, found):
+                latest += align_chunk(context, melody, shortlist, songs_at_least)
+        alignments += latest
     return alignments
 
 

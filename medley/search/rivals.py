@@ -58,15 +58,14 @@ class Rivals:
         Indexed songs tend to have indexed neighbours; among exact copies a loose match is suspect.
         """
         reach, guess = round(settings.NEARBY_SECONDS * RATE), settings.NEARBY_PRIOR_SECONDS * RATE
-        around = np.append(
-            self._clear[max(0, core.first - reach) : core.first], self._clear[core.last :][:reach]
-        )
+        before = np.append(self.context.clear_before, self.clear[max(0, core.first - reach) : core.first])
+        around = np.append(before[-reach:], self.clear[core.last :][:reach])
         clear = around[around > 0]
         excess = (clear - core.steps["similarity"].mean()).sum() / (len(clear) + guess)
         return (len(clear) + guess / 2) / (len(around) + guess), float(excess)
 
     @cached_property
-    def _clear(self) -> np.ndarray:
+    def clear(self) -> np.ndarray:
         """For each frame, the mean similarity of the segment that clearly wins it, or 0."""
         clear = np.zeros(int(self.context.mix.duration * RATE))
         for core in (segment.core for segment in resolve(self.alignments)):

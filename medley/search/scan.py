@@ -1,20 +1,26 @@
 """Scan: run the Q matrix over songs, for passages that may be in the mix."""
 
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
 from medley.align.scan import Columns
 from medley.align.scan import scan as best_paths
+from medley.features import stored
 from medley.features.types import Floats
 from medley.library import Record
+from medley.library.shard import Shard
 from medley.results import Span
 from medley.search import settings
 from medley.search.chunks import SCAN_RATE, Chunk, chunk_count, tempo_of
 from medley.search.context import SearchContext
 from medley.search.shortlist import Region
+
+_REGIONS_AT_ONCE = 4
 
 
 @dataclass(frozen=True)
@@ -35,20 +41,58 @@ def scan(
 ) -> list[Candidate]:
     """The candidates worth aligning, among them one of each of the `songs_at_least` best songs."""
     candidates: list[Candidate] = []
-    scanner_for = cache(partial(_Scanner, chunk))
-
-    def scan_one(region: Region) -> list[Candidate]:
-        scanner = scanner_for(region.mix, region.tempo_steps)
-        return scanner.candidates(
-            region.record, context.vectors(region.record, region.rows), region.rows.start
-        )
-
-    for count, found in enumerate(context.pool.map(scan_one, regions), 1):
+    is_remote = context.index.shards[0].is_remote
+    results = (
+        _scan_on_workers(context, chunk, regions)
+        if is_remote
+        else _scan(context.read, context.pool, chunk, regions)
+    )
+    for count, found in enumerate(results, 1):
         candidates += found
         # The melody alone is the second half of a chunk's work.
         done = chunk.number + (chunk.tune_only + count / len(regions)) / 2
         context.progress("searching", done, chunk_count(context.mix.duration))
-    return _leading(candidates, context.mix.duration, songs_at_least)
+    leading = _leading(candidates, context.mix.duration, songs_at_least)
+    context.index.expect(candidate.record for candidate in leading)
+    return leading
+
+
+def _scan(
+    read: Callable[[Record, str], np.ndarray], pool: Executor, chunk: Chunk, regions: list[Region]
+) -> Iterator[list[Candidate]]:
+    scanner_for = cache(partial(_Scanner, chunk))
+
+    def scan_some(first: int) -> list[list[Candidate]]:
+        return [
+            scanner_for(one.mix, one.tempo_steps).candidates(
+                one.record, stored.vectors_from(read(one.record, stored.EMBEDDING)[one.rows]), one.rows.start
+            )
+            for one in regions[first : first + _REGIONS_AT_ONCE]
+        ]
+
+    return chain.from_iterable(pool.map(scan_some, range(0, len(regions), _REGIONS_AT_ONCE)))
+
+
+def _scan_on_workers(
+    context: SearchContext, chunk: Chunk, regions: list[Region]
+) -> Iterator[list[Candidate]]:
+    homes = [context.index.shard_of(region.record) for region in regions]
+    sent = chunk.portable({step for region in regions for step in region.tempo_steps})
+    started = {
+        shard: shard.start(
+            _scan_shard,
+            context.pool,
+            sent,
+            [one for one, home in zip(regions, homes, strict=True) if home is shard],
+        )
+        for shard in dict.fromkeys(homes)
+    }
+    results = {shard: iter(wait()) for shard, wait in started.items()}
+    return (next(results[home]) for home in homes)
+
+
+def _scan_shard(shard: Shard, pool: Executor, chunk: Chunk, regions: list[Region]) -> list[list[Candidate]]:
+    return list(_scan(lambda record, name: shard.read([record], name)[0], pool, chunk, regions))
 
 
 class _Scanner:

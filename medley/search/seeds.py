@@ -1,23 +1,29 @@
 """Seeds: the moments at which an indexed recording's landmarks recur in the mix."""
 
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from concurrent.futures import Executor
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from medley.align.landmark_table import ENTRIES, look_up, mix_probes
 from medley.align.landmarks import Triplets
 from medley.align.overlay import Line
 from medley.features import stored
 from medley.features.peaks import landmarks
 from medley.library import Record
+from medley.library.shard import Shard
 from medley.search import settings
 from medley.search.alignment import Alignment
 from medley.search.chunks import RATE
 from medley.search.context import SearchContext
 from medley.similarity.keys import wrapped
 
-_SONGS_AT_ONCE = 100
+_SONGS_AT_ONCE = 16
 _OVERLAP = 3.0
+_PROBED_AT_ONCE = 60.0
 
 
 class Seed(NamedTuple):
@@ -28,25 +34,62 @@ class Seed(NamedTuple):
     is_hinted: bool = False
 
 
-def find_seeds(context: SearchContext, alignments: list[Alignment]) -> list[Seed]:
-    """The best first. Every recording is sought at a DJ's speeds, and an aligned one at its own too."""
-    assert context.mix.peaks is not None
-    recordings = [record for record in context.index.songs if context.index.has(record, stored.PEAKS)]
-    groups = [recordings[first:][:_SONGS_AT_ONCE] for first in range(0, len(recordings), _SONGS_AT_ONCE)]
-    cores = (one.best_part() for one in alignments if context.index.has(one.record, stored.PEAKS))
-    hints = [core for core in cores if core.q >= settings.HINTING_Q]
-    peaks, seeds = context.mix.peaks[context.mix.peaks["rank"] < settings.MIX_LANDMARK_RANK], list[Seed]()
+def landmark_seeds(context: SearchContext, songs: Sequence[Record] | None = None) -> list[Seed]:
+    """Of every recording, or of `songs`, at a DJ's speeds."""
+    recordings, seeds = context.index.recordings if songs is None else songs, list[Seed]()
     for start in np.arange(0, context.mix.duration if recordings else 0, settings.LANDMARK_SECONDS):
-        end = start + settings.LANDMARK_SECONDS + _OVERLAP
-        triplets = Triplets.of(peaks[slice(*peaks["time"].searchsorted([start, end]))])
-        for found in context.pool.map(partial(_of_songs, context, triplets), groups):
+        peaks = _peaks(context, start, start + settings.LANDMARK_SECONDS + _OVERLAP)
+        likely = _likely(context, peaks) if len(recordings) > settings.LANDMARK_TABLE_FROM else recordings
+        groups = [likely[first:][:_SONGS_AT_ONCE] for first in range(0, len(likely), _SONGS_AT_ONCE)]
+        for found in context.pool.map(partial(_of_songs, context, Triplets.of(peaks)), groups):
             seeds += found
-        for core in (core.within(int(start * RATE), int(end * RATE)) for core in hints):
-            seeds += _hinted(context, triplets, core) if len(core.steps) >= RATE else []
-    return sorted(seeds, key=lambda seed: (-seed.votes, seed.record.song, seed.time))
+    return seeds
 
 
-def _of_songs(context: SearchContext, triplets: Triplets, records: list[Record]) -> list[Seed]:
+def hinted_seeds(context: SearchContext, alignments: list[Alignment]) -> list[Seed]:
+    """Of each strongly aligned recording, in its alignment's key and tempo."""
+    cores = (one.best_part() for one in alignments if one.record.has(stored.PEAKS))
+    hints = [core for core in cores if core.q >= settings.HINTING_Q]
+    return [seed for found in context.pool.map(partial(_hinted, context), hints) for seed in found]
+
+
+def _peaks(context: SearchContext, start: float, end: float) -> np.ndarray:
+    assert context.mix.peaks is not None
+    peaks = context.mix.peaks[slice(*context.mix.peaks["time"].searchsorted([start, end]))]
+    return peaks[peaks["rank"] < settings.MIX_LANDMARK_RANK]
+
+
+def _likely(context: SearchContext, peaks: np.ndarray) -> list[Record]:
+    """The recordings that have most votes in the tables, for some slot of the mix."""
+    probes = mix_probes(peaks[peaks["rank"] < settings.TABLE_LANDMARK_RANK])
+    if not len(probes[0]):
+        return []
+    by_slot = defaultdict[int, Counter[int]](Counter)
+    for found, places in context.index.on_each_shard(_votes_in_shard, context.pool, probes):
+        for votes, slot, key in found:
+            if 0 <= key < len(places) and (place := int(places[key])) >= 0:
+                by_slot[slot][place] = max(by_slot[slot][place], votes)
+    ranked = (sorted((-votes, place) for place, votes in slot.items()) for slot in by_slot.values())
+    chosen = sorted({place for songs in ranked for _, place in songs[: settings.TABLE_DEPTH]})
+    return [context.index.songs[place] for place in chosen]
+
+
+def _votes_in_shard(shard: Shard, pool: Executor, probes: Sequence[np.ndarray]) -> set[tuple[int, int, int]]:
+    """Votes, slot and the song's key."""
+    found, times = set[tuple[int, int, int]](), probes[1]
+    starts = np.arange(times[0], times[-1] + 1, _PROBED_AT_ONCE)
+    spans = (slice(*times.searchsorted([start, start + _PROBED_AT_ONCE + _OVERLAP])) for start in starts)
+    parts = [[column[span] for column in probes] for span in spans]
+    for table in (one for one in shard.tables() if len(one.table.arrays[ENTRIES])):
+        search = partial(look_up, table.table.arrays, least_votes=settings.LEAST_TABLE_VOTES)
+        for seeds, songs in pool.map(search, parts):
+            columns = seeds["votes"], seeds["time"] / settings.SEED_SLOT, table.keys_of(songs)
+            found.update(zip(*(column.astype(np.int64).tolist() for column in columns), strict=True))
+        table.table.release()
+    return found
+
+
+def _of_songs(context: SearchContext, triplets: Triplets, records: Sequence[Record]) -> list[Seed]:
     return [
         seed
         for record, codes in zip(records, context.index.read_many(records, stored.PEAKS), strict=True)
@@ -54,7 +97,8 @@ def _of_songs(context: SearchContext, triplets: Triplets, records: list[Record])
     ]
 
 
-def _hinted(context: SearchContext, triplets: Triplets, core: Alignment) -> list[Seed]:
+def _hinted(context: SearchContext, core: Alignment) -> list[Seed]:
+    triplets = Triplets.of(_peaks(context, core.first / RATE - _OVERLAP, core.last / RATE + _OVERLAP))
     tempo, key = core.tempo(), wrapped(float(core.steps["key"][0]), lowest=-6)
     times, pitches = landmarks(context.read(core.record, stored.PEAKS))
     found = triplets.seeds(times / tempo, pitches + np.float32(key), settings.LEAST_HINTED_VOTES)

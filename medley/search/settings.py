@@ -30,6 +30,16 @@ SURE_SIMILARITY = 0.5
 SURE_MELODY = 0.7
 SPAN_BORDER = 2.0
 
+# Following: what is settled is not searched again.
+SETTLED_SECONDS = 8.0
+"""A followed song is judged over stretches this long."""
+SETTLED_MELODY, LEAST_MELODY = 0.5, 0.02
+"""Another tune may lie over a copy where the melody agrees less, unless it has less than that power."""
+SAMPLED_SECONDS = 15.0
+"""So much of each copied song is searched in a small index all the same, to learn its other versions."""
+FOLLOWED_Q, FOLLOWED_SIMILARITY = 30.0, 0.42
+"""A song with that Q, and clear of its rivals, is followed into the next chunk while it stays so similar."""
+
 # Alignment of a candidate.
 MARGIN = 20.0
 SONG_REACH = 240.0
@@ -89,6 +99,9 @@ REPLACING_SHARE = 0.65
 MIX_LANDMARK_RANK = 24
 LANDMARK_SECONDS = 600.0
 """Of the mix, looked up at once."""
+LANDMARK_TABLE_FROM = 400
+"""Among more recordings, only those that lead in a table's coarser vote are tried."""
+TABLE_LANDMARK_RANK, LEAST_TABLE_VOTES, TABLE_DEPTH = 16, 3, 4
 LEAST_VOTES, LEAST_HINTED_VOTES = 3, 2
 HINTING_Q = 10.0
 """An alignment this strong is tested for being a copy, whatever its key and tempo."""

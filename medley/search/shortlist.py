@@ -2,24 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from medley.features import stored, windows
+from medley.features import windows
 from medley.features.types import Floats
 from medley.jit import kernel
-from medley.library import IndexSnapshot, Record
+from medley.library import Record
 from medley.results import Span
 from medley.search import settings
 from medley.search.chunks import SCAN_RATE, Chunk, tempo_of
 from medley.search.context import SearchContext
-from medley.similarity.keys import transposed
-from medley_index.shortlist import NO_CELL, Neighbours
-from medley_index.shortlist import Shortlist as InvertedFile
+from medley.search.neighbours import Hits, nearest_windows
 
 _SLOT = 5.0
 """Seconds of the mix that share one ranking of songs."""
@@ -53,10 +51,13 @@ Shortlist = Callable[[Chunk], list[Region]]
 
 def shortlist_for(context: SearchContext, *, exhaustive: bool) -> Shortlist:
     """What to scan for each chunk. In a small index that is every song, whole."""
-    songs = context.index.songs
-    if exhaustive or sum(record.duration for record in songs) <= settings.SHORTLIST_FROM_HOURS * 3600:
-        return every_song(context, songs)
-    return partial(_WindowSearch(context.index).regions, pool=context.pool)
+    if exhaustive or not is_large(context):
+        return every_song(context, context.index.songs)
+    return partial(_regions, context)
+
+
+def is_large(context: SearchContext) -> bool:
+    return context.index.duration > settings.SHORTLIST_FROM_HOURS * 3600
 
 
 def every_song(context: SearchContext, songs: Sequence[Record]) -> Shortlist:
@@ -66,63 +67,47 @@ def every_song(context: SearchContext, songs: Sequence[Record]) -> Shortlist:
     ]
 
 
-class _WindowSearch:
-    def __init__(self, index: IndexSnapshot) -> None:
-        self._songs = index.songs
-        self._windows = InvertedFile(windows.quantiser(), index.read_all(stored.WINDOWS))
-
-    def regions(self, chunk: Chunk, pool: Executor) -> list[Region]:
-        by_tempo = pool.map(partial(self._votes, chunk), settings.SHORTLIST_TEMPO_STEPS)
-        votes = _Votes(*map(np.concatenate, zip(*by_tempo, strict=True)))
-        chosen = _leading(
-            np.lexsort((-votes.score, votes.slot)),
-            votes.slot,
-            votes.song,
-            len(self._songs),
-            settings.SHORTLIST_DEPTH,
-        )
-        reach, regions = int(settings.REGION_REACH * SCAN_RATE), []
-        for group in _groups(votes, chosen, reach):
-            rows, slots = votes.row[group], votes.slot[group]
-            middles = _SLOT * (slots.min() + 0.5), _SLOT * (slots.max() + 0.5)
-            regions.append(
-                Region(
-                    self._songs[votes.song[group[0]]],
-                    slice(max(0, int(rows.min()) - reach), int(rows.max()) + reach),
-                    Span(middles[0] - settings.REGION_REACH, middles[1] + settings.REGION_REACH),
-                    (int(votes.tempo_step[group[0]]),),
-                )
+def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
+    steps, songs = settings.SHORTLIST_TEMPO_STEPS, context.index.songs
+    queries, starts = zip(*context.pool.map(partial(_queries, chunk), map(tempo_of, steps)), strict=True)
+    hits, firsts = nearest_windows(context, np.concatenate(queries)), np.cumsum([0, *map(len, starts)])
+    bounds = pairwise(hits.queries.searchsorted(firsts))
+    own = (Hits(*(field[first:last] for field in hits)) for first, last in bounds)
+    own = (one._replace(queries=one.queries - first) for one, first in zip(own, firsts, strict=False))
+    votes = _Votes(*map(np.concatenate, zip(*context.pool.map(_votes, own, starts, steps), strict=True)))
+    order = np.lexsort((-votes.score, votes.slot))
+    chosen = _leading(order, votes.slot, votes.song, len(songs), settings.SHORTLIST_DEPTH)
+    reach, regions = int(settings.REGION_REACH * SCAN_RATE), []
+    for group in _groups(votes, chosen, reach):
+        rows, slots = votes.row[group], votes.slot[group]
+        middles = _SLOT * (slots.min() + 0.5), _SLOT * (slots.max() + 0.5)
+        regions.append(
+            Region(
+                songs[votes.song[group[0]]],
+                slice(max(0, int(rows.min()) - reach), int(rows.max()) + reach),
+                Span(middles[0] - settings.REGION_REACH, middles[1] + settings.REGION_REACH),
+                (int(votes.tempo_step[group[0]]),),
             )
-        return regions
-
-    def _votes(self, chunk: Chunk, tempo_step: int) -> _Votes:
-        """One vote a hit, scored by all the hits that lie on a diagonal with it in the same key."""
-        tempo = tempo_of(tempo_step)
-        queries, starts = _queries(chunk, tempo)
-        hits, keys = self._hits(queries)
-        weights = np.maximum(0, hits.similarity - settings.HIT_FLOOR) ** settings.HIT_POWER / np.sqrt(tempo)
-        when, rows = starts[hits.queries], hits.windows * windows.SONG_HOP
-        diagonals = (12 * hits.songs + keys << 32) + rows - np.rint(when * tempo * SCAN_RATE).astype(np.int64)
-        order = np.argsort(diagonals)
-        scores = _support(diagonals[order], when[order], weights[order])
-        is_kept = (scores > weights[order]) | (len(queries) < settings.SUPPORTED_FROM)
-        kept, middle = order[is_kept], windows.SPAN // 2
-        slots = ((when[kept] + middle / SCAN_RATE / tempo) / _SLOT).astype(np.int64)
-        return _Votes(
-            scores[is_kept], slots, hits.songs[kept], rows[kept] + middle, np.full(len(kept), tempo_step)
         )
+    return regions
 
-    def _hits(self, queries: Floats) -> tuple[Neighbours, np.ndarray]:
-        """The queries' neighbours, and the semitones that each query lies above its neighbour."""
-        near, above = windows.nearness(queries, windows.centres())
-        cells = np.argpartition(-near, settings.PROBED_CELLS, axis=1)[:, : settings.PROBED_CELLS]
-        above, parts, keys = np.take_along_axis(above, cells, axis=1), [], []
-        for key in range(12):
-            probed = np.where(above == key, cells, NO_CELL)
-            found = self._windows.search(transposed(queries, -key), probed, settings.NEIGHBOURS)
-            parts.append(vars(found).values())
-            keys.append((key - found.marks) % 12)
-        return Neighbours(*map(np.concatenate, zip(*parts, strict=True))), np.concatenate(keys)
+
+def _votes(hits: Hits, starts: np.ndarray, tempo_step: int) -> _Votes:
+    """One vote a hit, scored by all the hits that lie on a diagonal with it in the same key."""
+    tempo = tempo_of(tempo_step)
+    weights = np.maximum(0, hits.similarity - settings.HIT_FLOOR) ** settings.HIT_POWER / np.sqrt(tempo)
+    when, rows = starts[hits.queries], hits.windows * windows.SONG_HOP
+    diagonals = (
+        (12 * hits.songs + hits.keys << 32) + rows - np.rint(when * tempo * SCAN_RATE).astype(np.int64)
+    )
+    order = np.argsort(diagonals)
+    scores = _support(diagonals[order], when[order], weights[order])
+    is_kept = (scores > weights[order]) | (len(starts) < settings.SUPPORTED_FROM)
+    kept, middle = order[is_kept], windows.SPAN // 2
+    slots = ((when[kept] + middle / SCAN_RATE / tempo) / _SLOT).astype(np.int64)
+    return _Votes(
+        scores[is_kept], slots, hits.songs[kept], rows[kept] + middle, np.full(len(kept), tempo_step)
+    )
 
 
 def _queries(chunk: Chunk, tempo: float) -> tuple[Floats, np.ndarray]:

@@ -22,7 +22,7 @@ _this_thread = threading.local()
 
 @contextmanager
 def cluster_pool(scheduler: str) -> Iterator[Pool]:
-    with _connect(scheduler) as client:
+    with connect(scheduler) as client:
         cluster = _Cluster(scheduler, client)
         yield Pool(cluster.submit, max(cluster.count_threads(), MIN_WORKERS_FED), watch=cluster.watch)
 
@@ -83,7 +83,7 @@ class _Cluster:
         return ClusterError(f"{self._address}: the scheduler went away; start it and run the command again")
 
 
-def _connect(scheduler: str) -> Any:
+def connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:

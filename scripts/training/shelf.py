@@ -1,40 +1,36 @@
 """An index in memory, for scripts that search thousands of times."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from medley.features import stored
 from medley.features.types import FRAME_RATE
+from medley.library import IndexSnapshot, Record
+from medley.library.recipe import current_recipe
 
 Arrays = Mapping[str, np.ndarray]
 
 
-class Song(NamedTuple):
-    song: str
-    duration: float
-    title: str = ""
-    artist: str = ""
-    path: str = ""
-    kind: str = "audio"
-
-
-class Shelf:
-    """What a search asks of an `IndexSnapshot`."""
+class _MemoryStore:
+    folder = "<memory>"
 
     def __init__(self, arrays: Mapping[str, Arrays]) -> None:
         self._arrays = arrays
-        self.songs = [Song(name, len(arrays[name][stored.CHROMA]) / FRAME_RATE) for name in sorted(arrays)]
 
-    def has(self, song: Song, name: str) -> bool:
-        return name in self._arrays[song.song]
+    def records(self) -> list[Record]:
+        blank = Record("", "", "", "", "", 0.0, "audio", 0, "", "", recipe=str(current_recipe()))
+        return [
+            blank._replace(
+                song=name, duration=len(own[stored.CHROMA]) / FRAME_RATE, arrays=" ".join(own), key=key
+            )
+            for key, (name, own) in enumerate(sorted(self._arrays.items()), 1)
+        ]
 
-    def read(self, song: Song, name: str) -> np.ndarray:
-        return self._arrays[song.song][name]
+    def read(self, records: Sequence[Record], name: str) -> list[np.ndarray]:
+        return [self._arrays[record.song][name] for record in records]
 
-    def read_all(self, name: str) -> list[np.ndarray]:
-        return self.read_many(self.songs, name)
 
-    def read_many(self, songs: list[Song], name: str) -> list[np.ndarray]:
-        return [self.read(song, name) for song in songs]
+class Shelf(IndexSnapshot):
+    def __init__(self, arrays: Mapping[str, Arrays]) -> None:
+        super().__init__([_MemoryStore(arrays)])

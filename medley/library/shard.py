@@ -1,0 +1,107 @@
+"""One index among those that a search reads as one."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from medley.errors import LibraryError
+from medley.library.deriving import derived_arrays
+from medley.library.recipe import current_recipe, read_recipe
+from medley.results import Progress
+from medley.threads import usable_cores
+from medley_index.arrays import Array
+from medley_index.errors import StoreError
+from medley_index.records import Record
+from medley_index.store import Store
+from medley_index.tables import table_paths
+
+if TYPE_CHECKING:
+    from medley.library.tables import SongTable
+
+Result = TypeVar("Result")
+_SLOW_WITHOUT_TABLES = 2000
+
+
+class Shard:
+    """The songs of a store as they were when they were first asked for. Threads may share it.
+
+    An array that was derived with other models is derived again when it is read.
+    """
+
+    is_remote = False
+
+    def __init__(self, store: Store, progress: Progress | None = None) -> None:
+        self.store, self.folder, self._progress = store, store.folder, progress
+        self._turn = threading.Lock()
+        self._tables: list[SongTable] | None = None
+
+    @cached_property
+    def records(self) -> list[Record]:
+        return self.store.records()
+
+    def is_stale(self, record: Record) -> bool:
+        return read_recipe(record.recipe, self.folder).derivation != current_recipe().derivation
+
+    def needs_upgrade(self) -> bool:
+        """Whether every search must derive arrays, or all the tables of a large shard."""
+        by_recipe = {record.recipe: record for record in self.records if not record.damaged}
+        lacks_tables = (
+            len(self.records) > _SLOW_WITHOUT_TABLES and not self.is_remote and not table_paths(self.folder)
+        )
+        return any(map(self.is_stale, by_recipe.values())) or lacks_tables
+
+    def read(self, records: Sequence[Record], name: str) -> list[Array]:
+        from medley.features.stored import DERIVED
+
+        stale = [record for record in records if name in DERIVED and self.is_stale(record)]
+        arrays = self._derive(stale, name) if stale else {}
+        stored = sorted((one for one in records if one.key not in arrays), key=lambda one: one.key)
+        with as_library_errors():
+            arrays.update(zip((one.key for one in stored), self.store.read(stored, name), strict=True))
+        return [arrays[record.key] for record in records]
+
+    def expect(self, records: Sequence[Record]) -> None:
+        """These songs are about to be read one by one."""
+
+    def tables(self) -> "list[SongTable]":
+        """Together they have every song once."""
+        from medley.library.tables import new_tables, saved_tables
+
+        with self._turn:
+            if self._tables is None:
+                saved, loose = saved_tables(self.folder, [one for one in self.records if not one.damaged])
+                self._tables = [*saved, *new_tables(loose, self.read)]
+            return self._tables
+
+    def start(self, job: Callable[..., Result], pool: Executor, *arguments: Any) -> Callable[[], Result]:
+        """Begin `job(shard, pool, *arguments)` where the shard lies. Call the result to wait for it."""
+        return partial(job, self, pool, *arguments)
+
+    def _derive(self, records: list[Record], name: str) -> dict[int, Array]:
+        from medley.features.stored import CHROMA
+
+        def derive(record: Record) -> Array:
+            return derived_arrays(self.read([record], CHROMA)[0])[name]
+
+        if len(records) == 1:
+            return {records[0].key: derive(records[0])}
+        arrays, pool = {}, ThreadPoolExecutor(usable_cores())
+        try:
+            for record, array in zip(records, pool.map(derive, records), strict=True):
+                arrays[record.key] = array
+                if self._progress:
+                    self._progress("converting the index", len(arrays), len(records))
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return arrays
+
+
+@contextmanager
+def as_library_errors() -> Iterator[None]:
+    try:
+        yield
+    except StoreError as error:
+        raise LibraryError(str(error)) from error

@@ -1,0 +1,171 @@
+"""The tables through which a large index is searched: which songs each one has, and keeping them up.
+
+A song that no table has is put into one in memory, so a search never depends on them being complete.
+"""
+
+import warnings
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from medley.errors import MedleyWarning
+from medley.library.recipe import current_recipe, read_recipe
+from medley_index.arrays import Array
+from medley_index.errors import DamageError
+from medley_index.records import Record
+from medley_index.store import Store, open_store
+from medley_index.tables import Table, discard, discard_abandoned, open_table, table_paths
+
+if TYPE_CHECKING:
+    from medley_index.shortlist import Shortlist
+
+FEWEST_SONGS = 256
+"""Fewer are put together at once in memory, so adding one song seldom writes a table."""
+MOST_SONGS, MOST_HOURS = 4096, 300
+"""A search has one table in memory at a time, and a merge writes one."""
+GONE_SHARE = 0.125
+"""A table is written again when more of its songs are gone."""
+GONE = -1
+_VERSION = 1
+"""Raise it with any code that alters a table's arrays."""
+_MARKS = "marks"
+
+Reader = Callable[[Sequence[Record], str], list[Array]]
+
+
+class SongTable:
+    """A table, with the key of each of its songs, or GONE."""
+
+    def __init__(self, table: Table, keys: Array) -> None:
+        self.table, self.keys = table, keys
+
+    @cached_property
+    def windows(self) -> "Shortlist":
+        from medley.features.windows import quantiser
+        from medley_index.shortlist import Shortlist
+
+        return Shortlist(quantiser(), self.table.arrays)
+
+    @property
+    def present(self) -> Array:
+        return self.keys[self.keys != GONE]
+
+    def keys_of(self, songs: Array) -> Array:
+        """GONE also for a number that is no song's."""
+        return np.append(self.keys, GONE)[np.where(songs < 0, len(self.keys), songs).clip(0, len(self.keys))]
+
+
+def saved_tables(folder: str, records: Sequence[Record]) -> tuple[list[SongTable], list[Record]]:
+    """The usable tables, largest first, and the songs that none has. No song counts in two."""
+    from medley_index.shortlist import SIZES
+
+    opened = (table for table in map(open_table, table_paths(folder)) if table and table.recipe == _recipe())
+    usable = [table for table in opened if table.is_intact(_MARKS, SIZES)]
+    marks, tables = _marks(records), []
+    is_left = np.ones(len(records), bool)
+    order = np.argsort(marks)
+    for table in sorted(usable, key=lambda table: -len(table.arrays[_MARKS])) if records else ():
+        own = table.arrays[_MARKS]
+        numbers = order[marks.searchsorted(own, sorter=order).clip(0, len(marks) - 1)]
+        is_present = (marks[numbers] == own) & is_left[numbers]
+        is_left[numbers[is_present]] = False
+        if is_present.any():
+            tables.append(SongTable(table, np.where(is_present, own >> 32, GONE)))
+    return tables, [records[number] for number in np.flatnonzero(is_left).tolist()]
+
+
+def new_tables(records: Sequence[Record], read: Reader) -> Iterator[SongTable]:
+    from medley.align.landmark_table import landmark_table
+    from medley.features import stored, windows
+    from medley.features.peaks import landmarks
+    from medley_index.shortlist import inverted_file
+
+    for group in _groups(sorted(records, key=lambda record: record.key)):
+        recordings = [record for record in group if record.has(stored.PEAKS)]
+        peaks = dict(zip(recordings, read(recordings, stored.PEAKS), strict=True))
+        none = np.frombuffer(b"", np.uint16)
+        arrays = {
+            _MARKS: _marks(group),
+            **inverted_file(windows.quantiser(), read(group, stored.WINDOWS)),
+            **landmark_table([landmarks(peaks.get(record, none)) for record in group]),
+        }
+        yield SongTable(Table.of(_recipe(), arrays), arrays[_MARKS] >> 32)
+
+
+def refresh_tables(folder: str) -> None:
+    """Follow the adds and removes since the last call. A failure costs searches only time."""
+    try:
+        with open_store(folder) as store:
+            if table_paths(folder) or store.count() >= FEWEST_SONGS:
+                _refresh(store)
+    except (OSError, DamageError) as error:
+        cause = error.strerror if isinstance(error, OSError) else str(error).removeprefix(f"{folder}: ")
+        message = (
+            f"{folder}: the songs are saved, but searches stay slow until `medley index upgrade` ({cause})"
+        )
+        warnings.warn(message, MedleyWarning, stacklevel=1)
+
+
+def damaged_tables(folder: str) -> list[str]:
+    def is_sound(path: str) -> bool:
+        return (table := open_table(path)) is not None and table.is_intact()
+
+    return [path for path in table_paths(folder) if not is_sound(path) and path in table_paths(folder)]
+
+
+def _refresh(store: Store) -> None:
+    discard_abandoned(store.folder)
+    # Listed first: another writer's later table may have songs that `records` lacks.
+    paths, derivation = table_paths(store.folder), current_recipe().derivation
+    records = {
+        one.key: one
+        for one in store.records()
+        if not one.damaged and read_recipe(one.recipe, store.folder).derivation == derivation
+    }
+    tables, loose = saved_tables(store.folder, list(records.values()))
+    kept = []
+    for table in tables:
+        if len(table.present) < (1 - GONE_SHARE) * len(table.keys):
+            loose += [records[key] for key in table.present.tolist()]
+        else:
+            kept.append(table)
+    if len(loose) >= FEWEST_SONGS:
+        # As in a log-structured tree, a table joins when the new one would be half its size.
+        while kept and len(kept[-1].present) <= 2 * len(loose):
+            own = [records[key] for key in kept[-1].present.tolist()]
+            if len(next(_groups(own + loose[:FEWEST_SONGS]))) < len(own) + FEWEST_SONGS:
+                break
+            loose += own
+            kept.pop()
+        for table in new_tables(loose, store.read):
+            table.table.save(store.folder)
+    kept_paths = {table.table.path for table in kept}
+    for path in (path for path in paths if path not in kept_paths):
+        discard(path)
+
+
+def _groups(records: Sequence[Record]) -> Iterator[list[Record]]:
+    group, seconds = list[Record](), 0.0
+    for record in records:
+        if len(group) == MOST_SONGS or seconds > MOST_HOURS * 3600:
+            yield group
+            group, seconds = [], 0.0
+        group.append(record)
+        seconds += record.duration
+    if group:
+        yield group
+
+
+def _marks(records: Sequence[Record]) -> Array:
+    """The key and a checksum of the content, since a catalogue from a backup may use a key again."""
+    marks = (
+        one.key << 32 | zlib.crc32(f"{one.digest}{one.recipe}".encode(errors="replace")) for one in records
+    )
+    return np.fromiter(marks, np.int64, len(records))
+
+
+def _recipe() -> str:
+    return f"table-{_VERSION}+{current_recipe().derivation}"

@@ -1,0 +1,83 @@
+"""Following: what a song that has been found settles, so that the index is searched only for the rest."""
+
+import numpy as np
+
+from medley.features.types import MELODY
+from medley.library import Record
+from medley.results import Span
+from medley.search import settings
+from medley.search.alignment import Alignment, aligned_chroma
+from medley.search.chunks import RATE, Chunk
+from medley.search.context import SearchContext
+from medley.search.copies import Copy
+from medley.search.copy_segments import copy_alignment
+from medley.search.rivals import Rivals
+from medley.search.viterbi import resolve
+from medley.similarity.chroma import note_changes
+from medley.similarity.detrending import running_mean
+
+_FRAMES = round(settings.SETTLED_SECONDS * RATE)
+
+
+def clean_alignments(context: SearchContext, copies: list[Copy]) -> list[Alignment]:
+    """Of the copies that nothing much covers."""
+
+    def aligned(copy: Copy) -> Alignment:
+        return copy_alignment(context, copy).within(round(copy.start * RATE), round(copy.end * RATE))
+
+    clean = [copy for copy in copies if copy.excess() >= settings.CLEAN_EXCESS]
+    return [one for one in context.pool.map(aligned, clean) if len(one.steps)]
+
+
+def settled_by_copies(context: SearchContext, clean: list[Alignment], *, with_samples: bool) -> list[Span]:
+    """Where they play with their own tunes, or with each other. `with_samples` leaves a part of each song."""
+    frames = round(context.mix.duration * RATE) + 1
+    sounding, is_own = np.zeros(frames, np.int64), np.zeros(frames, bool)
+    for one in clean:
+        sounding[one.first : one.last] += 1
+    for one in clean:
+        ours, theirs = (note_changes(side)[:, MELODY] for side in aligned_chroma(context, one))
+        is_alone = sounding[one.first : one.last] == 1
+        shared, heard, due = (
+            running_mean((first * second).sum(axis=1) * is_alone, _FRAMES)
+            for first, second in ((ours, theirs), (ours, ours), (theirs, theirs))
+        )
+        agrees = shared >= settings.SETTLED_MELODY * np.sqrt(np.abs(heard * due))
+        is_own[one.first : one.last] |= agrees | (heard < settings.LEAST_MELODY)
+    is_settled = is_own | (sounding > 1)
+    longest = {one.record: one for one in sorted(clean, key=lambda one: len(one.steps))}
+    for one in longest.values() if with_samples else ():
+        spare = max(0, len(one.steps) - round(settings.SAMPLED_SECONDS * RATE)) // 2
+        is_settled[one.first + spare : one.last - spare] = False
+    return _spans(is_settled, 0)
+
+
+def songs_going_on(context: SearchContext, alignments: list[Alignment], chunk: Chunk) -> list[Record]:
+    """Those of the last chunk's `alignments` that clearly play where this one begins."""
+    rivals, first = Rivals(context, alignments), chunk.spans[0].start * RATE
+    cores = (segment.core for segment in resolve(alignments) if segment.last > first)
+    return sorted(
+        {
+            core.record
+            for core in cores
+            if core.q >= settings.FOLLOWED_Q and core.q >= settings.CLEAR_LEAD * rivals.scores(core, 1)[0]
+        }
+    )
+
+
+def settled_by_versions(alignments: list[Alignment]) -> list[Span]:
+    """Where the alignments of followed songs have not faded."""
+    cores = (one.best_part() for one in alignments)
+    return [
+        span
+        for core in cores
+        if core.q >= settings.CLEAR_Q
+        for span in _spans(
+            running_mean(core.steps["similarity"], _FRAMES) >= settings.FOLLOWED_SIMILARITY, core.first
+        )
+    ]
+
+
+def _spans(is_true: np.ndarray, first: int) -> list[Span]:
+    edges = (first + np.flatnonzero(np.diff(is_true, prepend=False, append=False))) / RATE
+    return [Span(start, end) for start, end in edges.reshape(-1, 2).tolist()]

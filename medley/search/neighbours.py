@@ -1,0 +1,97 @@
+"""Neighbours: the windows of indexed songs that are nearest to the mix's, in every key."""
+
+from concurrent.futures import Executor
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from medley.features import windows
+from medley.features.types import Floats
+from medley.library.shard import Shard
+from medley.library.tables import SongTable
+from medley.search import settings
+from medley.search.context import SearchContext
+from medley.similarity.keys import transposed
+from medley_index.shortlist import NO_CELL, Neighbours
+
+_ROWS_AT_ONCE = 512
+
+
+class Hits(NamedTuple):
+    """One entry for each neighbour."""
+
+    queries: np.ndarray
+    songs: np.ndarray
+    """Its song's place in the index's `songs`."""
+    windows: np.ndarray
+    keys: np.ndarray
+    """Semitones that the query lies above it."""
+    similarity: Floats
+
+
+class _Probes(NamedTuple):
+    """A query has a row for each key in which it is near to some cell."""
+
+    queries: np.ndarray
+    keys: np.ndarray
+    cells: np.ndarray
+
+
+def nearest_windows(context: SearchContext, queries: Floats) -> Hits:
+    """In order of the queries."""
+    parts = range(0, len(queries), _ROWS_AT_ONCE // 4)
+    found = context.pool.map(lambda first: _probes(queries[first:][: parts.step], first), parts)
+    probes = _Probes(*map(np.concatenate, zip(*found, strict=True)))
+    probes = probes._replace(cells=probes.cells[:, : (probes.cells != NO_CELL).sum(axis=1).max()])
+    best = None
+    for own, places in context.index.on_each_shard(_in_shard, context.pool, queries, probes):
+        if own is not None:
+            best = _nearest(
+                best, own._replace(songs=places[np.where(own.songs < len(places), own.songs, -1)])
+            )
+    assert best is not None
+    rows = np.nonzero(is_found := best.songs >= 0)[0]
+    numbers, marks = np.divmod(best.places[is_found], 16)
+    keys = (probes.keys[rows] - marks) % 12
+    return Hits(probes.queries[rows], best.songs[is_found], numbers, keys, best.similarity[is_found])
+
+
+def _probes(queries: Floats, first: int) -> _Probes:
+    near, above = windows.nearness(queries, windows.centres())
+    cells = np.argpartition(-near, settings.PROBED_CELLS, axis=1)[:, : settings.PROBED_CELLS]
+    is_probed = np.take_along_axis(above, cells, axis=1)[:, None] == np.arange(12)[:, None]
+    rows, keys = np.nonzero(is_probed.any(axis=2))
+    probed = np.where(is_probed[rows, keys], cells[rows].astype(np.int16), NO_CELL)
+    return _Probes(first + rows, keys, np.sort(probed, axis=1)[:, ::-1])
+
+
+def _in_shard(shard: Shard, pool: Executor, queries: Floats, probes: _Probes) -> Neighbours | None:
+    """A row for each probe, with the songs' keys."""
+    rotation = windows.quantiser().rotation
+    turned = np.stack([transposed(queries, -key) @ rotation for key in range(12)])[
+        probes.keys, probes.queries
+    ]
+    parts = [slice(first, first + _ROWS_AT_ONCE) for first in range(0, len(turned), _ROWS_AT_ONCE)]
+    best: list[Neighbours | None] = [None] * len(parts)
+
+    def search(table: SongTable, part: slice, before: Neighbours | None) -> Neighbours:
+        found = table.windows.search(turned[part], probes.cells[part].astype(np.int64), settings.NEIGHBOURS)
+        return _nearest(before, found._replace(songs=table.keys_of(found.songs)))
+
+    for table in shard.tables():
+        assert table.windows  # made once, before the threads ask
+        best = list(pool.map(partial(search, table), parts, best))
+        table.table.release()
+    return Neighbours(*map(np.concatenate, zip(*filter(None, best), strict=True))) if any(best) else None
+
+
+def _nearest(ours: Neighbours | None, theirs: Neighbours) -> Neighbours:
+    if ours is None:
+        return theirs
+    both: list[np.ndarray] = [np.hstack([ours[field], theirs[field]]) for field in range(len(ours))]
+    similarity, songs, _ = both
+    order = np.argsort(np.where(songs >= 0, -similarity, np.inf), axis=1, kind="stable")[
+        :, : settings.NEIGHBOURS
+    ]
+    return Neighbours._make(np.take_along_axis(field, order, axis=1) for field in both)

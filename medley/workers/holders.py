@@ -1,0 +1,133 @@
+"""Call functions on the Dask worker that holds a folder, and on another one if that dies.
+
+The calls pass by Dask's queue of tasks, so that a task which searches a whole mix can make them too.
+"""
+
+import asyncio
+import os
+import threading
+import time
+import warnings
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from contextvars import ContextVar
+from typing import Any
+
+from medley.errors import ClusterError, MedleyError, MedleyWarning
+
+SHARDS_VARIABLE = "MEDLEY_SHARDS"
+PATIENCE_SECONDS = 20.0
+"""For a lost worker to come back, if no other holds its folder."""
+POLL_SECONDS = 0.5
+
+_threads: ContextVar[int] = ContextVar("threads")
+
+
+class Holders:
+    """Threads may share it. A worker holds a folder if it sees the file `sign` in it."""
+
+    def __init__(self, client: Any, address: str, folders: Sequence[str], sign: str) -> None:
+        self._client, self._address, self._folders, self._sign = client, address, list(folders), sign
+        self._chosen: dict[str, str] = {}
+        self._lost: set[str] = set()
+        self._turn = threading.Lock()
+        self._choose(patience=0.0)
+
+    def call(self, folder: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        while True:
+            with self._turn:
+                if self._chosen[folder] in self._lost:
+                    self._choose(PATIENCE_SECONDS)
+                worker = self._chosen[folder]
+            answer = self._run(_in_thread, function, arguments, workers=[worker]).get(worker)
+            if isinstance(answer, tuple):
+                value, error = answer
+                if error is not None:
+                    raise error
+                return value
+            self._lost.add(worker)
+
+    def tell_all(self, function: Callable[..., Any], *arguments: Any) -> None:
+        with suppress(MedleyError):
+            self._run(_in_thread, function, arguments, workers=sorted({*self._chosen.values()} - self._lost))
+
+    def _choose(self, patience: float) -> None:
+        """Give each folder that has no worker to its least busy holder. Every caller chooses alike."""
+        deadline, has_warned = time.monotonic() + patience, False
+        while True:
+            answers = self._run(_held, self._folders, self._sign)
+            held = {
+                worker: folders
+                for worker, folders in sorted(answers.items())
+                if worker not in self._lost and isinstance(folders, list)
+            }
+            holders = {one: [worker for worker in held if one in held[worker]] for one in self._folders}
+            missing = [folder for folder, workers in holders.items() if not workers]
+            if not missing:
+                break
+            if held and time.monotonic() >= deadline:
+                raise ClusterError(
+                    f"{missing[0]}: no worker of {self._address} holds this index; check the path, "
+                    "and start a worker on a machine that has it"
+                )
+            if not held and not has_warned:
+                has_warned = True
+                message = (
+                    f"{self._address}: the scheduler has no workers; waiting for a `dask worker` to join"
+                )
+                warnings.warn(message, MedleyWarning, stacklevel=1)
+            deadline = deadline if held else time.monotonic() + PATIENCE_SECONDS
+            time.sleep(POLL_SECONDS)
+        chosen = {folder: worker for folder, worker in self._chosen.items() if worker in held}
+        for folder in sorted(self._folders, key=lambda folder: len(holders[folder])):
+            chosen.setdefault(folder, min(holders[folder], key=Counter(chosen.values()).__getitem__))
+        self._chosen = chosen
+
+    def _run(
+        self, function: Callable[..., Any], *arguments: Any, workers: list[str] | None = None
+    ) -> dict[str, Any]:
+        """Each worker's answer. That of one which has died is an OSError, or missing."""
+        try:
+            if self._client.status != "running":
+                raise OSError("closed")
+            answers: dict[str, Any] = self._client.run(
+                function, *arguments, workers=workers, on_error="return"
+            )
+        except OSError as error:
+            raise ClusterError(
+                f"{self._address}: the scheduler went away; start it and run the command again"
+            ) from error
+        for answer in answers.values():
+            if isinstance(answer, Exception) and not isinstance(answer, OSError):
+                cause = f"{type(answer).__name__}: {str(answer).partition(chr(10))[0]}"
+                advice = "install the same Python, Dask and medley for the scheduler and every worker"
+                raise ClusterError(f"{self._address}: cannot run medley ({cause}); {advice}")
+        return answers
+
+
+def _held(folders: list[str], sign: str) -> list[str]:
+    served = [os.path.realpath(one) for one in os.environ.get(SHARDS_VARIABLE, "").split(os.pathsep) if one]
+    return [
+        folder
+        for folder in folders
+        if os.path.isfile(os.path.join(folder, sign)) and (not served or os.path.realpath(folder) in served)
+    ]
+
+
+def worker_threads() -> int:
+    """Inside a call: the `--nthreads` of the worker that runs it."""
+    return _threads.get()
+
+
+async def _in_thread(
+    function: Callable[..., Any], arguments: Sequence[Any], dask_worker: Any
+) -> tuple[Any, Exception | None]:
+    """The worker's own loop must stay free to answer its scheduler."""
+    _threads.set(dask_worker.state.nthreads)
+    try:
+        return await asyncio.to_thread(function, *arguments), None
+    except MedleyError as error:
+        return None, error
+    except OSError as error:  # or it would be taken for the worker's death
+        return None, ClusterError(f"a worker failed: {error}")
