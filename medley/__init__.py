@@ -7,7 +7,8 @@
     timeline = medley.identify("medley.wav", index)
     medley.save_timeline(timeline, "medley.html", index=index)
 
-`match` ranks the originals of a cover, `split_mix` cuts a mix into files, and `structure` analyses one song.
+`follow` identifies a stream as it plays, `match` ranks the originals of a cover, `split_mix` cuts a mix into
+files, and `structure` analyses one song.
 Times are seconds. Bad input raises a `MedleyError`. Names are imported on first use, for a quick start.
 """
 
@@ -32,7 +33,18 @@ if TYPE_CHECKING:
         Song,
         UpgradeReport,
     )
-    from medley.results import Alternative, Fragment, Match, Progress, Ranking, SetlistEntry, Span, Timeline
+    from medley.live import Stream, follow
+    from medley.results import (
+        Alternative,
+        Event,
+        Fragment,
+        Match,
+        Progress,
+        Ranking,
+        SetlistEntry,
+        Span,
+        Timeline,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,6 +53,7 @@ __all__ = [
     "CheckReport",
     "ClusterError",
     "Damage",
+    "Event",
     "FileReport",
     "Fragment",
     "Index",
@@ -57,8 +70,10 @@ __all__ = [
     "SetlistEntry",
     "Song",
     "Span",
+    "Stream",
     "Timeline",
     "UpgradeReport",
+    "follow",
     "identify",
     "load_timeline",
     "match",
@@ -91,8 +106,10 @@ __getattr__ = lazy_names(
             "Song",
             "UpgradeReport",
         ),
+        "medley.live": ("Stream", "follow"),
         "medley.results": (
             "Alternative",
+            "Event",
             "Fragment",
             "Match",
             "Progress",

@@ -71,13 +71,12 @@ def identify(
             print(fragment.start, fragment.end, fragment.title)
     """
     from medley.audio import source_name
-    from medley.search import pipeline, settings
+    from medley.search import pipeline
     from medley.search.context import open_search
 
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    if min_confidence is not None and not 0 <= min_confidence <= 1:
-        raise ValueError(f"min_confidence must be from 0 to 1, not {min_confidence}")
+    least = least_confidence(min_confidence)
     if method == "paper" and (whole_songs or setlist is not None):
         raise ValueError('method "paper" knows neither whole_songs nor setlist')
     with as_index(index).snapshot(progress) as songs, one_blas_thread():
@@ -90,7 +89,6 @@ def identify(
             )
             duration = timeline.duration
         else:
-            least = settings.MIN_CONFIDENCE if min_confidence is None else min_confidence
             entries = None if setlist is None else _listed(setlist, songs)
             with open_search(_listen(source, rate, progress), songs, progress) as context:
                 found = pipeline.identify(
@@ -102,7 +100,7 @@ def identify(
                 )
             duration = context.mix.duration
         fragments, layers = (
-            tuple(_with_section(one, songs) if sections else one for one in some) for some in found[:2]
+            tuple(with_section(one, songs) if sections else one for one in some) for some in found[:2]
         )
     timeline = Timeline(source_name(source), duration, fragments, layers, found.setlist)
     for note in setlist_notes(timeline):
@@ -218,6 +216,14 @@ def render_timeline(
     return render(timeline, format, audio=audio, plots=plots, folder=folder, progress=progress)
 
 
+def least_confidence(asked: float | None) -> float:
+    from medley.search.settings import MIN_CONFIDENCE
+
+    if asked is not None and not 0 <= asked <= 1:
+        raise ValueError(f"min_confidence must be from 0 to 1, not {asked}")
+    return MIN_CONFIDENCE if asked is None else asked
+
+
 def _listen(source: Source, rate: int | None, progress: Progress | None, *, voice: bool = False) -> Features:
     from medley.audio import source_name
     from medley.features import extract
@@ -237,7 +243,7 @@ def _listed(setlist: StrPath | Sequence[str] | Setlist, songs: IndexSnapshot) ->
     return Setlist.of(setlist).among(songs.songs)
 
 
-def _with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
+def with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
     from medley.features import stored
     from medley.structure.parts import name_part
 

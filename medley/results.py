@@ -130,6 +130,28 @@ class Timeline:
 
 
 @dataclass(frozen=True)
+class Event:
+    """News of a stream, from `follow`. Each "playing" has an "ended" for the same song later.
+
+    Attributes:
+        event: "playing" as soon as the song is sure, and "ended" once its edges are final.
+        heard: Seconds of the stream that had been read.
+        fragment: As far as it is known. Times count from the stream's start.
+        withdrawn: True in an "ended" if more of the stream showed that the song did not play.
+            Its fragment then has no length, and is not in the timeline.
+    """
+
+    event: Literal["playing", "ended"]
+    heard: float
+    fragment: Fragment
+    withdrawn: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        """The line that `--follow` prints."""
+        return {"schema": SCHEMA, **asdict(self)}
+
+
+@dataclass(frozen=True)
 class Match:
     """One indexed song as the original of a recording.
 

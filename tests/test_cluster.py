@@ -10,12 +10,14 @@ from types import SimpleNamespace
 
 import pytest
 from index_support import MEDLEY, contents, short_song, wait_for, write_scores
+from search_support import RATE, cut, index_of, recording, song, songs_of
 
 from medley import Index, InputError, MedleyError, MedleyWarning, identify
 from medley.cli import run
 from medley.cluster import identify_batch
 from medley.demo import join, render, write_wav
 from medley.errors import ClusterError
+from medley.search import settings
 from medley.workers import open_pool
 from medley.workers.process import Task
 
@@ -31,11 +33,11 @@ def cluster(tmp_path):
     """A scheduler, and a function that starts a worker for it."""
     with ExitStack() as stack:
 
-        def dask(*arguments):
+        def dask(*arguments, **variables):
             process = subprocess.Popen(
                 [sys.executable, "-m", "dask", *arguments, *LOOPBACK_ONLY],
                 stderr=subprocess.DEVNULL,
-                env=os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path)},
+                env=os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path)} | variables,
             )
             stack.enter_context(process)
             stack.callback(process.kill)
@@ -48,8 +50,8 @@ def cluster(tmp_path):
         yield SimpleNamespace(
             address=address,
             scheduler=scheduler,
-            start_worker=lambda name: dask(
-                "worker", address, "--name", name, "--nthreads", "1", "--no-nanny"
+            start_worker=lambda name, **variables: dask(
+                "worker", address, "--name", name, "--nthreads", "1", "--no-nanny", **variables
             ),
         )
 
@@ -88,6 +90,47 @@ def test_the_results_equal_the_local_ones_though_a_worker_is_killed(cluster, tmp
             run(["identify", mix, "--index", remote.paths[0], "--output", str(tmp_path / name), *where]) == 0
         )
     assert (tmp_path / "far.json").read_text() == (tmp_path / "near.json").read_text()
+
+
+def test_each_shard_is_searched_by_a_worker_that_holds_it(cluster, tmp_path, monkeypatch):
+    shards = [
+        index_of(tmp_path / name, {seed: recording(seed) for seed in seeds}).paths[0]
+        for name, seeds in {"a": (101, 102), "b": (103, 104, 101)}.items()
+    ]
+    holdings = {"has-a": shards[0], "has-b": shards[1]}
+    workers = {name: cluster.start_worker(name, MEDLEY_SHARDS=held) for name, held in holdings.items()}
+    pieces = [render(song(103), 0.0, 20.0, transpose=2, rate=RATE), cut(recording(101), 9, 12)]
+    mixes = [str(write_wav(tmp_path / f"{way}.wav", join(pieces[::way], rate=RATE), RATE)) for way in (1, -1)]
+    index = Index(*shards)
+    local = {mix: identify(mix, index) for mix in mixes}
+    assert songs_of(local[mixes[0]].fragments) == ["103", "101"]
+
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+        assert dict(identify_batch(mixes, index, cluster.address)) == local
+        assert dict(identify_batch(mixes[:1], index, cluster.address)) == {mixes[0]: local[mixes[0]]}
+
+        monkeypatch.setattr(settings, "SHORTLIST_FROM_HOURS", 0)
+        monkeypatch.setattr(settings, "LANDMARK_TABLE_FROM", 0)
+        shortlisted = identify(mixes[0], index)
+        monkeypatch.setattr("medley.library.snapshot.open_store", None)  # the caller needs no shard
+        with index.frozen(scheduler=cluster.address) as spread:
+            opened = client.run(lambda: [name[1] for name in sys.modules["medley.library.remote"]._opened])
+            assert sorted(opened.values()) == [[shard] for shard in shards]
+            spare = cluster.start_worker("spare", MEDLEY_SHARDS=shards[1])
+            client.wait_for_workers(3, timeout=120)
+
+            def kill(stage, *_):
+                if stage == "searching":
+                    workers["has-b"].kill()
+                    workers["has-b"].wait()
+
+            assert identify(mixes[0], spread, progress=kill) == shortlisted
+            assert workers["has-b"].poll() is not None
+            spare.kill()
+            monkeypatch.setattr("medley.workers.holders.PATIENCE_SECONDS", 0)
+            with pytest.raises(ClusterError, match=r"b: no worker of .* holds this index"):
+                identify(mixes[0], spread)
 
 
 def test_a_scheduler_without_workers_is_warned_of_and_its_loss_is_an_error(cluster):

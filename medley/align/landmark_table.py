@@ -158,27 +158,26 @@ def _crowded_hits(
     """Mix time, table time and shift of the hits that are not alone on their diagonal."""
     size = 1 << int(np.log2((ticks >> _DIAGONAL_BITS) + 64) + 1)
     counts, kept = np.zeros(size + 2, np.uint8), [(0.0, 0.0, 0.0) for _ in range(0)]
-    slots = [(np.empty((0, 2), np.uint32), np.empty(0, np.int32)) for _ in range(2)]
+    hits, diagonals, earlier = np.empty((0, 2), np.uint32), np.empty(0, np.int32), np.empty(0, np.int32)
     first, end = 0, times[0] if len(times) else 0.0
-    while first < len(times) or len(slots[-1][1]):
+    while first < len(times) or len(hits):
         end += _SLOT
         last = int(np.searchsorted(times, end))
-        hits = _slot_hits(starts, entries, keys, pitches, first, last)
-        diagonals = np.empty(len(hits), np.int32)
-        for hit in range(len(hits)):
-            diagonal = np.int64(hits[hit, 1] >> PITCH_BITS) - int(times[hits[hit, 0]] * TICKS)
-            diagonals[hit] = 1 + (diagonal >> _DIAGONAL_BITS & size - 1)
-            counts[diagonals[hit]] += 1
-        slots.append((hits, diagonals))
-        first, (hits, diagonals) = last, slots[1]
+        next_hits = _slot_hits(starts, entries, keys, pitches, first, last)
+        later = np.empty(len(next_hits), np.int32)
+        for hit in range(len(later)):
+            diagonal = np.int64(next_hits[hit, 1] >> PITCH_BITS) - int(times[next_hits[hit, 0]] * TICKS)
+            later[hit] = 1 + (diagonal >> _DIAGONAL_BITS & size - 1)
+            counts[later[hit]] += 1
         for hit in range(len(hits)):
             place = diagonals[hit]
             if counts[place - 1] + counts[place] + counts[place + 1] >= _LEAST_NEIGHBOURS:
                 probe, entry = hits[hit, 0], hits[hit, 1]
                 shift = pitches[probe] - LOWEST_NOTE - (entry & (1 << PITCH_BITS) - 1) / PITCH_STEPS
                 kept.append((np.float64(times[probe]), (entry >> PITCH_BITS) / TICKS, shift))
-        for place in slots.pop(0)[1]:
+        for place in earlier:
             counts[place] -= 1
+        first, earlier, diagonals, hits = last, diagonals, later, next_hits
     found = np.empty((len(kept), 3))
     for hit in range(len(kept)):
         found[hit, 0], found[hit, 1], found[hit, 2] = kept[hit]

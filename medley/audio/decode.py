@@ -139,17 +139,20 @@ class Decoder:
         frame = fifo.read()
         if frame is None:
             return
-        channels = frame.layout.nb_channels
-        check_format(self._name, frame.rate, channels)
-        self._seconds += frame.samples / frame.rate
+        chunk = chunk_of(self._name, frame)
+        self._seconds += chunk.seconds
         check_duration(self._name, self._seconds)
-        dtype = SAMPLE_TYPES[frame.format.packed.name]
-        planes: Sequence[Any] = frame.planes
-        if frame.format.is_planar:
-            yield Chunk([np.frombuffer(plane, dtype, frame.samples) for plane in planes], frame.rate)
-        else:
-            interleaved = np.frombuffer(planes[0], dtype, frame.samples * channels)
-            yield Chunk([interleaved[first::channels] for first in range(channels)], frame.rate)
+        yield chunk
+
+
+def chunk_of(name: str, frame: av.AudioFrame) -> Chunk:
+    channels, dtype = frame.layout.nb_channels, SAMPLE_TYPES[frame.format.packed.name]
+    check_format(name, frame.rate, channels)
+    planes: Sequence[Any] = frame.planes
+    if frame.format.is_planar:
+        return Chunk([np.frombuffer(plane, dtype, frame.samples) for plane in planes], frame.rate)
+    interleaved = np.frombuffer(planes[0], dtype, frame.samples * channels)
+    return Chunk([interleaved[first::channels] for first in range(channels)], frame.rate)
 
 
 def _keep_freed_memory() -> None:

@@ -73,7 +73,7 @@ def open_audio(source: Source, rate: int, *, source_rate: float | None = None) -
     if isinstance(source, np.ndarray):
         if source_rate is None:
             raise InputError(f"{name}: their sample rate is not known; pass rate=")
-        channels = _as_channels(name, source, source_rate)
+        channels = as_channels(name, source, source_rate)
         step = round(CHUNK_SECONDS * source_rate)
         chunks = (
             Chunk(list(channels[:, at : at + step]), source_rate) for at in range(0, channels.shape[1], step)
@@ -99,7 +99,7 @@ def load(source: Source, rate: int, *, source_rate: float | None = None) -> Samp
         return np.concatenate([np.zeros(0, np.float32), *stream.blocks()])
 
 
-def _as_channels(name: str, samples: NDArray[Any], rate: float) -> NDArray[Any]:
+def as_channels(name: str, samples: NDArray[Any], rate: float) -> NDArray[Any]:
     if samples.dtype.kind not in "fiu" or samples.ndim not in (1, 2):
         raise InputError(
             f"{name}: got {samples.ndim} dimensions of {samples.dtype}; pass real numbers in one or two"

@@ -1,6 +1,7 @@
 """`medley identify` and `medley match`."""
 
 import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +21,7 @@ from medley.cli.common import (
     index_files,
 )
 from medley.cli.export import timeline_content
+from medley.cli.follow import run_follow
 from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
 from medley.errors import InputError, MedleyError
 from medley.export.extensions import FORMATS
@@ -39,6 +41,7 @@ def register(app: typer.Typer) -> None:
             "medley identify mix.mp3 --index refs/",
             "medley identify mix.mp3 --index refs/ --output mix.html",
             "medley identify sets/*.flac --index refs/ --format cue --output-dir sets/",
+            "ffmpeg -i URL -f wav - | medley identify - --index refs/ --follow",
         )
     )(identify)
     app.command(epilog=examples("medley match cover.mp3 humming.m4a --index refs/ --top 3"))(match)
@@ -52,6 +55,9 @@ def identify(
     output_dir: OutputDirOption = None,
     whole_songs: WholeSongsOption = False,
     setlist: SetlistOption = None,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Read a pipe as it plays, and print each event at once.")
+    ] = False,
     min_confidence: MinConfidenceOption = None,
     sections: Annotated[
         bool, typer.Option("--sections", help='Also name the part of each song, such as "chorus 2".')
@@ -66,6 +72,8 @@ def identify(
     """Say which part of which song plays when in a mix."""
     if method == "paper" and (whole_songs or setlist is not None):
         raise UsageError("--whole-songs and --setlist belong to the default method; leave out --method paper")
+    if follow and (len(mixes) > 1 or whole_songs or setlist is not None or method == "paper"):
+        raise UsageError("--follow takes one pipe, and neither --whole-songs, --setlist nor --method paper")
     keep = index_files(index) + ([Path(setlist)] if setlist else [])
     destination = Destination(mixes, FORMATS, format, output, output_dir, keep=keep)
 
@@ -74,6 +82,14 @@ def identify(
     from medley.library.setlist import Setlist
 
     library = Index(*index)
+    if follow:
+        is_printed = destination.path(mixes[0]) is None
+        if is_printed and destination.format not in ("table", "json"):
+            raise UsageError(f"--follow prints events; give --output FILE for the {destination.format}")
+        as_table = sys.stdout.isatty() and not (is_printed and destination.format == "json")
+        with library.frozen(scheduler=scheduler) as frozen:
+            asked = {"min_confidence": min_confidence, "exhaustive": exhaustive, "sections": sections}
+            return run_follow(destination, frozen, as_table=as_table, **asked)
     options = {
         "method": method,
         "min_confidence": min_confidence,

@@ -1,11 +1,13 @@
 """Timelines and rankings as text for people."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from medley.export.columns import align_columns
 from medley.export.naming import Entry, entries, entries_and_gaps, rendition, semitones, summary
 from medley.export.text import clock, one_line
-from medley.results import Ranking, Span, Timeline
+from medley.results import Fragment, Ranking, Span, Timeline
 
 PICTURE_WIDTH = 78
 _WHOLE_SECONDS = 100.0
@@ -27,6 +29,20 @@ def timeline_table(timeline: Timeline, *, width: int | None = None, colour: bool
     ]
     picture = timeline_picture(timeline, min(width or PICTURE_WIDTH, PICTURE_WIDTH), colour=colour)
     return f"{heading}{picture}\n\n{align_columns(header, rows, right=_NUMERIC, width=width)}"
+
+
+def stream_table(timeline: Timeline, playing: Sequence[Fragment], *, rows: int | None, width: int) -> str:
+    """The last `rows` of what has ended, and then what is playing."""
+    heading = f"{one_line(timeline.source)}: {clock(timeline.duration)} heard\n"
+    fragments = (*timeline.fragments, *playing)
+    skipped = max(0, len(fragments) - (rows or len(fragments)))
+    shown = entries(replace(timeline, fragments=fragments[skipped:], layers=()))
+    header = ["Start", "End", "Song", "Key", "Tempo", "Confidence"]
+    cells = [_cells(one) | ({"End": "playing"} if one.fragment in playing else {}) for one in shown]
+    table = align_columns(
+        header, [[row[name] for name in header] for row in cells], right=_NUMERIC, width=width
+    )
+    return f"{heading}\n{table}" if cells else heading
 
 
 def looks_played_through(timeline: Timeline) -> bool:

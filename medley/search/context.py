@@ -31,6 +31,12 @@ class SearchContext:
         """`Rivals.clear` of the sound before the mix, if that is cut from a stream."""
         self.read = lru_cache(_ARRAYS_KEPT)(index.read)
 
+    def with_mix(self, mix: Features) -> "SearchContext":
+        """A search of another mix that shares this one's threads and what it has read."""
+        other = SearchContext(mix, self.index, self.pool, self.progress)
+        other.read = self.read
+        return other
+
     @cached_property
     def changes(self) -> SoundChanges:
         return SoundChanges(self.mix)

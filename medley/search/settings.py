@@ -204,3 +204,14 @@ ENTRY_SPREAD = 0.5
 SKIPPED_COST, UNLISTED_COST, REPLACED_COST = 3.0, 1.5, 3.5
 """For an entry that does not play, for a song that the list lacks, and for both at once."""
 BEYOND_DOUBT = 0.95
+
+# A stream. Glances at its last seconds tell what is playing; reviews of longer parts fix the timeline.
+STREAM_STEP = 3.0
+GLANCE_SECONDS, COPY_CHECK_SECONDS = 21.0, 3.0
+ANNOUNCED_AT_ONCE = 0.9
+"""A less sure song is announced when two glances in a row find it."""
+COPY_SETTLING, VERSION_SETTLING = 9.0, 20.0
+"""So much is heard after a fragment before its edges are final."""
+REVIEW_LEAD_IN, REVIEW_OPEN_END = 10.0, 30.0
+"""What a review hears again before its part, and what it leaves undecided at the end."""
+SHORTEST_REVIEW_WAIT, LONGEST_REVIEW = 9.0, 180.0

@@ -1,0 +1,137 @@
+"""`medley.follow`: identify a stream as it plays."""
+
+import threading
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from medley.api import least_confidence, with_section
+from medley.audio.live import LiveSource, live_blocks, live_name
+from medley.features.spectrum import SAMPLE_RATE
+from medley.features.types import Features
+from medley.files import StrPath
+from medley.library import Index, as_index
+from medley.results import Event, Fragment, Timeline
+from medley.search.context import open_search
+from medley.search.excerpts import Excerpts
+from medley.search.stream import Follower
+from medley.threads import one_blas_thread
+
+
+class Stream:
+    """An iterator over the events of a stream, from `follow`."""
+
+    def __init__(
+        self,
+        source: LiveSource,
+        index: Index,
+        rate: int | None,
+        min_confidence: float,
+        exhaustive: bool,
+        sections: bool,
+    ) -> None:
+        self._name, self._stop = live_name(source), threading.Event()
+        self._follower: Follower | None = None
+        self._ended: list[Fragment] = []
+        self._events = self._run(source, index, rate, min_confidence, exhaustive, sections)
+
+    def __iter__(self) -> Iterator[Event]:
+        return self
+
+    def __next__(self) -> Event:
+        return next(self._events)
+
+    @property
+    def heard(self) -> float:
+        """Seconds that have been read."""
+        return round(self._follower.excerpts.heard, 3) if self._follower else 0.0
+
+    @property
+    def playing(self) -> tuple[Fragment, ...]:
+        """The fragments that have been announced and have not ended, as far as they were heard."""
+        return tuple(self._follower.playing) if self._follower else ()
+
+    @property
+    def timeline(self) -> Timeline:
+        """The fragments that have ended. It is whole once the iterator is exhausted."""
+        layers = sorted(self._follower.layers, key=lambda one: one.start) if self._follower else []
+        return Timeline(self._name, self.heard, tuple(self._ended), tuple(layers))
+
+    def stop(self) -> None:
+        """Read no more; the iterator goes on to end what is playing. Safe in any thread or signal handler."""
+        self._stop.set()
+
+    def close(self) -> None:
+        """Give up at once, and let go of the index."""
+        self._events.close()
+
+    def _run(
+        self,
+        source: LiveSource,
+        index: Index,
+        rate: int | None,
+        min_confidence: float,
+        exhaustive: bool,
+        sections: bool,
+    ) -> Generator[Event, None, None]:
+        nothing = np.zeros(0, np.float32)
+        with (
+            index.snapshot() as songs,
+            open_search(Features(nothing, nothing, nothing, 0.0), songs) as blank,
+            closing(live_blocks(source, SAMPLE_RATE, rate, self._stop)) as blocks,
+        ):
+            self._follower = follower = Follower(
+                Excerpts(blank, min_confidence=min_confidence, exhaustive=exhaustive)
+            )
+
+            def told(events: Iterator[Event]) -> list[Event]:
+                with one_blas_thread():
+                    news = [
+                        replace(one, fragment=with_section(one.fragment, songs))
+                        if sections and not one.withdrawn
+                        else one
+                        for one in events
+                    ]
+                self._ended += [one.fragment for one in news if one.event == "ended" and not one.withdrawn]
+                return news
+
+            for block in blocks:
+                yield from told(follower.hear(block, is_hurried=self._stop.is_set()))
+            yield from told(follower.review(is_last=True))
+
+
+def follow(
+    source: LiveSource,
+    index: Index | StrPath,
+    *,
+    rate: int | None = None,
+    min_confidence: float | None = None,
+    exhaustive: bool = False,
+    sections: bool = False,
+) -> Stream:
+    """Say what plays in a stream while it plays. The index is searched as it is at the start.
+
+    Args:
+        source: "-" for standard input, the path of a pipe or file, a binary file, or arrays of samples.
+        index: An `Index`, or the path of its folder.
+        rate: The sample rate in Hz. Needed only for arrays.
+        min_confidence: As for `identify`.
+        exhaustive: As for `identify`.
+        sections: As for `identify`.
+
+    Returns:
+        An iterator of `Event`s, which ends with the stream. It raises `InputError` if the source holds no
+        sound, and `LibraryError` if the index cannot be used.
+
+    Raises:
+        ValueError: `min_confidence` is out of range.
+
+    Example:
+        stream = medley.follow("medley.wav", "refs")
+        for event in stream:
+            print(event.event, event.heard, event.fragment.title)
+        medley.save_timeline(stream.timeline, "heard.json")
+    """
+    return Stream(source, as_index(index), rate, least_confidence(min_confidence), exhaustive, sections)
