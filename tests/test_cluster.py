@@ -111,7 +111,6 @@ def test_each_shard_is_searched_by_a_worker_that_holds_it(cluster, tmp_path, mon
         assert dict(identify_batch(mixes[:1], index, cluster.address)) == {mixes[0]: local[mixes[0]]}
 
         monkeypatch.setattr(settings, "SHORTLIST_FROM_HOURS", 0)
-        monkeypatch.setattr(settings, "LANDMARK_TABLE_FROM", 0)
         shortlisted = identify(mixes[0], index)
         monkeypatch.setattr("medley.library.snapshot.open_store", None)  # the caller needs no shard
         with index.frozen(scheduler=cluster.address) as spread:

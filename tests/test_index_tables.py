@@ -20,7 +20,6 @@ from medley_index.shortlist import Shortlist
 @pytest.fixture(autouse=True)
 def _as_if_large(monkeypatch):
     monkeypatch.setattr(settings, "SHORTLIST_FROM_HOURS", 0)
-    monkeypatch.setattr(settings, "LANDMARK_TABLE_FROM", 0)
     monkeypatch.setattr(tables, "FEWEST_SONGS", 2)
     monkeypatch.setattr(tables, "MOST_SONGS", 5)
 
@@ -121,7 +120,7 @@ def test_short_copies_are_found_through_the_table_which_spares_most_songs(large,
     monkeypatch.setattr(settings, "TABLE_DEPTH", 2)
     found = identify([cut(recording(seed), 20, 3, 1.04) for seed in (108, 101)], large)
     assert [(one.song, one.same_recording) for one in found] == [("108", True), ("101", True)]
-    assert 2 <= len(tried) < len(SEEDS)
+    assert 2 <= len(set(tried)) < len(SEEDS)
 
 
 @pytest.fixture
@@ -156,7 +155,9 @@ def test_a_folder_of_clips_opens_the_index_once(large, versions, tmp_path, monke
         write_wav(clips / f"{name}.wav", samples, RATE)
     (clips / "cover.jpg").write_bytes(b"")
     opened, saved_tables = [], tables.saved_tables
-    monkeypatch.setattr(tables, "saved_tables", lambda *given: opened.append(1) or saved_tables(*given))
+    monkeypatch.setattr(
+        "medley.library.shard.saved_tables", lambda *given: opened.append(1) or saved_tables(*given)
+    )
     assert run(["match", str(clips), "--index", large.paths[0], "--top", "1", "--format", "csv"]) == 0
     rows = capsys.readouterr().out.splitlines()[1:]
     assert len(opened) == 1 and len(rows) == 2 and '"102"' in rows[0] and '"107"' in rows[1]

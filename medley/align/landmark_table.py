@@ -32,7 +32,7 @@ from medley.jit import kernel
 FIRST_TICKS, BUCKETS, ENTRIES = "first_ticks", "buckets", "landmarks"
 TICKS, PITCH_STEPS, PITCH_BITS = 8, 3, 8
 """So the clock runs for 582 hours, which is more than a table holds."""
-_SONG_PARTNERS, _MIX_PARTNERS = 2, 4
+_SONG_PARTNERS = 2
 _ENTRIES_A_BUCKET = 8
 _GAP_TICKS = TICKS
 _BORDER = 0.3
@@ -57,9 +57,9 @@ def landmark_table(songs: Sequence[tuple[np.ndarray, np.ndarray]]) -> dict[str, 
     return {FIRST_TICKS: np.array(firsts, np.int64), BUCKETS: buckets, ENTRIES: filed}
 
 
-def mix_probes(peaks: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def mix_probes(peaks: np.ndarray, partners: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The keys to look up, in order of time, with the time and the pitch of each."""
-    rows = triplets_of(peaks["time"].copy(), peaks["pitch"].copy(), _MIX_PARTNERS, SOONEST - TIME_SLACK / 2)
+    rows = triplets_of(peaks["time"].copy(), peaks["pitch"].copy(), partners, SOONEST - TIME_SLACK / 2)
     keys, numbers = _probes(rows, _BORDER, WIDEST_SHIFT)
     return keys, rows[numbers, TIME].astype(np.float32), rows[numbers, PITCH].astype(np.float32)
 

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 import av
@@ -19,6 +19,7 @@ from medley.audio.limits import check_duration, check_format
 from medley.audio.mixdown import Mixer
 from medley.audio.source import Source, open_bytes, source_name
 from medley.errors import InputError, MedleyWarning
+from medley.threads import read_ahead
 
 Samples = NDArray[np.float32]
 
@@ -28,6 +29,7 @@ GUESSED_LENGTH_FORMATS = ("aac", "ac3", "eac3", "dts", "amr", "mpeg", "mpegts")
 LENGTH_SLACK_SECONDS = 0.5
 # A whole MP3 may lose one frame where it was cut or joined.
 NOTICEABLE_LOSS_SECONDS = 0.06
+CHUNKS_AHEAD = 4
 
 
 class AudioStream:
@@ -46,6 +48,12 @@ class AudioStream:
     def blocks(self) -> Iterator[Samples]:
         """Finite mono samples at `rate`, several seconds at a time; no block is empty."""
         return (block for block in self._resampled() if len(block))
+
+    @contextmanager
+    def decoding_ahead(self) -> Iterator[None]:
+        """In the block a second thread decodes."""
+        with closing(read_ahead(self._chunks, CHUNKS_AHEAD)) as self._chunks:
+            yield
 
     def _resampled(self) -> Iterator[Samples]:
         mixer = Mixer()

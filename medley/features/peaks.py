@@ -1,5 +1,7 @@
 """The peaks of the spectrogram. A copy of a recording keeps them, and another performance does not."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
 from medley.features.levels import Levels
@@ -25,14 +27,15 @@ _PITCH_BITS = 10
 _LONGEST_WAIT = 31
 
 
-def find_peaks(levels: Levels) -> np.ndarray:
-    frames, margin, found = len(levels.peaks), _HELD_FRAMES + 1, [np.empty((0, 3))]
-    sounding = levels.sounding()
-    for first in range(0, frames, _FRAMES_AT_ONCE):
+def find_peaks(levels: Levels, each: Callable[..., Iterable[np.ndarray]] = map) -> np.ndarray:
+    frames, margin, sounding = len(levels.peaks), _HELD_FRAMES + 1, levels.sounding()
+
+    def part(first: int) -> np.ndarray:
         rows = np.arange(first - margin, min(frames, first + _FRAMES_AT_ONCE) + margin).clip(0, frames - 1)
         heights = (_heights(levels.untuned(rows, 0)) * sounding[rows, None])[_HELD_FRAMES:-_HELD_FRAMES]
-        found.append(_summits(heights, (LOWEST_PITCH - LOWEST_NOTE) * BINS_PER_NOTE))
-        found[-1][:, 0] += first - 1
+        return _summits(heights, (LOWEST_PITCH - LOWEST_NOTE) * BINS_PER_NOTE) + np.array([first - 1, 0, 0])
+
+    found = [np.empty((0, 3)), *each(part, range(0, frames, _FRAMES_AT_ONCE))]
     places, bins, heights = (whole := np.concatenate(found))[np.argsort(whole[:, 0], kind="stable")].T
     peaks = np.empty(len(places), PEAK)
     peaks["time"], peaks["pitch"] = places.clip(0) / FRAME_RATE, LOWEST_NOTE + (bins - 1) / BINS_PER_NOTE

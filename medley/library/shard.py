@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from medley.errors import LibraryError
 from medley.library.deriving import derived_arrays
 from medley.library.recipe import current_recipe, read_recipe
+from medley.library.tables import Kind, SongTable, new_tables, saved_tables
 from medley.results import Progress
 from medley.threads import usable_cores
 from medley_index.arrays import Array
@@ -17,9 +18,6 @@ from medley_index.errors import StoreError
 from medley_index.records import Record
 from medley_index.store import Store
 from medley_index.tables import table_paths
-
-if TYPE_CHECKING:
-    from medley.library.tables import SongTable
 
 Result = TypeVar("Result")
 _SLOW_WITHOUT_TABLES = 2000
@@ -36,7 +34,7 @@ class Shard:
     def __init__(self, store: Store, progress: Progress | None = None) -> None:
         self.store, self.folder, self._progress = store, store.folder, progress
         self._turn = threading.Lock()
-        self._tables: list[SongTable] | None = None
+        self._tables: dict[Kind, list[SongTable]] = {}
 
     @cached_property
     def records(self) -> list[Record]:
@@ -66,15 +64,17 @@ class Shard:
     def expect(self, records: Sequence[Record]) -> None:
         """These songs are about to be read one by one."""
 
-    def tables(self) -> "list[SongTable]":
+    def tables(self, kind: Kind) -> list[SongTable]:
         """Together they have every song once."""
-        from medley.library.tables import new_tables, saved_tables
-
         with self._turn:
-            if self._tables is None:
-                saved, loose = saved_tables(self.folder, [one for one in self.records if not one.damaged])
-                self._tables = [*saved, *new_tables(loose, self.read)]
-            return self._tables
+            if kind not in self._tables:
+                saved, loose = self._saved
+                self._tables[kind] = [*saved, *new_tables(loose, self.read, [kind])]
+            return self._tables[kind]
+
+    @cached_property
+    def _saved(self) -> tuple[list[SongTable], list[Record]]:
+        return saved_tables(self.folder, [one for one in self.records if not one.damaged])
 
     def start(self, job: Callable[..., Result], pool: Executor, *arguments: Any) -> Callable[[], Result]:
         """Begin `job(shard, pool, *arguments)` where the shard lies. Call the result to wait for it."""

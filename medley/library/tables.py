@@ -7,7 +7,7 @@ import warnings
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
@@ -33,6 +33,7 @@ _VERSION = 1
 """Raise it with any code that alters a table's arrays."""
 _MARKS = "marks"
 
+Kind = Literal["windows", "landmarks"]
 Reader = Callable[[Sequence[Record], str], list[Array]]
 
 
@@ -77,21 +78,22 @@ def saved_tables(folder: str, records: Sequence[Record]) -> tuple[list[SongTable
     return tables, [records[number] for number in np.flatnonzero(is_left).tolist()]
 
 
-def new_tables(records: Sequence[Record], read: Reader) -> Iterator[SongTable]:
+def new_tables(
+    records: Sequence[Record], read: Reader, kinds: Sequence[Kind] = get_args(Kind)
+) -> Iterator[SongTable]:
     from medley.align.landmark_table import landmark_table
     from medley.features import stored, windows
     from medley.features.peaks import landmarks
     from medley_index.shortlist import inverted_file
 
     for group in _groups(sorted(records, key=lambda record: record.key)):
-        recordings = [record for record in group if record.has(stored.PEAKS)]
-        peaks = dict(zip(recordings, read(recordings, stored.PEAKS), strict=True))
-        none = np.frombuffer(b"", np.uint16)
-        arrays = {
-            _MARKS: _marks(group),
-            **inverted_file(windows.quantiser(), read(group, stored.WINDOWS)),
-            **landmark_table([landmarks(peaks.get(record, none)) for record in group]),
-        }
+        arrays = {_MARKS: _marks(group)}
+        if "windows" in kinds:
+            arrays |= inverted_file(windows.quantiser(), read(group, stored.WINDOWS))
+        if "landmarks" in kinds:
+            recordings, none = [one for one in group if one.has(stored.PEAKS)], np.frombuffer(b"", np.uint16)
+            peaks = dict(zip(recordings, read(recordings, stored.PEAKS), strict=True))
+            arrays |= landmark_table([landmarks(peaks.get(record, none)) for record in group])
         yield SongTable(Table.of(_recipe(), arrays), arrays[_MARKS] >> 32)
 
 

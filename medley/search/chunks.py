@@ -24,17 +24,24 @@ def tempo_of(step: int) -> float:
 
 
 class Chunk:
-    """Candidates come from `spans`, in order; aligning them may use MARGIN more on either side.
+    """Candidates come from `spans`, in order; aligning them may use MARGIN more, within `limits`.
 
     With `tune_only` the chords and bass are left out, which finds a tune that was given new ones.
     """
 
     def __init__(
-        self, features: Features, spans: list[Span], *, tune_only: bool = False, number: int = 0
+        self,
+        features: Features,
+        spans: list[Span],
+        *,
+        tune_only: bool = False,
+        number: int = 0,
+        limits: Span | None = None,
     ) -> None:
         self.features, self.spans, self.tune_only, self.number = features, spans, tune_only, number
-        self._first = max(0.0, spans[0].start - settings.MARGIN)
-        self._last = min(features.duration, spans[-1].end + settings.MARGIN)
+        self.limits = limits or Span(0.0, features.duration)
+        self._first = max(0.0, self.limits.start, spans[0].start - settings.MARGIN)
+        self._last = min(features.duration, self.limits.end, spans[-1].end + settings.MARGIN)
         self._views: dict[int, Floats] = {}
         self._locks: dict[int, threading.Lock] = {}
 
@@ -56,13 +63,29 @@ class Chunk:
         return sent
 
     def parts(self, spans: Sequence[Span]) -> list["Chunk"]:
-        """Chunks of these spans. Those that lie far apart get one each, so that less is embedded."""
-        groups: list[list[Span]] = []
+        """Chunks of what lies within these spans. The rest is settled, so little of it is embedded."""
+        groups, whole, margin = (
+            list[list[Span]](),
+            Span(self.spans[0].start, self.spans[-1].end),
+            settings.SETTLED_MARGIN,
+        )
         for span in spans:
-            if not groups or span.start - groups[-1][-1].end > 2 * settings.MARGIN:
-                groups.append([])
-            groups[-1].append(span)
-        return [Chunk(self.features, group, tune_only=self.tune_only, number=self.number) for group in groups]
+            if min(span.end, whole.end) - max(span.start, whole.start) >= SHORTEST_SECONDS:
+                if not groups or span.start - groups[-1][-1].end > 2 * margin:
+                    groups.append([])
+                groups[-1].append(span)
+        return [
+            Chunk(
+                self.features,
+                [Span(max(one.start, whole.start), min(one.end, whole.end)) for one in group],
+                number=self.number,
+                limits=Span(
+                    group[0].start - margin if group[0].start != whole.start else self._first,
+                    group[-1].end + margin if group[-1].end != whole.end else self._last,
+                ),
+            )
+            for group in groups
+        ]
 
     def _view(self, step: int) -> Floats:
         with self._locks.setdefault(step, threading.Lock()):
@@ -88,17 +111,18 @@ def chunks(mix: Features, progress: Progress, spans: Sequence[Span] | None = Non
     step = (mix.duration - settings.CHUNK_OVERLAP) / count
     for number in range(count):
         whole = Span(number * step, (number + 1) * step + settings.CHUNK_OVERLAP)
-        parts = (Span(max(one.start, whole.start), min(one.end, whole.end)) for one in spans or ())
-        kept = [whole] if spans is None else [one for one in parts if one.end - one.start >= SHORTEST_SECONDS]
-        yield from Chunk(mix, [whole], number=number).parts(kept)
+        chunk = Chunk(mix, [whole], number=number)
+        yield from [chunk] if spans is None else chunk.parts(spans)
         progress("searching", number + 1, count)
 
 
-def spans_between(whole: Span, settled: Sequence[Fragment | Span]) -> list[Span]:
+def spans_between(
+    whole: Span, settled: Sequence[Fragment | Span], *, shortest: float = settings.SHORTEST_FRAGMENT
+) -> list[Span]:
     """The parts of `whole` that are not settled and could hold a fragment, each with a border."""
     spans, reached = list[Span](), whole.start
     for start, end in [*sorted((one.start, one.end) for one in settled), (whole.end, whole.end)]:
-        if min(start, whole.end) - reached >= settings.SHORTEST_FRAGMENT:
+        if min(start, whole.end) - reached >= shortest:
             first = max(whole.start, reached - settings.SPAN_BORDER)
             first = spans.pop().start if spans and spans[-1].end >= first else first
             spans.append(Span(first, min(whole.end, start + settings.SPAN_BORDER)))

@@ -66,7 +66,7 @@ class CopyFinder:
     def __init__(self, context: SearchContext) -> None:
         assert context.mix.peaks is not None
         self._context, self._mix = context, Points.of(context.mix.peaks)
-        self._failures, self._by_song = Counter[int](), defaultdict[str, list[Copy]](list)
+        self._by_song = defaultdict[str, list[Copy]](list)
         self._found: list[Copy] = []
         self._copies: list[Copy] = []
 
@@ -85,13 +85,13 @@ class CopyFinder:
 
     def _followed(self, seeds: list[Seed]) -> Iterator[Copy]:
         """What the seeds grow into. Those that could add nothing are passed over."""
-        context, mix = self._context, self._mix
+        context, mix, failures = self._context, self._mix, Counter[int]()
         points_of = lru_cache(_SONGS_KEPT)(
             lambda record: Points(*unpacked(context.read(record, stored.PEAKS)))
         )
         for seed in seeds:
             slot, known = int(seed.time / settings.SEED_SLOT), self._by_song[seed.record.song]
-            is_futile = self._failures[slot] >= settings.FAILED_SEEDS and not seed.is_hinted
+            is_futile = failures[slot] >= settings.FAILED_SEEDS and not seed.is_hinted
             if is_futile or any(map(partial(_is_explained, seed), known)):
                 continue
             song = points_of(seed.record)
@@ -105,7 +105,7 @@ class CopyFinder:
                 whole = Copy(seed.record, line, *extent, around, extent)
                 pieces = [one for one in _pieces(whole) if _log_odds(context, one, is_masked=True) > 0]
                 known.append(whole)
-            self._failures[slot] += not pieces
+            failures[slot] += not pieces
             yield from pieces
 
 

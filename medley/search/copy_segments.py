@@ -16,9 +16,6 @@ from medley.search.copies import Copy
 from medley.search.segment import Segment
 from medley.similarity.keys import transposed
 
-_INSET = settings.MARGIN - settings.SAME_SONG_GAP
-"""A chunk embeds a wider margin than is read here."""
-
 
 def as_segments(context: SearchContext, copies: list[Copy]) -> list[Segment]:
     segments = context.pool.map(lambda copy: _segment(context, copy), copies)
@@ -53,9 +50,8 @@ def _along_line(context: SearchContext, copy: Copy) -> Alignment:
     detuning = resampled(context.mix.tuning, times * FRAME_RATE)
     detuning -= resampled(context.tuning(copy.record), song_times * FRAME_RATE)
     key = round(line.shift - float(np.median(detuning[is_inside] if is_inside.any() else detuning))) % 12
-    mix = transposed(
-        Chunk(context.mix, [Span(start + _INSET, end - _INSET)]).vectors(line.tempo, times), -key
-    )
+    chunk = Chunk(context.mix, [Span(start, end)], limits=Span(times[0], times[-1] + 1 / RATE))
+    mix = transposed(chunk.vectors(line.tempo, times), -key)
     song = resampled(context.vectors(copy.record), (song_times - embedding.OFFSET) * SCAN_RATE)
     steps = np.zeros(len(frames), STEP)
     steps["similarity"] = (mix * song).sum(axis=1)

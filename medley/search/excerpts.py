@@ -16,7 +16,7 @@ from medley.search.chunks import RATE
 from medley.search.context import SearchContext
 from medley.search.copies import CopyFinder
 from medley.search.rivals import Rivals
-from medley.search.seeds import landmark_seeds
+from medley.search.seeds import seeds_of_songs
 
 _SILENCE = 1e-5
 _NEARBY = round(settings.NEARBY_SECONDS * RATE)
@@ -75,7 +75,7 @@ class Excerpts:
         return any(
             copy.end - copy.start >= context.mix.duration - 2 * _COPY_SLACK
             and copy.excess() >= settings.CLEAN_EXCESS
-            for copy in CopyFinder(context).grow(landmark_seeds(context, [record]))
+            for copy in CopyFinder(context).grow(seeds_of_songs(context, [record]))
         )
 
     def _context(self, start: float) -> tuple[float, SearchContext | None]:

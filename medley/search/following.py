@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from medley.features.peaks import KEPT_RANK
 from medley.features.types import MELODY
 from medley.library import Record
 from medley.results import Span
 from medley.search import settings
 from medley.search.alignment import Alignment, aligned_chroma
-from medley.search.chunks import RATE, Chunk
+from medley.search.chunks import RATE, Chunk, spans_between
 from medley.search.context import SearchContext
 from medley.search.copies import Copy
 from medley.search.copy_segments import copy_alignment
@@ -17,6 +18,18 @@ from medley.similarity.chroma import note_changes
 from medley.similarity.detrending import running_mean
 
 _FRAMES = round(settings.SETTLED_SECONDS * RATE)
+_PEAKS = round(settings.SETTLED_SECONDS * KEPT_RANK)
+
+
+def may_hide_copies(whole: Span, copies: list[Copy]) -> list[Span]:
+    """Where no copy plays, or something covers it."""
+    is_bare = np.zeros(round(whole.end * RATE) + 1, bool)
+    for copy in copies:
+        peaks = copy.inside
+        share = running_mean(peaks.excess, _PEAKS) >= settings.UNCOVERED_EXCESS
+        frames = np.arange(len(is_bare))[round(copy.start * RATE) : round(copy.end * RATE)]
+        is_bare[frames] |= share.take(peaks.times.searchsorted(frames / RATE), mode="clip")
+    return spans_between(whole, _spans(is_bare, 0), shortest=settings.SHORTEST_COPY)
 
 
 def clean_alignments(context: SearchContext, copies: list[Copy]) -> list[Alignment]:

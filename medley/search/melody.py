@@ -17,7 +17,11 @@ def melody_alone(context: SearchContext, chunk: Chunk, found: list[Alignment]) -
         if _is_sure(context, core)
     ]
     spans = [span for whole in chunk.spans for span in spans_between(whole, settled)]
-    return Chunk(chunk.features, spans, tune_only=True, number=chunk.number) if spans else None
+    return (
+        Chunk(chunk.features, spans, tune_only=True, number=chunk.number, limits=chunk.limits)
+        if spans
+        else None
+    )
 
 
 def _is_sure(context: SearchContext, core: Alignment) -> bool:

@@ -79,7 +79,7 @@ def _in_shard(shard: Shard, pool: Executor, queries: Floats, probes: _Probes) ->
         found = table.windows.search(turned[part], probes.cells[part].astype(np.int64), settings.NEIGHBOURS)
         return _nearest(before, found._replace(songs=table.keys_of(found.songs)))
 
-    for table in shard.tables():
+    for table in shard.tables("windows"):
         assert table.windows  # made once, before the threads ask
         best = list(pool.map(partial(search, table), parts, best))
         table.table.release()

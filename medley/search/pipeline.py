@@ -15,7 +15,13 @@ from medley.search.context import SearchContext
 from medley.search.copies import Copy, CopyFinder
 from medley.search.copy_segments import as_segments
 from medley.search.edges import place_edges
-from medley.search.following import clean_alignments, settled_by_copies, settled_by_versions, songs_going_on
+from medley.search.following import (
+    clean_alignments,
+    may_hide_copies,
+    settled_by_copies,
+    settled_by_versions,
+    songs_going_on,
+)
 from medley.search.fragments import as_fragments, plain_fragments
 from medley.search.handovers import hand_over
 from medley.search.layers import join_layers, tune_layers
@@ -67,11 +73,12 @@ def find_evidence(context: SearchContext, *, exhaustive: bool, playing: Sequence
     shortlist, follows = shortlist_for(context, exhaustive=exhaustive), is_large(context) and not exhaustive
     if context.mix.peaks is None:
         return Evidence(find_alignments(context, shortlist, followed=playing if follows else None), [])
-    finder = CopyFinder(context)
-    copies = finder.grow(landmark_seeds(context))
+    finder, whole = CopyFinder(context), Span(0, context.mix.duration)
+    copies = finder.grow(landmark_seeds(context, [whole], settings.QUICK_LOOK_UP))
+    copies = finder.grow(landmark_seeds(context, may_hide_copies(whole, copies), settings.CLOSE_LOOK_UP))
     clean = [] if exhaustive else clean_alignments(context, copies)
     settled = settled_by_copies(context, clean, with_samples=not follows)
-    spans = spans_between(Span(0, context.mix.duration), settled)
+    spans = spans_between(whole, settled)
     alignments = find_alignments(context, shortlist, spans=spans, followed=playing if follows else None)
     return Evidence(clean + alignments, finder.grow(hinted_seeds(context, alignments)))
 

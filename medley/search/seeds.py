@@ -15,15 +15,17 @@ from medley.features import stored
 from medley.features.peaks import landmarks
 from medley.library import Record
 from medley.library.shard import Shard
+from medley.results import Span
 from medley.search import settings
 from medley.search.alignment import Alignment
 from medley.search.chunks import RATE
 from medley.search.context import SearchContext
 from medley.similarity.keys import wrapped
 
-_SONGS_AT_ONCE = 16
+_SONGS_AT_ONCE = 8
 _OVERLAP = 3.0
-_PROBED_AT_ONCE = 60.0
+_SLOTS_BESIDE = 3
+_PROBED_AT_ONCE = 20.0
 
 
 class Seed(NamedTuple):
@@ -34,16 +36,29 @@ class Seed(NamedTuple):
     is_hinted: bool = False
 
 
-def landmark_seeds(context: SearchContext, songs: Sequence[Record] | None = None) -> list[Seed]:
-    """Of every recording, or of `songs`, at a DJ's speeds."""
-    recordings, seeds = context.index.recordings if songs is None else songs, list[Seed]()
-    for start in np.arange(0, context.mix.duration if recordings else 0, settings.LANDMARK_SECONDS):
-        peaks = _peaks(context, start, start + settings.LANDMARK_SECONDS + _OVERLAP)
-        likely = _likely(context, peaks) if len(recordings) > settings.LANDMARK_TABLE_FROM else recordings
-        groups = [likely[first:][:_SONGS_AT_ONCE] for first in range(0, len(likely), _SONGS_AT_ONCE)]
-        for found in context.pool.map(partial(_of_songs, context, Triplets.of(peaks)), groups):
-            seeds += found
+def landmark_seeds(context: SearchContext, spans: Sequence[Span], effort: tuple[int, int]) -> list[Seed]:
+    """Of any recording, at a DJ's speeds. `effort` is the look-up's: QUICK_LOOK_UP or CLOSE_LOOK_UP."""
+    seeds = list[Seed]()
+    for span in spans if context.index.recordings else ():
+        for start in np.arange(span.start, span.end, settings.LANDMARK_SECONDS):
+            peaks = _peaks(context, start, min(span.end, start + settings.LANDMARK_SECONDS + _OVERLAP))
+            slots = _likely(context, peaks, *effort)
+            for seed in seeds_of_songs(context, list(slots), peaks):
+                is_likely = any(
+                    abs(seed.time / settings.SEED_SLOT - slot) < _SLOTS_BESIDE for slot in slots[seed.record]
+                )
+                seeds += [seed] if is_likely else []
     return seeds
+
+
+def seeds_of_songs(
+    context: SearchContext, songs: list[Record], peaks: np.ndarray | None = None
+) -> list[Seed]:
+    triplets = Triplets.of(_peaks(context, 0, np.inf) if peaks is None else peaks)
+    groups = [songs[first:][:_SONGS_AT_ONCE] for first in range(0, len(songs), _SONGS_AT_ONCE)]
+    return [
+        seed for found in context.pool.map(partial(_of_songs, context, triplets), groups) for seed in found
+    ]
 
 
 def hinted_seeds(context: SearchContext, alignments: list[Alignment]) -> list[Seed]:
@@ -59,19 +74,21 @@ def _peaks(context: SearchContext, start: float, end: float) -> np.ndarray:
     return peaks[peaks["rank"] < settings.MIX_LANDMARK_RANK]
 
 
-def _likely(context: SearchContext, peaks: np.ndarray) -> list[Record]:
-    """The recordings that have most votes in the tables, for some slot of the mix."""
-    probes = mix_probes(peaks[peaks["rank"] < settings.TABLE_LANDMARK_RANK])
+def _likely(context: SearchContext, peaks: np.ndarray, rank: int, partners: int) -> dict[Record, list[int]]:
+    """The recordings that have most votes in the tables for some slots of the mix, with those slots."""
+    probes = mix_probes(peaks[peaks["rank"] < rank], partners)
     if not len(probes[0]):
-        return []
+        return {}
     by_slot = defaultdict[int, Counter[int]](Counter)
     for found, places in context.index.on_each_shard(_votes_in_shard, context.pool, probes):
         for votes, slot, key in found:
             if 0 <= key < len(places) and (place := int(places[key])) >= 0:
                 by_slot[slot][place] = max(by_slot[slot][place], votes)
-    ranked = (sorted((-votes, place) for place, votes in slot.items()) for slot in by_slot.values())
-    chosen = sorted({place for songs in ranked for _, place in songs[: settings.TABLE_DEPTH]})
-    return [context.index.songs[place] for place in chosen]
+    chosen = defaultdict(list)
+    for slot, songs in sorted(by_slot.items()):
+        for _, place in sorted((-votes, place) for place, votes in songs.items())[: settings.TABLE_DEPTH]:
+            chosen[context.index.songs[place]].append(slot)
+    return chosen
 
 
 def _votes_in_shard(shard: Shard, pool: Executor, probes: Sequence[np.ndarray]) -> set[tuple[int, int, int]]:
@@ -80,7 +97,7 @@ def _votes_in_shard(shard: Shard, pool: Executor, probes: Sequence[np.ndarray]) 
     starts = np.arange(times[0], times[-1] + 1, _PROBED_AT_ONCE)
     spans = (slice(*times.searchsorted([start, start + _PROBED_AT_ONCE + _OVERLAP])) for start in starts)
     parts = [[column[span] for column in probes] for span in spans]
-    for table in (one for one in shard.tables() if len(one.table.arrays[ENTRIES])):
+    for table in (one for one in shard.tables("landmarks") if len(one.table.arrays[ENTRIES])):
         search = partial(look_up, table.table.arrays, least_votes=settings.LEAST_TABLE_VOTES)
         for seeds, songs in pool.map(search, parts):
             columns = seeds["votes"], seeds["time"] / settings.SEED_SLOT, table.keys_of(songs)

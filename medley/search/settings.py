@@ -33,6 +33,8 @@ SPAN_BORDER = 2.0
 # Following: what is settled is not searched again.
 SETTLED_SECONDS = 8.0
 """A followed song is judged over stretches this long."""
+SETTLED_MARGIN = 6.0
+"""How far an alignment may reach into what is settled."""
 SETTLED_MELODY, LEAST_MELODY = 0.5, 0.02
 """Another tune may lie over a copy where the melody agrees less, unless it has less than that power."""
 SAMPLED_SECONDS = 15.0
@@ -97,11 +99,14 @@ REPLACING_SHARE = 0.65
 
 # Copies. Excess is the share of a song's peaks that recur in the mix, less the share that would by chance.
 MIX_LANDMARK_RANK = 24
-LANDMARK_SECONDS = 600.0
+LANDMARK_SECONDS = 120.0
 """Of the mix, looked up at once."""
-LANDMARK_TABLE_FROM = 400
-"""Among more recordings, only those that lead in a table's coarser vote are tried."""
-TABLE_LANDMARK_RANK, LEAST_TABLE_VOTES, TABLE_DEPTH = 16, 3, 4
+QUICK_LOOK_UP, CLOSE_LOOK_UP = (12, 3), (24, 6)
+"""The mix's peaks a second, and the partners of each, that are looked up in the tables."""
+UNCOVERED_EXCESS = 0.6
+"""The close look-up is left out where a copy has this much, since no other song can be heard there."""
+LEAST_TABLE_VOTES, TABLE_DEPTH = 3, 4
+"""So many recordings that lead the tables' coarse vote are tried in each slot of the mix."""
 LEAST_VOTES, LEAST_HINTED_VOTES = 3, 2
 HINTING_Q = 10.0
 """An alignment this strong is tested for being a copy, whatever its key and tempo."""

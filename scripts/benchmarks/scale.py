@@ -10,7 +10,6 @@ from pathlib import Path
 
 import medley
 from medley import Index
-from scripts.benchmarks.processes import run_medley
 from scripts.benchmarks.recut import recut_medleys
 from scripts.benchmarks.scoring import figures, show, show_calibration
 from scripts.training.songs import benchmark_titles, is_benchmark_song, title_of
@@ -59,6 +58,7 @@ def main() -> None:
     parser.add_argument("--sets", nargs="*", default=SETS)
     parser.add_argument("--exhaustive", action="store_true", help="also search without the shortlist: slow")
     parser.add_argument("--every", type=int, default=1, help="use only every so-many-th medley")
+    parser.add_argument("--more", type=Path, nargs="*", default=[], help="further shards, from `speed`")
     args = parser.parse_args()
     files, shards, held = filler(args.lakh, args.plans), [], OWN_SONGS
     for size in SIZES[: SIZES.index(max(args.sizes)) + 1]:
@@ -70,19 +70,16 @@ def main() -> None:
         found = []
         for name in args.sets:
             searches = [
-                (mix, Index(*own.paths, *shards)) for mix, own in medleys(name, args.corpus, args.work)
+                (mix, Index(*own.paths, *shards, *args.more))
+                for mix, own in medleys(name, args.corpus, args.work)
             ]
-            if name == "arranged":
-                mix, index = searches[0]
-                cost = run_medley("identify", mix, *(f"--index={path}" for path in index.paths), rounds=3)
-                print(
-                    f"{len(index.songs())} songs: {cost.seconds:.2f} s, {cost.megabytes:.0f} MB", flush=True
-                )
             for exhaustive in (False, True)[: 1 + args.exhaustive]:
                 timelines = [
                     medley.identify(*search, exhaustive=exhaustive) for search in searches[:: args.every]
                 ]
-                show(f"{size}, {name}{', exhaustive' * exhaustive}", figures(timelines))
+                show(
+                    f"{len(searches[0][1].songs())}, {name}{', exhaustive' * exhaustive}", figures(timelines)
+                )
                 found += [] if exhaustive else timelines
         show_calibration(str(size), found)
 

@@ -19,6 +19,7 @@ from medley.library.analysis import AUDIO
 from medley.library.recipe import current_recipe
 from medley.library.tables import refresh_tables
 from medley.models.runtime import load
+from medley.threads import one_blas_thread
 from medley_index.arrays import Packed, pack
 from medley_index.store import ARRAY_COLUMNS
 from medley_index.writer import open_writer
@@ -51,6 +52,7 @@ def quick_embedding() -> Callable[[Floats], Floats]:
     return embed
 
 
+@one_blas_thread()
 def grow_variants(shard: Path, originals: Index, numbers: range) -> None:
     """Fill `shard` with these variants. It goes on where an earlier call stopped."""
     embed = quick_embedding()
