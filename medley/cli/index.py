@@ -243,6 +243,7 @@ def _file_line(file: "FileReport", verbose: bool) -> str:
 
 def _check_lines(report: "CheckReport") -> str:
     lines = [f"broken {folder}: the structure of its SQLite file" for folder in report.broken_files]
+    lines += [f"broken {folder}: one of its tables" for folder in report.broken_tables]
     lines += [f"rebuilt {folder}: the old file is medley-index.broken" for folder in report.rebuilt_files]
     for damage in report.damage:
         lines.append(

@@ -20,13 +20,14 @@ from medley_index.writer import Writer, open_writer
 
 
 def check_shards(folders: Sequence[str], *, repair: bool, progress: Progress | None) -> CheckReport:
-    songs, damage, broken = 0, [], []
+    songs, damage, broken, with_tables = 0, [], [], []
     for folder in folders:
         sound = structure_is_sound(folder)
         count, findings = _examine_all(folder, progress)
         songs += count
-        tables = damaged_tables(folder)
-        if tables or not sound:
+        if tables := damaged_tables(folder):
+            with_tables.append(folder)
+        if not sound:
             broken.append(folder)
         if repair and not sound:
             salvage(folder)
@@ -37,7 +38,9 @@ def check_shards(folders: Sequence[str], *, repair: bool, progress: Progress | N
             refresh_tables(folder)
         for record, parts in findings:
             damage.append(Damage(record.song, record.path, tuple(sorted(parts)), record.key in repaired))
-    return CheckReport(songs, tuple(damage), () if repair else (*broken,), (*broken,) if repair else ())
+    if repair:
+        return CheckReport(songs, tuple(damage), (), tuple(broken))
+    return CheckReport(songs, tuple(damage), tuple(broken), (), tuple(with_tables))
 
 
 def _examine_all(folder: str, progress: Progress | None) -> tuple[int, list[Finding]]:

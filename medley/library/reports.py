@@ -136,14 +136,16 @@ class CheckReport:
         damage: One entry for each damaged song.
         broken_files: Index folders whose SQLite file is broken in its structure.
         rebuilt_files: Those whose file was broken, and has been rewritten from what could be read.
+        broken_tables: Index folders with a damaged table. A repair writes it again.
     """
 
     songs: int
     damage: tuple[Damage, ...]
     broken_files: tuple[str, ...]
     rebuilt_files: tuple[str, ...]
+    broken_tables: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
         """Whether nothing is wrong, or nothing any more."""
-        return not self.broken_files and all(damage.repaired for damage in self.damage)
+        return not self.broken_files + self.broken_tables and all(damage.repaired for damage in self.damage)
