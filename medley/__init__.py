@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from medley import structure
     from medley.api import identify, match, save_timeline
     from medley.errors import ClusterError, InputError, LibraryError, MedleyError, MedleyWarning, OutputError
+    from medley.export.plays import Play, PlayedSong, PlayReport, play_report
     from medley.export.saved import load_timeline
     from medley.export.split import split_mix
     from medley.library import (
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
         Alternative,
         Event,
         Fragment,
+        Gap,
         Match,
         Progress,
         Ranking,
@@ -56,6 +58,7 @@ __all__ = [
     "Event",
     "FileReport",
     "Fragment",
+    "Gap",
     "Index",
     "IndexInfo",
     "IndexSnapshot",
@@ -65,6 +68,9 @@ __all__ = [
     "MedleyError",
     "MedleyWarning",
     "OutputError",
+    "Play",
+    "PlayReport",
+    "PlayedSong",
     "Progress",
     "Ranking",
     "SetlistEntry",
@@ -77,6 +83,7 @@ __all__ = [
     "identify",
     "load_timeline",
     "match",
+    "play_report",
     "save_timeline",
     "split_mix",
     "structure",
@@ -93,6 +100,7 @@ __getattr__ = lazy_names(
             "MedleyWarning",
             "OutputError",
         ),
+        "medley.export.plays": ("Play", "PlayReport", "PlayedSong", "play_report"),
         "medley.export.saved": ("load_timeline",),
         "medley.export.split": ("split_mix",),
         "medley.library": (
@@ -111,6 +119,7 @@ __getattr__ = lazy_names(
             "Alternative",
             "Event",
             "Fragment",
+            "Gap",
             "Match",
             "Progress",
             "Ranking",

@@ -5,6 +5,7 @@ The search is imported inside them, so that saving a timeline does not wait for 
 
 from __future__ import annotations
 
+import math
 import os
 import warnings
 from collections.abc import Sequence
@@ -16,9 +17,10 @@ from medley.errors import InputError, MedleyWarning
 from medley.export.extensions import FORMATS, format_of
 from medley.export.formats import render, song_files, why_no_sound
 from medley.export.naming import setlist_notes
+from medley.export.text import clock
 from medley.files import StrPath, atomic_write
 from medley.library import Index, as_index
-from medley.results import SHORTEST_SECONDS, Fragment, Progress, Ranking, Timeline
+from medley.results import SHORTEST_SECONDS, Fragment, Progress, Ranking, Span, Timeline
 from medley.threads import one_blas_thread
 
 if TYPE_CHECKING:
@@ -41,6 +43,8 @@ def identify(
     sections: bool = False,
     whole_songs: bool = False,
     setlist: StrPath | Sequence[str] | Setlist | None = None,
+    start: float | None = None,
+    end: float | None = None,
     progress: Progress | None = None,
 ) -> Timeline:
     """Find which part of which indexed song plays when in a mix.
@@ -56,15 +60,17 @@ def identify(
         whole_songs: The songs are played through, as in a concert: each gets one row, from pause to pause.
         setlist: These songs play in this order, and their times are sought. Titles or ids, or the path of a
             typed list, an M3U or a cue sheet. An entry that is not placed gets a `MedleyWarning`.
+        start: Search only from this second on. Times in the result still count from the source's start.
+        end: Search only up to this second.
         progress: Called as `progress(stage, done, total)`.
 
     Returns:
         The fragments in order, with times in seconds. There are none if nothing matched.
 
     Raises:
-        InputError: The source or the set list cannot be read, or the source is shorter than 3 s.
+        InputError: The source or the set list cannot be read, or there is less than 3 s to search.
         LibraryError: The index is missing, empty or damaged.
-        ValueError: `method` is unknown or lacks an option that is given, or `min_confidence` is out of range.
+        ValueError: `method` is unknown or lacks an option that is given, or a number is out of range.
 
     Example:
         for fragment in medley.identify("medley.wav", "refs").fragments:
@@ -77,8 +83,12 @@ def identify(
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     least = least_confidence(min_confidence)
-    if method == "paper" and (whole_songs or setlist is not None):
-        raise ValueError('method "paper" knows neither whole_songs nor setlist')
+    part = Span(start or 0.0, math.inf if end is None else end)
+    if not 0 <= part.start < part.end:
+        raise ValueError(f"start must be 0 or more and end later, not {start} and {end}")
+    is_part = part != Span(0.0, math.inf)
+    if method == "paper" and (whole_songs or setlist is not None or is_part):
+        raise ValueError('method "paper" knows none of whole_songs, setlist, start and end')
     with as_index(index).snapshot(progress) as songs, one_blas_thread():
         if method == "paper":
             from medley.search.paper import identify_paper
@@ -90,7 +100,8 @@ def identify(
             duration = timeline.duration
         else:
             entries = None if setlist is None else _listed(setlist, songs)
-            with open_search(_listen(source, rate, progress), songs, progress) as context:
+            mix, duration = _listen(source, rate, progress, part=part)
+            with open_search(mix, songs, progress) as context:
                 found = pipeline.identify(
                     context,
                     min_confidence=least,
@@ -98,11 +109,23 @@ def identify(
                     are_whole=whole_songs,
                     setlist=entries,
                 )
-            duration = context.mix.duration
         fragments, layers = (
-            tuple(with_section(one, songs) if sections else one for one in some) for some in found[:2]
+            tuple((with_section(one, songs) if sections else one).later_by(part.start) for one in some)
+            for some in (found.fragments, found.layers)
         )
-    timeline = Timeline(source_name(source), duration, fragments, layers, found.setlist)
+    guesses = sorted(found.guesses, key=lambda one: -one.confidence)
+    timeline = Timeline(
+        source_name(source),
+        duration,
+        fragments,
+        layers,
+        tuple(
+            one if one.start is None else replace(one, start=round(one.start + part.start, 3))
+            for one in found.setlist
+        ),
+        tuple(one.later_by(part.start).as_alternative() for one in guesses),
+        Span(part.start, min(part.end, duration)) if is_part else None,
+    )
     for note in setlist_notes(timeline):
         warnings.warn(f"{timeline.source}: {note}", MedleyWarning, stacklevel=2)
     return timeline
@@ -148,7 +171,7 @@ def match(
     with (
         as_index(index).snapshot(progress) as songs,
         one_blas_thread(),
-        open_search(_listen(source, rate, progress, voice=True), songs, progress) as context,
+        open_search(_listen(source, rate, progress, voice=True)[0], songs, progress) as context,
     ):
         matches = pipeline.match(context, top=top, exhaustive=exhaustive)
     return Ranking(source_name(source), context.mix.duration, tuple(matches))
@@ -167,8 +190,8 @@ def save_timeline(
     Args:
         timeline: From `identify` or `load_timeline`.
         path: The file. Its folder is made if need be.
-        format: table, json, csv, cue, audacity, ffmetadata, youtube, vtt, lab, jams, html, png or svg.
-            By default the one that the extension of `path` names.
+        format: table, json, csv, cue, audacity, ffmetadata, youtube, vtt, lab, jams, tracklist, m3u, html,
+            png or svg. By default the one that the extension of `path` names.
         audio: The mix's file, which html, png and svg read. By default `timeline.source`.
         index: If given, html also shows the recurrence plots.
 
@@ -224,17 +247,29 @@ def least_confidence(asked: float | None) -> float:
     return MIN_CONFIDENCE if asked is None else asked
 
 
-def _listen(source: Source, rate: int | None, progress: Progress | None, *, voice: bool = False) -> Features:
+def _listen(
+    source: Source,
+    rate: int | None,
+    progress: Progress | None,
+    *,
+    voice: bool = False,
+    part: Span | None = None,
+) -> tuple[Features, float]:
+    """The features of the part, and the length of the whole."""
     from medley.audio import source_name
-    from medley.features import extract
+    from medley.features import WHOLE, extract_part
 
-    mix = extract(source, rate=rate, progress=progress, voice=voice)
+    mix, duration = extract_part(source, part or WHOLE, rate=rate, progress=progress, voice=voice)
     if mix.duration < SHORTEST_SECONDS:
-        raise InputError(
-            f"{source_name(source)}: {mix.duration:.1f} s is too short to match; "
-            f"give at least {SHORTEST_SECONDS:.0f} s"
+        what = (
+            f"{mix.duration:.1f} s"
+            if mix.duration == duration
+            else f"lasts {clock(duration)}, so the part asked for"
         )
-    return replace(mix, duration=round(mix.duration, 3))
+        raise InputError(
+            f"{source_name(source)}: {what} is too short to match; give at least {SHORTEST_SECONDS:.0f} s"
+        )
+    return replace(mix, duration=round(mix.duration, 3)), round(duration, 3)
 
 
 def _listed(setlist: StrPath | Sequence[str] | Setlist, songs: IndexSnapshot) -> list[Listed]:

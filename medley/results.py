@@ -1,13 +1,21 @@
 """What `identify` and `match` return. Times are seconds; the fields are those of the JSON output."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal, TypeVar
 
 SCHEMA = 1
 SHORTEST_SECONDS = 3.0
 """A shorter clip or song cannot be matched, and a shorter fragment only if it is a copy."""
 
+TAG_NAMES = ("album", "isrc", "composer", "publisher", "label")
+"""What is kept of a song's tags, beside its title and artist."""
+
+FOUND_NAMES = ("song", "title", "artist")
+GUESSES = 3
+"""For each gap."""
+
+_Timed = TypeVar("_Timed", "Fragment", "Alternative")
 Progress = Callable[[str, float, float], None]
 """Called with a stage's name, how much of it is done and its total."""
 
@@ -32,10 +40,45 @@ class Alternative:
     Attributes:
         song: Its id.
         confidence: The chance, 0 to 1, that this song is right.
+        title: Its title.
+        artist: Its artist, or "".
+        start: Where it fits in the mix. None if that is not known, and then so are the next four.
+        end: Up to where it fits.
+        song_start: The place in the song at `start`.
+        transpose: As in a `Fragment`.
+        tempo_ratio: As in a `Fragment`.
+        path: As in a `Fragment`.
+        tags: As in a `Fragment`.
     """
 
     song: str
     confidence: float
+    title: str = ""
+    artist: str = ""
+    start: float | None = None
+    end: float | None = None
+    song_start: float = 0.0
+    transpose: float = 0.0
+    tempo_ratio: float = 1.0
+    path: str | None = None
+    tags: dict[str, str] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Gap(Span):
+    """A stretch of the mix that has no fragment. It equals a `Span` of the same times.
+
+    Attributes:
+        alternatives: The best guesses, which were not sure enough.
+    """
+
+    alternatives: tuple[Alternative, ...] = ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Span) and (self.start, self.end) == (other.start, other.end)
+
+    def __hash__(self) -> int:
+        return hash((self.start, self.end))
 
 
 @dataclass(frozen=True)
@@ -59,6 +102,8 @@ class Fragment:
         section: Which part of the song this is, such as "chorus 2", when that was asked for.
         same_recording: True if the mix plays the indexed recording itself, False for another version.
             None if that was not tested, as for a song that an earlier version of medley indexed.
+        tags: Those that the song's file has of album, isrc, composer, publisher and label.
+        confirmed: Whether a person has confirmed or chosen the song.
     """
 
     song: str
@@ -76,6 +121,20 @@ class Fragment:
     path: str | None = None
     section: str | None = None
     same_recording: bool | None = None
+    tags: dict[str, str] = field(default_factory=dict, hash=False)
+    confirmed: bool = False
+
+    def later_by(self, seconds: float) -> "Fragment":
+        """The same fragment in a mix that begins so much earlier."""
+        others = tuple(_later_by(one, seconds) for one in self.alternatives)
+        return replace(_later_by(self, seconds), alternatives=others)
+
+    def as_alternative(self) -> Alternative:
+        return Alternative(**{name: getattr(self, name) for name in Alternative.__annotations__})
+
+    def to_dict(self) -> dict[str, Any]:
+        """`found` repeats the names, so that a reader can tell which of them a person has changed."""
+        return {**asdict(self), "found": {name: getattr(self, name) for name in FOUND_NAMES}}
 
 
 @dataclass(frozen=True)
@@ -105,6 +164,8 @@ class Timeline:
         fragments: In order, and without overlap.
         layers: Songs that sound together with one of the fragments, in order of their starts.
         setlist: What became of each entry, if a set list was given.
+        guesses: Songs that were not sure enough, best first. `unidentified` has them by gap.
+        searched: The part of the mix that was searched, if that was not all.
 
     Example:
         timeline = medley.identify("medley.wav", "refs")
@@ -116,17 +177,37 @@ class Timeline:
     fragments: tuple[Fragment, ...]
     layers: tuple[Fragment, ...] = ()
     setlist: tuple[SetlistEntry, ...] = ()
+    guesses: tuple[Alternative, ...] = field(default=(), compare=False)
+    searched: Span | None = None
 
     @property
-    def unidentified(self) -> tuple[Span, ...]:
+    def unidentified(self) -> tuple[Gap, ...]:
         """The gaps that no fragment covers, in order."""
-        starts = [0.0, *(fragment.end for fragment in self.fragments)]
-        ends = [*(fragment.start for fragment in self.fragments), self.duration]
-        return tuple(Span(start, end) for start, end in zip(starts, ends, strict=True) if end > start)
+        whole = self.searched or Span(0.0, self.duration)
+        starts = [whole.start, *(fragment.end for fragment in self.fragments)]
+        ends = [*(fragment.start for fragment in self.fragments), whole.end]
+        return tuple(self._gap(start, end) for start, end in zip(starts, ends, strict=True) if end > start)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--format json` writes."""
-        return {"schema": SCHEMA, **asdict(self), "unidentified": [asdict(gap) for gap in self.unidentified]}
+        return {
+            "schema": SCHEMA,
+            "source": self.source,
+            "duration": self.duration,
+            **({"searched": asdict(self.searched)} if self.searched else {}),
+            "fragments": tuple(one.to_dict() for one in self.fragments),
+            "layers": tuple(one.to_dict() for one in self.layers),
+            "setlist": tuple(map(asdict, self.setlist)),
+            "unidentified": [asdict(gap) for gap in self.unidentified],
+        }
+
+    def _gap(self, start: float, end: float) -> Gap:
+        best: dict[str, Alternative] = {}
+        for guess in self.guesses:
+            first, last = guess.start or 0.0, guess.end or 0.0
+            if min(last, end) - max(first, start) > (last - first) / 2:
+                best.setdefault(guess.song, guess)
+        return Gap(start, end, tuple(best.values())[:GUESSES])
 
 
 @dataclass(frozen=True)
@@ -148,7 +229,7 @@ class Event:
 
     def to_dict(self) -> dict[str, Any]:
         """The line that `--follow` prints."""
-        return {"schema": SCHEMA, **asdict(self)}
+        return {"schema": SCHEMA, **asdict(self), "fragment": self.fragment.to_dict()}
 
 
 @dataclass(frozen=True)
@@ -190,3 +271,9 @@ class Ranking:
     def to_dict(self) -> dict[str, Any]:
         """The document that `--format json` writes."""
         return {"schema": SCHEMA, **asdict(self)}
+
+
+def _later_by(row: _Timed, seconds: float) -> _Timed:
+    if row.start is None or row.end is None:
+        return row
+    return replace(row, start=round(row.start + seconds, 3), end=round(row.end + seconds, 3))

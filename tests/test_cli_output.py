@@ -70,7 +70,7 @@ def test_shell_completion(typed, offered):
         ("identify mix.wav", "--index"),
         ("identify mix.wav --index refs --min-confidence 90", "--min-confidence"),
         ("identify mix.wav --index refs --min-confidence nan", "--min-confidence"),
-        ("split mix.wav --output-dir out", "give --index"),
+        ("split mix.wav --output-dir out", "--index DIR"),
     ],
 )
 def test_wrong_usage_is_one_line_and_status_2(capsys, arguments, cause):
@@ -171,7 +171,7 @@ def test_a_warning_is_one_line_and_no_failure(capsys):
 
 
 def test_a_fault_of_our_own_shows_no_traceback(capsys, monkeypatch):
-    monkeypatch.setattr("medley.export.saved.load_timeline", lambda path: 1 / 0)
+    monkeypatch.setattr("medley.export.saved.load_timeline", lambda path, **_: 1 / 0)
     outcome = run_here(capsys, "export", "saved.json")
     assert (outcome.status, outcome.err.count("\n")) == (1, 1)
     assert "saved.json: unexpected ZeroDivisionError" in outcome.err

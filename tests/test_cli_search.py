@@ -92,7 +92,7 @@ def test_demo_finds_its_songs_and_its_next_steps_work(capsys, demo, tmp_path, mo
     outcome = run_here(capsys, "demo", "my demo")
     assert outcome.status == 0
     assert "4 fragments of 4 songs" in outcome.out
-    assert Path("my demo/medley.html").read_text(encoding="utf-8").count("<figure") == 4
+    assert Path("my demo/medley.html").read_text(encoding="utf-8").count("data:image/png") == 4
     steps = [shlex.split(line)[1:] for line in outcome.out.splitlines() if line.startswith("  medley ")]
     outcomes = [run_here(capsys, *step) for step in steps]
     assert [step.status for step in outcomes] == [0, 0, 0]

@@ -234,7 +234,9 @@ def test_youtube_says_what_it_did(saved):
 
 
 def test_an_empty_timeline_is_read_as_one(saved):
-    assert json.loads(saved(EMPTY, "json").read_text())["unidentified"] == [{"start": 0, "end": 90}]
+    assert json.loads(saved(EMPTY, "json").read_text())["unidentified"] == [
+        {"start": 0, "end": 90, "alternatives": []}
+    ]
     assert read_csv(saved(EMPTY, "csv")) == []
     assert lines(saved(EMPTY, "csv"))[0].startswith("song,title,artist,start,end,")
     assert read_chapters(saved(EMPTY, "ffmetadata")) == [(0, 90, "Unidentified")]
@@ -285,7 +287,9 @@ def test_table_tells_apart_songs_of_one_name_and_shows_sections():
 
 
 def test_picture_keeps_its_width_with_more_fragments_than_characters():
-    assert len(timeline_picture(titled_timeline(list(map(str, range(300)))), 60)) == 60
+    assert set(map(len, timeline_picture(titled_timeline(list(map(str, range(900)))), 60).splitlines())) == {
+        60
+    }
 
 
 def test_svg_keeps_titles_as_text(saved):

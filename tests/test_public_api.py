@@ -18,7 +18,7 @@ PUBLIC = {name: getattr(module, name) for module in (medley, structure) for name
 CLASSES = {name: value for name, value in PUBLIC.items() if inspect.isclass(value)}
 FUNCTIONS = {name: value for name, value in PUBLIC.items() if inspect.isfunction(value)} | {
     f"Index.{name}": getattr(medley.Index, name)
-    for name in ("add", "remove", "songs", "info", "check", "upgrade")
+    for name in ("add", "remove", "songs", "info", "check", "upgrade", "frozen", "of_folder")
 }
 RELEASED = {
     "medley.search": "identify match",
@@ -74,6 +74,7 @@ def test_help_names_every_parameter_and_its_example_runs(name, demo, demo_index,
     shutil.copy(demo.mix, tmp_path)
     shutil.copytree(demo.songs, tmp_path / "songs")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("platformdirs.user_cache_dir", lambda *_, **__: str(tmp_path / "cache"))
     exec(textwrap.dedent(text.split("Example:\n")[1]), {"medley": medley})
 
 

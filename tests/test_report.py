@@ -2,9 +2,7 @@
 
 import io
 import json
-import os
 import re
-import shutil
 from base64 import b64decode
 from dataclasses import replace
 from types import SimpleNamespace
@@ -19,7 +17,7 @@ from medley import Alternative, MedleyWarning, Span, Timeline, save_timeline
 from medley.demo import compose, write_midi
 from medley.export.report import figures, sound, to_html
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+pytest_plugins = ["browser_support"]
 STATE = """() => Object.fromEntries(["mix", "original"].map((name) => {
     const { paused, currentTime } = document.getElementById(`${name}-audio`);
     return [name, { paused, time: currentTime }];
@@ -42,7 +40,7 @@ def timeline(tmp_path_factory):
         transpose=-2.0,
         path=str(song),
         section="chorus 2",
-        alternatives=(Alternative("abba/sos", 0.02),),
+        alternatives=(Alternative("abba/sos", 0.08, "SOS"), Alternative("abba/eagle", 0.004, "Eagle")),
     )
     return Timeline(str(mix), 40.0, (first, fragment(22, 40, "Lodi", path=str(folder / "gone.wav"))))
 
@@ -60,42 +58,6 @@ def report(timeline, plot, tmp_path_factory):
     path = tmp_path_factory.mktemp("page") / "mix.html"
     path.write_text(to_html(timeline, audio=timeline.source, plots=[plot, None]), encoding="utf-8")
     return path
-
-
-@pytest.fixture(scope="module")
-def browser():
-    unavailable = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-    program = next(filter(None, map(shutil.which, BROWSERS)), None)
-    try:
-        from playwright.sync_api import Error, sync_playwright
-    except ImportError:
-        unavailable("playwright is not installed")
-    if program is None:
-        unavailable("Chromium is not installed")
-    with sync_playwright() as playwright:
-        try:
-            launched = playwright.chromium.launch(executable_path=program)
-        except Error as error:
-            unavailable(f"Chromium does not start: {error}")
-        yield launched
-        launched.close()
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a file, and afterwards checks that the page raised nothing and asked no server for anything."""
-    page, faults = browser.new_page(offline=True, viewport={"width": 1200, "height": 900}), []
-    page.on("pageerror", faults.append)
-    page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
-    page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
-
-    def visit(path):
-        page.goto(path.as_uri())
-        return page
-
-    yield visit
-    page.close()
-    assert not faults
 
 
 def playing_from(page, name):
@@ -170,13 +132,14 @@ def test_clicks_move_the_player(visit, report):
     page.click('.block[data-fragment="2"]')
     assert playing_from(page, "mix") == just_after(22)
     assert page.inner_text("#now-name") == "Lodi"
-    page.click("td >> text=Waterloo")
+    page.click(".title >> text=Waterloo")
     assert playing_from(page, "mix") == just_after(10)
     assert page.locator("tr[data-current] .title").all_inner_texts() == ["Waterloo"]
-    page.click("td >> text=Unidentified")
-    assert playing_from(page, "mix") == just_after(0)
+    page.click("button >> text=Plot")
     page.click(".plot")
     assert playing_from(page, "mix") == just_after(15.9)
+    page.click("td >> text=Unidentified")
+    assert playing_from(page, "mix") == just_after(0)
     page.click("#play")
     assert page.evaluate(STATE)["mix"]["paused"]
     page.click("#seek", position={"x": page.locator("#seek").bounding_box()["width"] * 0.75, "y": 40})
@@ -203,7 +166,8 @@ def test_the_switch_goes_to_the_same_place_in_the_original_and_back(visit, repor
 
 def test_the_keyboard_alone_is_enough(visit, report):
     page = visit(report)
-    for key in ("Tab", "Tab", "Tab", "Tab", "Enter"):
+    page.focus("#zoom-in")
+    for key in ("Tab", "Tab", "Tab", "Enter"):
         page.keyboard.press(key)
     assert playing_from(page, "mix") == just_after(22)
     page.keyboard.press("p")
@@ -219,9 +183,13 @@ def test_the_keyboard_alone_is_enough(visit, report):
 def test_the_table_and_the_plot(visit, report):
     page = visit(report)
     cells = [" ".join(cell.split()) for cell in page.locator('tr[data-fragment="1"] td').all_inner_texts()]
-    assert cells[1] == "Waterloo ABBAchorus 2"
-    assert cells[4:] == ["\u22122", "2.00\u00d7", "90%", "abba/sos 2%"]
-    assert page.eval_on_selector_all(".plot img", "images => images.map(image => image.naturalWidth)") == [20]
+    assert cells[2] == "Waterloo ABBA chorus 2 or SOS 8%"
+    assert cells[4:] == ["\u22122", "2.00\u00d7", "90%"]
+    assert page.locator(".plot").count() == 0
+    page.click('tr[data-fragment="1"]')
+    page.keyboard.press("e")
+    page.wait_for_function("() => document.querySelector('.plot img').naturalWidth === 20")
+    assert "Eagle" not in page.inner_text("table")
 
 
 def test_titles_stay_text_and_fit_a_phone_in_light_and_dark(visit, tmp_path):
@@ -234,10 +202,11 @@ def test_titles_stay_text_and_fit_a_phone_in_light_and_dark(visit, tmp_path):
     with pytest.warns(MedleyWarning, match="not found"):
         save_timeline(replace(awkward, fragments=tuple(fragments)), tmp_path / "page.html")
     page = visit(tmp_path / "page.html")
-    for selector in (".title", ".section", ".block bdi", ".others bdi", ".song small bdi"):
+    for selector in (".title", ".section", ".block bdi", ".others bdi", ".artist"):
         assert page.locator(selector).all_text_contents() == [flattened(title) for title in titles]
     assert (page.inner_text("h1"), page.locator("img").count()) == ("<i>mix.wav", 0)
 
+    page.click("tr[data-row]:last-child")
     for width in (320, 800):
         page.set_viewport_size({"width": width, "height": 700})
         assert page.evaluate("document.documentElement.scrollWidth") == width

@@ -19,7 +19,7 @@ from medley_index.errors import DamageError, StoreError
 FILE_PREFIX = "medley-index."
 """Every file of an index starts with this, so an index can share a folder with anything else."""
 CATALOGUE_FILE = FILE_PREFIX + "sqlite"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 APPLICATION_ID = int.from_bytes(b"MDLY")
 LOCK_POLL_SECONDS = 0.25
 """SQLite waits in C, deaf to Ctrl-C, so it is asked to wait only this long at a time."""
@@ -33,7 +33,7 @@ SCHEMA = (
         title TEXT NOT NULL, artist TEXT NOT NULL, path BLOB NOT NULL, duration REAL NOT NULL,
         kind TEXT NOT NULL, size INTEGER NOT NULL, stamp TEXT NOT NULL, digest TEXT NOT NULL,
         arrays TEXT NOT NULL, damaged INTEGER NOT NULL, checksum INTEGER NOT NULL,
-        recipe TEXT NOT NULL DEFAULT '')""",
+        recipe TEXT NOT NULL DEFAULT '', tags TEXT NOT NULL DEFAULT '')""",
     "CREATE INDEX songs_by_path ON songs (path)",
     "CREATE INDEX songs_by_content ON songs (name, size, digest)",
     """CREATE TABLE arrays (
@@ -43,7 +43,10 @@ SCHEMA = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT_VERSION}",
 )
-MIGRATIONS = {1: ("ALTER TABLE songs ADD COLUMN recipe TEXT NOT NULL DEFAULT ''",)}
+MIGRATIONS = {
+    1: ("ALTER TABLE songs ADD COLUMN recipe TEXT NOT NULL DEFAULT ''",),
+    2: ("ALTER TABLE songs ADD COLUMN tags TEXT NOT NULL DEFAULT ''",),
+}
 """What takes each older format to the next. No row is rewritten, so it is quick at any size."""
 
 

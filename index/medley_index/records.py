@@ -31,13 +31,23 @@ class Record(NamedTuple):
     """Names the song's arrays. A key is never used twice."""
     recipe: str = ""
     """How the arrays were made. The store gives it no meaning."""
+    tags: str = ""
+    """A JSON object of texts. Empty until they have been read."""
+
+    def tag_values(self) -> dict[str, str]:
+        try:
+            return {str(name): str(value) for name, value in json.loads(self.tags or "{}").items()}
+        except (ValueError, AttributeError):  # `check` will name the entry
+            return {}
 
     def has(self, name: str) -> bool:
         return name in self.arrays.split()
 
 
 COLUMNS = ", ".join(Record._fields)
-COLUMNS_OF_FORMAT_1 = COLUMNS.replace("recipe", "''")
+COLUMNS_BY_FORMAT = {1: COLUMNS.replace("recipe, tags", "'', ''"), 2: COLUMNS.replace("tags", "''")}
+"""What to select in an older file."""
+RECIPE = Record._fields.index("recipe")
 _PATH = Record._fields.index("path")
 _CHECKED = Record._fields.index("damaged")
 
@@ -62,6 +72,6 @@ class Paths:
 
 
 def row_checksum(row: tuple[Any, ...]) -> int:
-    """A row that was written in format 1 has an empty recipe, and its checksum leaves that out."""
-    checked = (*row[:_CHECKED], row[-1]) if row[-1] else row[:_CHECKED]
+    """The columns of later formats are empty in a row that an earlier one wrote, and are then left out."""
+    checked = (*row[:_CHECKED], *filter(None, row[RECIPE:]))
     return zlib.crc32(json.dumps(checked, default=bytes.hex).encode())

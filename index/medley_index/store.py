@@ -9,7 +9,7 @@ from medley_index.arrays import Array, Packed, unpack
 from medley_index.database import APPLICATION_ID, CATALOGUE_FILE, FORMAT_VERSION, REPAIR_ADVICE, Database
 from medley_index.errors import DamageError, StoreError
 from medley_index.readers import reading
-from medley_index.records import COLUMNS, COLUMNS_OF_FORMAT_1, Paths, Record
+from medley_index.records import COLUMNS, COLUMNS_BY_FORMAT, RECIPE, Paths, Record
 from medley_index.tables import table_paths
 
 SONGS_PER_READ = 500
@@ -28,10 +28,10 @@ class Store:
     @property
     def columns(self) -> str:
         """What to select for a `Record`. Another process may migrate the file at any time."""
-        return COLUMNS if self.database.format_version() > 1 else COLUMNS_OF_FORMAT_1
+        return COLUMNS_BY_FORMAT.get(self.database.format_version(), COLUMNS)
 
     def to_record(self, row: tuple[Any, ...]) -> Record:
-        return self.paths.to_record(row if row[-1] else (*row[:-1], self.recipe))
+        return self.paths.to_record(row if row[RECIPE] else (*row[:RECIPE], self.recipe, *row[RECIPE + 1 :]))
 
     def records(self) -> list[Record]:
         """Every song, sorted by id."""
@@ -112,7 +112,8 @@ def open_database(folder: str) -> Database:
     except FileNotFoundError:
         cause = "this folder is not an index" if os.path.isdir(folder) else "no such index"
         raise StoreError(
-            f"{folder}: {cause}; make one with `medley index add SONGS --index FOLDER`"
+            f"{folder}: {cause}; make one with `medley index add SONGS --index FOLDER`, "
+            "or search a folder of songs with --songs"
         ) from None
     except NotADirectoryError:
         raise StoreError(f"{folder}: an index is a folder, and this is a file; name the folder") from None

@@ -1,8 +1,9 @@
 """Any recording as blocks of mono samples at the rate asked for, and its tags."""
 
-from medley.audio.container import Tags, open_container
+from medley.audio.container import open_container
 from medley.audio.source import NotAudioError, Source, open_bytes, source_name
 from medley.audio.stream import AudioStream, load, open_audio
+from medley.audio.tags import Tags
 
 __all__ = [
     "AudioStream",

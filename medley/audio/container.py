@@ -2,10 +2,8 @@
 
 import io
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import IO, Any
 
@@ -17,6 +15,7 @@ from av.stream import Disposition
 from medley.audio.headers import describe_other, looks_like_recording, ogg_links
 from medley.audio.limits import check_format
 from medley.audio.source import NotAudioError, open_bytes, source_name
+from medley.audio.tags import Tags, read_tags
 from medley.errors import InputError
 
 Track = av.audio.stream.AudioStream
@@ -29,14 +28,6 @@ NO_OTHER_INPUTS = {"protocol_whitelist": "none"}
 KEEP_TAG_BYTES: dict[str, Any] = (
     {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
 )
-UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
-KANA = re.compile("[\u3041-\u30ff]")
-
-
-@dataclass(frozen=True)
-class Tags:
-    title: str = ""
-    artist: str = ""
 
 
 @contextmanager
@@ -106,19 +97,13 @@ def _main_track(name: str, container: InputContainer) -> Track:
     return track
 
 
-def read_tags(container: InputContainer, track: Track) -> Tags:
+def container_tags(source: str | os.PathLike[str], container: InputContainer, track: Track) -> Tags:
     # Ogg keeps its tags on the track; elsewhere a track's title is a label such as "Stereo".
     fields = track.metadata if container.format.name == "ogg" else container.metadata
-    tags = {key.lower(): _mend_text(value) for key, value in fields.items()}
-    return Tags(tags.get("title", ""), tags.get("artist") or tags.get("album_artist", ""))
+    with open_bytes(source) as file:
+        return read_tags(io.BufferedReader(file), source_name(source), fields)  # type: ignore[type-var]
 
 
-def _mend_text(text: str) -> str:
-    """Read a tag that is not UTF-8 as Shift JIS if that gives kana, and else as Windows-1252."""
-    if UNDECODED_BYTE.search(text):
-        raw = text.encode("utf-8", "surrogateescape")
-        text = raw.decode("cp1252", "replace")
-        with suppress(UnicodeDecodeError):
-            if KANA.search(japanese := raw.decode("cp932")):
-                text = japanese
-    return text.strip()
+def file_tags(path: str) -> Tags:
+    with open_container(path) as (container, track):
+        return container_tags(path, container, track)

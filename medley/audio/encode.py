@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from types import TracebackType
 from typing import IO, Any
 
@@ -9,6 +10,13 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
+LOSSY = {
+    "mp3": ("mp3", "libmp3lame", 128_000),
+    "m4a": ("ipod", "aac", 128_000),
+    "opus": ("opus", "libopus", 80_000),
+}
+"""The container, the codec, and bits a second for each channel."""
+_MOST_BITS_A_SAMPLE = 4
 _SAMPLE_TYPES = {"s16": np.int16, "s32": np.int32, "flt": np.float32, "dbl": np.float64}
 
 
@@ -23,6 +31,20 @@ class Encoding:
     sample_format: str = "flt"
     """What the codec is handed. It gets the samples exactly if it takes this format."""
     options: Mapping[str, str] = field(default_factory=dict)
+    stored_rate: int | None = None
+    """Where the codec cannot take `rate`; and the same for the layout."""
+    stored_layout: str | None = None
+
+
+def lossy_encoding(format: str, rate: int, layout: av.AudioLayout) -> Encoding:
+    """More than two channels are mixed down."""
+    container, codec, bits_a_channel = LOSSY[format]
+    rates, channels = sorted(av.Codec(codec, "w").audio_rates or [rate]), min(layout.nb_channels, 2)
+    stored_rate = next((one for one in rates if one >= rate), rates[-1])
+    options = {"b": str(channels * min(bits_a_channel, _MOST_BITS_A_SAMPLE * stored_rate))}
+    return Encoding(
+        container, codec, rate, layout, "flt", options, stored_rate, ("mono", "stereo")[channels - 1]
+    )
 
 
 class Encoder:
@@ -35,7 +57,10 @@ class Encoder:
         self._container = av.open(file, "w", format=encoding.container, container_options=options)
         self._container.metadata.update(tags or {})
         stream: Any = self._container.add_stream(
-            encoding.codec, encoding.rate, dict(encoding.options), layout=encoding.layout
+            encoding.codec,
+            encoding.stored_rate or encoding.rate,
+            dict(encoding.options),
+            layout=encoding.stored_layout or encoding.layout,
         )
         if encoding.sample_format in (offered.name for offered in stream.codec.audio_formats):
             stream.format = encoding.sample_format
@@ -48,6 +73,7 @@ class Encoder:
             frame = av.AudioFrame(encoding.sample_format, encoding.layout, len(block))
             frame.planes[0].update(_quantised(block, encoding.sample_format).tobytes())
             frame.rate, frame.pts = encoding.rate, self.samples
+            frame.time_base = Fraction(1, encoding.rate)
             self.samples += len(block)
             self._container.mux(self._stream.encode(frame))
 

@@ -15,7 +15,7 @@ from typing import IO, Any, TypeAlias
 import av
 from numpy.typing import NDArray
 
-from medley.audio.container import KEEP_TAG_BYTES, NO_OTHER_INPUTS, Tags
+from medley.audio.container import KEEP_TAG_BYTES, NO_OTHER_INPUTS
 from medley.audio.decode import Chunk, chunk_of
 from medley.audio.links import Links
 from medley.audio.source import STDIN, open_bytes
@@ -68,7 +68,7 @@ def live_blocks(
 
     def decode() -> None:
         try:
-            blocks = AudioStream(name, rate, _chunks(name, source, source_rate), None, Tags()).blocks()
+            blocks = AudioStream(name, rate, _chunks(name, source, source_rate), None).blocks()
             if all(map(hand_over, blocks)):
                 hand_over(None)
         except Exception as error:

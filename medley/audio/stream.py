@@ -2,8 +2,9 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from typing import Any
 
 import av
@@ -12,12 +13,13 @@ import soxr
 from av.container import InputContainer
 from numpy.typing import NDArray
 
-from medley.audio.container import Tags, Track, open_container, read_tags
+from medley.audio.container import Track, container_tags, open_container
 from medley.audio.decode import CHUNK_SECONDS, Chunk, Decoder
 from medley.audio.headers import ends_early, mp3_states_length
 from medley.audio.limits import check_duration, check_format
 from medley.audio.mixdown import Mixer
 from medley.audio.source import Source, open_bytes, source_name
+from medley.audio.tags import Tags
 from medley.errors import InputError, MedleyWarning
 from medley.threads import read_ahead
 
@@ -36,14 +38,26 @@ class AudioStream:
     """One pass over a recording. `duration` is the seconds read so far."""
 
     def __init__(
-        self, name: str, rate: int, chunks: Iterable[Chunk], expected_duration: float | None, tags: Tags
+        self,
+        name: str,
+        rate: int,
+        chunks: Iterable[Chunk],
+        expected_duration: float | None,
+        tags: Callable[[], Tags] = Tags,
+        *,
+        is_stated: bool = False,
     ) -> None:
         self.name = name
         self.rate = rate
-        self.tags = tags
+        self._read_tags = tags
+        self.stated_duration = expected_duration if is_stated else None
         self.expected_duration = expected_duration
         self.duration = 0.0
         self._chunks = chunks
+
+    @property
+    def tags(self) -> Tags:
+        return self._read_tags()
 
     def blocks(self) -> Iterator[Samples]:
         """Finite mono samples at `rate`, several seconds at a time; no block is empty."""
@@ -86,10 +100,10 @@ def open_audio(source: Source, rate: int, *, source_rate: float | None = None) -
         chunks = (
             Chunk(list(channels[:, at : at + step]), source_rate) for at in range(0, channels.shape[1], step)
         )
-        yield AudioStream(name, rate, chunks, channels.shape[1] / source_rate, Tags())
+        yield AudioStream(name, rate, chunks, channels.shape[1] / source_rate, is_stated=True)
         return
     with open_container(source) as (container, track):
-        expected = _expected_duration(container, track)
+        expected = expected_duration(container, track)
         with open_bytes(source) as file:
             kind = container.format.name
             guessed = not mp3_states_length(file) if kind == "mp3" else kind in GUESSED_LENGTH_FORMATS
@@ -98,7 +112,14 @@ def open_audio(source: Source, rate: int, *, source_rate: float | None = None) -
         check_duration(name, stated or 0.0)
         decoder = Decoder(name, container, track, stated)
         checked = _checked_chunks(name, decoder, stated, cut=cut)
-        yield AudioStream(name, rate, checked, expected, read_tags(container, track))
+        yield AudioStream(
+            name,
+            rate,
+            checked,
+            expected,
+            partial(container_tags, source, container, track),
+            is_stated=not guessed,
+        )
 
 
 def load(source: Source, rate: int, *, source_rate: float | None = None) -> Samples:
@@ -122,7 +143,7 @@ def as_channels(name: str, samples: NDArray[Any], rate: float) -> NDArray[Any]:
     return channels
 
 
-def _expected_duration(container: InputContainer, track: Track) -> float | None:
+def expected_duration(container: InputContainer, track: Track) -> float | None:
     # Matroska's own duration is that of its longest track, which may be the picture.
     if tagged := re.fullmatch(r"(\d{1,6}):(\d\d):(\d\d\.\d+)", track.metadata.get("DURATION", "")):
         return 3600 * int(tagged[1]) + 60 * int(tagged[2]) + float(tagged[3]) or None

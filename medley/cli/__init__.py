@@ -44,10 +44,15 @@ def run(arguments: Sequence[str]) -> int:
 
     from medley.cli.app import app
     from medley.cli.common import FAILED, WRONG_USAGE, UsageError, report_error, reporting_warnings
+    from medley.cli.meaning import meant_command
+    from medley.cli.wording import make_help_plain
 
     try:
+        make_help_plain(program := typer.main.get_command(app))
+        if meant := meant_command(arguments, program):
+            raise UsageError(f"{meant[0]}; try: {_as_typed(['medley', *meant[1]])}")
         with reporting_warnings():
-            return typer.main.get_command(app).main(arguments, "medley", standalone_mode=False) or 0
+            return program.main(arguments, "medley", standalone_mode=False) or 0
     except SystemExit as stop:
         # Typer exits with 1 when the reader of the output has left, which is no failure of ours.
         if isinstance(stop.__context__, BrokenPipeError):
@@ -64,10 +69,18 @@ def run(arguments: Sequence[str]) -> int:
         return WRONG_USAGE if isinstance(error, UsageError) else FAILED
 
 
+def _as_typed(words: list[str]) -> str:
+    import shlex
+    import subprocess
+
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
 def _report_usage(message: str, context: object) -> None:
     from medley.cli.common import say
+    from medley.cli.wording import plain_error
 
     if message.startswith("Usage:"):
         print(message, file=sys.stderr)
     else:
-        say(f"error: {message} See `{getattr(context, 'command_path', 'medley')} --help`.")
+        say(f"error: {plain_error(message)} See `{getattr(context, 'command_path', 'medley')} --help`.")

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from medley import __version__
-from medley.cli import demo, export, index, search, split, structure
+from medley.cli import demo, export, index, report, search, split, structure
 from medley.cli.common import examples
 
 # Plain help, because drawing it with rich would take longer than all the rest of `medley --help`.
@@ -15,7 +15,9 @@ app = typer.Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=examples(
-        "medley demo", "medley index add songs/ --index refs/", "medley identify mix.mp3 --index refs/"
+        "medley demo",
+        "medley identify mix.mp3 --songs music/",
+        "medley identify mix.mp3 --songs music/ --output mix.html",
     ),
 )
 
@@ -36,6 +38,6 @@ def medley(
     """Find which part of which song plays when in a medley or mix, in any key, tempo or arrangement."""
 
 
-for module in (demo, search, export, split, structure):
+for module in (demo, search, export, report, split, structure):
     module.register(app)
 app.add_typer(index.app, name="index")

@@ -28,22 +28,6 @@ def _index_option(description: str) -> Any:
 IndexOption = Annotated[Path, _index_option("The index folder.")]
 IndexesOption = Annotated[list[Path], _index_option("The index folder. Repeat to search several as one.")]
 OptionalIndexesOption = Annotated[list[Path] | None, _index_option("The index folder. May be repeated.")]
-ExhaustiveOption = Annotated[
-    bool, typer.Option("--exhaustive", help="Align every song, even in a large index. Slower.")
-]
-MinConfidenceOption = Annotated[
-    float | None,
-    typer.Option(min=0, max=1, metavar="P", help="Leave out fragments that are less sure than this."),
-]
-WholeSongsOption = Annotated[
-    bool, typer.Option("--whole-songs", help="Songs are played through, as in a concert: one row each.")
-]
-SetlistOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="FILE", help="Find the times of these songs, in this order: titles, an M3U or a cue sheet."
-    ),
-]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Do the work on the Dask cluster at this address.")
 ]

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from medley.cli.common import OptionalIndexesOption, UsageError, examples, index_files
+from medley.cli.common import OptionalIndexesOption, UsageError, examples, index_files, say
 from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
+from medley.cli.searching import nothing_found_advice
+from medley.cli.songs import SongsOption, optional_index
 from medley.export.extensions import FORMATS
 from medley.files import STANDARD_STREAM
 from medley.results import Progress
@@ -26,8 +28,10 @@ def register(app: typer.Typer) -> None:
 
 
 def export(
+    context: typer.Context,
     timelines: Annotated[
-        list[str], typer.Argument(metavar="TIMELINE", help="JSON from `identify`; - is standard input.")
+        list[str],
+        typer.Argument(metavar="TIMELINE", help="JSON, CSV, cue or Audacity files; - is standard input."),
     ],
     format: Annotated[str | None, format_option(FORMATS)] = None,
     output: OutputOption = None,
@@ -36,10 +40,12 @@ def export(
         str | None, typer.Option(metavar="MIX", help="The recording, if it has moved since `identify`.")
     ] = None,
     index: OptionalIndexesOption = None,
+    songs: SongsOption = None,
 ) -> None:
     """Convert a saved timeline, without searching again.
 
-    The timeline may have been corrected in an editor. With --index, html shows the recurrence plots.
+    It may have been corrected in the page, an editor, a spreadsheet or Audacity. With --index or --songs,
+    changed songs are looked up and html shows the recurrence plots.
     """
     if audio is not None and len(timelines) > 1:
         raise UsageError("--audio names the recording of one timeline; export them one at a time")
@@ -47,19 +53,25 @@ def export(
 
     from medley.export.saved import load_timeline
 
-    library = None
-    if index and destination.format == "html":
-        from medley.library import Index
-
-        library = Index(*index)
+    library = optional_index(context, index, songs)
 
     def job(saved: str, progress: Progress) -> Content:
-        timeline = load_timeline(saved)
+        timeline = load_timeline(saved, index=library, audio=audio)
         return timeline_content(
             timeline, destination, saved, audio or _find_mix(timeline, saved), library, progress
         )
 
     run_batch(destination, job, lambda content, _: content)
+
+
+def say_written(timeline: "Timeline", destination: Destination, source: str) -> None:
+    """A result that went to a file is summed up on standard error."""
+    from medley.export.naming import summary
+
+    if path := destination.path(source):
+        for line in () if timeline.fragments else nothing_found_advice(timeline).splitlines():
+            say(line)
+        say(f"{source}: {summary(timeline)}; written to {path}")
 
 
 def timeline_content(

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from medley.cli.common import say_compiling
-from medley.cli.export import timeline_content
+from medley.cli.export import say_written, timeline_content
 from medley.cli.output import Destination
 from medley.export.text import to_json
 
@@ -34,6 +34,7 @@ def run_follow(destination: Destination, index: "Index", *, as_table: bool, **op
         destination.write(
             timeline_content(stream.timeline, destination, source, audio, index, lambda *_: None), source
         )
+        say_written(stream.timeline, destination, source)
 
 
 def _print_events(stream: "Stream") -> None:

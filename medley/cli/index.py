@@ -216,6 +216,8 @@ def upgrade(
         f"{report.listened} listened to again, {report.derived} derived from their chroma, "
         f"{report.unchanged} unchanged, {len(report.failures)} failed"
     ]
+    if report.tagged:
+        lines.append(f"{report.tagged} had their tags read")
     if report.older_chroma:
         lines.append(
             f"{report.older_chroma} keep their older chroma, because their files are gone or have changed"

@@ -145,6 +145,7 @@ def run_batch(
     destination: Destination,
     job: Callable[[str, Progress], Result],
     render: Callable[[Result, str], Content],
+    on_written: Callable[[str], object] = lambda _: None,
 ) -> None:
     """Write `render(job(source, progress), source)` for each source.
 
@@ -156,6 +157,7 @@ def run_batch(
             with progress_bar(os.path.basename(source)) as progress:
                 content = render(job(source, progress), source)
             destination.write(content, source)
+            on_written(source)
         except (BrokenPipeError, ClusterError, LibraryError):
             # These would strike every other input in the same way.
             raise

@@ -2,33 +2,35 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from medley.cli.common import (
-    ExhaustiveOption,
-    IndexesOption,
-    MinConfidenceOption,
-    SchedulerOption,
-    SetlistOption,
-    UsageError,
-    WholeSongsOption,
-    examples,
-    index_files,
-)
-from medley.cli.export import timeline_content
+from medley.cli.common import OptionalIndexesOption, SchedulerOption, UsageError, examples, index_files
+from medley.cli.export import say_written, timeline_content
 from medley.cli.follow import run_follow
 from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
-from medley.errors import InputError, MedleyError
+from medley.cli.searching import (
+    EndOption,
+    ExhaustiveOption,
+    MethodOption,
+    MinConfidenceOption,
+    SectionsOption,
+    SetlistOption,
+    StartOption,
+    WholeSongsOption,
+    nothing_found_advice,
+    refuse,
+    search_options,
+    searcher,
+)
+from medley.cli.songs import SongsOption, optional_index, require_songs
+from medley.errors import InputError
 from medley.export.extensions import FORMATS
 from medley.results import Progress
 
 if TYPE_CHECKING:
-    from medley.library import Index
     from medley.results import Ranking, Timeline
 
 WHOLE_SONGS_ADVICE = "These songs seem to be played through. Add --whole-songs for one row each."
@@ -38,7 +40,7 @@ MATCH_FORMATS = ("table", "json", "csv")
 def register(app: typer.Typer) -> None:
     app.command(
         epilog=examples(
-            "medley identify mix.mp3 --index refs/",
+            "medley identify mix.mp3 --songs music/",
             "medley identify mix.mp3 --index refs/ --output mix.html",
             "medley identify sets/*.flac --index refs/ --format cue --output-dir sets/",
             "ffmpeg -i URL -f wav - | medley identify - --index refs/ --follow",
@@ -48,80 +50,87 @@ def register(app: typer.Typer) -> None:
 
 
 def identify(
+    context: typer.Context,
     mixes: Annotated[list[str], typer.Argument(metavar="MIX", help="Recordings; - is standard input.")],
-    index: IndexesOption,
+    songs: SongsOption = None,
+    index: OptionalIndexesOption = None,
     format: Annotated[str | None, format_option(FORMATS)] = None,
     output: OutputOption = None,
     output_dir: OutputDirOption = None,
+    start: StartOption = None,
+    end: EndOption = None,
     whole_songs: WholeSongsOption = False,
     setlist: SetlistOption = None,
     follow: Annotated[
         bool, typer.Option("--follow", help="Read a pipe as it plays, and print each event at once.")
     ] = False,
     min_confidence: MinConfidenceOption = None,
-    sections: Annotated[
-        bool, typer.Option("--sections", help='Also name the part of each song, such as "chorus 2".')
-    ] = False,
+    sections: SectionsOption = False,
     exhaustive: ExhaustiveOption = False,
-    method: Annotated[
-        Literal["default", "paper"],
-        typer.Option(help="paper is the published method; it needs `index add --melodia`."),
-    ] = "default",
+    method: MethodOption = "default",
     scheduler: SchedulerOption = None,
 ) -> None:
     """Say which part of which song plays when in a mix."""
-    if method == "paper" and (whole_songs or setlist is not None):
-        raise UsageError("--whole-songs and --setlist belong to the default method; leave out --method paper")
-    if follow and (len(mixes) > 1 or whole_songs or setlist is not None or method == "paper"):
-        raise UsageError("--follow takes one pipe, and neither --whole-songs, --setlist nor --method paper")
-    keep = index_files(index) + ([Path(setlist)] if setlist else [])
+    options = search_options(locals())
+    require_songs(index, songs)
+    keep = index_files(index or []) + ([Path(setlist)] if setlist else [])
     destination = Destination(mixes, FORMATS, format, output, output_dir, keep=keep)
-
-    from medley.export.table import looks_played_through
-    from medley.library import Index
-    from medley.library.setlist import Setlist
-
-    library = Index(*index)
+    is_printed = destination.path(mixes[0]) is None
     if follow:
-        is_printed = destination.path(mixes[0]) is None
+        refuse(
+            options,
+            ("whole_songs", "setlist", "start", "end", "method"),
+            "needs the whole mix; leave out --follow",
+        )
+        if len(mixes) > 1:
+            raise UsageError("--follow reads one pipe; name only that")
         if is_printed and destination.format not in ("table", "json"):
             raise UsageError(f"--follow prints events; give --output FILE for the {destination.format}")
+
+    from medley.export.table import looks_played_through
+
+    library = optional_index(context, index, songs, exclude=mixes, melodia=method == "paper")
+    assert library is not None
+    if follow:
         as_table = sys.stdout.isatty() and not (is_printed and destination.format == "json")
         with library.frozen(scheduler=scheduler) as frozen:
-            asked = {"min_confidence": min_confidence, "exhaustive": exhaustive, "sections": sections}
-            return run_follow(destination, frozen, as_table=as_table, **asked)
-    options = {
-        "method": method,
-        "min_confidence": min_confidence,
-        "exhaustive": exhaustive,
-        "sections": sections,
-        "whole_songs": whole_songs,
-        "setlist": None if setlist is None else Setlist.of(setlist),
-    }
+            return run_follow(destination, frozen, as_table=as_table, **options)
 
-    with _searcher(destination.sources, library, scheduler, options) as search:
+    found: dict[str, Timeline] = {}
+    with searcher(destination.sources, library, scheduler, options) as search:
 
         def job(mix: str, progress: Progress) -> Content:
-            timeline = search(mix, progress)
-            is_here = all(map(os.path.exists, index))  # a cluster's shards may lie elsewhere
+            timeline = found[mix] = search(mix, progress)
+            is_here = all(map(os.path.exists, library.paths))  # a cluster's shards may lie elsewhere
             content = timeline_content(
                 timeline, destination, mix, mix, library if is_here else None, progress
             )
-            is_plain = destination.format == "table" and not whole_songs and setlist is None
+            if destination.format != "table" or not is_printed:
+                return content
+            if not timeline.fragments:
+                return f"{content!s}{nothing_found_advice(timeline)}"
+            is_plain = not whole_songs and setlist is None
             return (
                 f"{content!s}\n{WHOLE_SONGS_ADVICE}\n"
                 if is_plain and looks_played_through(timeline)
                 else content
             )
 
-        run_batch(destination, job, lambda content, _: content)
+        run_batch(
+            destination,
+            job,
+            lambda content, _: content,
+            lambda mix: say_written(found.pop(mix), destination, mix),
+        )
 
 
 def match(
+    context: typer.Context,
     files: Annotated[
         list[str], typer.Argument(metavar="FILE", help="Recordings or folders of them; - is standard input.")
     ],
-    index: IndexesOption,
+    songs: SongsOption = None,
+    index: OptionalIndexesOption = None,
     format: Annotated[str | None, format_option(MATCH_FORMATS)] = None,
     output: OutputOption = None,
     output_dir: OutputDirOption = None,
@@ -129,14 +138,14 @@ def match(
     exhaustive: ExhaustiveOption = False,
 ) -> None:
     """Rank the indexed songs as originals of a cover or clip."""
+    require_songs(index, songs)
     destination = Destination(
-        _recordings(files), MATCH_FORMATS, format, output, output_dir, keep=index_files(index)
+        _recordings(files), MATCH_FORMATS, format, output, output_dir, keep=index_files(index or [])
     )
 
     from medley import api
     from medley.export.spreadsheet import ranking_csv
     from medley.export.table import ranking_table
-    from medley.library import Index
 
     def job(file: str, progress: Progress) -> "Ranking":
         return api.match(file, library, top=top, exhaustive=exhaustive, progress=progress)
@@ -146,7 +155,9 @@ def match(
             return ranking_table(ranking, width=destination.width)
         return ranking_csv(ranking) if destination.format == "csv" else ranking.to_dict()
 
-    with Index(*index).frozen() as library:
+    shards = optional_index(context, index, songs, exclude=destination.sources)
+    assert shards is not None
+    with shards.frozen() as library:
         run_batch(destination, job, content)
 
 
@@ -169,32 +180,3 @@ def _recordings(paths: list[str]) -> list[str]:
             raise InputError(f"{path}: holds no recordings; name another folder")
         found += own
     return found
-
-
-@contextmanager
-def _searcher(
-    mixes: list[str], index: "Index", scheduler: str | None, options: dict[str, Any]
-) -> Iterator[Callable[[str, Progress], "Timeline"]]:
-    """A function that gives the timeline of each of `mixes` in turn, from this machine or from a cluster."""
-    if scheduler is None:
-        from medley import api
-
-        with index.frozen() as frozen:
-            yield lambda mix, progress: api.identify(mix, frozen, progress=progress, **options)
-        return
-
-    from medley.cluster import identify_batch
-
-    results: Any = identify_batch(mixes, index, scheduler, **options)
-
-    def next_result(_: str, progress: Progress) -> "Timeline":
-        progress("waiting for the cluster", 0, 0)
-        result: Timeline | MedleyError = next(results)[1]
-        if isinstance(result, MedleyError):
-            raise result
-        return result
-
-    try:
-        yield next_result
-    finally:
-        results.close()

@@ -6,10 +6,10 @@ from medley.files import StrPath
 
 FORMATS = (
     *("table", "json", "csv", "cue", "audacity", "ffmetadata", "youtube", "vtt", "lab", "jams"),
-    *("html", "png", "svg"),
+    *("tracklist", "m3u", "html", "png", "svg"),
 )
-_EXTENSIONS = {"table": "txt", "audacity": "txt", "youtube": "txt"}
-_FORMAT_BY_EXTENSION = {"txt": "table", "htm": "html", "ffmeta": "ffmetadata"}
+_EXTENSIONS = {"table": "txt", "audacity": "txt", "youtube": "txt", "tracklist": "txt"}
+_FORMAT_BY_EXTENSION = {"txt": "table", "htm": "html", "ffmeta": "ffmetadata", "m3u8": "m3u"}
 
 
 def extension_of(format: str) -> str:

@@ -11,6 +11,7 @@ from medley.export.cue import to_cue
 from medley.export.ffmetadata import to_ffmetadata
 from medley.export.labels import Annotation, Label, to_audacity, to_jams, to_lab
 from medley.export.naming import Entry, entries, layer_entries
+from medley.export.playlists import to_m3u, to_tracklist
 from medley.export.spreadsheet import timeline_csv
 from medley.export.table import timeline_table
 from medley.export.text import to_json
@@ -103,4 +104,6 @@ _TEXT_WRITERS: dict[str, Callable[[Timeline], str]] = {
     "vtt": to_vtt,
     "lab": lambda timeline: to_lab(_labels(entries(timeline))),
     "jams": _jams,
+    "tracklist": to_tracklist,
+    "m3u": to_m3u,
 }

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from medley.export.text import clock, one_line
-from medley.results import Fragment, Span, Timeline
+from medley.results import Alternative, Fragment, Span, Timeline
 
 UNIDENTIFIED = "Unidentified"
 MIN_LISTED_GAP = 1.0
@@ -23,6 +23,7 @@ PALETTE = (
     "#a9795b",
 )
 """Mid-tones, which show on light and dark backgrounds alike."""
+LOOPED_SHARE = 0.4
 AXIS_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600)
 
 
@@ -48,22 +49,43 @@ def layer_entries(timeline: Timeline) -> list[Entry]:
 
 
 def _entries(timeline: Timeline) -> list[Entry]:
-    """A song keeps its colour, and songs that share a name show their ids."""
+    """Songs that share a name show their ids."""
     songs_named: dict[str, set[str]] = defaultdict(set)
-    colours: dict[str, str] = {}
     rows = timeline.fragments + timeline.layers
     for fragment in rows:
         songs_named[song_name(fragment)].add(fragment.song)
-        colours.setdefault(fragment.song, PALETTE[len(colours) % len(PALETTE)])
 
     def distinct_name(fragment: Fragment) -> str:
         name = song_name(fragment)
         return name if len(songs_named[name]) == 1 else f"{name} ({fragment.song})"
 
     return [
-        Entry(number, distinct_name(one), colours[one.song], one, number > len(timeline.fragments))
-        for number, one in enumerate(rows, 1)
+        Entry(number, distinct_name(one), colour, one, number > len(timeline.fragments))
+        for number, (one, colour) in enumerate(zip(rows, _colours(timeline), strict=True), 1)
     ]
+
+
+def _colours(timeline: Timeline) -> list[str]:
+    """A song keeps its colour, unless a neighbour has it. A layer's neighbours lie under it."""
+    rows, count = timeline.fragments + timeline.layers, len(timeline.fragments)
+    beside = [[number - 1] if 0 < number < count else [] for number in range(len(rows))]
+    for number, layer in enumerate(timeline.layers, count):
+        beside[number] = [
+            at for at, one in enumerate(rows[:number]) if one.start <= layer.end and one.end >= layer.start
+        ]
+    met: dict[str, set[str]] = defaultdict(set)
+    for row, others in zip(rows, beside, strict=True):
+        for other in (rows[at].song for at in others):
+            met[row.song].add(other)
+            met[other].add(row.song)
+    by_song: dict[str, str] = {}
+    colours: list[str] = []
+    for row, others in zip(rows, beside, strict=True):
+        turn = len(by_song) % len(PALETTE)
+        order, avoided = PALETTE[turn:] + PALETTE[:turn], {by_song.get(song) for song in met[row.song]}
+        own = by_song.setdefault(row.song, min(order, key=avoided.__contains__))
+        colours.append(min((own, *order), key={colours[at] for at in others}.__contains__))
+    return colours
 
 
 def entries_and_gaps(timeline: Timeline, *, with_layers: bool = False) -> list[Entry | Span]:
@@ -77,11 +99,11 @@ def entries_and_gaps(timeline: Timeline, *, with_layers: bool = False) -> list[E
     return sorted(rows, key=lambda row: (row.fragment if isinstance(row, Entry) else row).start)
 
 
-def song_title(fragment: Fragment) -> str:
+def song_title(fragment: Fragment | Alternative) -> str:
     return fragment.title if one_line(fragment.title) else fragment.song
 
 
-def song_name(fragment: Fragment) -> str:
+def song_name(fragment: Fragment | Alternative) -> str:
     title = song_title(fragment)
     return f"{fragment.artist} - {title}" if one_line(fragment.artist) else title
 
@@ -92,13 +114,15 @@ def mix_name(timeline: Timeline) -> str:
 
 def summary(timeline: Timeline) -> str:
     """Such as "3:10, 5 fragments of 4 songs, 92% identified"."""
+    part = timeline.searched or Span(0, timeline.duration)
+    length = f"{clock(part.start)}-{clock(part.end)} of " * bool(timeline.searched) + clock(timeline.duration)
     if not timeline.fragments:
-        return f"{clock(timeline.duration)}, no indexed song found"
+        return f"{length}, no indexed song found"
     songs = len({fragment.song for fragment in timeline.fragments + timeline.layers})
-    share = sum(fragment.end - fragment.start for fragment in timeline.fragments) / timeline.duration
+    share = sum(fragment.end - fragment.start for fragment in timeline.fragments) / (part.end - part.start)
     layers = f" and {counted(len(timeline.layers), 'layer')}" if timeline.layers else ""
     found = f"{counted(len(timeline.fragments), 'fragment')}{layers} of {counted(songs, 'song')}"
-    return f"{clock(timeline.duration)}, {found}, {share:.0%} identified"
+    return f"{length}, {found}, {share:.0%} identified"
 
 
 def setlist_notes(timeline: Timeline) -> list[str]:
@@ -125,6 +149,12 @@ def axis_ticks(duration: float, most: int) -> range:
     """At most `most` + 1 round times from 0 to `duration`."""
     step = next((step for step in AXIS_STEPS if duration / step <= most), int(duration / most) + 1)
     return range(0, int(duration) + 1, step)
+
+
+def loops(fragment: Fragment) -> bool:
+    """Whether it gets much less far in its song than it lasts."""
+    played = (fragment.end - fragment.start) * fragment.tempo_ratio
+    return fragment.song_end - fragment.song_start < LOOPED_SHARE * played
 
 
 def rendition(fragment: Fragment) -> str:

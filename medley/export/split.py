@@ -1,8 +1,11 @@
 """Cutting a mix into one tagged file per fragment, at its own rate, channels and depth."""
 
 import os
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import av
@@ -13,14 +16,18 @@ from numpy.typing import NDArray
 from medley.audio import open_container
 from medley.audio.container import Track
 from medley.audio.decode import Chunk, Decoder
-from medley.audio.encode import Encoder, Encoding, full_scale
+from medley.audio.encode import LOSSY, Encoder, Encoding, full_scale, lossy_encoding
+from medley.audio.stream import expected_duration
+from medley.audio.tags import write_tags
 from medley.errors import InputError, MedleyWarning, OutputError
+from medley.export.chapters import Chapter, chapters
 from medley.export.formats import song_files
-from medley.export.naming import Entry, entries, mix_name, song_title
+from medley.export.naming import MIN_LISTED_GAP, Entry, entries, mix_name
 from medley.export.text import clock, one_line
 from medley.files import StrPath, atomic_write, check_writable, safe_stem
-from medley.results import Progress, Timeline
+from medley.results import TAG_NAMES, Progress, Timeline
 
+FORMATS = ("flac", "wav", *LOSSY)
 MAX_FLAC_CHANNELS = 8
 LENGTH_SLACK = 0.5
 """Seconds by which a fragment may reach past the recording's end before that is worth a warning."""
@@ -37,6 +44,7 @@ def split_mix(
     audio: StrPath | None = None,
     format: str | None = None,
     overwrite: bool = False,
+    keep_all: bool = False,
     progress: Progress | None = None,
 ) -> tuple[Path, ...]:
     """Cut a mix into one tagged audio file for each fragment, named like "01 Artist - Title.flac".
@@ -45,8 +53,9 @@ def split_mix(
         timeline: Where to cut.
         folder: Where the files go. It is made if need be.
         audio: The mix's file, by default `timeline.source`.
-        format: "flac" or "wav". By default FLAC, unless only WAV can hold the samples exactly.
+        format: flac, wav, mp3, m4a or opus. By default FLAC, unless only WAV can hold the samples exactly.
         overwrite: Replace files of the same names.
+        keep_all: Also write the gaps, so that the files together hold every sample of the mix.
         progress: Called as `progress(stage, done, total)`.
 
     Returns:
@@ -61,40 +70,83 @@ def split_mix(
         timeline = medley.identify("medley.wav", "refs")
         medley.split_mix(timeline, "tracks")
     """
-    if format not in (None, "flac", "wav"):
-        raise ValueError(f'format is {format!r}; give "flac" or "wav"')
     mix = timeline.source if audio is None else os.fspath(audio)
+    return cut_mix(timeline, folder, mix, format, overwrite=overwrite, keep_all=keep_all, progress=progress)[
+        0
+    ]
+
+
+def cut_mix(
+    timeline: Timeline,
+    folder: StrPath,
+    mix: str,
+    format: str | None,
+    *,
+    overwrite: bool,
+    keep_all: bool,
+    progress: Progress | None,
+) -> tuple[tuple[Path, ...], float]:
+    """The files, and the mix's length: a label track does not state it."""
+    if format not in (None, *FORMATS):
+        raise ValueError(f"format is {format!r}; give one of {', '.join(FORMATS)}")
     inputs = [mix, *song_files(timeline)]
-    pieces = entries(timeline)
+    timeline = replace(timeline, source=timeline.source or mix)
     with open_container(mix) as (container, track):
         encoding = _choose_encoding(mix, track, format)
-        paths = [Path(folder, _file_name(entry, len(pieces), encoding.container)) for entry in pieces]
+        if (stated := expected_duration(container, track) or 0) > timeline.duration + MIN_LISTED_GAP:
+            timeline = replace(timeline, duration=stated)
+        pieces = _pieces(timeline, encoding.rate, keep_all=keep_all)
+        digits = max(len(str(len(pieces))), 2)
+        paths = [
+            Path(folder, f"{number:0{digits}} {safe_stem(piece.name)}.{format or encoding.container}")
+            for number, piece in enumerate(pieces, 1)
+        ]
         for path in paths:
             check_writable(path, inputs=inputs)
             if os.path.lexists(path) and not overwrite:
                 raise OutputError(f"{path}: exists already; choose another folder or add --overwrite")
 
         decoder = Decoder(mix, container, track, timeline.duration)
-        tape = _Tape(_conformed(decoder.chunks(), encoding))
-        for entry, path in zip(pieces, paths, strict=True):
-            first, last = (round(time * encoding.rate) for time in (entry.fragment.start, entry.fragment.end))
+        tape, written = _Tape(_conformed(decoder.chunks(), encoding)), []
+        for number, (piece, path) in enumerate(zip(pieces, paths, strict=True), 1):
+            blocks = tape.between(piece.start, sys.maxsize if keep_all and piece is pieces[-1] else piece.end)
+            if (
+                first := next(blocks, None)
+            ) is None and not piece.entries:  # the mix is shorter than it states
+                continue
             with atomic_write(path, inputs=inputs) as file:
-                with Encoder(file, encoding, _tags(entry, timeline)) as encoder:
-                    for block in tape.between(first, last):
+                tags = _tags(piece, number, timeline, encoding.rate)
+                with Encoder(file, encoding, tags) as encoder:
+                    for block in chain([] if first is None else [first], blocks):
                         encoder.add(block)
-                _check_reached(mix, entry, tape.position / encoding.rate)
+                for entry in piece.entries:
+                    _check_reached(mix, entry, tape.position / encoding.rate)
+                if piece.entries and piece.entries[0].fragment.tags:
+                    write_tags(file, encoding.container, tags)
+            written.append(path)
             if progress:
-                progress("cutting", entry.number, len(pieces))
+                progress("cutting", number, len(pieces))
     if decoder.damaged_at is not None:
         message = f"{mix}: damaged from {decoder.damaged_at:.1f} s; what was lost is silence in the files"
-        warnings.warn(message, MedleyWarning, stacklevel=2)
-    return tuple(paths)
+        warnings.warn(message, MedleyWarning, stacklevel=3)
+    return tuple(written), timeline.duration
+
+
+def _pieces(timeline: Timeline, rate: int, *, keep_all: bool) -> list[Chapter]:
+    if keep_all:
+        return chapters(timeline, rate)
+    return [
+        Chapter(round(one.fragment.start * rate), round(one.fragment.end * rate), (one,))
+        for one in entries(timeline)
+    ]
 
 
 def _choose_encoding(mix: str, track: Track, format: str | None) -> Encoding:
     context = track.codec_context
     if context.format is None or not context.sample_rate:
         raise InputError(f"{mix}: holds no sound that can be decoded; copy or save it again")
+    if format in LOSSY:
+        return lossy_encoding(format, context.sample_rate, _named_layout(context.layout))
     stored = context.name.removeprefix("pcm_")[:3] if context.name.startswith("pcm_") else ""
     depth = stored if stored in _SAMPLE_FORMATS else "s24" if context.format.name[:3] == "s32" else "s16"
     fits_flac = depth in ("s16", "s24")
@@ -116,18 +168,16 @@ def _named_layout(layout: av.AudioLayout) -> av.AudioLayout:
     return layout
 
 
-def _file_name(entry: Entry, count: int, extension: str) -> str:
-    return f"{entry.number:0{max(len(str(count)), 2)}} {safe_stem(entry.name)}.{extension}"
-
-
-def _tags(entry: Entry, timeline: Timeline) -> dict[str, str]:
-    fragment = entry.fragment
+def _tags(piece: Chapter, number: int, timeline: Timeline, rate: int) -> dict[str, str]:
+    fragment = piece.entries[0].fragment if piece.entries else None
+    section = f", {fragment.section}" if fragment and fragment.section else ""
     tags = {
-        "title": song_title(fragment),
-        "artist": fragment.artist,
+        "title": piece.title,
+        "artist": piece.artist,
         "album": Path(mix_name(timeline)).stem,
-        "track": str(entry.number),
-        "comment": f"{clock(fragment.start)}-{clock(fragment.end)} of {mix_name(timeline)}",
+        **{name: fragment.tags[name] for name in TAG_NAMES if fragment and name in fragment.tags},
+        "track": str(number),
+        "comment": f"{clock(piece.start / rate)}-{clock(piece.end / rate)} of {mix_name(timeline)}{section}",
     }
     return {name: one_line(value) for name, value in tags.items() if value}
 

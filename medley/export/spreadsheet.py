@@ -7,14 +7,22 @@ from dataclasses import astuple, fields
 
 from medley.export.naming import rendition
 from medley.export.text import printable
-from medley.results import Match, Ranking, Timeline
+from medley.results import FOUND_NAMES, TAG_NAMES, Match, Ranking, Timeline
 
 DECIMALS = 3
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_FRAGMENT_FIELDS = (
-    *("song", "title", "artist", "start", "end", "song_start", "song_end"),
-    *("transpose", "tempo_ratio", "qmax", "confidence", "section"),
+_FRAGMENT_NUMBERS = (
+    "start",
+    "end",
+    "song_start",
+    "song_end",
+    "transpose",
+    "tempo_ratio",
+    "qmax",
+    "confidence",
 )
+_FRAGMENT_FIELDS = ("song", "title", "artist", *_FRAGMENT_NUMBERS, "section")
+NUMERIC_COLUMNS = (*_FRAGMENT_NUMBERS, "duration")
 
 
 def timeline_csv(timeline: Timeline) -> str:
@@ -26,11 +34,27 @@ def timeline_csv(timeline: Timeline) -> str:
             timeline.source,
             kind,
             rendition(fragment),
+            *map(fragment.tags.get, TAG_NAMES),
+            "yes" if fragment.confirmed else "",
+            fragment.path,
+            timeline.duration,
+            *(getattr(fragment, name) for name in FOUND_NAMES),
         ]
         for kind, fragments in (("fragment", timeline.fragments), ("layer", timeline.layers))
         for fragment in fragments
     )
-    return to_csv([*_FRAGMENT_FIELDS, "alternatives", "source", "kind", "plays"], rows)
+    header = [
+        *_FRAGMENT_FIELDS,
+        "alternatives",
+        "source",
+        "kind",
+        "plays",
+        *TAG_NAMES,
+        "confirmed",
+        "path",
+        "duration",
+    ]
+    return to_csv([*header, *(f"found_{name}" for name in FOUND_NAMES)], rows)
 
 
 def ranking_csv(ranking: Ranking) -> str:
@@ -46,8 +70,17 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[str | float | None]]) 
     return text.getvalue()
 
 
+def unguarded(cell: str) -> str:
+    """Without the mark that keeps a spreadsheet from running it."""
+    return cell[1:] if cell.startswith("'") and _needs_guard(cell[1:]) else cell
+
+
+def _needs_guard(text: str) -> bool:
+    return text.lstrip("'").lstrip().startswith(_FORMULA_STARTS)
+
+
 def _cell(value: str | float | None) -> str | float:
     if value is None or isinstance(value, str):
         text = printable(value or "")
-        return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+        return f"'{text}" if _needs_guard(text) else text
     return value if isinstance(value, int) else round(float(value), DECIMALS)

@@ -4,6 +4,7 @@ import json
 import re
 from typing import Any
 
+_CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,5}):([0-5]\d(?:\.\d+)?)|(\d{1,9}(?:\.\d+)?)", re.ASCII)
 _LINE_BREAKS = re.compile(r"[\t\n\v\f\r\x1c-\x1e\x85\u2028\u2029]+")
 # Terminal controls, marks that reorder the text around them, and bytes of a name that are not UTF-8.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -26,6 +27,14 @@ def clock(seconds: float, *, decimals: int = 0) -> str:
     hours, minutes, rest = whole // 3600, whole // 60 % 60, whole % 60
     text = f"{hours}:{minutes:02}:{rest:02}" if hours else f"{minutes}:{rest:02}"
     return f"{text}.{fraction:0{decimals}}" if decimals else text
+
+
+def seconds_of(text: str) -> float | None:
+    """From `m:ss`, `h:mm:ss` or plain seconds, with any decimals; None if it is none of them."""
+    if not (found := _CLOCK.fullmatch(text.strip())):
+        return None
+    hours, minutes, seconds, plain = found.groups("0")
+    return int(hours) * 3600 + int(minutes) * 60 + float(seconds) + float(plain)
 
 
 def to_json(document: Any, *, indent: int | None = 2) -> str:

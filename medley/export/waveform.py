@@ -12,7 +12,7 @@ FULL_HEIGHT_PERCENTILE = 99.5
 
 @dataclass(frozen=True)
 class Waveform:
-    """Levels from 0 to 1 in `COLUMNS` equal steps of time."""
+    """Levels from 0 to 1 in equal steps of time."""
 
     peak: NDArray[np.float64]
     rms: NDArray[np.float64]
@@ -21,15 +21,17 @@ class Waveform:
 class WaveformMeter:
     """Takes a recording's blocks in order and keeps only their levels."""
 
-    def __init__(self, duration: float, rate: int) -> None:
-        self._samples_per_column = max(duration * rate / COLUMNS, 1.0)
+    def __init__(self, duration: float, rate: int, columns: int = COLUMNS) -> None:
+        self._samples_per_column = max(duration * rate / columns, 1.0)
         self._position = 0
-        self._peak = np.zeros(COLUMNS)
-        self._energy = np.zeros(COLUMNS)
+        self._peak = np.zeros(columns)
+        self._energy = np.zeros(columns)
 
     def add(self, block: NDArray[np.float32]) -> None:
         first = int(self._position / self._samples_per_column)
-        columns = np.arange(first, COLUMNS)
+        columns = np.arange(
+            first, min(len(self._peak), first + 2 + int(len(block) / self._samples_per_column))
+        )
         starts = np.maximum(np.ceil(columns * self._samples_per_column).astype(int) - self._position, 0)
         columns, starts = columns[starts < len(block)], starts[starts < len(block)]
         self._position += len(block)

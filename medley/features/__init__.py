@@ -3,25 +3,26 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import nullcontext
+from typing import TypeGuard
 
 import numpy as np
 
 from medley.audio import Source, Tags, open_audio
+from medley.audio.stream import AudioStream
 from medley.features import hearing
 from medley.features.levels import LOUDNESS_FRAMES, Levels, compress
 from medley.features.notes import is_midi, read_parts
 from medley.features.peaks import find_peaks
 from medley.features.score import score_features
 from medley.features.spectrum import SAMPLE_RATE
-from medley.features.types import STREAMS, Features, Floats
+from medley.features.types import FRAME_RATE, STREAMS, Features, Floats
 from medley.features.voice import solo_pitch
-from medley.results import Progress
+from medley.results import Progress, Span
 from medley.threads import one_blas_thread, usable_cores
 
-__all__ = ["Features", "analyse", "extract"]
+__all__ = ["Features", "analyse", "extract", "extract_part"]
 
-
+WHOLE = Span(0.0, np.inf)
 _FRAMES_AT_ONCE = 600
 
 
@@ -29,35 +30,65 @@ def extract(
     source: Source, *, rate: int | None = None, progress: Progress | None = None, voice: bool = False
 ) -> Features:
     """The features of an audio or MIDI file, or of samples at `rate`. `voice` also listens for a solo."""
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        return analyse(source, rate=rate, progress=progress, voice=voice, pool=pool)[0]
+    return extract_part(source, WHOLE, rate=rate, progress=progress, voice=voice)[0]
 
 
 @one_blas_thread()
-def analyse(
+def extract_part(
     source: Source,
+    part: Span,
     *,
     rate: int | None = None,
     progress: Progress | None = None,
     voice: bool = False,
-    pool: Executor | None = None,
+) -> tuple[Features, float]:
+    """The features of that part, and the length of the whole."""
+    if _is_score(source):
+        whole = score_features(read_parts(source))
+        frames = slice(
+            round(part.start * FRAME_RATE), None if part.end == np.inf else round(part.end * FRAME_RATE)
+        )
+        seconds = max(0.0, min(part.end, whole.duration) - part.start)
+        return Features(
+            whole.chroma[frames], whole.tuning[frames], whole.bands[frames], seconds
+        ), whole.duration
+    with (
+        open_audio(source, SAMPLE_RATE, source_rate=rate) as stream,
+        ThreadPoolExecutor(usable_cores()) as pool,
+    ):
+        with stream.decoding_ahead():
+            levels = Levels.measure(_blocks(stream, part, progress))
+        is_cut = stream.duration >= part.end
+        duration = max(stream.duration, stream.stated_duration or 0) if is_cut else stream.duration
+        seconds = max(0.0, min(part.end, duration) - part.start)
+        return features_of(levels, seconds, voice=voice, pool=pool), duration
+
+
+@one_blas_thread()
+def analyse(
+    source: Source, *, rate: int | None = None, progress: Progress | None = None
 ) -> tuple[Features, Tags]:
-    """As `extract`, with the file's tags. Without a `pool` it takes one thread, as a worker should."""
-    if isinstance(source, str | os.PathLike) and source != "-" and is_midi(source):
-        return score_features(read_parts(source)), Tags("", "")
+    """As `extract`, with the file's tags. This takes one thread, as a worker should."""
+    if _is_score(source):
+        return score_features(read_parts(source)), Tags()
     with open_audio(source, SAMPLE_RATE, source_rate=rate) as stream:
+        return features_of(Levels.measure(_blocks(stream, WHOLE, progress)), stream.duration), stream.tags
 
-        def blocks() -> Iterator[Floats]:
-            done = 0.0
-            for block in stream.blocks():
-                done += len(block) / SAMPLE_RATE
-                if progress:
-                    progress("listening", done, max(done, stream.expected_duration or 0))
-                yield block
 
-        with stream.decoding_ahead() if pool else nullcontext():
-            levels = Levels.measure(blocks())
-        return features_of(levels, stream.duration, voice=voice, pool=pool), stream.tags
+def _is_score(source: Source) -> TypeGuard[str | os.PathLike[str]]:
+    return isinstance(source, str | os.PathLike) and source != "-" and is_midi(source)
+
+
+def _blocks(stream: AudioStream, part: Span, progress: Progress | None) -> Iterator[Floats]:
+    """The rest is decoded only if the file does not state its length."""
+    done, first, last = 0, round(part.start * SAMPLE_RATE), part.end * SAMPLE_RATE
+    for block in stream.blocks():
+        yield block[max(0, first - done) : round(min(len(block), max(0, last - done)))]
+        done += len(block)
+        if progress:
+            progress("listening", done / SAMPLE_RATE, max(done / SAMPLE_RATE, stream.expected_duration or 0))
+        if done >= last and (stream.stated_duration or 0) >= stream.duration:
+            return
 
 
 def features_of(

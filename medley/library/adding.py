@@ -2,15 +2,16 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
 from medley.errors import ClusterError, MedleyError
+from medley.files import StrPath
 from medley.library.analysis import AUDIO, MELODIA, Analysis, NotMusic, analyse_file
 from medley.library.batches import batches
-from medley.library.files import SongFile, describe_file, digest_of, find_files, plainly_other
+from medley.library.files import SongFile, describe_file, digest_of, find_files, one_of, plainly_other
 from medley.library.naming import other_ids
 from medley.library.recipe import current_recipe
 from medley.library.reports import AddReport, FileReport
@@ -42,11 +43,17 @@ def add_files(
     melodia: bool,
     progress: Progress | None,
     on_file: Callable[[FileReport], object] | None,
+    exclude: Iterable[StrPath] = (),
 ) -> AddReport:
     counts: Counter[str] = Counter()
     failures = []
     total = sum(1 for _ in find_files(paths)) if progress else 0
-    plans = (_plan(writer, file, melodia) for file in find_files(paths))
+    is_excluded = one_of(exclude)
+    files = (
+        FileReport(one.path, "skipped", note="was excluded") if is_excluded(one.path) else one
+        for one in find_files(paths)
+    )
+    plans = (_plan(writer, file, melodia) for file in files)
     for batch in batches(pool.in_order(plans)):
         for report in _commit(writer, batch):
             counts[report.status] += 1

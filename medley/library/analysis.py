@@ -1,6 +1,8 @@
 """The work of a worker: from one file to everything that the index keeps of it."""
 
+import json
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from medley.errors import MedleyWarning
@@ -60,5 +62,10 @@ def analyse_file(file: SongFile, melodia: bool, recipe: str) -> Analysis | NotMu
         stamp=file.stamp,
         digest=digest,
         recipe=recipe,
+        tags=stored_tags(tags.rights),
     )
     return Analysis(record, tuple(pack(name, array) for name, array in arrays.items()))
+
+
+def stored_tags(rights: Mapping[str, str]) -> str:
+    return json.dumps({name: as_text(value) for name, value in rights.items()}, ensure_ascii=False)

@@ -4,9 +4,10 @@ import hashlib
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
+from medley.files import StrPath
 from medley.library.naming import natural_id
 from medley.library.reports import FileReport
 from medley_index.database import FILE_PREFIX
@@ -63,6 +64,12 @@ def describe_file(shown: str, path: str, relative: str, *, named: bool) -> SongF
     # Tag editors and `cp -p` keep the size and the modification time, but cannot keep the change time.
     stamp = f"{status.st_mtime_ns} {status.st_ctime_ns}"
     return SongFile(shown, path, natural_id(relative), status.st_size, stamp, expected)
+
+
+def one_of(files: Iterable[StrPath]) -> Callable[[str], bool]:
+    """A test of whether a path leads to one of these files."""
+    real = {os.path.realpath(file) for file in files}
+    return lambda path: bool(real) and os.path.realpath(path) in real
 
 
 def digest_of(path: str) -> str:

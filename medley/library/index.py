@@ -2,14 +2,16 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from medley.errors import LibraryError, MedleyWarning
 from medley.files import StrPath
 from medley.library.adding import add_files, has_melodia
 from medley.library.analysis import MELODIA, MIDI
+from medley.library.cache import cache_of
 from medley.library.checking import check_shards
+from medley.library.files import one_of
 from medley.library.recipe import current_recipe, is_current, require_known_recipe
 from medley.library.removing import remove_songs
 from medley.library.reports import AddReport, CheckReport, FileReport, IndexInfo, Song, UpgradeReport
@@ -19,7 +21,7 @@ from medley.library.tables import refresh_tables
 from medley.library.upgrading import upgrade_shards
 from medley.results import Progress
 from medley.workers import open_pool
-from medley_index.database import FORMAT_VERSION
+from medley_index.database import CATALOGUE_FILE, FORMAT_VERSION
 from medley_index.records import Record
 from medley_index.writer import open_writer
 
@@ -48,6 +50,46 @@ class Index:
     def __repr__(self) -> str:
         return f"Index({', '.join(map(repr, self.paths))})"
 
+    @classmethod
+    def of_folder(
+        cls,
+        folder: StrPath,
+        *,
+        exclude: Iterable[StrPath] = (),
+        melodia: bool = False,
+        progress: Progress | None = None,
+    ) -> "Index":
+        """An index of the songs in a folder, kept in the user's cache and brought up to date now.
+
+        A file that cannot be used gets a `MedleyWarning`.
+
+        Args:
+            folder: Nothing is written to it.
+            exclude: As for `add`.
+            melodia: As for `add`.
+            progress: As for `add`.
+
+        Raises:
+            LibraryError: The folder is missing or holds no songs, or the cache cannot be written.
+
+        Example:
+            timeline = medley.identify("medley.wav", medley.Index.of_folder("songs"))
+        """
+        index, excluded = cls(cache_of(os.fspath(folder))), list(exclude)
+        if os.path.exists(os.path.join(index.paths[0], CATALOGUE_FILE)):
+            is_excluded = one_of(excluded)
+            if gone := [
+                one.song for one in index.songs() if not os.path.exists(one.path) or is_excluded(one.path)
+            ]:
+                index.remove(*gone)
+            if index.info().outdated_songs:
+                index.upgrade(progress=progress)
+        for failure in index.add(folder, melodia=melodia, progress=progress, exclude=excluded).failures:
+            warnings.warn(f"{failure.path}: {failure.note}", MedleyWarning, stacklevel=2)
+        if not index.info().songs:
+            raise LibraryError(f"{folder}: holds no songs; name a folder of recordings or MIDI files")
+        return index
+
     def add(
         self,
         *paths: StrPath,
@@ -56,6 +98,7 @@ class Index:
         scheduler: str | None = None,
         progress: Progress | None = None,
         on_file: Callable[[FileReport], object] | None = None,
+        exclude: Iterable[StrPath] = (),
     ) -> AddReport:
         """Index recordings and MIDI files, and update those that have changed. Makes the index if need be.
 
@@ -66,6 +109,7 @@ class Index:
             scheduler: The address of a Dask cluster to use in their place.
             progress: Called as `progress(stage, done, total)`, counting files.
             on_file: Called with each file's report, once the change is safely on the disk.
+            exclude: Files to pass over, such as a mix that lies among the songs.
 
         Returns:
             The counts. A file that cannot be used raises nothing: it is among the `failures`.
@@ -89,7 +133,9 @@ class Index:
             ):
                 require_known_recipe(writer)
                 names = [os.fspath(path) for path in paths]
-                report = add_files(writer, pool, names, melodia=melodia, progress=progress, on_file=on_file)
+                report = add_files(
+                    writer, pool, names, melodia=melodia, progress=progress, on_file=on_file, exclude=exclude
+                )
             refresh_tables(self.paths[0])
         return report
 
@@ -248,4 +294,4 @@ def unknown_songs(index: Index, names: list[str]) -> LibraryError:
 
 
 def _as_song(record: Record) -> Song:
-    return Song(record.song, record.title, record.artist, record.path, record.duration)
+    return Song(record.song, record.title, record.artist, record.path, record.duration, record.tag_values())

@@ -1,7 +1,10 @@
 """What the methods of `Index` return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+from medley.results import Alternative
+from medley_index.records import Record
 
 Status = Literal["added", "updated", "unchanged", "skipped", "failed"]
 
@@ -16,6 +19,7 @@ class Song:
         artist: The same; "" if neither says.
         path: Where the file was when it was last added.
         duration: In seconds.
+        tags: Those that its file has of album, isrc, composer, publisher and label.
     """
 
     song: str
@@ -23,6 +27,7 @@ class Song:
     artist: str
     path: str
     duration: float
+    tags: dict[str, str] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,7 @@ class UpgradeReport:
         older_chroma: Of the last two, those that keep an earlier version's chroma, because their files are
             gone or have changed. They are searched like the others.
         failures: A report with the cause for each song that could not be upgraded. It stays as it was.
+        tagged: Those whose files were read for the tags that an earlier version did not keep.
     """
 
     listened: int
@@ -81,6 +87,7 @@ class UpgradeReport:
     unchanged: int
     older_chroma: int
     failures: tuple[FileReport, ...]
+    tagged: int = 0
 
 
 @dataclass(frozen=True)
@@ -149,3 +156,9 @@ class CheckReport:
     def ok(self) -> bool:
         """Whether nothing is wrong, or nothing any more."""
         return not self.broken_files + self.broken_tables and all(damage.repaired for damage in self.damage)
+
+
+def named_alternative(record: Record, confidence: float) -> Alternative:
+    return Alternative(
+        record.song, confidence, record.title, record.artist, path=record.path, tags=record.tag_values()
+    )

@@ -18,6 +18,7 @@ from medley.library.recipe import (
 )
 from medley.library.reports import FileReport, UpgradeReport
 from medley.library.tables import refresh_tables
+from medley.library.tagging import add_missing_tags
 from medley.results import Progress
 from medley.workers import Task, open_pool
 from medley_index.arrays import Array, pack
@@ -58,10 +59,16 @@ def upgrade_shards(
                     done += len(batch)
                     if progress:
                         progress("upgrading", done, total)
+                counts["tagged"] += add_missing_tags(writer, progress)
             refresh_tables(folder)
     unchanged = sum(map(len, songs.values())) - counts["listened"] - counts["derived"] - len(failures)
     return UpgradeReport(
-        counts["listened"], counts["derived"], unchanged, counts["older_chroma"], tuple(failures)
+        counts["listened"],
+        counts["derived"],
+        unchanged,
+        counts["older_chroma"],
+        tuple(failures),
+        counts["tagged"],
     )
 
 

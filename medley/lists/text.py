@@ -1,5 +1,6 @@
 """From the bytes of a text file to its lines, whatever saved it."""
 
+import codecs
 import json
 import re
 import sys
@@ -14,6 +15,8 @@ CODE_PAGES = (
     *("cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("gb18030", "big5hkscs", "cp932", "cp949", "koi8-r", "cp866", "cp850", "mac-roman"),
 )
+_WESTERN = ("cp1252", "mac-roman", "cp850")
+_AFTER_WORDS = "\u2019\u201d\u2013\u2014\u2026\u00bb\u00a0"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _BINARY_SHARE = 0.01
 
@@ -61,9 +64,19 @@ def readings(data: bytes) -> Iterator[str]:
     import chardet
 
     guesses = chardet.detect_all(data, ignore_threshold=True, include_encodings=CODE_PAGES)
-    for name in dict.fromkeys([*(guess["encoding"] for guess in guesses), *CODE_PAGES]):
+    names = [guess["encoding"] or "" for guess in guesses]
+    if names and names[0] and codecs.lookup(names[0]).name in _WESTERN:  # statistics confuse these three
+        names.insert(0, min((names[0], *_WESTERN), key=lambda name: _oddness(data.decode(name, "replace"))))
+    for name in dict.fromkeys([*names, *CODE_PAGES]):
         with suppress(UnicodeDecodeError, LookupError):
-            yield data.decode(name or "")
+            yield data.decode(name)
+
+
+def _oddness(text: str) -> int:
+    """Signs, and capitals, in the middle or at the end of a word."""
+    return sum(
+        not (sign.islower() or sign in _AFTER_WORDS) for sign in re.findall(r"(?<=[a-z])[^\x00-\x7f]", text)
+    )
 
 
 def _as_unicode(data: bytes) -> str | None:

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -64,7 +63,9 @@ class Excerpts:
                 first + len(clear),
             )
         found = pipeline.timeline_of(context, evidence, self._min_confidence)
-        fragments, layers = ([_moved(one, start) for one in some] for some in (found.fragments, found.layers))
+        fragments, layers = (
+            [one.later_by(start) for one in some] for some in (found.fragments, found.layers)
+        )
         return pipeline.Found(fragments, layers)
 
     def copy_goes_on(self, fragment: Fragment) -> bool:
@@ -90,7 +91,3 @@ class Excerpts:
             return start, None
         mix = features_of(Levels.measure(blocks[::-1]), round(self.heard - start, 3))
         return start, self._blank.with_mix(mix)
-
-
-def _moved(fragment: Fragment, seconds: float) -> Fragment:
-    return replace(fragment, start=round(fragment.start + seconds, 3), end=round(fragment.end + seconds, 3))

@@ -72,6 +72,7 @@ def _fragment(context: SearchContext, span: Placement, start: float, end: float)
         confidence=confidence,
         path=record.path,
         same_recording=_is_same_recording(context, core),
+        tags=record.tag_values(),
     )
 
 
@@ -116,5 +117,6 @@ def _alternatives(
                 if ceiling >= 0.01
                 else 0.0
             )
-            found.append(Alternative(rival.record.song, round(min(chance, ceiling), 3)))
+            [other] = plain_fragments(context, [Segment(rival, rival.first, rival.last)])
+            found.append(replace(other.as_alternative(), confidence=round(min(chance, ceiling), 3)))
     return tuple(sorted(found, key=lambda alternative: -alternative.confidence))

@@ -19,7 +19,8 @@ from medley.audio import Source, source_name
 from medley.errors import InputError, LibraryError, MedleyWarning
 from medley.features import melodia
 from medley.library import IndexSnapshot, Record
-from medley.results import Alternative, Fragment, Timeline
+from medley.library.reports import named_alternative
+from medley.results import Fragment, Timeline
 from medley.similarity.crp import EMBEDDING_FRAMES, cross_recurrence, embed
 from medley.similarity.keys import transposition_index, wrapped
 from medley.threads import usable_cores
@@ -107,8 +108,9 @@ def _fragment(winner: Candidate, first: int, stop: int, rivals: list[Candidate])
         tempo_ratio=round(slope, 3),
         qmax=winner.path.qmax,
         confidence=winner.confidence,
-        alternatives=tuple(Alternative(rival.record.song, rival.confidence) for rival in rivals),
+        alternatives=tuple(named_alternative(rival.record, rival.confidence) for rival in rivals),
         path=winner.record.path,
+        tags=winner.record.tag_values(),
     )
 
 

@@ -44,6 +44,7 @@ class Found(NamedTuple):
     fragments: list[Fragment]
     layers: list[Fragment]
     setlist: tuple[SetlistEntry, ...] = ()
+    guesses: Sequence[Fragment] = ()
 
 
 class Evidence(NamedTuple):
@@ -134,13 +135,17 @@ def timeline_of(context: SearchContext, evidence: Evidence, min_confidence: floa
     joined = hand_over(context, placed)
     fragments = as_fragments(context, rivals, joined, min_confidence)
     layered += tune_layers(context, rivals, joined, leading + layered, min_confidence)
-    return Found(fragments, plain_fragments(context, join_layers(context, layered)))
+    doubted = [one for one in verified if settings.FAINTEST_GUESS <= one.confidence < min_confidence]
+    layers = plain_fragments(context, join_layers(context, layered))
+    return Found(fragments, layers, guesses=plain_fragments(context, doubted))
 
 
 def timeline_of_whole_songs(context: SearchContext, evidence: Evidence, min_confidence: float) -> Found:
     clues = timeline_of(context, evidence, min(min_confidence, settings.FAINTEST_CLUE))
     rows = whole_songs(context, evidence.alignments, clues.fragments, min_confidence)
-    return Found(rows, layers_over(rows, clues.layers, min_confidence))
+    return Found(
+        rows, layers_over(rows, clues.layers, min_confidence), guesses=[*clues.fragments, *clues.guesses]
+    )
 
 
 def timeline_by_list(
@@ -162,7 +167,7 @@ def timeline_by_list(
     others = timeline_of_whole_songs(context, evidence, min_confidence) if are_whole else plain
     fragments = with_others(list(rows.values()), others.fragments)
     layers = layers_over(fragments, plain.layers, min_confidence)
-    return Found(fragments, layers, outcomes(entries, rows, fragments + layers))
+    return Found(fragments, layers, outcomes(entries, rows, fragments + layers), plain.guesses)
 
 
 def match(context: SearchContext, *, top: int, exhaustive: bool) -> list[Match]:

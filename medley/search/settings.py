@@ -79,6 +79,7 @@ LONGEST_REST = 3.0
 CLOSED_GAP = 6.0
 SNAP_TO_ENDS = 1.5
 ALTERNATIVES = 3
+FAINTEST_GUESS = 0.001
 
 # The verifier is told how much of the surrounding mix is clearly matched.
 CLEAR_Q = 15.0

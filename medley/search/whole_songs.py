@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from medley.results import Alternative, Fragment, Span
+from medley.library.reports import named_alternative
+from medley.results import Fragment, Span
 from medley.search import settings
 from medley.search.alignment import Alignment
 from medley.search.clues import (
@@ -75,8 +76,8 @@ def performance(
     own = resolve([one for one in parts if one.record == record]) or [explained.best]
     own = [examine(context, rivals, one) for one in sorted(own, key=lambda one: -one.core.q)[:_EXAMINED]]
     runners_up = [
-        (other, q, rivals.match_as_wholes(record, best.alignment.record))
-        for other, (q, best) in others[: settings.ALTERNATIVES]
+        (best.alignment.record, q, rivals.match_as_wholes(record, best.alignment.record))
+        for _, (q, best) in others[: settings.ALTERNATIVES]
     ]
     rival = max(
         [settings.CHANCE_Q_A_SECOND * seconds, *(q for _, q, is_version in runners_up if not is_version)]
@@ -90,7 +91,9 @@ def performance(
     found = [clue for clue in clues if clue.song == song and shared_seconds(clue, span)]
     row = as_one_fragment(span, found or plain_fragments(context, own), confidence)
     alternatives = (
-        Alternative(other, round((confidence if is_version else (1 - confidence) / 2) * q / explained.q, 3))
+        named_alternative(
+            other, round((confidence if is_version else (1 - confidence) / 2) * q / explained.q, 3)
+        )
         for other, q, is_version in runners_up
         if q > 0
     )

@@ -1,22 +1,27 @@
-"""One HTML page on which a timeline can be seen and heard, with no network or server."""
+"""One HTML page on which a timeline can be seen, heard and corrected, with no network or server."""
 
 import hashlib
 from base64 import b64encode
 from collections.abc import Callable
+from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
 from typing import TYPE_CHECKING, Any
 
 from medley import __version__
-from medley.export.naming import Entry, entries, entries_and_gaps, layer_entries, mix_name, summary
-from medley.export.report import markup
+from medley.export import naming
+from medley.export.playlists import to_tracklist
+from medley.export.report import figures
 from medley.export.report.sound import Clip, mix_sound, original_sounds
-from medley.export.text import clock, one_line, to_json
-from medley.results import Timeline
+from medley.export.text import clock, to_json
+from medley.results import Fragment, Timeline
 
 if TYPE_CHECKING:
     from medley.search.plots import RecurrencePlot
+
+SCRIPTS = ("words.js", "edits.js", "strip.js", "rows.js", "player.js", "controls.js")
+_STORAGE_KEY_LETTERS = 20
 
 
 def to_html(
@@ -28,26 +33,32 @@ def to_html(
     progress: Callable[[str, float, float], None] = lambda *_: None,
 ) -> str:
     """The page. `audio` is the mix's file, and `folder` is where the page will lie, for its links."""
-    fragments, rows = entries(timeline), entries_and_gaps(timeline)
     mix, waveform = mix_sound(timeline, audio, folder, progress) if audio else (None, None)
     originals = original_sounds(timeline, folder, progress)
+    document, name = timeline.to_dict(), naming.mix_name(timeline)
     data = {
-        "duration": timeline.duration,
+        "document": document,
+        "storageKey": "medley:"
+        + hashlib.sha256(to_json(document).encode()).hexdigest()[:_STORAGE_KEY_LETTERS],
+        "fileName": f"{Path(name).stem}.corrected.json",
+        "colours": [entry.colour for entry in naming.entries(timeline) + naming.layer_entries(timeline)],
+        "palette": naming.PALETTE,
+        "axisSteps": naming.AXIS_STEPS,
+        "listedGap": naming.MIN_LISTED_GAP,
+        "loopedShare": naming.LOOPED_SHARE,
         "mix": mix and _clip_data(mix),
-        "fragments": list(map(_fragment_data, fragments, originals)),
+        "waveform": waveform and figures.waveform_data(waveform),
+        "fragments": list(
+            map(_fragment_data, timeline.fragments, originals, plots or [None] * len(originals))
+        ),
     }
-    script = _asset("player.js")
+    script = '"use strict";\n' + "\n".join(map(_asset, SCRIPTS))
     return Template(_asset("page.html")).substitute(
-        name=markup.text(mix_name(timeline)),
-        summary=summary(timeline),
+        name=escape(name),
+        summary=naming.summary(timeline),
         duration=timeline.duration,
         length=clock(timeline.duration),
-        lane=markup.lane(rows, timeline.duration),
-        wave=markup.wave(waveform, fragments, timeline.duration),
-        axis=markup.axis(timeline.duration),
-        layers=markup.lane([*layer_entries(timeline)], timeline.duration),
-        table=markup.table(entries_and_gaps(timeline, with_layers=True)),
-        plots=markup.plots(fragments, plots) if plots else "",
+        tracklist=escape(to_tracklist(timeline)),
         # With no "<" in it, no title can end the element that holds the data.
         data=to_json(data, indent=None).replace("<", "\\u003c"),
         style=_asset("page.css"),
@@ -57,14 +68,15 @@ def to_html(
     )
 
 
-def _fragment_data(entry: Entry, original: Clip | str) -> dict[str, Any]:
+def _fragment_data(fragment: Fragment, original: Clip | str, plot: "RecurrencePlot | None") -> dict[str, Any]:
     return {
-        "name": one_line(entry.name),
-        "start": entry.fragment.start,
-        "end": entry.fragment.end,
-        "songStart": entry.fragment.song_start,
+        "song": fragment.song,
+        "start": fragment.start,
+        "end": fragment.end,
+        "songStart": fragment.song_start,
         "original": _clip_data(original) if isinstance(original, Clip) else None,
         "whyNoOriginal": original if isinstance(original, str) else "",
+        "plot": plot and figures.plot_data(plot),
     }
 
 

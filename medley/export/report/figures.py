@@ -2,13 +2,13 @@
 
 import io
 from base64 import b64encode
-from typing import TYPE_CHECKING
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
-from medley.export.waveform import COLUMNS
+from medley.export.waveform import Waveform
 
 if TYPE_CHECKING:
     from medley.search.plots import RecurrencePlot
@@ -16,18 +16,25 @@ if TYPE_CHECKING:
 MAX_PLOT_PIXELS = 360
 PLOT_SHADES = 16
 MAX_PATH_POINTS = 300
-HAIRLINE = 0.6
 JUMP_SECONDS = 2.0
 """The traced path is drawn with a break where it moves this far in one step."""
 
 
-def outline(levels: NDArray[np.float64]) -> str:
-    """An SVG path, mirrored about y = 0, in a box `COLUMNS` wide that runs from -100 to 100."""
-    heights = [f"{height:.3g}" for height in np.maximum(np.round(levels * 100), HAIRLINE)]
-    columns = np.linspace(0, COLUMNS, len(heights))
-    top = [f"{x:.0f},-{height}" for x, height in zip(columns, heights, strict=True)]
-    bottom = [point.replace("-", "") for point in reversed(top)]
-    return f"M{' '.join(top + bottom)}Z"
+def waveform_data(waveform: Waveform) -> dict[str, str]:
+    """A byte for each level."""
+    return {
+        name: b64encode(np.rint(levels * 255).astype(np.uint8).tobytes()).decode()
+        for name, levels in vars(waveform).items()
+    }
+
+
+def plot_data(plot: "RecurrencePlot") -> dict[str, Any]:
+    return {
+        "image": plot_image(plot),
+        "path": traced_path(plot),
+        "mix": asdict(plot.mix),
+        "song": asdict(plot.song),
+    }
 
 
 def plot_image(plot: "RecurrencePlot") -> str:

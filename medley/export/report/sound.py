@@ -13,7 +13,7 @@ from medley.audio import open_audio, open_container
 from medley.audio.encode import Encoder, Encoding
 from medley.errors import InputError, MedleyWarning
 from medley.export.text import clock
-from medley.export.waveform import Waveform, WaveformMeter
+from medley.export.waveform import COLUMNS, Waveform, WaveformMeter
 from medley.features.notes import is_midi
 from medley.results import Fragment, Span, Timeline
 
@@ -22,6 +22,8 @@ BIT_RATE = 32_000
 ENCODER_EFFORT = 3
 """Of 10. More takes several times as long and is hard to hear at this bit rate."""
 MAX_EMBEDDED_SECONDS = 20 * 60
+COLUMNS_A_SECOND, MOST_COLUMNS = 10, 60_000
+"""Of the waveform, which the page zooms into."""
 LENGTH_SLACK = 1.0
 JUMP_SHARE = 0.2
 """A fragment has looped or jumped if its span in the song is this far from what its tempo implies."""
@@ -42,7 +44,8 @@ def mix_sound(
 ) -> tuple[Clip, Waveform]:
     """Read the mix once for its waveform and, unless it is linked from a page in `folder`, its sound."""
     link = _link(audio, folder) if timeline.duration > MAX_EMBEDDED_SECONDS else None
-    meter, encoder = WaveformMeter(timeline.duration, RATE), _WebmEncoder()
+    columns = min(max(COLUMNS, round(timeline.duration * COLUMNS_A_SECOND)), MOST_COLUMNS)
+    meter, encoder = WaveformMeter(timeline.duration, RATE, columns), _WebmEncoder()
     with open_audio(audio, RATE) as stream:
         for block in stream.blocks():
             meter.add(block)

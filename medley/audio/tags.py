@@ -1,0 +1,124 @@
+"""A file's tags, read as a music player shows them, and written where players look for them."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import IO, Any, NamedTuple
+
+from medley.lists.code_pages import mended
+
+
+class _Keys(NamedTuple):
+    id3: tuple[str, ...]
+    mp4: tuple[str, ...]
+    plain: tuple[str, ...]
+    """In Vorbis comments, APEv2, ASF and FFmpeg, in any case."""
+
+
+_ITUNES = "----:com.apple.iTunes:"
+_KEYS = {
+    "title": _Keys(("TIT2",), ("©nam",), ("title",)),
+    "artist": _Keys(
+        ("TPE1", "TPE2"),
+        ("©ART", "aART"),
+        ("artist", "author", "albumartist", "album_artist", "album artist"),
+    ),
+    "album": _Keys(("TALB",), ("©alb",), ("album", "wm/albumtitle")),
+    "isrc": _Keys(("TSRC", "TXXX:ISRC"), (f"{_ITUNES}ISRC",), ("isrc", "tsrc", "wm/isrc")),
+    "composer": _Keys(("TCOM", "TXXX:COMPOSER"), ("©wrt",), ("composer", "wm/composer")),
+    "publisher": _Keys(
+        ("TPUB", "TXXX:PUBLISHER"), (f"{_ITUNES}PUBLISHER", "©pub"), ("publisher", "wm/publisher")
+    ),
+    "label": _Keys(
+        ("TXXX:LABEL", "TXXX:ORGANIZATION"), (f"{_ITUNES}LABEL",), ("label", "organization", "recordlabel")
+    ),
+}
+_BETWEEN_VALUES = ", "
+_LONGEST = 1000
+_CONTAINERS = ("FLAC", "MP4", "ASF", "WAVE", "AIFF", "OggFLAC", "OggOpus", "OggSpeex", "OggVorbis")
+_ID3V1_BYTES = 128
+_RIFF_SOURCE = re.compile(r"(?![A-Za-z]{2}-?\w{3}-?\d\d-?\d{5}$).*", re.DOTALL)
+"""In a WAV file's own list ISRC stands for "source", so it counts only if it is such a code."""
+
+
+@dataclass(frozen=True)
+class Tags:
+    title: str = ""
+    artist: str = ""
+    rights: dict[str, str] = field(default_factory=dict)
+    """Those of `results.TAG_NAMES` that the file has."""
+
+
+def read_tags(file: IO[bytes], name: str, decoders_view: Mapping[str, str]) -> Tags:
+    """Each field from the first kind of tag that has it. FFmpeg, which knows more containers, comes last."""
+    views = [*_views(file), {key.lower(): [value] for key, value in decoders_view.items()}]
+    if views[-1].get("isrc") and _RIFF_SOURCE.fullmatch(views[-1]["isrc"][0]):
+        del views[-1]["isrc"]
+    found = {}
+    for field_name, keys in _KEYS.items():
+        lists = (view.get(key.lower(), []) for view in views for family in keys for key in family)
+        values = ([text for text in (one.strip("\0 \t\r\n") for one in texts) if text] for texts in lists)
+        if texts := next(filter(None, values), None):
+            found[field_name] = _BETWEEN_VALUES.join(dict.fromkeys(texts))[:_LONGEST]
+    found = dict(zip(found, map(str.strip, mended(list(found.values()), hint=name)), strict=True))
+    return Tags(found.pop("title", ""), found.pop("artist", ""), found)
+
+
+def write_tags(file: IO[bytes], container: str, tags: Mapping[str, str]) -> None:
+    """Add to a finished file the fields that FFmpeg does not write in such a container."""
+    from mutagen import id3, mp3, mp4, wave
+
+    kinds: dict[str, Any] = {"mp3": mp3.MP3, "wav": wave.WAVE, "ipod": mp4.MP4}
+    file.seek(0)
+    if container not in kinds or file.read(4) == b"RF64":
+        return
+    file.seek(0)
+    audio = kinds[container](file)
+    if audio.tags is None:
+        audio.add_tags()
+    for name in tags.keys() & _KEYS.keys():
+        key, value = _KEYS[name].mp4[0] if container == "ipod" else _KEYS[name].id3[0], tags[name]
+        if container == "ipod":
+            audio.tags[key] = [value.encode() if key.startswith(_ITUNES) else value]
+        else:
+            frame, _, description = key.partition(":")
+            audio.tags.add(
+                getattr(id3, frame)(encoding=3, text=value, **{"desc": description} if description else {})
+            )
+    file.seek(0)
+    audio.save(file)
+
+
+def _views(file: IO[bytes]) -> Iterator[dict[str, list[str]]]:
+    """The container's own tag, then ID3v2, APEv2 and ID3v1, with keys in lower case."""
+    mutagen, id3, apev2 = (import_module(f"mutagen{name}") for name in ("", ".id3", ".apev2"))
+    own = [getattr(import_module(f"mutagen.{kind.lower()}"), kind) for kind in _CONTAINERS]
+
+    def first_version() -> Any:
+        file.seek(-_ID3V1_BYTES, os.SEEK_END)
+        return id3.ParseID3v1(file.read())
+
+    for read in (
+        lambda: mutagen.File(file, options=own).tags,
+        lambda: id3.ID3(file, load_v1=False),
+        lambda: apev2.APEv2(file),
+        first_version,
+    ):
+        # A tag that is missing or damaged must not cost the song, whatever its parser raises.
+        with suppress(Exception):
+            file.seek(0)
+            yield {key.lower(): _texts(value) for key, value in read().items()}
+
+
+def _texts(value: Any) -> list[str]:
+    values = getattr(value, "text", value)
+    if not isinstance(values, list):
+        return str(values).split("\0") if getattr(values, "kind", None) == 0 else []  # APEv2's text
+    return [
+        one.decode(errors="replace") if isinstance(one, bytes) else str(one)
+        for one in values
+        if not hasattr(one, "imageformat")
+    ]

@@ -1,0 +1,56 @@
+"""Where a command's songs come from: --index, or --songs and the index that is kept for it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from medley.cli.common import UsageError, progress_bar, say_compiling
+
+if TYPE_CHECKING:
+    from medley.library import Index
+
+SongsOption = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--songs",
+        "-s",
+        metavar="DIR",
+        readable=False,
+        help="A folder of songs. An index for it is kept in your cache.",
+    ),
+]
+
+
+def require_songs(index: list[Path] | None, songs: list[Path] | None) -> None:
+    if not index and not songs:
+        raise UsageError("say which songs to search for: --songs FOLDER for your music, or --index DIR")
+
+
+def optional_index(
+    context: typer.Context,
+    index: list[Path] | None,
+    songs: list[Path] | None,
+    *,
+    exclude: Sequence[str] = (),
+    melodia: bool = False,
+) -> "Index | None":
+    """The folders are brought up to date first. With them, MEDLEY_INDEX is not used."""
+    if not index and not songs:
+        return None
+    from medley.library import Index
+    from medley.library.adding import COMPILING_STAGE
+
+    is_given = getattr(context.get_parameter_source("index"), "name", "") == "COMMANDLINE"
+    shards: list[Path | str] = list(index or ()) if is_given or not songs else []
+    for folder in songs or ():
+        with progress_bar(str(folder)) as draw:
+
+            def progress(stage: str, done: float, total: float) -> None:
+                if stage == COMPILING_STAGE:
+                    say_compiling()
+                draw(stage, done, total)
+
+            shards += Index.of_folder(folder, exclude=exclude, melodia=melodia, progress=progress).paths
+    return Index(*shards)

@@ -1,0 +1,44 @@
+"""Help and usage errors in the words of medley's users, not of the libraries that parse the arguments."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+_ERRORS = {
+    r"Value error, ": "",
+    r"Input should be a valid integer.*": "give a whole number",
+    r"Input should be a valid number.*": "give a number",
+    r"Input should be less than or equal to (\S+)": r"give at most \1",
+    r"Input should be greater than or equal to (\S+)": r"give at least \1",
+    r"Input should be": "give",
+    r"Invalid value for (.*?): ": r"\1: ",
+    r" \(env var: .*?\)": "",
+}
+_RANGE = re.compile(r"(?:; )?(?:-?[\d.]+<=?)?x(?:[<>]=?-?[\d.]+)?(?=[;\]])")
+
+
+def plain_error(message: str) -> str:
+    for pattern, wording in _ERRORS.items():
+        message = re.sub(pattern, wording, message)
+    return message if message.endswith((".", "?", ")")) else f"{message}."
+
+
+def make_help_plain(command: Any) -> None:
+    """Also of its subcommands. A summary is given whole, and wraps."""
+    command.short_help = " ".join((command.help or "").strip().split("\n\n")[0].split())
+    for parameter in command.params:
+        parameter.get_help_record = _plain(parameter.get_help_record)
+    for inner in getattr(command, "commands", {}).values():
+        make_help_plain(inner)
+
+
+def _plain(record_of: Callable[[Any], tuple[str, str] | None]) -> Callable[[Any], tuple[str, str] | None]:
+    def record(context: Any) -> tuple[str, str] | None:
+        if (found := record_of(context)) is None:
+            return None
+        name = re.sub(r" <([\w-]+(?:\|[\w-]+)+)>", r" \1", found[0])
+        description, bracket, notes = found[1].rpartition("  [")
+        notes = _RANGE.sub("", notes) if bracket else notes
+        return re.sub(r" <.*>", "", name), description if notes == "]" else description + bracket + notes
+
+    return record

@@ -1,0 +1,212 @@
+"""From the fields of a saved timeline, which a person may have changed, to a checked `Timeline`."""
+
+import json
+import re
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, get_args
+
+from medley.export.text import one_line, seconds_of
+from medley.results import SCHEMA, Alternative, Fragment, SetlistEntry, Span, Timeline
+
+MAX_SECONDS = 1_000_000
+ROUNDING = 0.0505
+"""Seconds by which edges may cross, because a time was rounded to one decimal."""
+MIN_LENGTH = 0.1
+PLACE = "place in the file"
+"""A row's key for what a message calls it, such as "line 3"."""
+_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
+
+
+class Fault(Exception):
+    """What is wrong with the document, and what to do about it."""
+
+
+def as_timeline(document: Any) -> Timeline:
+    if not isinstance(document, dict) or not isinstance(document.get("fragments"), list):
+        raise Fault('has no list of "fragments"; give the JSON that `medley identify` wrote')
+    if (schema := _number(document, "schema", default=SCHEMA)) != SCHEMA:
+        raise Fault(f"has schema {schema:g} and this medley reads schema {SCHEMA}; upgrade medley")
+    numbered, layers = (_numbered(document.get(f"{kind}s") or [], kind) for kind in ("fragment", "layer"))
+    duration = _time(
+        document, "duration", default=max((pair[1].end for pair in numbered + layers), default=0.0)
+    )
+
+    for (number, fragment), (next_number, following) in pairwise(numbered):
+        if fragment.end > following.start + ROUNDING:
+            raise Fault(
+                f"{number} ends at {fragment.end:g}, after {next_number} starts at "
+                f"{following.start:g}; move one of the two edges"
+            )
+    for number, row in (pair for pair in numbered + layers if pair[1].end > duration + ROUNDING):
+        raise Fault(f"{number} ends at {row.end:g}, after the mix at {duration:g}; move its end")
+    limits = [*(fragment.start for _, fragment in numbered), duration][1:]
+    fragments = tuple(
+        replace(fragment, end=min(fragment.end, limit))
+        for (_, fragment), limit in zip(numbered, limits, strict=True)
+    )
+    above = tuple(replace(layer, end=min(layer.end, duration)) for _, layer in layers)
+    gaps = [gap for gap in _objects(document, "unidentified") if gap.get("alternatives")]
+    guesses = tuple(guess for gap in gaps for guess in _alternatives(gap))
+    setlist = _setlist(document.get("setlist") or [])
+    return Timeline(
+        _text(document, "source"),
+        duration,
+        fragments,
+        above,
+        setlist,
+        guesses,
+        _searched(document, fragments),
+    )
+
+
+def _searched(document: dict[str, Any], fragments: tuple[Fragment, ...]) -> Span | None:
+    """It grows over fragments that were added beside it."""
+    if not isinstance(part := document.get("searched"), dict):
+        return None
+    times = [
+        _time(part, "start"),
+        _time(part, "end"),
+        *(time for one in fragments for time in (one.start, one.end)),
+    ]
+    return Span(min(times), max(times))
+
+
+def _objects(item: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    return [one for one in item[name] if isinstance(one, dict)] if isinstance(item.get(name), list) else []
+
+
+def _numbered(items: Any, kind: str) -> list[tuple[str, Fragment]]:
+    """In order of their starts, each with its place in the file."""
+    if not isinstance(items, list):
+        raise Fault(f'"{kind}s" is not a list; write [] for none')
+    numbered = []
+    for number, item in enumerate(items, 1):
+        place = str(item[PLACE]) if isinstance(item, dict) and PLACE in item else f"{kind} {number}"
+        try:
+            numbered.append((place, _fragment(item)))
+        except Fault as fault:
+            raise Fault(f"{place}: {fault}") from None
+    return sorted(numbered, key=lambda pair: pair[1].start)
+
+
+def _setlist(items: Any) -> tuple[SetlistEntry, ...]:
+    statuses = get_args(SetlistEntry.__annotations__["status"])
+    if not isinstance(items, list) or not all(
+        isinstance(item, dict) and item.get("status") in statuses for item in items
+    ):
+        raise Fault('"setlist" is not as medley wrote it; write [] for none')
+    return tuple(
+        SetlistEntry(
+            _text(item, "entry"),
+            item["status"],
+            _text(item, "song") or None,
+            None if item.get("start") is None else _time(item, "start"),
+        )
+        for item in items
+    )
+
+
+def _fragment(item: Any) -> Fragment:
+    if not isinstance(item, dict):
+        raise Fault('is not an object; write it like {"title": "Waterloo", "start": 12.4, "end": 40}')
+    song, title = _text(item, "song"), _text(item, "title")
+    if not one_line(song + title):
+        raise Fault('has neither "song" nor "title"; add one, or delete the fragment')
+    start, end = _time(item, "start"), _time(item, "end")
+    if round(end - start, 6) < MIN_LENGTH:
+        raise Fault(f"starts at {start:g} and ends at {end:g}; put the end at least {MIN_LENGTH} s later")
+    tempo_ratio = _number(item, "tempo_ratio", default=1.0, within=(0.01, 100))
+    song_start = _time(item, "song_start", default=0.0)
+    return Fragment(
+        song=song if one_line(song) else title,
+        title=title or song,
+        artist=_text(item, "artist"),
+        start=start,
+        end=end,
+        song_start=song_start,
+        song_end=_time(item, "song_end", default=song_start + (end - start) * tempo_ratio),
+        transpose=_number(item, "transpose", default=0.0, within=(-12, 12)),
+        tempo_ratio=tempo_ratio,
+        qmax=_number(item, "qmax", default=0.0),
+        confidence=_number(item, "confidence", default=1.0, within=(0, 1)),
+        alternatives=_alternatives(item),
+        path=_text(item, "path") or None,
+        section=_text(item, "section") or None,
+        same_recording=_truth(item, "same_recording"),
+        tags=_tags(item),
+        confirmed=bool(_truth(item, "confirmed")),
+    )
+
+
+def _tags(item: dict[str, Any]) -> dict[str, str]:
+    if not isinstance(tags := item.get("tags") or {}, dict):
+        raise Fault('"tags" is not an object; write {} for none')
+    return {name: value for name in tags if (value := _text(tags, name))}
+
+
+def _truth(item: dict[str, Any], name: str) -> bool | None:
+    if (value := item.get(name)) is None or isinstance(value, bool):
+        return value
+    raise Fault(f'"{name}" is {_shown(value)}; write true, false or null, without quotes')
+
+
+def _alternatives(holder: dict[str, Any]) -> tuple[Alternative, ...]:
+    items = holder.get("alternatives") or []
+    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+        raise Fault('"alternatives" is not a list of objects; write [] for none')
+    return tuple(
+        Alternative(
+            song=_text(item, "song"),
+            confidence=_number(item, "confidence", default=0.0, within=(0, 1)),
+            title=_text(item, "title"),
+            artist=_text(item, "artist"),
+            start=None if item.get("start") is None else _time(item, "start"),
+            end=None if item.get("end") is None else _time(item, "end"),
+            song_start=_time(item, "song_start", default=0.0),
+            transpose=_number(item, "transpose", default=0.0, within=(-12, 12)),
+            tempo_ratio=_number(item, "tempo_ratio", default=1.0, within=(0.01, 100)),
+            path=_text(item, "path") or None,
+            tags=_tags(item),
+        )
+        for item in items
+    )
+
+
+def _text(item: dict[str, Any], name: str) -> str:
+    value = item.get(name)
+    if value is None or isinstance(value, str) or type(value) is int:
+        return "" if value is None else str(value)
+    raise Fault(f'"{name}" is {_shown(value)}, which is not text; put it in quotes')
+
+
+def _time(item: dict[str, Any], name: str, *, default: float | None = None) -> float:
+    value = item.get(name)
+    if isinstance(value, str) and (seconds := seconds_of(value)) is not None:
+        item = {name: seconds}
+    return _number(item, name, default=default, within=(0, MAX_SECONDS))
+
+
+def _number(
+    item: dict[str, Any],
+    name: str,
+    *,
+    default: float | None = None,
+    within: tuple[float, float] = (-1e12, 1e12),
+) -> float:
+    value = item.get(name)
+    if value is None:
+        if default is None:
+            raise Fault(f'"{name}" is missing; add it')
+        return default
+    if isinstance(value, str) and _DECIMAL.fullmatch(value.strip()):
+        value = float(value)
+    if type(value) not in (int, float):
+        raise Fault(f'"{name}" is {_shown(value)}, which is not a number; write it like 12.4')
+    if not within[0] <= value <= within[1]:
+        raise Fault(f'"{name}" is {_shown(value)}; give a number from {within[0]:.9g} to {within[1]:.9g}')
+    return float(value)
+
+
+def _shown(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)[:40]

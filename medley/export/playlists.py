@@ -1,0 +1,42 @@
+"""Lists of the songs: a plain tracklist, and a playlist of the originals."""
+
+import os
+import warnings
+from itertools import groupby
+from pathlib import Path
+
+from medley.errors import MedleyWarning
+from medley.export.naming import counted, entries, layer_entries
+from medley.export.text import clock, one_line
+from medley.results import Timeline
+
+
+def to_tracklist(timeline: Timeline) -> str:
+    """A layer is marked as DJs do, with "w/"."""
+    rows = sorted(entries(timeline) + layer_entries(timeline), key=lambda row: row.fragment.start)
+    return "".join(
+        f"{'w/' if row.is_layer else f'{row.number}.'} {clock(row.fragment.start)} {one_line(row.name)}\n"
+        for row in rows
+    )
+
+
+def to_m3u(timeline: Timeline) -> str:
+    """Fragments of one song that follow each other get one entry."""
+    rows = sorted(entries(timeline) + layer_entries(timeline), key=lambda row: row.fragment.start)
+    lines, missing = ["#EXTM3U"], 0
+    for row in (next(run) for _, run in groupby(rows, key=lambda row: row.fragment.song)):
+        if path := row.fragment.path:
+            lines += [f"#EXTINF:-1,{one_line(row.name)}", _location(path)]
+        else:
+            lines.append(f"# no file: {one_line(row.name)}")
+            missing += 1
+    if missing:
+        message = f"{timeline.source}: no file is known for {counted(missing, 'song')}; give --index"
+        warnings.warn(message, MedleyWarning, stacklevel=2)
+    return "\n".join(lines) + "\n"
+
+
+def _location(path: str) -> str:
+    """Always a local file: as a URI if a line cannot spell it."""
+    whole = os.path.abspath(path)
+    return whole if one_line(whole) == whole else Path(whole).as_uri()

@@ -1,0 +1,40 @@
+"""Give the songs of an older index their tags, without listening again."""
+
+from medley.errors import InputError
+from medley.library.analysis import AUDIO, stored_tags
+from medley.library.batches import batches
+from medley.library.files import SongFile, describe_file, digest_of
+from medley.results import Progress
+from medley_index.records import Record
+from medley_index.writer import Writer
+
+
+def add_missing_tags(writer: Writer, progress: Progress | None) -> int:
+    """Returns how many songs' files were read."""
+    records = [one for one in writer.records() if not one.tags and not one.damaged and one.kind == AUDIO]
+    done = tagged = 0
+    for batch in batches((record.key, _tags_of(record)) for record in records):
+        if found := [(key, tags) for key, tags in batch if tags]:
+            with writer.database.transaction():
+                for key, tags in found:
+                    if present := writer.by_key(key):
+                        writer.put_record(present._replace(tags=tags))
+        done, tagged = done + len(batch), tagged + len(found)
+        if progress and records:
+            progress("reading tags", done, len(records))
+    return tagged
+
+
+def _tags_of(record: Record) -> str:
+    """Empty if the file is gone, or has changed and so may be another recording."""
+    from medley.audio.container import file_tags
+
+    file = describe_file(record.path, record.path, record.name, named=True)
+    if not isinstance(file, SongFile) or (
+        file.stamp != record.stamp and digest_of(file.path) != record.digest
+    ):
+        return ""
+    try:
+        return stored_tags(file_tags(file.path).rights)
+    except InputError:
+        return ""
