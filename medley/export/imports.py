@@ -18,7 +18,7 @@ from medley.results import FOUND_NAMES, TAG_NAMES
 
 Document = dict[str, Any]
 
-_NUMBER = r"-?[0-9][0-9.,:]*"
+_NUMBER = r"-?[0-9][0-9.,:]*(?:[eE][+-]?[0-9]+)?"
 _LABEL = re.compile(rf"\s*({_NUMBER})[\t ]+({_NUMBER})(?:[\t ]+(.*?))?\s*")
 _ALTERNATIVE = re.compile(r"\s*(.+?) \(([01][.,][0-9]+)\)(?:;|$)")
 
@@ -69,7 +69,7 @@ def from_labels(text: str) -> list[Document]:
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip() and line.lstrip()[0] not in "\\#"
+        if line.strip() and not line.lstrip().startswith(("\\", "# "))
     ]
     found = [(number, _LABEL.fullmatch(line)) for number, line in lines]
     if not any(match for _, match in found[:2]):

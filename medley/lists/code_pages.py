@@ -5,11 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 
-from medley.lists.text import readings
+from medley.lists.text import is_western, readings
 
 _MISREAD = re.compile("[\x00-\xff\udc80-\udcff]*")
-_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
-_WESTERN_MARKS = "\u2018\u2019\u201c\u201d\u2013\u2014…«»¡¿©®°´·½"  # noqa: RUF001
 _SHORTEST_CLUE = 2
 
 
@@ -33,9 +31,9 @@ def mended(texts: Sequence[str], hint: str = "") -> list[str]:
 
 def _likeliest(data: bytes, hint: str) -> str:
     western = data.decode("cp1252", "replace")
-    if _is_western(western) and _spelled_in(hint, western):
+    if is_western(western) and _spelled_in(hint, western):
         return western
-    others = [western] * _is_western(western)
+    others = [western] * is_western(western)
     with suppress(UnicodeDecodeError):
         japanese = data.decode("cp932")
         others += [japanese] * bool(re.search("[\u3041-\u30ff]", japanese))
@@ -43,22 +41,11 @@ def _likeliest(data: bytes, hint: str) -> str:
     scripts = _scripts(hint) - {"LATIN"}
 
     def fit(text: str) -> tuple[int, bool]:
-        return _spelled_in(hint, text), not _is_western(western) and bool(scripts) and _scripts(
+        return _spelled_in(hint, text), not is_western(western) and bool(scripts) and _scripts(
             text
         ) <= scripts
 
     return max([*others, western], key=fit)
-
-
-def _is_western(text: str) -> bool:
-    """Accents come one or two at a time, and seldom make a word by themselves."""
-    for found in _NOT_ASCII.finditer(text):
-        run, beside = found[0], text[max(0, found.start() - 1) : found.end() + 1]
-        if len(run) > 2 or not all(letter.isalpha() or letter in _WESTERN_MARKS for letter in run):
-            return False
-        if len(run) == 2 and not re.search("[A-Za-z]", beside):
-            return False
-    return True
 
 
 def _spelled_in(hint: str, text: str) -> int:

@@ -17,6 +17,13 @@ CODE_PAGES = (
 )
 _WESTERN = ("cp1252", "mac-roman", "cp850")
 _AFTER_WORDS = "\u2019\u201d\u2013\u2014\u2026\u00bb\u00a0"
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
+_WESTERN_MARKS = "\u2018\u2019\u201c\u201d\u2013\u2014\u00b4\u00a0…«»¡¿©®°·½"
+_FEW_ACCENTS = 16
+"""Too few for statistics."""
+_SAMPLED_BYTES = 200_000
+_STRAY, _SOUND_PER_STRAY = re.compile("[\udc80-\udcff]"), 3
+"""UTF-8 with a few bytes of a code page pasted in is still UTF-8."""
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _BINARY_SHARE = 0.01
 
@@ -61,15 +68,32 @@ def readings(data: bytes) -> Iterator[str]:
     if (text := _as_unicode(data)) is not None:
         yield text
         return
+    mixed = data.decode(errors="surrogateescape")
+    if len(re.findall("[\x80-\ud7ff]", mixed)) > _SOUND_PER_STRAY * len(_STRAY.findall(mixed)):
+        yield _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
     import chardet
 
-    guesses = chardet.detect_all(data, ignore_threshold=True, include_encodings=CODE_PAGES)
+    words = b" ".join(re.findall(rb"[^\x00-\x2f]{0,20}[\x80-\xff][^\x00-\x2f]*", data[:_SAMPLED_BYTES]))
+    guesses = chardet.detect_all(words, ignore_threshold=True, include_encodings=CODE_PAGES)
     names = [guess["encoding"] or "" for guess in guesses]
+    if sum(byte > 127 for byte in words) < _FEW_ACCENTS and is_western(words.decode("cp1252", "replace")):
+        names.insert(0, "cp1252")
     if names and names[0] and codecs.lookup(names[0]).name in _WESTERN:  # statistics confuse these three
         names.insert(0, min((names[0], *_WESTERN), key=lambda name: _oddness(data.decode(name, "replace"))))
     for name in dict.fromkeys([*names, *CODE_PAGES]):
         with suppress(UnicodeDecodeError, LookupError):
             yield data.decode(name)
+
+
+def is_western(text: str) -> bool:
+    """Accents come one or two at a time, and seldom make a word by themselves."""
+    for found in _NOT_ASCII.finditer(text):
+        run, beside = found[0], text[max(0, found.start() - 1) : found.end() + 1]
+        if len(run) > 2 or not all(letter.isalpha() or letter in _WESTERN_MARKS for letter in run):
+            return False
+        if len(run) == 2 and not re.search("[A-Za-z]", beside):
+            return False
+    return True
 
 
 def _oddness(text: str) -> int:

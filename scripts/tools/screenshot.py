@@ -30,6 +30,7 @@ def screenshot(page_file: Path) -> bytes:
         page.goto(page_file.as_uri())
         page.click('.block[data-fragment="2"]')
         page.keyboard.press("ArrowRight")
+        page.keyboard.press("e")
         page.evaluate("document.activeElement.blur()")
         page.wait_for_timeout(500)
         return page.screenshot(full_page=True)
