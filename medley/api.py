@@ -295,9 +295,11 @@ def with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
 
 def _with_indexed_paths(timeline: Timeline, songs: IndexSnapshot) -> Timeline:
     """A song may have been corrected in a saved timeline, which then has the wrong song's path."""
-    paths = {record.song: record.path for record in songs.songs}
     fragments, layers = (
-        tuple(replace(item, path=paths.get(item.song, item.path)) for item in some)
+        tuple(
+            replace(one, path=own.path, offset=own.offset) if (own := songs.find(one.song)) else one
+            for one in some
+        )
         for some in (timeline.fragments, timeline.layers)
     )
     return replace(timeline, fragments=fragments, layers=layers)

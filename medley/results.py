@@ -49,6 +49,7 @@ class Alternative:
         tempo_ratio: As in a `Fragment`.
         path: As in a `Fragment`.
         tags: As in a `Fragment`.
+        offset: As in a `Fragment`.
     """
 
     song: str
@@ -62,6 +63,7 @@ class Alternative:
     tempo_ratio: float = 1.0
     path: str | None = None
     tags: dict[str, str] = field(default_factory=dict, hash=False)
+    offset: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +106,7 @@ class Fragment:
             None if that was not tested, as for a song that an earlier version of medley indexed.
         tags: Those that the song's file has of album, isrc, composer, publisher and label.
         confirmed: Whether a person has confirmed or chosen the song.
+        offset: Where the song begins in the file at `path`, if that is a whole album.
     """
 
     song: str
@@ -123,6 +126,7 @@ class Fragment:
     same_recording: bool | None = None
     tags: dict[str, str] = field(default_factory=dict, hash=False)
     confirmed: bool = False
+    offset: float = 0.0
 
     def later_by(self, seconds: float) -> "Fragment":
         """The same fragment in a mix that begins so much earlier."""

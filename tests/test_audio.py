@@ -5,6 +5,7 @@ import os
 import sys
 import threading
 import tracemalloc
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -167,7 +168,8 @@ def test_a_wav_whose_size_was_never_filled_in_is_whole(size, music, tmp_path):
     content = bytearray(write_wav(tmp_path / "a.wav", music).read_bytes())
     content[4:8] = content[40:44] = size
     (tmp_path / "a.wav").write_bytes(content)
-    assert len(load(tmp_path / "a.wav", LOW)) == SECONDS * LOW
+    with pytest.warns(MedleyWarning, match="too little") if size == bytes(4) else nullcontext():
+        assert len(load(tmp_path / "a.wav", LOW)) == SECONDS * LOW
 
 
 def test_standard_input_can_be_read_twice_even_if_it_needs_seeking(music, tmp_path, monkeypatch):

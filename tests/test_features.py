@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import symusic
 
-from medley import InputError, MedleyWarning
+from medley import InputError
 from medley.demo import RATE, compose, render, write_midi
 from medley.features import extract, notes, stored
 from medley.features.embedding import embed
@@ -90,35 +90,15 @@ def test_bad_scores_are_refused_by_name(tmp_path, monkeypatch):
     (tmp_path / "cut.mid").write_bytes(whole.read_bytes()[:11])
     with pytest.raises(InputError, match=r"cut\.mid: damaged MIDI"):
         extract(tmp_path / "cut.mid")
-    with pytest.raises(InputError, match=r"drums\.mid: .* no pitched notes"):
-        extract(write_midi(tmp_path / "drums.mid", SONG, parts=["drums"]))
     endless = symusic.Score(whole)
-    endless.tracks[0].notes.append(symusic.Note(200_000_000, 100, 60, 100))
+    endless.tracks[0].notes.append(symusic.Note(2_000_000, 100, 60, 100))
+    endless.tempos = [symusic.Tempo(0, 4.0)]
     endless.dump_midi(tmp_path / "endless.mid")
     with pytest.raises(InputError, match=r"endless\.mid: .* limit of 6 hours"):
         extract(tmp_path / "endless.mid")
     monkeypatch.setattr(notes, "MAX_MIDI_BYTES", 100)
     with pytest.raises(InputError, match=r"whole\.mid: .* past the limit"):
         extract(whole)
-
-
-@pytest.mark.parametrize(
-    ("at", "value", "cause"),
-    [(8, b"\0\2", "type 2"), (12, b"\xe7\x28", "SMPTE"), (12, b"\0\0", "damaged .* no ticks")],
-)
-def test_odd_headers_are_refused_with_their_cause(tmp_path, at, value, cause):
-    path = write_midi(tmp_path / "odd.mid", SONG)
-    data = path.read_bytes()
-    path.write_bytes(data[:at] + value + data[at + 2 :])
-    with pytest.raises(InputError, match=cause):
-        extract(path)
-
-
-def test_a_cut_score_gives_its_whole_tracks(tmp_path):
-    path = write_midi(tmp_path / "cut.mid", SONG)
-    path.write_bytes(path.read_bytes()[:-30])
-    with pytest.warns(MedleyWarning, match=r"cut\.mid: cut short"):
-        assert share_of_tune(extract(path)) > 0.95
 
 
 def test_a_stuck_note_or_a_tempo_of_nothing_does_not_lose_the_tune(tmp_path):

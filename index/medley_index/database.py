@@ -4,14 +4,16 @@ The file keeps a rollback journal, not a write-ahead log, which would need share
 so fail in read-only folders and on network file systems. In return every transaction is short.
 """
 
+import errno
 import os
 import sqlite3
+import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 from urllib.parse import quote
 
 from medley_index.errors import DamageError, StoreError
@@ -23,7 +25,7 @@ FORMAT_VERSION = 3
 APPLICATION_ID = int.from_bytes(b"MDLY")
 LOCK_POLL_SECONDS = 0.25
 """SQLite waits in C, deaf to Ctrl-C, so it is asked to wait only this long at a time."""
-LOCK_PATIENCE_SECONDS = 600
+LOCK_SILENCE_SECONDS, LOCK_PATIENCE_SECONDS = 2, 600
 REPAIR_ADVICE = "run `medley index check --repair`"
 
 SCHEMA = (
@@ -33,7 +35,8 @@ SCHEMA = (
         title TEXT NOT NULL, artist TEXT NOT NULL, path BLOB NOT NULL, duration REAL NOT NULL,
         kind TEXT NOT NULL, size INTEGER NOT NULL, stamp TEXT NOT NULL, digest TEXT NOT NULL,
         arrays TEXT NOT NULL, damaged INTEGER NOT NULL, checksum INTEGER NOT NULL,
-        recipe TEXT NOT NULL DEFAULT '', tags TEXT NOT NULL DEFAULT '')""",
+        recipe TEXT NOT NULL DEFAULT '', tags TEXT NOT NULL DEFAULT '', part TEXT NOT NULL DEFAULT '')""",
+    "CREATE INDEX songs_by_size ON songs (size)",
     "CREATE INDEX songs_by_path ON songs (path)",
     "CREATE INDEX songs_by_content ON songs (name, size, digest)",
     """CREATE TABLE arrays (
@@ -45,13 +48,20 @@ SCHEMA = (
 )
 MIGRATIONS = {
     1: ("ALTER TABLE songs ADD COLUMN recipe TEXT NOT NULL DEFAULT ''",),
-    2: ("ALTER TABLE songs ADD COLUMN tags TEXT NOT NULL DEFAULT ''",),
+    2: (
+        "ALTER TABLE songs ADD COLUMN tags TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE songs ADD COLUMN part TEXT NOT NULL DEFAULT ''",
+        "CREATE INDEX songs_by_size ON songs (size)",
+    ),
 }
 """What takes each older format to the next. No row is rewritten, so it is quick at any size."""
 
 
 class Database:
     """One SQLite file of the index in `folder`. Several threads may share it."""
+
+    on_waiting: ClassVar[Callable[[str], None]] = staticmethod(lambda message: None)
+    """Told once for each wait that a person would notice."""
 
     def __init__(self, folder: str, file: str = CATALOGUE_FILE, *, create: bool = False) -> None:
         self.folder = folder
@@ -73,7 +83,7 @@ class Database:
 
     def run(self, statement: str, values: Sequence[Any] = ()) -> list[Any]:
         """All the rows of a statement. Fetching them at once frees the file for writers."""
-        deadline = time.monotonic() + LOCK_PATIENCE_SECONDS
+        began, has_told = time.monotonic(), False
         while True:
             try:
                 with self._turn:
@@ -81,8 +91,20 @@ class Database:
             except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
                 if isinstance(error, sqlite3.ProgrammingError):
                     raise
-                if not _error_name(error).startswith("SQLITE_BUSY") or time.monotonic() > deadline:
+                waited = time.monotonic() - began
+                if not _error_name(error).startswith("SQLITE_BUSY") or waited > LOCK_PATIENCE_SECONDS:
                     raise self.explain(error) from error
+                if waited >= LOCK_SILENCE_SECONDS and not has_told:
+                    has_told = True
+                    self._tell_of_waiting()
+
+    def _tell_of_waiting(self) -> None:
+        if _lacks_locks(self.folder):
+            raise StoreError(f"{self.folder}: its file system has no locks; keep the index on a local disk")
+        Database.on_waiting(
+            f"{self.folder}: waiting up to {LOCK_PATIENCE_SECONDS / 60:.0f} minutes for another program "
+            "to unlock the index; if none uses it, its file system lacks locks, so move it to a local disk"
+        )
 
     def value(self, statement: str, values: Sequence[Any] = ()) -> Any:
         """The first cell of a statement's result, or None."""
@@ -153,3 +175,20 @@ _ADVICE = {
 
 def _error_name(error: Exception) -> str:
     return getattr(error, "sqlite_errorname", None) or ""
+
+
+def _lacks_locks(folder: str) -> bool:
+    """SQLite takes that for a lock that is held. The folder is tried, since closing a file unlocks it."""
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            fcntl.lockf(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        return error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+    return False

@@ -33,6 +33,20 @@ class Record(NamedTuple):
     """How the arrays were made. The store gives it no meaning."""
     tags: str = ""
     """A JSON object of texts. Empty until they have been read."""
+    part: str = ""
+    """For a track of an album in one file: its number, the number of tracks, and its start in seconds."""
+
+    @property
+    def track(self) -> str:
+        return self.part.partition(" ")[0]
+
+    @property
+    def offset(self) -> float:
+        """Where the song begins in its file."""
+        try:
+            return float(self.part.rpartition(" ")[2] or 0)
+        except ValueError:
+            return 0.0
 
     def tag_values(self) -> dict[str, str]:
         try:
@@ -45,7 +59,10 @@ class Record(NamedTuple):
 
 
 COLUMNS = ", ".join(Record._fields)
-COLUMNS_BY_FORMAT = {1: COLUMNS.replace("recipe, tags", "'', ''"), 2: COLUMNS.replace("tags", "''")}
+COLUMNS_BY_FORMAT = {
+    1: COLUMNS.replace("recipe, tags, part", "'', '', ''"),
+    2: COLUMNS.replace("tags, part", "'', ''"),
+}
 """What to select in an older file."""
 RECIPE = Record._fields.index("recipe")
 _PATH = Record._fields.index("path")

@@ -54,16 +54,13 @@ class Store:
     def by_id(self, song: str) -> Record | None:
         return next(iter(self._select("WHERE song = ?", [song])), None)
 
-    def by_path(self, path: str) -> Record | None:
-        return next(iter(self._select("WHERE path = ?", [self.paths.stored(path)])), None)
+    def at_path(self, path: str) -> list[Record]:
+        """The song of that file, or its tracks."""
+        return self._select("WHERE path = ? ORDER BY key", [self.paths.stored(path)])
 
-    def by_content(self, name: str, size: int, digest: str | None = None) -> Record | None:
-        """A song that asked for the id `name` and whose file had that size and, if given, digest."""
-        if digest is None:
-            found = self._select("WHERE name = ? AND size = ? LIMIT 1", [name, size])
-        else:
-            found = self._select("WHERE name = ? AND size = ? AND digest = ?", [name, size, digest])
-        return next(iter(found), None)
+    def of_size(self, size: int) -> list[Record]:
+        """The songs whose files had so many bytes."""
+        return self._select("WHERE size = ? ORDER BY key", [size])
 
     def read(self, records: Sequence[Record], name: str) -> list[Array]:
         """The array called `name` of each song, with its checksum verified."""

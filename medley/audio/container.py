@@ -2,26 +2,40 @@
 
 import io
 import os
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import pairwise
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import av
 import av.audio.stream
 from av.container import InputContainer
 from av.stream import Disposition
 
-from medley.audio.headers import describe_other, looks_like_recording, ogg_links
+from medley.audio.headers import (
+    after_id3,
+    describe_other,
+    is_protected,
+    is_tracker_module,
+    looks_like_recording,
+    ogg_links,
+)
+from medley.audio.lengths import WRAP, Mending, mend_length, wav_links
 from medley.audio.limits import check_format
 from medley.audio.source import NotAudioError, open_bytes, source_name
 from medley.audio.tags import Tags, read_tags
-from medley.errors import InputError
+from medley.audio.transport import transport_links
+from medley.audio.view import View
+from medley.errors import InputError, MedleyWarning
 
 Track = av.audio.stream.AudioStream
 
 HEAD_BYTES = 4096
 READ_BYTES = 1 << 16
+LARGE_TAG_BYTES = 1 << 18
+SOUND_CHUNK_HEAD_BYTES = 8
+STAMPED_FORMATS = ("flac", "ogg", "mpegts", "mpeg")
 # With no protocol allowed, FFmpeg can read our file object but nothing that a playlist names.
 NO_OTHER_INPUTS = {"protocol_whitelist": "none"}
 # Before version 19, which always does this, PyAV raises on a tag that is not UTF-8.
@@ -30,23 +44,33 @@ KEEP_TAG_BYTES: dict[str, Any] = (
 )
 
 
+class Opened(NamedTuple):
+    container: InputContainer
+    track: Track
+    view: View
+
+
 @contextmanager
 def open_container(source: str | os.PathLike[str]) -> Iterator[tuple[InputContainer, Track]]:
     """The opened file and its main audio track. The format is told from the content alone."""
+    with open_sound(source, warns=False) as opened:
+        yield opened.container, opened.track
+
+
+@contextmanager
+def open_sound(source: str | os.PathLike[str], *, warns: bool = True) -> Iterator[Opened]:
+    """As `open_container`, for a `Decoder`."""
     name = source_name(source)
     with open_bytes(source) as file:
         head = b""
         try:
             head = file.read(HEAD_BYTES)
-            if not head:
-                raise InputError(f"{name}: the file is empty; copy or download it again")
-            if kind := describe_other(head):
-                raise NotAudioError(f"{name}: is {kind}, not audio; name a recording")
-            container = _demux(file, NO_OTHER_INPUTS)
-            if container.format.name == "aac":
-                # This format's packets are whole frames already, and FFmpeg's parser would hide skipped junk.
-                container.close()
-                container = _demux(file, {**NO_OTHER_INPUTS, "fflags": "+noparse"})
+            _refuse_other(name, file, head)
+            # FFmpeg looks for the format in the first megabyte only.
+            start = after_id3(file) if after_id3(file) > LARGE_TAG_BYTES else 0
+            is_joined = len(wav_links(file)) > 1
+            mending = None if is_joined else mend_length(file, start)
+            container, view = _demux(file, start, None, mending)
         except (av.FFmpegError, OSError, ValueError) as error:
             if isinstance(error, OSError) and not head:
                 raise InputError(f"{name}: cannot be read ({error.strerror}); check the disk") from None
@@ -56,30 +80,74 @@ def open_container(source: str | os.PathLike[str]) -> Iterator[tuple[InputContai
                 ) from None
             raise NotAudioError(f"{name}: not audio in any known format; name a recording") from None
         with container:
-            yield container, _main_track(name, container)
+            track = _main_track(name, container)
+            if warns and mending and mending.is_at_fault:
+                message = f"{name}: its header states too little sound; it was read to the end all the same"
+                warnings.warn(message, MedleyWarning, stacklevel=1)
+            yield Opened(container, track, view)
 
 
-def chained_tracks(name: str) -> Iterator[tuple[InputContainer, Track]]:
-    """Each stream of a chained Ogg file by itself, since FFmpeg stops at one with other channels or rate.
-
-    Nothing comes of a file that is not chained.
-    """
+def chained_parts(name: str, opened: Opened) -> Iterator[Opened]:
+    """Each part by itself, where FFmpeg would stop after the first. Nothing comes of a file in one piece."""
     with open_bytes(name) as file:
-        starts = ogg_links(file)
-        if len(starts) < 2:
-            return
-        for start, end in pairwise([*starts, file.seek(0, os.SEEK_END)]):
-            file.seek(start)
-            with (
-                suppress(av.FFmpegError, InputError),
-                _demux(io.BytesIO(file.read(end - start)), NO_OTHER_INPUTS) as container,
-            ):
-                yield container, _main_track(name, container)
+        kind, starts = opened.container.format.name, [0]
+        if kind in ("ogg", "wav"):
+            starts = (ogg_links if kind == "ogg" else wav_links)(file)
+        elif kind == "mpegts":
+            starts = transport_links(file, opened.track.id)
+        elif kind == "aiff" and (mending := mend_length(file)) and mending.end - mending.start >= WRAP:
+            yield from _bare_samples(file, opened.track, mending)
+        for start, end in pairwise([*starts, file.seek(0, os.SEEK_END)] if len(starts) > 1 else []):
+            try:
+                container, view = _demux(file, start, end, None)
+                track = _main_track(name, container)
+            except (av.FFmpegError, InputError):
+                message = f"{name}: a part of it, from byte {start:,}, cannot be read and is left out"
+                warnings.warn(message, MedleyWarning, stacklevel=1)
+                continue
+            with container:
+                yield Opened(container, track, view)
 
 
-def _demux(file: IO[bytes], options: dict[str, str]) -> InputContainer:
-    file.seek(0)
-    return av.open(file, "r", container_options=options, buffer_size=READ_BYTES, **KEEP_TAG_BYTES)
+def _bare_samples(file: IO[bytes], track: Track, mending: Mending) -> Iterator[Opened]:
+    """No AIFF header can state so many."""
+    context, view = track.codec_context, View(file, mending.start + SOUND_CHUNK_HEAD_BYTES, mending.end)
+    options = {
+        **NO_OTHER_INPUTS,
+        "sample_rate": str(context.sample_rate),
+        "ch_layout": f"{context.channels}c",
+    }
+    with _open(view, options, context.name.removeprefix("pcm_")) as container:
+        yield Opened(container, container.streams.audio[0], view)
+
+
+def _refuse_other(name: str, file: IO[bytes], head: bytes) -> None:
+    if not head:
+        raise InputError(f"{name}: the file is empty; copy or download it again")
+    if kind := describe_other(head):
+        raise NotAudioError(f"{name}: is {kind}, not audio; name a recording")
+    if is_tracker_module(head):
+        raise InputError(f"{name}: is a tracker module, not a recording; export it as WAV or FLAC")
+    if is_protected(file):
+        raise InputError(f"{name}: is copy-protected; use a copy without DRM")
+
+
+def _demux(
+    file: IO[bytes], start: int, end: int | None, mending: Mending | None
+) -> tuple[InputContainer, View]:
+    view = View(file, start, mending.end if mending else end, mending.patches if mending else None)
+    container = _open(view, NO_OTHER_INPUTS | ({"ignore_length": "1"} if mending else {}))
+    if container.format.name == "aac":
+        # This format's packets are whole frames already, and FFmpeg's parser would hide skipped junk.
+        container.close()
+        container = _open(view, {**NO_OTHER_INPUTS, "fflags": "+noparse"})
+    view.skips_holes = container.format.name in STAMPED_FORMATS
+    return container, view
+
+
+def _open(view: Any, options: dict[str, str], format: str | None = None) -> InputContainer:
+    view.seek(0)
+    return av.open(view, "r", format, container_options=options, buffer_size=READ_BYTES, **KEEP_TAG_BYTES)
 
 
 def _main_track(name: str, container: InputContainer) -> Track:
@@ -90,7 +158,7 @@ def _main_track(name: str, container: InputContainer) -> Track:
         raise NotAudioError(f"{name}: is {kind}; name a recording")
     tracks = [track for track in container.streams.audio if track.codec_context is not None]
     if not tracks:
-        raise InputError(f"{name}: its audio codec is unknown or copy-protected; convert it to FLAC or WAV")
+        raise InputError(f"{name}: its audio codec is unknown; convert it to FLAC or WAV")
     track = max(tracks, key=lambda track: bool(track.disposition & Disposition.default))
     if track.codec_context.sample_rate:
         check_format(name, track.codec_context.sample_rate, track.codec_context.channels)

@@ -12,7 +12,7 @@ import numpy as np
 from av.container import InputContainer
 from numpy.typing import NDArray
 
-from medley.audio.container import Track, chained_tracks
+from medley.audio.container import Opened, Track, chained_parts
 from medley.audio.headers import TAG_BLOCK
 from medley.audio.limits import check_duration, check_format
 
@@ -48,10 +48,10 @@ class Chunk:
 class Decoder:
     """One pass over a track of the file `name`. Afterwards `damaged_at` and `lost` tell of damage."""
 
-    def __init__(self, name: str, container: InputContainer, track: Track, stated: float | None) -> None:
+    def __init__(self, name: str, opened: Opened, stated: float | None) -> None:
         self._name = name
-        self._container = container
-        self._track = track
+        self._opened = opened
+        self._container, self._track, self._view = opened
         self._stated = stated
         self._seconds = 0.0
         self.damaged_at: float | None = None
@@ -64,12 +64,15 @@ class Decoder:
         tolerance = WMA_GAP_SECONDS if self._container.format.name == "asf" else GAP_SECONDS
         fifo, held, rate = av.AudioFifo(), 0.0, 0
         due: float | None = None
-        gap, failed = self._late_start(), False
+        gap, failed, holes = self._late_start(), False, 0
         largest = MAX_FRAME_BYTES.get(self._container.format.name)
         packets = self._packets()
         for packet, skipped in (
             _with_skipped_seconds(packets, largest) if largest else zip(packets, repeat(0.0))
         ):
+            if packet is None:  # another part begins, with a clock of its own
+                due, holes = None, 0
+                continue
             gap += skipped
             try:
                 frames = packet.decode()
@@ -80,7 +83,8 @@ class Decoder:
                 time = frame.time
                 if time is not None:
                     if due is not None and time - due > (0 if failed else tolerance):
-                        gap += self._believable(time - due, held)
+                        is_hole, holes = self._view.holes > holes and self._stated is None, self._view.holes
+                        gap += time - due if is_hole else self._believable(time - due, held)
                     due = time
                 if failed or gap:
                     yield from self._drain(fifo)
@@ -104,10 +108,10 @@ class Decoder:
         yield from self._drain(fifo)
 
     def _packets(self) -> Iterator[Any]:
-        if self._container.format.name == "ogg":
-            for container, track in chained_tracks(self._name):
-                self.chained = True
-                yield from _read_packets(container, track)
+        for container, track, view in chained_parts(self._name, self._opened):
+            self.chained, self._view = True, view
+            yield None
+            yield from _read_packets(container, track)
         if not self.chained:
             yield from _read_packets(self._container, self._track)
 

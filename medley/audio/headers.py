@@ -15,12 +15,24 @@ OTHER_KINDS = {
     "a macOS metadata file": rb"\x00\x05\x16\x07|\x00\x00\x00\x01Bud1",
 }
 RECORDING = rb"(RIFF|RIFX|RF64)....WAVE|FORM....AIF|fLaC|OggS|ID3|....ftyp|\x1aE\xdf\xa3|0&\xb2u|caff"
+TRACKER_MODULE = (
+    rb"Extended Module: |IMPM|MTM\x10|MMD[0-3]|OKTASONG|MO3[\0-\5]|DBM0"
+    rb"|PSM[ \xfe]|FAR\xfe|MAS_UTrack|MT20|\xc1\x83\x2a\x9e"
+    rb"|.{44}(SCRM|PTMF)|.{20}!Scream!|.{1080}(M\.K\.|M!K!|M&K!|FLT[48]|CD81|O[CK]TA|[1-9]CHN|[1-3][0-9]C[HN])"
+)
+PROTECTED = (
+    rb"CTENFDAM|\x7c\xd5\x32\xeb|....\x57\x90\x75\x36|ea3.{0,4000}OMG_LSI"  # NetEase, KuGou, Audible, Sony
+    rb"|0&\xb2u.*?(\xfb\xb3\x11\x22\x23\xbd\xd2\x11|\x14\xe6\x8a\x29\x22\x26\x17\x4c)"  # Windows Media
+    rb"|\x1aE\xdf\xa3.{0,8000}?\x50\x35.{1,8}\x47\xe1\x81\x05"  # Matroska
+)
+PROTECTED_TRACK = rb"stsd.{12}(enca|drms|aavd)"
+MOST_CONTENTS_BYTES = 1 << 26
 TAG_BLOCK = re.compile(rb"ID3[\x02-\x04]\x00|APETAGEX|LYRICSBEGIN")
 MP3_COUNTS = rb"(?:(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f].{4}|VBRI.{6})(?P<bytes>.{4})"
 # FFmpeg takes a file for several joined ones if it is this much larger than its header says.
 MP3_TRUSTED_EXCESS = 17 / 16
 
-ID3_HEADER_BYTES = 10
+ID3_HEADER_BYTES, ID3_FOOTER = 10, 0x10
 FIRST_FRAME_BYTES = 2048
 OGG_MAX_PAGE_BYTES = 65_307
 OGG_HEADER_BYTES = 27
@@ -43,12 +55,41 @@ def looks_like_recording(head: bytes) -> bool:
     return re.match(RECORDING, head, re.DOTALL) is not None
 
 
+def is_tracker_module(head: bytes) -> bool:
+    return re.match(TRACKER_MODULE, head, re.DOTALL) is not None and not looks_like_recording(head)
+
+
+def is_protected(file: IO[bytes]) -> bool:
+    """Whether its sound is encrypted. A decoder takes that for damage, or makes noise of it."""
+    file.seek(0)
+    head = file.read(SCAN_BYTES)
+    if head[4:8] != b"ftyp":
+        return re.match(PROTECTED, head, re.DOTALL) is not None
+    at, size = 0, file.seek(0, os.SEEK_END)
+    while at + 16 <= size:
+        file.seek(at)
+        length, name, long_length = struct.unpack(">I4sQ", file.read(16))
+        length = long_length if length == 1 else length or size - at
+        if name == b"moov":
+            return (
+                re.search(PROTECTED_TRACK, file.read(min(length, MOST_CONTENTS_BYTES)), re.DOTALL) is not None
+            )
+        at += length if length >= 8 else size
+    return False
+
+
+def after_id3(file: IO[bytes]) -> int:
+    """Where the file begins, behind any ID3 tags."""
+    start = file.seek(0)
+    while re.fullmatch(rb"ID3[\x02-\x04]..[\x00-\x7f]{4}", head := file.read(ID3_HEADER_BYTES), re.DOTALL):
+        size = sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:])))
+        start = file.seek(size + ID3_HEADER_BYTES * bool(head[5] & ID3_FOOTER), os.SEEK_CUR)
+    return start
+
+
 def mp3_states_length(file: IO[bytes]) -> bool:
     """Whether the first frame counts the others. Without that FFmpeg's duration is a guess."""
-    file.seek(0)
-    while (head := file.read(ID3_HEADER_BYTES)).startswith(b"ID3"):
-        file.seek(sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:]))), os.SEEK_CUR)
-    start = file.tell()
+    start = file.seek(after_id3(file))
     counts = re.search(MP3_COUNTS, file.read(FIRST_FRAME_BYTES), re.DOTALL)
     size = file.seek(0, os.SEEK_END) - start
     return counts is not None and size <= int.from_bytes(counts["bytes"], "big") * MP3_TRUSTED_EXCESS
@@ -75,7 +116,11 @@ def _stated_size(head: bytes) -> int:
     if not head.startswith((b"RIFF", b"RIFX", b"FORM")):
         return 0
     size = int.from_bytes(head[4:8], "little" if head.startswith(b"RIFF") else "big")
-    return 0 if any(abs(size - unknown) <= UNKNOWN_SIZE_SLACK for unknown in UNKNOWN_SIZES) else size
+    return 0 if is_unknown_size(size) else size
+
+
+def is_unknown_size(size: int) -> bool:
+    return any(abs(size - unknown) <= UNKNOWN_SIZE_SLACK for unknown in UNKNOWN_SIZES)
 
 
 def ogg_links(file: IO[bytes]) -> list[int]:

@@ -13,9 +13,10 @@ import soxr
 from av.container import InputContainer
 from numpy.typing import NDArray
 
-from medley.audio.container import Track, container_tags, open_container
+from medley.audio.container import Track, container_tags, open_sound
 from medley.audio.decode import CHUNK_SECONDS, Chunk, Decoder
 from medley.audio.headers import ends_early, mp3_states_length
+from medley.audio.lengths import wav_links
 from medley.audio.limits import check_duration, check_format
 from medley.audio.mixdown import Mixer
 from medley.audio.source import Source, open_bytes, source_name
@@ -102,15 +103,17 @@ def open_audio(source: Source, rate: int, *, source_rate: float | None = None) -
         )
         yield AudioStream(name, rate, chunks, channels.shape[1] / source_rate, is_stated=True)
         return
-    with open_container(source) as (container, track):
+    with open_sound(source) as opened:
+        container, track, _ = opened
         expected = expected_duration(container, track)
         with open_bytes(source) as file:
             kind = container.format.name
             guessed = not mp3_states_length(file) if kind == "mp3" else kind in GUESSED_LENGTH_FORMATS
             cut = ends_early(file)
+            guessed |= len(wav_links(file)) > 1
         stated = None if guessed else expected
         check_duration(name, stated or 0.0)
-        decoder = Decoder(name, container, track, stated)
+        decoder = Decoder(name, opened, stated)
         checked = _checked_chunks(name, decoder, stated, cut=cut)
         yield AudioStream(
             name,

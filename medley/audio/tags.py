@@ -50,6 +50,9 @@ class Tags:
     artist: str = ""
     rights: dict[str, str] = field(default_factory=dict)
     """Those of `results.TAG_NAMES` that the file has."""
+    cue_sheet: str = ""
+    track_starts: tuple[float, ...] = ()
+    """From FLAC's own block, which has no titles."""
 
 
 def read_tags(file: IO[bytes], name: str, decoders_view: Mapping[str, str]) -> Tags:
@@ -64,7 +67,23 @@ def read_tags(file: IO[bytes], name: str, decoders_view: Mapping[str, str]) -> T
         if texts := next(filter(None, values), None):
             found[field_name] = _BETWEEN_VALUES.join(dict.fromkeys(texts))[:_LONGEST]
     found = dict(zip(found, map(str.strip, mended(list(found.values()), hint=name)), strict=True))
-    return Tags(found.pop("title", ""), found.pop("artist", ""), found)
+    sheet = next((view["cuesheet"][0] for view in views if view.get("cuesheet")), "")
+    sheet = "\n".join(mended(sheet.split("\n"), hint=name))
+    return Tags(found.pop("title", ""), found.pop("artist", ""), found, sheet, _track_starts(file))
+
+
+def _track_starts(file: IO[bytes]) -> tuple[float, ...]:
+    with suppress(Exception):
+        file.seek(0)
+        flac = import_module("mutagen.flac").FLAC(file)
+        starts = (
+            track.start_offset + index.index_offset
+            for track in flac.cuesheet.tracks
+            for index in track.indexes
+            if index.index_number == 1 and not track.type
+        )
+        return tuple(sorted({start / flac.info.sample_rate for start in starts}))
+    return ()
 
 
 def write_tags(file: IO[bytes], container: str, tags: Mapping[str, str]) -> None:

@@ -24,9 +24,11 @@ def main() -> None:
         if (stream := getattr(sys, name)) is None:  # closed by the caller
             setattr(sys, name, io.TextIOWrapper(io.BytesIO(), errors="replace"))
         elif isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            # Windows would write a redirected table in its code page, which lacks most titles.
+            is_redirected = name == "stdout" and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if is_redirected else None, errors="replace")
     try:
-        status = run(sys.argv[1:])
+        status = run(expanded(sys.argv[1:]) if os.name == "nt" else sys.argv[1:])
     except KeyboardInterrupt:
         status = _INTERRUPTED
     try:
@@ -36,6 +38,16 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     gc.freeze()  # spares the collections that Python makes as it exits
     sys.exit(status)
+
+
+def expanded(arguments: Sequence[str]) -> list[str]:
+    """With * and ? expanded, which Windows leaves to the program. Brackets are part of a name."""
+    import glob
+
+    found = (
+        sorted(glob.glob(word.replace("[", "[[]"))) if {"*", "?"} & set(word) else [] for word in arguments
+    )
+    return [name for word, names in zip(arguments, found, strict=True) for name in names or [word]]
 
 
 def run(arguments: Sequence[str]) -> int:

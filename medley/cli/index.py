@@ -1,4 +1,4 @@
-"""`medley index add`, `list`, `info`, `remove`, `check` and `upgrade`."""
+"""`medley index add`, `list`, `info`, `remove`, `prune`, `check` and `upgrade`."""
 
 import sys
 from collections import Counter
@@ -45,7 +45,9 @@ app = typer.Typer(
     epilog=examples("medley index add songs/ --index refs/", "medley index add tune.mid live.flac -i refs/")
 )
 def add(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH", help="Files, or folders to search.")],
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH", help="Files, folders to search, or M3U playlists.")
+    ],
     index: Annotated[  # a list, so that a second --index is refused and does not silently win
         list[Path],
         typer.Option("--index", "-i", envvar="MEDLEY_INDEX", metavar="DIR", help="The index folder."),
@@ -154,7 +156,9 @@ def info(index: IndexesOption, format: FormatOption = None, output: OutputOption
 
 @app.command(epilog=examples("medley index remove abba/waterloo --index refs/"))
 def remove(
-    songs: Annotated[list[str], typer.Argument(metavar="SONG", help="Ids, or the songs' files.")],
+    songs: Annotated[
+        list[str], typer.Argument(metavar="SONG", help="Ids, the songs' files, or their folders.")
+    ],
     index: IndexesOption,
 ) -> None:
     """Remove songs from the index. Their files are left alone, and need not exist."""
@@ -169,6 +173,27 @@ def remove(
         report_error(unknown_songs(library, [name]))
     if unknown:
         raise typer.Exit(FAILED)
+
+
+@app.command(epilog=examples("medley index prune --dry-run --index refs/"))
+def prune(
+    index: IndexesOption,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list them.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Also when a whole drive seems to be missing.")
+    ] = False,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Drop the songs whose files are gone.
+
+    If files have moved, run `medley index add` on their new folder first: they keep their ids.
+    """
+    library, destination = _open(index, format, output)
+    songs, verb = library.prune(dry_run=dry_run, force=force), "would be dropped" if dry_run else "dropped"
+    lines = [*(f"{verb} {song.song} ({song.path} is gone)" for song in songs), f"{len(songs)} {verb}"]
+    document = {"schema": SCHEMA, "dry_run": dry_run, "songs": [vars(song) for song in songs]}
+    destination.write(document if destination.format == "json" else _lines(lines))
 
 
 @app.command(epilog=examples("medley index check --index refs/", "medley index check --repair --index refs/"))
@@ -238,7 +263,7 @@ def _open(
 
 
 def _file_line(file: "FileReport", verbose: bool) -> str:
-    if file.status in ("added", "updated") or (verbose and file.status == "unchanged"):
+    if file.status in ("added", "updated") or (file.status == "unchanged" and (verbose or file.note)):
         return one_line(f"{file.status} {file.song}" + (f" ({file.note})" if file.note else ""))
     return one_line(f"skipped {file.path}: {file.note}") if verbose and file.status == "skipped" else ""
 

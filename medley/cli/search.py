@@ -163,7 +163,8 @@ def match(
 
 def _recordings(paths: list[str]) -> list[str]:
     """The paths, with the recordings below each folder in its place."""
-    from medley.library.files import AUDIO_EXTENSIONS, find_files
+    from medley.library.files import find_files
+    from medley.library.naming import AUDIO_EXTENSIONS
 
     found = []
     for path in paths:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from medley.library import Index
 
 Row = dict[str, Any]
-_OF_THE_SONG = ("title", "artist", "path", "tags")
+_OF_THE_SONG = ("title", "artist", "path", "tags", "offset")
 _OF_THE_MATCH = ("transpose", "tempo_ratio", "song_start")
 _MOST_TITLES_TRIED = 2000
 
@@ -43,7 +43,7 @@ class KnownSongs:
 
     @cached_property
     def by_path(self) -> dict[str, Row]:
-        return {song["path"]: song for song in self.by_id.values()}
+        return {song["path"]: song for song in self.by_id.values() if not song["offset"]}
 
     def fit(self, text: str) -> float:
         """How many of the titles that need a code page the text has."""
@@ -69,7 +69,7 @@ def with_changed_songs(document: Any, known: KnownSongs, name: str) -> Any:
     }
     for row, original in zip(rows, originals, strict=True):
         if original:
-            described[original["song"]] = {"path": row.get("path"), "tags": row.get("tags"), **original}
+            described[original["song"]] = {**{field: row.get(field) for field in _OF_THE_SONG}, **original}
         elif isinstance(row.get("song"), str) and row.get("title"):
             described.setdefault(row["song"], dict(row))
     for row, original in zip(rows, originals, strict=True):
@@ -99,6 +99,8 @@ def _original(row: Row, rows: list[Row], known: KnownSongs) -> Row | None:
     if isinstance(found, dict) and isinstance(found.get("song"), str) and found["song"]:
         return found
     if not isinstance(path, str) or not path or not isinstance(song, str):
+        return None
+    if known.by_id.get(song, {}).get("path") == path:
         return None
     if path in known.by_path:
         return known.by_path[path]
@@ -137,7 +139,12 @@ def _change(row: Row, original: Row, new: Row) -> None:
         (one for one in runners_up if one.get("song") == new["song"] and one.get("start") is not None), None
     )
     row.update(
-        song=new["song"], path=new.get("path"), tags=new.get("tags"), section=None, same_recording=None
+        song=new["song"],
+        path=new.get("path"),
+        tags=new.get("tags"),
+        offset=new.get("offset"),
+        section=None,
+        same_recording=None,
     )
     row.update(confidence=1.0, qmax=0.0, confirmed=True, song_end=None)
     row.update({field: match.get(field) if match else None for field in _OF_THE_MATCH})

@@ -135,6 +135,7 @@ def _fragment(item: Any) -> Fragment:
         section=_text(item, "section") or None,
         same_recording=_truth(item, "same_recording"),
         tags=_tags(item),
+        offset=_time(item, "offset", default=0.0),
         confirmed=bool(_truth(item, "confirmed")),
     )
 
@@ -168,6 +169,7 @@ def _alternatives(holder: dict[str, Any]) -> tuple[Alternative, ...]:
             tempo_ratio=_number(item, "tempo_ratio", default=1.0, within=(0.01, 100)),
             path=_text(item, "path") or None,
             tags=_tags(item),
+            offset=_time(item, "offset", default=0.0),
         )
         for item in items
     )

@@ -26,7 +26,8 @@ def to_m3u(timeline: Timeline) -> str:
     lines, missing = ["#EXTM3U"], 0
     for row in (next(run) for _, run in groupby(rows, key=lambda row: row.fragment.song)):
         if path := row.fragment.path:
-            lines += [f"#EXTINF:-1,{one_line(row.name)}", _location(path)]
+            start = [f"#EXTVLCOPT:start-time={row.fragment.offset:g}"] * bool(row.fragment.offset)
+            lines += [f"#EXTINF:-1,{one_line(row.name)}", *start, _location(path)]
         else:
             lines.append(f"# no file: {one_line(row.name)}")
             missing += 1

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from medley.audio import open_container
+from medley.audio.container import open_sound
 from medley.audio.decode import Decoder
 from medley.audio.encode import Encoder, Encoding, full_scale
 from medley.errors import OutputError
@@ -46,8 +46,8 @@ def write_preview(source: str, chorus: Chorus, path: StrPath) -> None:
 def _passage(source: str, start: float, end: float) -> Floats:
     """(samples, 2) at RATE. The rate and the channels may change in mid-file."""
     pieces, now = [], 0.0
-    with open_container(source) as (container, track):
-        for chunk in Decoder(source, container, track, None).chunks():
+    with open_sound(source) as opened:
+        for chunk in Decoder(source, opened, None).chunks():
             first, last = (max(0, round((time - now) * chunk.rate)) for time in (start, end))
             if (piece := chunk.samples[:, first:last]).size:
                 pieces.append((chunk.rate, _stereo(piece)))

@@ -13,8 +13,7 @@ import numpy as np
 import soxr
 from numpy.typing import NDArray
 
-from medley.audio import open_container
-from medley.audio.container import Track
+from medley.audio.container import Track, open_sound
 from medley.audio.decode import Chunk, Decoder
 from medley.audio.encode import LOSSY, Encoder, Encoding, full_scale, lossy_encoding
 from medley.audio.stream import expected_duration
@@ -91,7 +90,8 @@ def cut_mix(
         raise ValueError(f"format is {format!r}; give one of {', '.join(FORMATS)}")
     inputs = [mix, *song_files(timeline)]
     timeline = replace(timeline, source=timeline.source or mix)
-    with open_container(mix) as (container, track):
+    with open_sound(mix) as opened:
+        container, track, _ = opened
         encoding = _choose_encoding(mix, track, format)
         if (stated := expected_duration(container, track) or 0) > timeline.duration + MIN_LISTED_GAP:
             timeline = replace(timeline, duration=stated)
@@ -106,7 +106,7 @@ def cut_mix(
             if os.path.lexists(path) and not overwrite:
                 raise OutputError(f"{path}: exists already; choose another folder or add --overwrite")
 
-        decoder = Decoder(mix, container, track, timeline.duration)
+        decoder = Decoder(mix, opened, timeline.duration)
         tape, written = _Tape(_conformed(decoder.chunks(), encoding)), []
         for number, (piece, path) in enumerate(zip(pieces, paths, strict=True), 1):
             blocks = tape.between(piece.start, sys.maxsize if keep_all and piece is pieces[-1] else piece.end)

@@ -22,7 +22,7 @@ _FRAGMENT_NUMBERS = (
     "confidence",
 )
 _FRAGMENT_FIELDS = ("song", "title", "artist", *_FRAGMENT_NUMBERS, "section")
-NUMERIC_COLUMNS = (*_FRAGMENT_NUMBERS, "duration")
+NUMERIC_COLUMNS = (*_FRAGMENT_NUMBERS, "offset", "duration")
 
 
 def timeline_csv(timeline: Timeline) -> str:
@@ -37,6 +37,7 @@ def timeline_csv(timeline: Timeline) -> str:
             *map(fragment.tags.get, TAG_NAMES),
             "yes" if fragment.confirmed else "",
             fragment.path,
+            fragment.offset,
             timeline.duration,
             *(getattr(fragment, name) for name in FOUND_NAMES),
         ]
@@ -52,6 +53,7 @@ def timeline_csv(timeline: Timeline) -> str:
         *TAG_NAMES,
         "confirmed",
         "path",
+        "offset",
         "duration",
     ]
     return to_csv([*header, *(f"found_{name}" for name in FOUND_NAMES)], rows)

@@ -10,7 +10,7 @@ from medley.results import Timeline
 
 MIN_CHAPTERS = 3
 MIN_CHAPTER_SECONDS = 10
-MAX_DESCRIPTION_LENGTH = 5000
+MAX_DESCRIPTION_BYTES = 5000
 _LOOKALIKES = str.maketrans("<>", "\u2039\u203a")
 
 
@@ -31,8 +31,8 @@ def to_youtube(timeline: Timeline) -> str:
             f"YouTube needs {MIN_CHAPTERS} chapters and there are only {len(kept)}, "
             "so it will show the times as plain links"
         )
-    if len(text) > MAX_DESCRIPTION_LENGTH:
-        limits.append(f"a YouTube description holds {MAX_DESCRIPTION_LENGTH} characters; shorten the titles")
+    if len(text.encode()) > MAX_DESCRIPTION_BYTES:
+        limits.append(f"a YouTube description holds {MAX_DESCRIPTION_BYTES:,} bytes; shorten the titles")
     for limit in limits:
         warnings.warn(f"{timeline.source}: {limit}", MedleyWarning, stacklevel=2)
     return text

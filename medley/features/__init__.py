@@ -11,11 +11,11 @@ from medley.audio import Source, Tags, open_audio
 from medley.audio.stream import AudioStream
 from medley.features import hearing
 from medley.features.levels import LOUDNESS_FRAMES, Levels, compress
-from medley.features.notes import is_midi, read_parts
+from medley.features.notes import is_midi, karaoke_tags, read_parts
 from medley.features.peaks import find_peaks
 from medley.features.score import score_features
 from medley.features.spectrum import SAMPLE_RATE
-from medley.features.types import FRAME_RATE, STREAMS, Features, Floats
+from medley.features.types import STREAMS, Features, Floats
 from medley.features.voice import solo_pitch
 from medley.results import Progress, Span
 from medley.threads import one_blas_thread, usable_cores
@@ -45,13 +45,7 @@ def extract_part(
     """The features of that part, and the length of the whole."""
     if _is_score(source):
         whole = score_features(read_parts(source))
-        frames = slice(
-            round(part.start * FRAME_RATE), None if part.end == np.inf else round(part.end * FRAME_RATE)
-        )
-        seconds = max(0.0, min(part.end, whole.duration) - part.start)
-        return Features(
-            whole.chroma[frames], whole.tuning[frames], whole.bands[frames], seconds
-        ), whole.duration
+        return whole.between(part.start, part.end), whole.duration
     with (
         open_audio(source, SAMPLE_RATE, source_rate=rate) as stream,
         ThreadPoolExecutor(usable_cores()) as pool,
@@ -70,7 +64,7 @@ def analyse(
 ) -> tuple[Features, Tags]:
     """As `extract`, with the file's tags. This takes one thread, as a worker should."""
     if _is_score(source):
-        return score_features(read_parts(source)), Tags()
+        return score_features(read_parts(source)), karaoke_tags(source)
     with open_audio(source, SAMPLE_RATE, source_rate=rate) as stream:
         return features_of(Levels.measure(_blocks(stream, WHOLE, progress)), stream.duration), stream.tags
 

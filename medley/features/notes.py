@@ -1,22 +1,24 @@
 """Read the notes of a MIDI file."""
 
 import os
-import struct
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from medley.audio import Tags
 from medley.errors import InputError, MedleyWarning
+from medley.features.midi_events import Events, MidiError, read_events
+from medley.features.midi_mending import TEXT, metas, plain_midi
+from medley.lists.code_pages import mended
 
 MAX_MIDI_BYTES = 16_000_000
 MAX_MIDI_HOURS = 6
 LONGEST_PEDAL = 4.0
-_HEADER = struct.Struct(">4sIHHh")
-_CHUNK = struct.Struct(">4sI")
+LONGEST_LAST_NOTE = 60.0
 _VOLUME_CONTROL = 7
 _DEFAULT_VOLUME = 100
 
@@ -52,57 +54,42 @@ def read_score(path: str | os.PathLike[str]) -> Any:
     """The file as a symusic score in ticks."""
     import symusic
 
+    events = _events(path)
+    if events.faults:
+        message = f"{path}: damaged MIDI file ({events.faults[0]}); the notes that can be read are used"
+        warnings.warn(message, MedleyWarning, stacklevel=2)
+    return symusic.Score.from_midi(plain_midi(events))
+
+
+def karaoke_tags(path: str | os.PathLike[str]) -> Tags:
+    """A karaoke file gives its title and then its artist in texts that start with @T."""
+    events = _events(path)
+    texts = (events.body(row).decode("latin-1") for row in metas(events, TEXT))
+    lines = [text[2:].strip("\0 \r\n") for text in texts if text.startswith("@T")]
+    title, artist, *_ = *mended([line for line in lines if line][:2], hint=os.fspath(path)), "", ""
+    return Tags(title.strip(), artist.strip())
+
+
+def _events(path: str | os.PathLike[str]) -> Events:
     if (size := os.path.getsize(path)) > MAX_MIDI_BYTES:
         raise InputError(
             f"{path}: a MIDI file of {size / 1e6:.0f} MB is past the limit of {MAX_MIDI_BYTES / 1e6:.0f} MB; "
             "split it into pieces"
         )
-    data = Path(path).read_bytes()
-    data = _mended(path, data[max(0, data.find(b"MThd")) :])
     try:
-        score: Any = symusic.Score.from_midi(data, sanitize_data=True)
-    except (RuntimeError, ValueError, IndexError, OverflowError, MemoryError) as error:
-        raise _damaged(path, " ".join(str(error).split())) from error
-    score.tempos = [tempo for tempo in score.tempos if tempo.mspq > 0]
-    return score
-
-
-def _damaged(path: str | os.PathLike[str], cause: str) -> InputError:
-    return InputError(f"{path}: damaged MIDI file ({cause}); save it again from a sequencer")
-
-
-def _mended(path: str | os.PathLike[str], data: bytes) -> bytes:
-    """Check the header, and drop a track that is cut off, with what follows it."""
-    if len(data) < _HEADER.size:
-        raise _damaged(path, "the header is cut off")
-    mark, header_size, kind, tracks, division = _HEADER.unpack_from(data)
-    if division == 0:
-        raise _damaged(path, "a beat has no ticks")
-    if division < 0 or (kind == 2 and tracks > 1):
-        what = "is timed in SMPTE frames" if division < 0 else "holds separate sequences (type 2)"
-        raise InputError(f"{path}: the MIDI file {what}; save it as type 0 or 1, timed in beats")
-    end, whole = _CHUNK.size + header_size, 0
-    while whole < tracks and end + _CHUNK.size <= len(data):
-        name, size = _CHUNK.unpack_from(data, end)
-        if end + _CHUNK.size + size > len(data):
-            break
-        end, whole = end + _CHUNK.size + size, whole + (name == b"MTrk")
-    if whole == 0:
-        raise _damaged(path, "it has no whole track")
-    if whole < tracks:
-        warnings.warn(
-            f"{path}: cut short; only {whole} of {tracks} tracks could be read", MedleyWarning, stacklevel=2
-        )
-    return _HEADER.pack(mark, header_size, kind, whole, division) + data[_HEADER.size : end]
+        return read_events(Path(path).read_bytes())
+    except MidiError as error:
+        raise InputError(f"{path}: damaged MIDI file ({error}); save it again from a sequencer") from None
 
 
 def read_parts(path: str | os.PathLike[str]) -> list[Part]:
     parts = parts_of(read_score(path))
-    if all(part.is_drum for part in parts):
-        raise InputError(f"{path}: the MIDI file has no pitched notes; add a file with a tune")
-    if not max(part.ends.max() for part in parts) <= MAX_MIDI_HOURS * 3600:
+    if not parts:
+        raise InputError(f"{path}: the MIDI file has no notes that can be read; add a file with a tune")
+    if not max(part.starts.max() for part in parts) <= MAX_MIDI_HOURS * 3600:
         raise InputError(f"{path}: the score is past the limit of {MAX_MIDI_HOURS} hours; split it")
-    return parts
+    last = max(part.starts.max() for part in parts) + LONGEST_LAST_NOTE
+    return [replace(part, ends=np.minimum(part.ends, last)) for part in parts]
 
 
 def parts_of(score: Any) -> list[Part]:

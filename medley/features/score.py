@@ -27,7 +27,7 @@ def score_features(parts: list[Part]) -> Features:
     pitched = [part for part in pitched if part.program < FIRST_EFFECT_PROGRAM] or pitched
     duration = float(max(part.ends.max() for part in parts))
     frames = int(duration * FRAME_RATE) + 1
-    chroma = note_chroma(pitched, lead_weights(pitched), frames)
+    chroma = note_chroma(pitched, lead_weights(pitched) if pitched else np.zeros(0), frames)
     return Features(chroma, np.zeros(frames, np.float32), _bands(parts, frames), duration)
 
 

@@ -30,3 +30,14 @@ class Features:
     """(frames,): the MIDI pitch of a voice alone, NaN in rests. Only `match` listens for it."""
     peaks: np.ndarray | None = None
     """PEAKs, in order of time. They belong to one recording, so a score has none."""
+
+    def between(self, start: float, end: float) -> "Features":
+        """From the frame nearest to `start`; `end` may lie beyond the recording. It has no voice."""
+        first = min(round(start * FRAME_RATE), len(self.chroma))
+        frames = slice(first, max(first + 1, round(min(end, self.duration + 1) * FRAME_RATE)))
+        start, peaks = first / FRAME_RATE, self.peaks
+        if peaks is not None:
+            peaks = peaks[(peaks["time"] >= start) & (peaks["time"] < end)]
+            peaks["time"] -= start
+        seconds = max(0.0, min(end, self.duration) - start)
+        return Features(self.chroma[frames], self.tuning[frames], self.bands[frames], seconds, None, peaks)

@@ -1,8 +1,10 @@
 """Adding files: decide what each needs, let the workers analyse, commit in batches, then report."""
 
 import os
+import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
@@ -11,8 +13,8 @@ from medley.errors import ClusterError, MedleyError
 from medley.files import StrPath
 from medley.library.analysis import AUDIO, MELODIA, Analysis, NotMusic, analyse_file
 from medley.library.batches import batches
-from medley.library.files import SongFile, describe_file, digest_of, find_files, one_of, plainly_other
-from medley.library.naming import other_ids
+from medley.library.files import SongFile, file_of, find_files, is_gone, one_of, plainly_other
+from medley.library.naming import other_ids, title_and_artist
 from medley.library.recipe import current_recipe
 from medley.library.reports import AddReport, FileReport
 from medley.results import Progress
@@ -32,7 +34,7 @@ class Known:
     digest: str
 
 
-Step = FileReport | Known | SongFile
+Step = list[FileReport] | Known | SongFile
 
 
 def add_files(
@@ -53,8 +55,11 @@ def add_files(
         FileReport(one.path, "skipped", note="was excluded") if is_excluded(one.path) else one
         for one in find_files(paths)
     )
-    plans = (_plan(writer, file, melodia) for file in files)
+    claimed: set[str] = set()
+    plans = (_plan(writer, file, melodia, claimed) for file in files)
+    done = 0
     for batch in batches(pool.in_order(plans)):
+        done += len(batch)
         for report in _commit(writer, batch):
             counts[report.status] += 1
             if report.status == "failed":
@@ -63,7 +68,7 @@ def add_files(
                 on_file(report)
         if progress:
             compiling = pool.compiling.is_set() and not counts["added"] + counts["updated"]
-            progress(COMPILING_STAGE if compiling else "indexing", counts.total(), max(total, counts.total()))
+            progress(COMPILING_STAGE if compiling else "indexing", done, max(total, done))
     return AddReport(
         counts["added"],
         counts["updated"],
@@ -78,90 +83,139 @@ def has_melodia() -> bool:
     return find_spec("essentia") is not None
 
 
-def _plan(writer: Writer, file: SongFile | FileReport, melodia: bool) -> tuple[Step, Task | None]:
+def _plan(
+    writer: Writer, file: SongFile | FileReport, melodia: bool, claimed: set[str]
+) -> tuple[Step, Task | None]:
+    """`claimed` are the old paths of the moves that were planned."""
     if isinstance(file, FileReport):
-        return file, None
-    known = writer.by_path(file.path)
-    if known and _is_complete(known, melodia) and (known.size, known.stamp) == (file.size, file.stamp):
-        return FileReport(file.shown, "unchanged", known.song), None
+        return [file], None
+    known = writer.at_path(file.path)
+    if _are_complete(known, melodia) and all(
+        (one.size, one.stamp) == (file.size, file.stamp) for one in known
+    ):
+        return [FileReport(file.shown, "unchanged", one.song) for one in known], None
     if not file.expected and (kind := plainly_other(file.path)):
-        return FileReport(file.shown, "skipped", note=f"is {kind}, not audio"), None
+        return [FileReport(file.shown, "skipped", note=f"is {kind}, not audio")], None
     # Hash the file now only if an indexed song may have the same bytes, which would spare the analysis.
-    if (likely := known or writer.by_content(file.name, file.size)) and likely.size == file.size:
-        digest = digest_of(file.path)
-        known = _entry_for(writer, file, digest)
-        if known and known.digest == digest and _is_complete(known, melodia):
+    if any(one.size == file.size for one in known or _likely_twins(writer, file)):
+        digest = file.digest()
+        known = _entries_for(writer, file, digest, claimed)
+        if _are_complete(known, melodia) and known[0].digest == digest:
+            claimed.add(known[0].path)
             return Known(file, digest), None
-    melodia = melodia or bool(known and known.has(MELODIA) and has_melodia())
+    melodia = melodia or (any(one.has(MELODIA) for one in known) and has_melodia())
     return file, Task(file.path, analyse_file, (file, melodia, str(current_recipe())))
 
 
-def _is_complete(record: Record, melodia: bool) -> bool:
-    return not record.damaged and (record.has(MELODIA) or not melodia or record.kind != AUDIO)
+def _are_complete(records: list[Record], melodia: bool) -> bool:
+    """Whether they are all of one file's songs, and need nothing."""
+    if not records or records[0].part.split()[1:2] not in ([], [str(len(records))]):
+        return False
+    return all(not one.damaged and (one.has(MELODIA) or not melodia or one.kind != AUDIO) for one in records)
 
 
-def _entry_for(writer: Writer, file: SongFile, digest: str) -> Record | None:
-    """The song that this file is: the one at its path, or one with its name and bytes, moved or copied."""
-    if known := writer.by_path(file.path):
+def _likely_twins(writer: Writer, file: SongFile) -> list[Record]:
+    return [one for one in writer.of_size(file.size) if _file_name(one) == file.name or _has_left(one, file)]
+
+
+def _entries_for(writer: Writer, file: SongFile, digest: str, claimed: Collection[str] = ()) -> list[Record]:
+    """The songs that this file is: those at its path, or those of which it is a move or a copy."""
+    if known := writer.at_path(file.path):
         return known
-    twin = writer.by_content(file.name, file.size, digest)
-    # If the twin's own file has changed, its entry will be updated from that file, so this one is new.
-    return twin if twin and not _holds_other_bytes(twin) else None
+    twins = (one for one in _likely_twins(writer, file) if one.digest == digest)
+    for twin in sorted(
+        twins, key=lambda one: (not _has_left(one, file) or one.path in claimed, _file_name(one) != file.name)
+    ):
+        is_move = _has_left(twin, file) and twin.path not in claimed
+        # If the twin's own file has changed, its entry will be updated from that file, so this one is new.
+        if is_move or (_file_name(twin) == file.name and not _holds_other_bytes(twin)):
+            return writer.at_path(twin.path)
+    return []
+
+
+def _file_name(record: Record) -> str:
+    return record.name.rpartition("/")[0] if record.part else record.name
+
+
+def _has_left(record: Record, file: SongFile) -> bool:
+    """Some file systems still answer to a name in its old case or Unicode form."""
+    if is_gone(record.path):
+        return True
+    old, new = (unicodedata.normalize("NFC", path).casefold() for path in (record.path, file.path))
+    return old == new and os.path.exists(record.path) and os.path.samefile(record.path, file.path)
 
 
 def _holds_other_bytes(record: Record) -> bool:
-    now = describe_file(record.path, record.path, record.name, named=True)
-    return isinstance(now, SongFile) and now.stamp != record.stamp and digest_of(now.path) != record.digest
+    now = file_of(record)
+    return now is not None and now.stamp != record.stamp and now.digest() != record.digest
 
 
 def _commit(writer: Writer, batch: list[tuple[Step, Any]]) -> list[FileReport]:
-    if not any(isinstance(step, Known) or isinstance(value, Analysis) for step, value in batch):
-        return [_apply(writer, step, value) for step, value in batch]
+    changes = any(isinstance(step, Known) or isinstance(value, list) for step, value in batch)
     # Ids are settled under the lock, since another writer may have added songs since the plan.
-    with writer.database.transaction():
-        reports = [_apply(writer, step, value) for step, value in batch]
+    with writer.database.transaction() if changes else nullcontext():
+        reports = [report for step, value in batch for report in _apply(writer, step, value)]
     if any(report.status == "updated" for report in reports):
         writer.sweep()
     return reports
 
 
-def _apply(writer: Writer, step: Step, value: Analysis | NotMusic | MedleyError | None) -> FileReport:
-    if isinstance(step, FileReport):
+def _apply(
+    writer: Writer, step: Step, value: list[Analysis] | NotMusic | MedleyError | None
+) -> list[FileReport]:
+    if isinstance(step, list):
         return step
     if isinstance(step, Known):
-        known = _entry_for(writer, step.file, step.digest)
-        if known and known.digest == step.digest:
+        known = _entries_for(writer, step.file, step.digest)
+        if known and known[0].digest == step.digest:
             return _note_whereabouts(writer, step.file, known)
-        return FileReport(step.file.shown, "failed", note="its song changed meanwhile; add it again")
-    if isinstance(value, Analysis):
+        return [FileReport(step.file.shown, "failed", note="its song changed meanwhile; add it again")]
+    if isinstance(value, list):
         return _store(writer, step, value)
     if isinstance(value, ClusterError):
         raise value
     reason = (value.reason if isinstance(value, NotMusic) else str(value)).removeprefix(f"{step.path}: ")
     if isinstance(value, NotMusic) and not step.expected:
-        return FileReport(step.shown, "skipped", note=reason.partition(";")[0])
-    return FileReport(step.shown, "failed", note=reason)
+        return [FileReport(step.shown, "skipped", note=reason.partition(";")[0])]
+    return [FileReport(step.shown, "failed", note=reason)]
 
 
-def _store(writer: Writer, file: SongFile, analysis: Analysis) -> FileReport:
-    record = analysis.record
-    if known := _entry_for(writer, file, record.digest):
-        melodia = any(array.name == MELODIA for array in analysis.arrays)
-        if known.digest == record.digest and _is_complete(known, melodia):
-            return _note_whereabouts(writer, file, known)
-        writer.replace(known, record, analysis.arrays)
-        return FileReport(file.shown, "updated", known.song)
-    note = ""
-    if holder := writer.by_id(record.song):
-        free = next(song for song in other_ids(record, holder) if not writer.by_id(song))
-        record = record._replace(song=free)
-        note = f"the id {holder.song} belongs to {holder.path}"
-    writer.insert(record, analysis.arrays)
-    return FileReport(file.shown, "added", record.song, note)
+def _store(writer: Writer, file: SongFile, analyses: list[Analysis]) -> list[FileReport]:
+    """A track keeps the id of the one that had its number."""
+    first = analyses[0]
+    known = _entries_for(writer, file, first.record.digest)
+    melodia = any(array.name == MELODIA for array in first.arrays)
+    if _are_complete(known, melodia) and known[0].digest == first.record.digest:
+        return _note_whereabouts(writer, file, known)
+    before, reports = {one.track: one for one in known}, []
+    for one in known:
+        writer.retire(one)
+    for analysis in analyses:
+        record, note = analysis.record, ""
+        if old := before.get(record.track):
+            record = record._replace(song=old.song, name=old.name)
+        if holder := writer.by_id(record.song):
+            record = record._replace(
+                song=next(song for song in other_ids(record, holder) if not writer.by_id(song))
+            )
+            note = f"the id {holder.song} belongs to {holder.path}"
+        writer.insert(record, analysis.arrays)
+        reports.append(FileReport(file.shown, "updated" if known else "added", record.song, note))
+    return reports
 
 
-def _note_whereabouts(writer: Writer, file: SongFile, known: Record) -> FileReport:
-    if known.path != file.path and os.path.exists(known.path):
-        return FileReport(file.shown, "skipped", known.song, f"is a copy of {known.path}")
-    writer.put_record(known._replace(path=file.path, stamp=file.stamp))
-    return FileReport(file.shown, "unchanged", known.song)
+def _note_whereabouts(writer: Writer, file: SongFile, known: list[Record]) -> list[FileReport]:
+    old_path = known[0].path
+    if old_path != file.path and not _has_left(known[0], file):
+        return [FileReport(file.shown, "skipped", known[0].song, f"is a copy of {old_path}")]
+    for record in known:
+        moved = record._replace(path=file.path, stamp=file.stamp)
+        if old_path != file.path:
+            moved = moved._replace(name=file.name + record.name.removeprefix(_file_name(record)))
+            if (record.title, record.artist) == title_and_artist(record.name) and not record.part:
+                moved = moved._replace(
+                    title=title_and_artist(file.name)[0], artist=title_and_artist(file.name)[1]
+                )
+        writer.put_record(moved)
+    note = "" if old_path == file.path else f"moved from {old_path}"
+    return [FileReport(file.shown, "unchanged", record.song, note) for record in known]

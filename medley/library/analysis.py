@@ -1,18 +1,26 @@
 """The work of a worker: from one file to everything that the index keeps of it."""
 
 import json
+import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
 
 from medley.errors import MedleyWarning
-from medley.library.files import SongFile, digest_of
+from medley.library.albums import AlbumTrack, embedded_tracks, listing
+from medley.library.files import SongFile
 from medley.library.naming import as_text, title_and_artist
 from medley.library.recipe import require_same_recipe
 from medley.results import SHORTEST_SECONDS
-from medley_index.arrays import Packed, pack
+from medley_index.arrays import Array, Packed, pack
 from medley_index.records import Record
 
+if TYPE_CHECKING:
+    from medley.features import Features
+
+_SHORTEST_TRACK = 0.5
 AUDIO, MIDI = "audio", "midi"
 MELODIA = "melodia"
 
@@ -28,28 +36,24 @@ class NotMusic:
     reason: str
 
 
-def analyse_file(file: SongFile, melodia: bool, recipe: str) -> Analysis | NotMusic:
+def analyse_file(file: SongFile, melodia: bool, recipe: str) -> list[Analysis] | NotMusic:
+    """One song, or an album's tracks."""
     from medley.audio import NotAudioError
     from medley.features import analyse
     from medley.features.notes import is_midi
-    from medley.features.stored import to_arrays
 
     require_same_recipe(recipe)
-    digest = digest_of(file.path)
+    digest = file.digest()
     try:
         features, tags = analyse(file.path)
     except NotAudioError as error:
         return NotMusic(str(error))
-    if features.duration < SHORTEST_SECONDS or not features.chroma.any():
-        cause = "silent" if features.duration >= SHORTEST_SECONDS else "too short to match"
-        warnings.warn(f"{file.shown}: is {cause}, so no search will find it", MedleyWarning, stacklevel=1)
-    arrays = to_arrays(features)
-    kind = MIDI if is_midi(file.path) else AUDIO
+    kind, paper_chroma = MIDI if is_midi(file.path) else AUDIO, None
     if melodia and kind == AUDIO:
         from medley.features.melodia import melodia_chroma
 
-        arrays[MELODIA] = melodia_chroma(file.path)
-    title, artist = title_and_artist(file.name)
+        paper_chroma = melodia_chroma(file.path)
+    title, artist = title_and_artist(file.name, partial(listing, os.path.dirname(file.path)))
     record = Record(
         song=file.name,
         name=file.name,
@@ -64,7 +68,70 @@ def analyse_file(file: SongFile, melodia: bool, recipe: str) -> Analysis | NotMu
         recipe=recipe,
         tags=stored_tags(tags.rights),
     )
+    listed = file.tracks or embedded_tracks(file.shown, tags.cue_sheet, tags.track_starts)
+    tracks = [track for track in listed if track.start + _SHORTEST_TRACK < features.duration]
+    if len(tracks) < len(listed):
+        _warn(f"{file.shown}: ends before {len(listed) - len(tracks)} of its cue sheet's tracks")
+    if len(tracks) < 2:
+        return [_analysis(record, features, paper_chroma, file.shown)]
+    ends, analyses = [*(track.start for track in tracks[1:]), features.duration], []
+    for track, end in zip(tracks, ends, strict=True):
+        own = features.between(track.start, end)
+        frames = len(paper_chroma) / features.duration if paper_chroma is not None else 0
+        chroma = (
+            None if paper_chroma is None else paper_chroma[round(track.start * frames) : round(end * frames)]
+        )
+        shown = f"{file.shown}, track {track.number}"
+        analyses.append(
+            _analysis(_track_record(record, track, len(tracks), own.duration), own, chroma, shown)
+        )
+    return analyses
+
+
+def _track_record(album: Record, track: AlbumTrack, count: int, duration: float) -> Record:
+    title = as_text(track.title) or f"{album.title}, track {track.number}"
+    name = (
+        f"{album.name}/{track.number:02} {' '.join(as_text(track.title).replace('/', ' ').split())}".rstrip()
+    )
+    shared = {name: value for name, value in album.tag_values().items() if name != "isrc"}
+    return album._replace(
+        song=name,
+        name=name,
+        title=title,
+        artist=as_text(track.artist) or album.artist,
+        duration=round(duration, 3),
+        tags=stored_tags(shared | dict(track.tags)),
+        part=f"{track.number} {count} {track.start:.1f}",
+    )
+
+
+def _analysis(record: Record, features: "Features", paper_chroma: Array | None, shown: str) -> Analysis:
+    from medley.features.stored import to_arrays
+
+    if features.duration < SHORTEST_SECONDS or not features.chroma.any():
+        cause = (
+            "too short to match"
+            if features.duration < SHORTEST_SECONDS
+            else "drums alone"
+            if record.kind == MIDI
+            else "silent"
+        )
+        _warn(f"{shown}: is {cause}, so no search will find it")
+    arrays = to_arrays(features) | ({} if paper_chroma is None else {MELODIA: paper_chroma})
     return Analysis(record, tuple(pack(name, array) for name, array in arrays.items()))
+
+
+def same_part(analysed: object, record: Record) -> Analysis | None:
+    """What a worker has made of that very song, unless its file has changed."""
+    parts = analysed if isinstance(analysed, list) else []
+    alike = (
+        one for one in parts if one.record.part == record.part or (not record.digest and len(parts) == 1)
+    )
+    return next((one for one in alike if record.digest in ("", one.record.digest)), None)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, MedleyWarning, stacklevel=1)
 
 
 def stored_tags(rights: Mapping[str, str]) -> str:

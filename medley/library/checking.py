@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from medley.library.adding import has_melodia
-from medley.library.analysis import MELODIA, Analysis, analyse_file
-from medley.library.files import SongFile, describe_file
+from medley.library.analysis import MELODIA, analyse_file, same_part
+from medley.library.files import file_of
 from medley.library.recipe import current_recipe, read_recipe, require_known_recipe
 from medley.library.reports import CheckReport, Damage
 from medley.library.tables import damaged_tables, refresh_tables
@@ -87,8 +87,7 @@ def _derive_again(writer: Writer, finding: Finding) -> bool:
 
 def _task_for(finding: Finding) -> Task | None:
     record = finding.record
-    file = describe_file(record.path, record.path, record.name, named=True)
-    if not isinstance(file, SongFile):
+    if (file := file_of(record)) is None:
         return None
     return Task(file.path, analyse_file, (file, record.has(MELODIA) and has_melodia(), str(current_recipe())))
 
@@ -99,8 +98,8 @@ def _replace(writer: Writer, finding: Finding, value: Any) -> bool:
         if examine(writer, record.key) is None:  # another writer has removed or replaced it
             return True
         # A file that has changed may be another recording, which only `add` may put under this id.
-        if isinstance(value, Analysis) and record.digest in ("", value.record.digest):
-            writer.replace(record, value.record, value.arrays)
+        if song := same_part(value, record):
+            writer.replace(record, song.record, song.arrays)
             return True
         writer.put_record(record._replace(damaged=1))
     return False

@@ -4,22 +4,25 @@ import hashlib
 import os
 import re
 import stat
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
+from medley.errors import InputError
 from medley.files import StrPath
-from medley.library.naming import natural_id
+from medley.library.albums import Sheets, Tracks, files_of_sheet
+from medley.library.naming import AUDIO_EXTENSIONS, natural_id
 from medley.library.reports import FileReport
+from medley.lists import m3u
+from medley.lists.text import decode, read_bytes
 from medley_index.database import FILE_PREFIX
+from medley_index.records import Record
 
-AUDIO_EXTENSIONS = frozenset(
-    {".aac", ".aif", ".aifc", ".aiff", ".ape", ".au", ".caf", ".flac", ".kar", ".m4a", ".m4b", ".mid"}
-    | {".midi", ".mka", ".mp2", ".mp3", ".oga", ".ogg", ".opus", ".w64", ".wav", ".wma", ".wv"}
-)
-"""Content alone decides what is indexed. These only tell a broken song from a file that never was one."""
 SYSTEM_FOLDERS = ("$RECYCLE.BIN", ".AppleDouble", ".git", ".Trash", ".Trashes", "@eaDir", "__MACOSX")
 DIGEST_LETTERS = 32
-SNIFF_BYTES = 4096
+SNIFF_BYTES, END_BYTES = 4096, 1 << 16
+HAS_CHANGE_TIME = os.name != "nt"
+"""On Windows `st_ctime` is the time of creation."""
 _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 
 
@@ -35,19 +38,71 @@ class SongFile:
     stamp: str
     expected: bool
     """The user named it, or its extension promises music: if it holds none, that is a failure."""
+    tracks: Tracks = ()
+    """From a cue sheet beside it. They count for its stamp and its digest."""
+
+    def digest(self) -> str:
+        """Empty if the file cannot be read."""
+        digest = digest_of(self.path)
+        if not digest or not self.tracks:
+            return digest
+        return hashlib.sha256(ascii((digest, self.tracks)).encode()).hexdigest()[:DIGEST_LETTERS]
 
 
 def find_files(paths: Iterable[str]) -> Iterator[SongFile | FileReport]:
-    """Each file in or below `paths`, in a fixed order, or the report of why it is left out."""
+    """Each file in or below `paths`, in a fixed order, or the report of why it is left out.
+
+    A playlist or a cue sheet that is named stands for its files.
+    """
+    sheets = Sheets()
     for path in paths:
-        if os.path.isdir(path):
-            yield from _walk(path)
-        else:
-            folder, name = os.path.split(path)
-            yield describe_file(path, os.path.join(os.path.realpath(folder), name), name, named=True)
+        try:
+            listed = _listed_in(path) if os.path.isfile(path) else [path]
+        except InputError as error:
+            listed = [FileReport(path, "failed", note=str(error).removeprefix(f"{path}: "))]
+        for one in listed:
+            if isinstance(one, FileReport):
+                yield one
+            elif os.path.isdir(one):
+                yield from _walk(one, sheets)
+            else:
+                folder, name = os.path.split(one)
+                yield describe_file(
+                    one, os.path.join(os.path.realpath(folder), name), name, named=True, sheets=sheets
+                )
 
 
-def describe_file(shown: str, path: str, relative: str, *, named: bool) -> SongFile | FileReport:
+def _listed_in(path: str) -> Sequence[str | FileReport]:
+    folder = os.path.dirname(path)
+    if path.lower().endswith(".cue"):
+        if not (names := files_of_sheet(path)):
+            raise InputError("names no recording that lies beside it; mend its FILE line")
+        return [os.path.join(folder, name) for name in names]
+    if not path.lower().endswith(m3u.EXTENSIONS):
+        return [path]
+
+    def files_there(text: str) -> int:
+        return sum(os.path.exists(item.path(folder) or "") for item in m3u.parse_m3u(text))
+
+    if not (items := m3u.parse_m3u(decode(read_bytes(path), files_there))):
+        raise InputError("the playlist is empty; name one that lists files")
+    return [
+        item.path(folder)
+        or FileReport(item.location, "failed", note="is an address, not a file; download it first")
+        for item in dict.fromkeys(items)
+    ]
+
+
+def file_of(record: Record) -> SongFile | None:
+    """The song's file as it is now, if it is there."""
+    file = describe_file(record.path, record.path, record.name, named=True)
+    name = record.name.rpartition("/")[0] if record.part else record.name
+    return replace(file, name=name) if isinstance(file, SongFile) else None
+
+
+def describe_file(
+    shown: str, path: str, relative: str, *, named: bool, sheets: Sheets | None = None
+) -> SongFile | FileReport:
     name = os.path.basename(path)
     expected = named or os.path.splitext(name)[1].lower() in AUDIO_EXTENSIONS
     if name.startswith(FILE_PREFIX):
@@ -62,8 +117,30 @@ def describe_file(shown: str, path: str, relative: str, *, named: bool) -> SongF
     if not stat.S_ISREG(status.st_mode):
         return FileReport(shown, "failed" if named else "skipped", note="is not a regular file; name one")
     # Tag editors and `cp -p` keep the size and the modification time, but cannot keep the change time.
-    stamp = f"{status.st_mtime_ns} {status.st_ctime_ns}"
-    return SongFile(shown, path, natural_id(relative), status.st_size, stamp, expected)
+    changed = status.st_ctime_ns if HAS_CHANGE_TIME else _checksum_of_ends(path)
+    tracks = (sheets or Sheets()).tracks_of(path)
+    stamp = f"{status.st_mtime_ns} {changed}" + (f" {zlib.crc32(ascii(tracks).encode())}" if tracks else "")
+    return SongFile(shown, path, natural_id(relative), status.st_size, stamp, expected, tracks)
+
+
+def _checksum_of_ends(path: str) -> int:
+    """Tags lie there."""
+    try:
+        with open(path, "rb") as file:
+            head = file.read(END_BYTES)
+            file.seek(max(0, file.seek(0, os.SEEK_END) - END_BYTES))
+            return zlib.crc32(head + file.read())
+    except OSError:
+        return 0
+
+
+def is_gone(path: str) -> bool:
+    """Not if it is only out of reach, for want of a permission or a server."""
+    try:
+        os.stat(path)
+    except OSError as error:
+        return isinstance(error, FileNotFoundError | NotADirectoryError)
+    return False
 
 
 def one_of(files: Iterable[StrPath]) -> Callable[[str], bool]:
@@ -95,7 +172,7 @@ def plainly_other(path: str) -> str | None:
     return describe_other(head) or (None if _CONTROL_BYTE.search(head) else "text" if head else "empty")
 
 
-def _walk(root: str) -> Iterator[SongFile | FileReport]:
+def _walk(root: str, sheets: Sheets) -> Iterator[SongFile | FileReport]:
     real_root = os.path.realpath(root)
     visited: set[str] = set()
     folders = [""]
@@ -127,7 +204,7 @@ def _walk(root: str) -> Iterator[SongFile | FileReport]:
                 below.append(os.path.join(relative, name))
             elif not name.startswith(FILE_PREFIX):
                 paths = (os.path.join(folder, name) for folder in (shown, real, relative))
-                yield describe_file(*paths, named=False)
+                yield describe_file(*paths, named=False, sheets=sheets)
         folders += reversed(below)
 
 

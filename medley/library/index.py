@@ -13,7 +13,7 @@ from medley.library.cache import cache_of
 from medley.library.checking import check_shards
 from medley.library.files import one_of
 from medley.library.recipe import current_recipe, is_current, require_known_recipe
-from medley.library.removing import remove_songs
+from medley.library.removing import prune_songs, remove_songs
 from medley.library.reports import AddReport, CheckReport, FileReport, IndexInfo, Song, UpgradeReport
 from medley.library.shard import as_library_errors
 from medley.library.snapshot import IndexSnapshot, open_snapshot
@@ -78,14 +78,12 @@ class Index:
         index, excluded = cls(cache_of(os.fspath(folder))), list(exclude)
         if os.path.exists(os.path.join(index.paths[0], CATALOGUE_FILE)):
             is_excluded = one_of(excluded)
-            if gone := [
-                one.song for one in index.songs() if not os.path.exists(one.path) or is_excluded(one.path)
-            ]:
-                index.remove(*gone)
+            index.remove(*(one.song for one in index.songs() if is_excluded(one.path)))
             if index.info().outdated_songs:
                 index.upgrade(progress=progress)
         for failure in index.add(folder, melodia=melodia, progress=progress, exclude=excluded).failures:
             warnings.warn(f"{failure.path}: {failure.note}", MedleyWarning, stacklevel=2)
+        index.prune(force=True)
         if not index.info().songs:
             raise LibraryError(f"{folder}: holds no songs; name a folder of recordings or MIDI files")
         return index
@@ -103,7 +101,7 @@ class Index:
         """Index recordings and MIDI files, and update those that have changed. Makes the index if need be.
 
         Args:
-            *paths: Files, or folders to search for them.
+            *paths: Files, folders to search for them, or M3U playlists.
             melodia: Also store what `identify(method="paper")` needs. Slow.
             workers: How many processes to use. By default one a core.
             scheduler: The address of a Dask cluster to use in their place.
@@ -143,7 +141,7 @@ class Index:
         """Take songs out of the index. Their files are left alone, and need not exist.
 
         Args:
-            *songs: Ids, or the paths of the songs' files.
+            *songs: Ids, the paths of the songs' files, or folders that hold them.
 
         Returns:
             The songs that were removed.
@@ -158,6 +156,24 @@ class Index:
         if unknown:
             raise unknown_songs(self, unknown)
         return tuple(map(_as_song, removed))
+
+    def prune(self, *, dry_run: bool = False, force: bool = False) -> tuple[Song, ...]:
+        """Take out the songs whose files are gone. `add` their new folder first, and those that moved stay.
+
+        Args:
+            dry_run: Only say which they are.
+            force: Also if a whole folder that was added is missing or empty.
+
+        Returns:
+            Those songs.
+
+        Raises:
+            LibraryError: A drive seems not to be mounted. Nothing is removed.
+
+        Example:
+            print(medley.Index("refs").prune(dry_run=True, force=True))
+        """
+        return tuple(map(_as_song, prune_songs(self.paths, dry_run=dry_run, force=force)))
 
     def songs(self) -> tuple[Song, ...]:
         """Every song, sorted by id.
@@ -294,4 +310,12 @@ def unknown_songs(index: Index, names: list[str]) -> LibraryError:
 
 
 def _as_song(record: Record) -> Song:
-    return Song(record.song, record.title, record.artist, record.path, record.duration, record.tag_values())
+    return Song(
+        record.song,
+        record.title,
+        record.artist,
+        record.path,
+        record.duration,
+        record.tag_values(),
+        record.offset,
+    )

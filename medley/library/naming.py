@@ -2,16 +2,26 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 
 from medley_index.records import Record
 
+AUDIO_EXTENSIONS = frozenset(
+    {".aac", ".aif", ".aifc", ".aiff", ".ape", ".au", ".caf", ".flac", ".kar", ".m4a", ".m4b", ".mid"}
+    | {".midi", ".mka", ".mp2", ".mp3", ".oga", ".ogg", ".opus", ".w64", ".wav", ".wma", ".wv"}
+)
+"""Content alone decides what is indexed. These only tell a broken song from a file that never was one."""
 DIGEST_LETTERS = 6
 _EXTENSION = re.compile(r"(?<=[^/])\.[A-Za-z0-9]{1,5}\Z")
 _UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 _LONE_SURROGATE = re.compile("[\ud800-\udc7f\udd00-\udfff]")
-_TRACK_NUMBER = re.compile(r"\A\d{1,2} - (?=\S)")
+_TRACK_NUMBER = re.compile(
+    r"\A(?:(?:\d-|[A-D])?\d{1,2}(?: - |[.)] +|\.(?=[^\W\d]))"
+    r"|[(\[]\d{1,3}[)\]][ .-]*|(?:\d-\d\d|0\d{1,2})[ _.-]+)(?=\S)"
+)
+_BARE_NUMBER = re.compile(r"\A(\d\d)([ _-])(?=\S)")
+_INNER_NUMBER = re.compile(r"\A(.+?) - (?:.+ - )?\d{2} - (?=\S)")
 
 
 def as_text(name: str) -> str:
@@ -42,8 +52,21 @@ def other_ids(record: Record, holder: Record) -> Iterator[str]:
     yield from (f"{marked}-{number}" for number in count(2))
 
 
-def title_and_artist(song_id: str) -> tuple[str, str]:
-    """Reads "01 - Artist - Title", in which the number and the artist may be missing."""
+def title_and_artist(song_id: str, neighbours: Callable[[], Iterable[str]] = list) -> tuple[str, str]:
+    """Reads "01 - Artist - Title", in which the number and the artist may be missing.
+
+    In "99 Luftballons" the number is the title's, unless one of the `neighbours` is track 98.
+    """
     name = song_id.rpartition("/")[2]
-    artist, _, title = _TRACK_NUMBER.sub("", name).partition(" - ")
+    name = name.replace("_", " ") if "_-_" in name else name
+    bare = _BARE_NUMBER.match(name)
+    if (
+        bare
+        and not _TRACK_NUMBER.match(name)
+        and any(one.startswith(f"{int(bare[1]) - 1:02}{bare[2]}") for one in neighbours())
+    ):
+        name = name[bare.end() :]
+    else:
+        name = _INNER_NUMBER.sub(r"\1 - ", _TRACK_NUMBER.sub("", name))
+    artist, _, title = name.partition(" - ")
     return (title.strip(), artist.strip()) if title.strip() else (artist, "")

@@ -2,9 +2,13 @@
 
 import os
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from pathlib import Path
 
+from medley.errors import LibraryError
+from medley.library.albums import listing
+from medley.library.files import is_gone
 from medley.library.naming import as_text
 from medley.library.shard import as_library_errors
 from medley.library.snapshot import is_same_song, open_snapshot
@@ -14,37 +18,72 @@ from medley_index.writer import open_writer
 
 
 def remove_songs(folders: Sequence[str], names: Sequence[str]) -> tuple[list[Record], list[str]]:
-    """Remove the songs with these ids or files. Returns them, and the names that match no song."""
+    """Remove the songs with these ids, files or folders. Returns them, and the names that match no song."""
     with open_snapshot(folders, with_damaged=True) as snapshot:
         loosely = defaultdict(list)
         for record in snapshot.songs:
             for key in {_composed(record.song), _composed(record.path)}:
                 loosely[key].append(record)
 
-        def look_up(name: str) -> Record | None:
+        def look_up(name: str) -> list[Record]:
             folder, file = os.path.split(name)
-            similar = (
-                loosely[_composed(name)] or loosely[_composed(os.path.join(os.path.realpath(folder), file))]
+            if exact := snapshot.find(as_text(name)):
+                return [exact]
+            similar = loosely.get(_composed(name)) or loosely.get(
+                _composed(os.path.join(os.path.realpath(folder), file))
             )
-            return snapshot.find(as_text(name)) or (similar[0] if len(similar) == 1 else None)
+            if similar or not name:
+                return similar if similar and len({one.path for one in similar}) == 1 else []
+            below, within = (
+                _composed(os.path.join(os.path.realpath(name), "")),
+                _composed(name.rstrip("/") + "/"),
+            )
+            by_path = [one for one in snapshot.songs if _composed(one.path).startswith(below)]
+            return by_path or [one for one in snapshot.songs if _composed(one.song).startswith(within)]
 
         found = {name: look_up(name) for name in names}
-    removed = list(dict.fromkeys(filter(None, found.values())))
-    for folder in folders if removed else ():
-        _remove_from(folder, removed)
+    removed = list(dict.fromkeys(record for records in found.values() for record in records))
+    _remove(folders, removed)
+    return removed, [name for name, records in found.items() if not records]
+
+
+def prune_songs(folders: Sequence[str], *, dry_run: bool, force: bool) -> list[Record]:
+    """Remove the songs whose files are gone, and return them."""
+    with open_snapshot(folders, with_damaged=True) as snapshot:
+        gone = [record for record in snapshot.songs if is_gone(record.path)]
+    if not force and (drives := Counter(filter(None, map(_missing_drive, gone)))):
+        drive, songs = drives.most_common(1)[0]
+        raise LibraryError(
+            f"{drive}: is missing or empty, as if its drive were not mounted, so nothing was dropped; "
+            f"mount it, or give --force to drop its {songs} {'song' if songs == 1 else 'songs'} too"
+        )
+    _remove(folders, [] if dry_run else gone)
+    return gone
+
+
+def _missing_drive(record: Record) -> str | None:
+    """The folder that was added, if it is gone or empty; or an empty one that had folders of songs."""
+    parents = Path(record.path).parents
+    root = parents[min(record.name.count("/") - bool(record.part), len(parents) - 1)]
+    nearest = next((folder for folder in parents if os.path.isdir(folder)), None)
+    if nearest is None or nearest in root.parents:
+        return str(root)
+    return str(nearest) if (nearest == root or nearest != parents[0]) and not listing(str(nearest)) else None
+
+
+def _remove(folders: Sequence[str], songs: Sequence[Record]) -> None:
+    for folder in folders if songs else ():
         with as_library_errors():
+            with open_writer(folder) as writer, writer.database.transaction():
+                for song in songs:
+                    # In a shard the song may have another id than in the merged view.
+                    entries = [writer.by_id(song.song), *writer.at_path(song.path)]
+                    own = next((entry for entry in entries if entry and is_same_song(entry, song)), None)
+                    if own := own or next(
+                        (one for one in writer.of_size(song.size) if is_same_song(one, song)), None
+                    ):
+                        writer.retire(own)
             refresh_tables(folder)
-    return removed, [name for name, record in found.items() if record is None]
-
-
-def _remove_from(folder: str, songs: Sequence[Record]) -> None:
-    with as_library_errors(), open_writer(folder) as writer, writer.database.transaction():
-        for song in songs:
-            # In a shard the song may have another id than in the merged view.
-            entries = [writer.by_id(song.song), writer.by_path(song.path)]
-            entries.append(writer.by_content(song.name, song.size, song.digest))
-            if own := next((entry for entry in entries if entry and is_same_song(entry, song)), None):
-                writer.retire(own)
 
 
 def _composed(name: str) -> str:

@@ -20,6 +20,7 @@ class Song:
         path: Where the file was when it was last added.
         duration: In seconds.
         tags: Those that its file has of album, isrc, composer, publisher and label.
+        offset: Where it begins in its file, if that is a whole album.
     """
 
     song: str
@@ -28,6 +29,7 @@ class Song:
     path: str
     duration: float
     tags: dict[str, str] = field(default_factory=dict, hash=False)
+    offset: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -160,5 +162,11 @@ class CheckReport:
 
 def named_alternative(record: Record, confidence: float) -> Alternative:
     return Alternative(
-        record.song, confidence, record.title, record.artist, path=record.path, tags=record.tag_values()
+        record.song,
+        confidence,
+        record.title,
+        record.artist,
+        path=record.path,
+        tags=record.tag_values(),
+        offset=record.offset,
     )

@@ -1,19 +1,21 @@
 """One index among those that a search reads as one."""
 
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
-from medley.errors import LibraryError
+from medley.errors import LibraryError, MedleyWarning
 from medley.library.deriving import derived_arrays
 from medley.library.recipe import current_recipe, read_recipe
 from medley.library.tables import Kind, SongTable, new_tables, saved_tables
 from medley.results import Progress
 from medley.threads import usable_cores
 from medley_index.arrays import Array
+from medley_index.database import Database
 from medley_index.errors import StoreError
 from medley_index.records import Record
 from medley_index.store import Store
@@ -21,6 +23,13 @@ from medley_index.tables import table_paths
 
 Result = TypeVar("Result")
 _SLOW_WITHOUT_TABLES = 2000
+
+
+def _warn_of_waiting(message: str) -> None:
+    warnings.warn(message, MedleyWarning, stacklevel=1)
+
+
+Database.on_waiting = staticmethod(_warn_of_waiting)
 
 
 class Shard:

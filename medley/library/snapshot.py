@@ -151,7 +151,9 @@ def _merge(shards: Sequence[Shard]) -> dict[str, tuple[Record, Shard]]:
 
 def is_same_song(record: Record, other: Record) -> bool:
     """Two entries with the same bytes are one song if they have the same name or the same path."""
-    return record.digest == other.digest and (record.name == other.name or record.path == other.path)
+    return (record.digest, record.part) == (other.digest, other.part) and (
+        record.name == other.name or record.path == other.path
+    )
 
 
 def _worth(record: Record) -> tuple[bool, bool, bool]:

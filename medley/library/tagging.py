@@ -3,7 +3,7 @@
 from medley.errors import InputError
 from medley.library.analysis import AUDIO, stored_tags
 from medley.library.batches import batches
-from medley.library.files import SongFile, describe_file, digest_of
+from medley.library.files import digest_of, file_of
 from medley.results import Progress
 from medley_index.records import Record
 from medley_index.writer import Writer
@@ -29,10 +29,8 @@ def _tags_of(record: Record) -> str:
     """Empty if the file is gone, or has changed and so may be another recording."""
     from medley.audio.container import file_tags
 
-    file = describe_file(record.path, record.path, record.name, named=True)
-    if not isinstance(file, SongFile) or (
-        file.stamp != record.stamp and digest_of(file.path) != record.digest
-    ):
+    file = file_of(record)
+    if file is None or (file.stamp != record.stamp and digest_of(file.path) != record.digest):
         return ""
     try:
         return stored_tags(file_tags(file.path).rights)

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from medley.errors import MedleyError, MedleyWarning
-from medley.library.analysis import MELODIA, Analysis, analyse_file
+from medley.library.analysis import MELODIA, Analysis, analyse_file, same_part
 from medley.library.batches import batches
-from medley.library.files import SongFile, describe_file, digest_of
+from medley.library.files import SongFile, file_of
 from medley.library.recipe import (
     Recipe,
     current_recipe,
@@ -103,12 +103,8 @@ def _usable_songs(folder: str) -> list[Record]:
 
 def _plan(writer: Writer, record: Record) -> tuple[tuple[Record, DamageError | None], Task | None]:
     recipe, now = read_recipe(record.recipe, writer.folder), current_recipe()
-    found = (
-        describe_file(record.path, record.path, record.name, named=True)
-        if recipe.hearing != now.hearing
-        else None
-    )
-    file = found if isinstance(found, SongFile) and found.size == record.size else None
+    found = file_of(record) if recipe.hearing != now.hearing else None
+    file = found if found and found.size == record.size else None
     if file is None and recipe.derivation == now.derivation:
         return (record, None), None
     try:
@@ -125,15 +121,15 @@ def _upgrade_song(
     """A worker's task. None if nothing can be improved."""
     require_same_recipe(wanted)
     # A file that has changed may be another recording, which only `add` may put under this id.
-    if file is not None and digest_of(file.path) == record.digest:
+    if file is not None and file.digest() == record.digest:
         try:
             heard = analyse_file(file, False, wanted)
         except MedleyError as error:
             warnings.warn(f"{error}; its older chroma is kept", MedleyWarning, stacklevel=1)
         else:
-            if isinstance(heard, Analysis) and heard.record.digest == record.digest:
+            if song := same_part(heard, record):
                 melodia = [pack(MELODIA, kept[MELODIA])] if MELODIA in kept else []
-                return Analysis(heard.record, (*heard.arrays, *melodia))
+                return Analysis(song.record, (*song.arrays, *melodia))
     return (
         None
         if recipe.derivation == current_recipe().derivation

@@ -3,7 +3,7 @@
 import numpy as np
 
 from medley.features.peaks import KEPT_RANK
-from medley.features.types import MELODY
+from medley.features.types import FRAME_RATE, MELODY, Features
 from medley.library import Record
 from medley.results import Span
 from medley.search import settings
@@ -30,6 +30,12 @@ def may_hide_copies(whole: Span, copies: list[Copy]) -> list[Span]:
         frames = np.arange(len(is_bare))[round(copy.start * RATE) : round(copy.end * RATE)]
         is_bare[frames] |= share.take(peaks.times.searchsorted(frames / RATE), mode="clip")
     return spans_between(whole, _spans(is_bare, 0), shortest=settings.SHORTEST_COPY)
+
+
+def silences(mix: Features) -> list[Span]:
+    """The long ones, such as a hole in a damaged file leaves."""
+    spans = _spans(mix.chroma[:: round(FRAME_RATE / RATE)].max(axis=(1, 2)) == 0, 0)
+    return [span for span in spans if span.end - span.start >= settings.MARGIN]
 
 
 def clean_alignments(context: SearchContext, copies: list[Copy]) -> list[Alignment]:

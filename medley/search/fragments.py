@@ -73,6 +73,7 @@ def _fragment(context: SearchContext, span: Placement, start: float, end: float)
         path=record.path,
         same_recording=_is_same_recording(context, core),
         tags=record.tag_values(),
+        offset=record.offset,
     )
 
 

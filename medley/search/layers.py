@@ -22,6 +22,7 @@ from medley.similarity.chroma import agreement, note_changes
 _RIVALS = 3
 _SNAP = round(3 * RATE)
 _SUREST = 4.0
+_USUAL_SONGS = 50
 
 
 def tune_layers(
@@ -86,8 +87,13 @@ def _log_odds(context: SearchContext, core: Alignment, other: Alignment, chance_
         ),
         key=lambda streams: -streams[MELODY] + streams[[HARMONY, BASS]].mean(),
     )
+    # Among more songs, some song's chords fit any backing.
+    cost = settings.LAYER_COST + settings.LAYER_INDEX_COST * max(
+        0.0, np.log(len(context.index.songs) / _USUAL_SONGS)
+    )
     return float(
-        min(
+        -cost
+        + min(
             _SUREST,
             (other.q - max(settings.LAYER_Q, settings.LAYER_LEAD * chance_q)) * 0.7,
             (tune[MELODY] * np.sqrt(len(mix) / RATE) - settings.LAYER_TUNE) * 4,

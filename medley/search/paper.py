@@ -111,6 +111,7 @@ def _fragment(winner: Candidate, first: int, stop: int, rivals: list[Candidate])
         alternatives=tuple(named_alternative(rival.record, rival.confidence) for rival in rivals),
         path=winner.record.path,
         tags=winner.record.tag_values(),
+        offset=winner.record.offset,
     )
 
 

@@ -20,6 +20,7 @@ from medley.search.following import (
     may_hide_copies,
     settled_by_copies,
     settled_by_versions,
+    silences,
     songs_going_on,
 )
 from medley.search.fragments import as_fragments, plain_fragments
@@ -78,7 +79,7 @@ def find_evidence(context: SearchContext, *, exhaustive: bool, playing: Sequence
     copies = finder.grow(landmark_seeds(context, [whole], settings.QUICK_LOOK_UP))
     copies = finder.grow(landmark_seeds(context, may_hide_copies(whole, copies), settings.CLOSE_LOOK_UP))
     clean = [] if exhaustive else clean_alignments(context, copies)
-    settled = settled_by_copies(context, clean, with_samples=not follows)
+    settled = settled_by_copies(context, clean, with_samples=not follows) + silences(context.mix)
     spans = spans_between(whole, settled)
     alignments = find_alignments(context, shortlist, spans=spans, followed=playing if follows else None)
     return Evidence(clean + alignments, finder.grow(hinted_seeds(context, alignments)))

@@ -149,6 +149,8 @@ UNFADED_SHARE = 0.75
 """A song fades in an overlap if its outer half there has less than this share of the inner half's excess."""
 LAYER_Q, LAYER_LEAD = 8.0, 1.2
 """A layer that is no copy has this Q, and this many times that of a song which is there by chance."""
+LAYER_COST, LAYER_INDEX_COST = 0.7, 0.15
+"""Log odds that such a layer loses; and for each factor of e by which the index is larger than usual."""
 LAYER_TUNE, LAYER_BACKING, LAYER_OWN_BACKING = 1.7, 0.66, 0.35
 """Agreement with what the other song leaves over: of the tune, times the root of its seconds; of the backing;
 and at most, of the backing that the tune has in its own song."""

@@ -57,8 +57,8 @@ function knownSongs() {
 }
 
 function asAlternative(row) {
-  const { song, confidence, title, artist, start, end, song_start, transpose, tempo_ratio, path, tags } = row;
-  return { song, confidence, title, artist, start, end, song_start, transpose, tempo_ratio, path, tags };
+  const { song, confidence, title, artist, start, end, song_start, transpose, tempo_ratio, path, tags, offset } = row;
+  return { song, confidence, title, artist, start, end, song_start, transpose, tempo_ratio, path, tags, offset };
 }
 
 // `match` says where in its song the row is, if that is known.
@@ -84,6 +84,7 @@ function withSong(row, song, match = {}) {
     same_recording: null,
     tags: song.tags ?? {},
     confirmed: true,
+    offset: song.offset ?? 0,
     found: names,
     id: row.id,
     origin: row.origin,

@@ -79,10 +79,11 @@ def original_sounds(
 
 
 def passage(fragment: Fragment) -> Span:
-    """The stretch of the song that runs beside the fragment."""
+    """The stretch of the song's file that runs beside the fragment."""
     implied = (fragment.end - fragment.start) * fragment.tempo_ratio
     steady = abs(fragment.song_end - fragment.song_start - implied) <= JUMP_SHARE * implied
-    return Span(fragment.song_start, fragment.song_end if steady else fragment.song_start + implied)
+    end = fragment.song_end if steady else fragment.song_start + implied
+    return Span(fragment.offset + fragment.song_start, fragment.offset + end)
 
 
 def _song_clips(

@@ -1,0 +1,54 @@
+"""Find where the sound of a transport stream goes on under another id. FFmpeg would stop there."""
+
+import os
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from medley.audio.headers import SCAN_BYTES
+
+PACKET_BYTES = 188
+_AUDIO_START = re.compile(rb"\x00\x00\x01[\xbd\xc0-\xdf\xfd]")
+_TABLE_OF_PROGRAMS = b"\x47\x40\x00"
+_ABSENCE = 24
+"""An id has ended when so many packets of sound start without one of its own. Languages take turns sooner."""
+
+
+def transport_links(file: IO[bytes], first_id: int) -> list[int]:
+    """Where each part begins that has one id for its sound."""
+    links, current, last_place = [0], first_id, 0
+    others: list[tuple[int, int]] = []
+    seen_with_current, has_begun = set[int](), False
+    for place, stream_id in (*_sound_starts(file), (-1, -1)):
+        if stream_id == current:
+            seen_with_current.update(one for _, one in others)
+            others, last_place, has_begun = [], place, True
+            continue
+        others += [(place, stream_id)] if place >= 0 else []
+        new = [(at, one) for at, one in others if one not in seen_with_current]
+        if new and has_begun and (len(new) >= _ABSENCE or place < 0):
+            links.append(_start_of_part(file, last_place + PACKET_BYTES, new[0][0]))
+            current, last_place, others, seen_with_current = new[0][1], new[-1][0], [], set()
+        others = others[-4 * _ABSENCE :]
+    return links
+
+
+def _sound_starts(file: IO[bytes]) -> Iterator[tuple[int, int]]:
+    """The place and the id of each packet in which a unit of sound begins."""
+    for start in range(0, file.seek(0, os.SEEK_END), SCAN_BYTES):
+        first = file.seek(max(0, start - PACKET_BYTES))
+        window = file.read(start - first + SCAN_BYTES + 3)
+        for found in _AUDIO_START.finditer(window, start - first):
+            at = found.start() - 3
+            while (at := window.rfind(b"\x47", max(0, found.start() - PACKET_BYTES), max(0, at))) >= 0:
+                padding = 1 + window[at + 4] if window[at + 3] & 0x20 else 0
+                if window[at + 1] & 0x40 and at + 4 + padding == found.start():
+                    yield first + at, (window[at + 1] & 0x1F) << 8 | window[at + 2]
+                    break
+
+
+def _start_of_part(file: IO[bytes], earliest: int, first_sound: int) -> int:
+    """The table that announces the new id comes before its sound."""
+    start = file.seek(max(earliest, first_sound - SCAN_BYTES))
+    at = file.read(max(0, first_sound - start)).rfind(_TABLE_OF_PROGRAMS)
+    return first_sound if at < 0 else start + at

@@ -1,0 +1,51 @@
+"""What FFmpeg is shown of a file: a part of it, with a mended header, and past its holes."""
+
+import os
+from collections.abc import Mapping
+from typing import IO
+
+HOLE_BYTES = 1 << 15
+
+
+class View:
+    def __init__(
+        self,
+        file: IO[bytes],
+        start: int = 0,
+        end: int | None = None,
+        patches: Mapping[int, bytes] | None = None,
+    ) -> None:
+        """`patches` are bytes to show at these places of the file."""
+        self._file, self._start, self._patches = file, start, patches or {}
+        self._end = file.seek(0, os.SEEK_END) if end is None else end
+        self._position = start
+        self.skips_holes = False
+        """Only for formats that find their next frame by themselves, and stamp it."""
+        self.holes = 0
+
+    def read(self, size: int) -> bytes:
+        data = self._next(size)
+        if self.skips_holes and len(data) >= HOLE_BYTES and data == bytes(len(data)):
+            self.holes += 1
+            while data and data == bytes(len(data)):
+                data = self._next(size)
+        return data
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        origin = {os.SEEK_SET: self._start, os.SEEK_CUR: self._position, os.SEEK_END: self._end}[whence]
+        self._position = max(self._start, origin + offset)
+        return self.tell()
+
+    def tell(self) -> int:
+        return self._position - self._start
+
+    def _next(self, size: int) -> bytes:
+        if self._position >= self._end:
+            return b""
+        first = self._file.seek(self._position)
+        data = self._file.read(min(size, self._end - first))
+        self._position += len(data)
+        for place, patch in self._patches.items():
+            if (low := max(place, first)) < (high := min(place + len(patch), self._position)):
+                data = data[: low - first] + patch[low - place : high - place] + data[high - first :]
+        return data

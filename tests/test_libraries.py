@@ -1,0 +1,193 @@
+"""Real music libraries: albums in one file, playlists, moves, pruning, and other systems."""
+
+import errno
+import json
+import os
+import shutil
+import sqlite3
+import unicodedata
+from contextlib import closing
+
+import mutagen.flac
+import numpy as np
+import pytest
+import soundfile
+from export_support import titled_timeline
+from index_support import ids, posix_only, run_medley, write_score, write_scores
+from search_support import RATE, cut, recording, render, song
+
+import medley
+from medley import Index, LibraryError, MedleyWarning
+from medley.cli import expanded
+from medley.export.report.sound import passage
+from medley.export.youtube import to_youtube
+from medley.library import files
+from medley_index import database
+
+pytest_plugins = ["index_support"]
+SHEET = """REM GENRE Rock\r
+performer "Кино"\r
+TITLE "Альбом"\r
+FILE "C:\\Rips\\Album.wav" WAVE\r
+  TRACK 01 AUDIO\r
+    TITLE "Первая песня"\r
+    ISRC 000000000000\r
+    INDEX 01 00:00:00\r
+  TRACK 02 AUDIO\r
+    TITLE "Вторая/третья"\r
+    PERFORMER Guest\r
+    ISRC RUA019000002\r
+    INDEX 00 00:28:00\r
+    INDEX 01 00:30:00\r
+"""
+
+
+@pytest.fixture
+def album(tmp_path, no_workers):
+    (tmp_path / "music").mkdir()
+    soundfile.write(
+        path := tmp_path / "music/album.flac",
+        np.concatenate([cut(recording(n), 0, 30) for n in (101, 102)]),
+        RATE,
+    )
+    return path
+
+
+@pytest.mark.parametrize("where", ["beside", "inside"])
+def test_an_album_is_indexed_as_its_tracks(album, tmp_path, where):
+    if where == "beside":
+        album.with_name("rip.CUE").write_bytes(SHEET.encode("cp1251"))
+    else:
+        (tagged := mutagen.flac.FLAC(album))["CUESHEET"] = SHEET
+        tagged.save()
+    index = Index(tmp_path / "refs")
+    assert index.add(album.parent).added == index.add(album.parent).unchanged == 2
+    first, second = index.songs()
+    assert (first.song, first.artist, first.tags) == ("album/01 Первая песня", "Кино", {"album": "Альбом"})
+    assert (second.title, second.artist, second.duration, second.offset) == ("Вторая/третья", "Guest", 30, 30)
+    mix = np.concatenate([cut(recording(102), 8, 10), render(song(101), 4.0, 20.0, transpose=3)])
+    copy, version = medley.identify(mix, index, rate=RATE, sections=True).fragments
+    assert (copy.song, copy.same_recording, copy.tags["isrc"], version.song) == (
+        second.song,
+        True,
+        "RUA019000002",
+        first.song,
+    )
+    assert (copy.song_start, passage(copy).start) == pytest.approx((8, 38), abs=0.2) and copy.section
+    assert len(Index(*index.paths, shutil.copytree(index.paths[0], tmp_path / "twin")).songs()) == 2
+
+
+def test_an_album_follows_its_sheet_and_is_repaired_and_moved_whole(album, tmp_path):
+    index, sheet = Index(tmp_path / "refs"), album.with_suffix(".cue")
+    index.add(album.parent)
+    sheet.write_text(SHEET, "utf-8")
+    assert index.add(sheet).updated == 2
+    tracks = ids(index)
+    sheet.write_text(SHEET.replace("Guest", "Гость"), "utf-16")
+    index.add(album.parent)
+    assert ids(index) == tracks and index.songs()[1].artist == "Гость"
+    with closing(sqlite3.connect(tmp_path / "refs/medley-index.sqlite")) as raw, raw:
+        raw.execute(
+            "UPDATE arrays SET checksum = 0 WHERE name = 'chroma' AND key = (SELECT max(key) FROM songs)"
+        )
+    assert index.check(repair=True).ok and index.songs()[1].offset == 30
+    moved = album.parent.rename(tmp_path / "moved")
+    assert index.add(moved).unchanged == 2 and ids(index) == tracks
+    assert len(index.remove(moved / "album.flac")) == 2
+    (moved / "album.cue").write_text(SHEET.replace("00:30:00", "soon"), "utf-8")
+    with pytest.warns(MedleyWarning, match="album.cue: line 14"):
+        assert index.add(moved).added == 1
+
+
+def test_a_playlist_stands_for_its_local_files(tmp_path, no_workers):
+    for number, name in enumerate(("déjà.mid", "two words.mid")):
+        write_score(tmp_path / "music" / name, number)
+    lines = [
+        "#EXTM3U",
+        "music\\déjà.mid",
+        (tmp_path / "music/two words.mid").as_uri(),
+        "http://radio.invalid/a",
+        "gone.mp3",
+    ]
+    (tmp_path / "list.m3u").write_bytes("\r\n".join(lines).encode("cp1252"))
+    report = (index := Index(tmp_path / "refs")).add(tmp_path / "list.m3u")
+    assert ids(index) == ["déjà", "two words"]
+    assert [one.note.split(";")[0] for one in report.failures] == [
+        "is an address, not a file",
+        "no such file or directory",
+    ]
+
+
+def test_a_move_keeps_the_id_and_a_second_copy_is_a_song(tmp_path, no_workers):
+    write_score(tmp_path / "music/Björk/12 Jóga.mid", 1)
+    write_score(tmp_path / "music/Björk/11 Hunter.mid", 2)
+    (index := Index(tmp_path / "refs")).add(tmp_path / "music")
+    before = ids(index)
+    assert [one.title for one in index.songs()] == ["11 Hunter", "Jóga"]
+    renamed = (tmp_path / "music/Björk").rename(
+        tmp_path / "music" / unicodedata.normalize("NFD", "Björk (1997)")
+    )
+    hunter = (renamed / "11 Hunter.mid").rename(renamed / "Björk - Hunter.mid")
+    shutil.copy(hunter, renamed / "copy.mid")
+    report = index.add(tmp_path / "music")
+    assert (report.unchanged, report.added, report.failed) == (2, 1, 0) and set(before) < set(ids(index))
+    moved = next(one for one in index.songs() if one.song == before[0])
+    assert (moved.path, moved.title, moved.artist) == (str(hunter), "Hunter", "Björk")
+    assert index.prune() == ()
+
+
+def test_prune_drops_what_is_gone_but_not_a_whole_drive(tmp_path, command, no_workers):
+    for number, folder in enumerate(("disk/music/a", "disk/music/b", "home")):
+        write_scores(tmp_path / folder, (2 * number, 2 * number + 1))
+    (index := Index(tmp_path / "refs")).add(tmp_path / "disk/music", tmp_path / "home")
+    shutil.rmtree(tmp_path / "disk/music/a")
+    (tmp_path / "disk/music").rename(tmp_path / "unplugged")
+    status, _, error = command("prune", "--index", index.paths[0])
+    assert status == 1 and "not mounted" in error and len(index.songs()) == 6
+    assert len(index.prune(dry_run=True, force=True)) == 4
+    (tmp_path / "unplugged").rename(tmp_path / "disk/music")
+    status, output, _ = command("prune", "--index", index.paths[0], "--format", "json")
+    assert [one["song"] for one in json.loads(output)["songs"]] == ["a/song00", "a/song01"]
+    assert len(index.remove(tmp_path / "home")) == len(index.remove("b")) == 2
+
+
+def test_a_locked_index_says_what_it_waits_for(library, monkeypatch):
+    monkeypatch.setattr(database, "LOCK_SILENCE_SECONDS", 0.1)
+    monkeypatch.setattr(database, "LOCK_PATIENCE_SECONDS", 0.6)
+    with closing(sqlite3.connect(f"{library.paths[0]}/medley-index.sqlite")) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        with (
+            pytest.warns(MedleyWarning, match="waiting .* another program") as told,
+            pytest.raises(LibraryError, match="locked"),
+        ):
+            library.songs()
+        assert len(told) == 1
+
+        def no_locks(*_):
+            raise OSError(errno.ENOLCK, "No locks available")
+
+        monkeypatch.setattr(pytest.importorskip("fcntl"), "lockf", no_locks)
+        with pytest.raises(LibraryError, match="has no locks"):
+            library.songs()
+
+
+@posix_only
+def test_as_on_windows(tmp_path, monkeypatch, no_workers):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(files, "HAS_CHANGE_TIME", False)
+    path = write_score(tmp_path / "[live] 上を.mid", 1)
+    assert expanded(["add", "[live]*.mid", "*.none"]) == ["add", path.name, "*.none"]
+    Index("refs").add(path)
+    times = path.stat()
+    path.write_bytes(path.read_bytes().replace(b"\xff\x51\x03", b"\xff\x01\x03"))
+    os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
+    assert Index("refs").add(path).updated == 1
+    listed = run_medley(
+        "index", "list", "-i", "refs", env=os.environ | {"PYTHONIOENCODING": "cp1252"}, encoding="utf-8"
+    )
+    assert "上を" in listed.stdout
+
+
+def test_youtubes_limit_is_in_bytes():
+    with pytest.warns(MedleyWarning, match="5,000 bytes"):
+        assert len(to_youtube(titled_timeline(["歌" * 60] * 30))) < 5000
