@@ -99,6 +99,11 @@ def test_a_long_hole_of_zeros_is_crossed(read, format, codec):
     assert len(samples) / RATE >= 19.9 and samples[-RATE:].std() > 0.1
 
 
+def test_a_file_that_states_no_length_and_ends_in_zeros(read):
+    with pytest.warns(MedleyWarning, match="cut short"):
+        read(encoded("adts", "aac") + bytes(100_000))
+
+
 @pytest.mark.parametrize(("format", "codec"), [("flac", "flac"), ("adts", "aac"), ("mp3", "mp3")])
 def test_sound_behind_a_large_tag(read, format, codec):
     size = 1_500_000

@@ -5,6 +5,8 @@ import re
 import struct
 from typing import IO
 
+from medley.audio.view import HOLE_BYTES
+
 OTHER_KINDS = {
     "a web page or XML": rb"(\xef\xbb\xbf)?\s*<[!?a-zA-Z][ -~]{3}",
     "a playlist": rb"(?i)(\xef\xbb\xbf)?\s*(#EXTM3U|\[playlist\]|ffconcat |v=0\s)",
@@ -104,6 +106,12 @@ def ends_early(file: IO[bytes]) -> bool:
         file.seek(max(0, size - 2 * OGG_MAX_PAGE_BYTES))
         return not _has_last_page(file.read())
     return _stated_size(head) > size + SIZE_SLACK
+
+
+def ends_in_a_hole(file: IO[bytes]) -> bool:
+    """As a download does for which room was made beforehand."""
+    file.seek(max(0, file.seek(0, os.SEEK_END) - HOLE_BYTES))
+    return file.read() == bytes(HOLE_BYTES)
 
 
 def _stated_size(head: bytes) -> int:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from medley.audio.container import Track, container_tags, open_sound
 from medley.audio.decode import CHUNK_SECONDS, Chunk, Decoder
-from medley.audio.headers import ends_early, mp3_states_length
+from medley.audio.headers import ends_early, ends_in_a_hole, mp3_states_length
 from medley.audio.lengths import wav_links
 from medley.audio.limits import check_duration, check_format
 from medley.audio.mixdown import Mixer
@@ -109,7 +109,7 @@ def open_audio(source: Source, rate: int, *, source_rate: float | None = None) -
         with open_bytes(source) as file:
             kind = container.format.name
             guessed = not mp3_states_length(file) if kind == "mp3" else kind in GUESSED_LENGTH_FORMATS
-            cut = ends_early(file)
+            cut = ends_early(file) or (guessed and ends_in_a_hole(file))
             guessed |= len(wav_links(file)) > 1
         stated = None if guessed else expected
         check_duration(name, stated or 0.0)

@@ -87,7 +87,7 @@ CLEAR_LEAD = 1.6
 NEARBY_SECONDS = 300.0
 NEARBY_PRIOR_SECONDS = 20.0
 """The surroundings count as this much longer, and half matched there, so that a short clip gets even odds."""
-LARGEST_FITTED_INDEX = 2500
+LARGEST_FITTED_INDEX = 10000
 LARGER_INDEX_COST = 0.5
 """Log odds lost for each factor of e by which an index is larger than the verifier has seen."""
 
