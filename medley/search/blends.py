@@ -56,6 +56,8 @@ def _chain(copies: list[Copy]) -> list[int]:
 def _is_crossfade(earlier: Copy, later: Copy) -> bool:
     """Whether their overlap is short, and in it one gives way to the other."""
     first, middle, last = np.linspace(later.start, earlier.end, 3)
+    if min(earlier.excess(), later.excess()) >= settings.UNCOVERED_EXCESS:  # each is alone most of the time
+        return bool(last - first <= settings.LONGEST_CROSSFADE)
     halves = (first, middle), (middle, last)
     return last - first <= settings.LONGEST_CROSSFADE and any(
         copy.excess(*outer) < settings.UNFADED_SHARE * copy.excess(*inner)

@@ -44,11 +44,12 @@ class Benchmark:
 
     def build(self) -> None:
         """90,000 varied songs; all 100,000 as one index; and 10,000 with peaks, as recordings have."""
-        from scripts.benchmarks.variants import copy_songs, grow_variants
+        from scripts.benchmarks.variants import copy_songs, grow_splices, grow_variants
 
-        for number, shard in enumerate(self.variants):
+        for number, shard in enumerate(self.variants[:-1]):
             first = number * VARIANTS_A_SHARD
             grow_variants(shard, Index(*self.filler), range(first, first + VARIANTS_A_SHARD))
+        grow_splices(self.variants[-1], Index(*self.variants[:-1]), VARIANTS_A_SHARD)
         copy_songs(self.work / "all", Index(*self.filler, *self.variants))
         sources = Index(*map(self.own, ("covers", "arranged", "restyled")))
         copy_songs(self.work / "recordings", Index(*self.filler), sources)

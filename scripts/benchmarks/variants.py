@@ -1,4 +1,4 @@
-"""Filler beyond what Lakh holds: its songs inverted, reversed, and with their tunes moved.
+"""Filler beyond what Lakh holds: its songs inverted, reversed, with their tunes moved, and spliced.
 
 The embedding runs on torch in bfloat16 here: three times as quick, and different by a stored step at most.
 """
@@ -27,6 +27,7 @@ from scripts.training.trainer import TorchNetwork
 
 MOVED_FRAMES = 410
 SONGS_PER_COMMIT = 200
+BLOCKS_A_SPLICE = 15
 
 
 def varied(chroma: np.ndarray, variant: int) -> np.ndarray:
@@ -76,6 +77,41 @@ def grow_variants(shard: Path, originals: Index, numbers: range) -> None:
             with writer.database.transaction():
                 for song in made:
                     writer.insert(*song)
+    refresh_tables(str(shard))
+
+
+def grow_splices(shard: Path, originals: Index, songs: int) -> None:
+    """Fill `shard` with songs made of 16 s from each of several others. These need no network."""
+    rng, rows_a_block = (
+        np.random.default_rng(0),
+        {stored.CHROMA: 160, stored.TUNING: 160, stored.BANDS: 40, stored.EMBEDDING: 40, stored.WINDOWS: 20},
+    )
+    with originals.snapshot() as index, open_writer(str(shard), create_with=str(current_recipe())) as writer:
+        for first in range(writer.count(), songs, SONGS_PER_COMMIT):
+            records = [
+                index.songs[one] for one in rng.choice(len(index.songs), SONGS_PER_COMMIT, replace=False)
+            ]
+            sources = {name: index.read_many(records, name) for name in rows_a_block}
+            blocks = [
+                (song, at) for song, one in enumerate(records) for at in range(int(one.duration // 16) - 1)
+            ]
+            with writer.database.transaction():
+                for number, record in enumerate(records, first):
+                    chosen = [blocks[one] for one in rng.integers(len(blocks), size=BLOCKS_A_SPLICE)]
+                    arrays = [
+                        pack(
+                            name,
+                            np.concatenate([sources[name][song][at * rows :][:rows] for song, at in chosen]),
+                        )
+                        for name, rows in rows_a_block.items()
+                    ]
+                    name = f"splice/{number}"
+                    writer.insert(
+                        record._replace(
+                            song=name, name=name, path=f"/{name}", digest=name, duration=16.0 * len(chosen)
+                        ),
+                        arrays,
+                    )
     refresh_tables(str(shard))
 
 
