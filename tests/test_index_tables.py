@@ -117,7 +117,7 @@ def test_a_full_disk_costs_only_the_table(index, tmp_path, monkeypatch):
 def test_short_copies_are_found_through_the_table_which_spares_most_songs(large, monkeypatch):
     tried, of_songs = [], seeds._of_songs
     monkeypatch.setattr(seeds, "_of_songs", lambda *given: tried.extend(given[2]) or of_songs(*given))
-    monkeypatch.setattr(settings, "TABLE_DEPTH", 2)
+    monkeypatch.setattr(settings, "CLOSE_LOOK_UP", settings.CLOSE_LOOK_UP._replace(depth=2))
     found = identify([cut(recording(seed), 20, 3, 1.04) for seed in (108, 101)], large)
     assert [(one.song, one.same_recording) for one in found] == [("108", True), ("101", True)]
     assert 2 <= len(set(tried)) < len(SEEDS)

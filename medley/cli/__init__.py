@@ -13,11 +13,14 @@ from contextlib import suppress
 _INTERRUPTED = 130
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 """At Python's default of 700, collecting while numba is imported takes a tenth of a short run."""
+_SWITCH_SECONDS = 0.0003
+"""The decoder and SQLite let go of the GIL very often, and by default wait 5 ms to get it back."""
 
 
 def main() -> None:
     """The `medley` program."""
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_SWITCH_SECONDS)
     # The work is spread over threads and processes already, and an idle BLAS pool spins on their cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in ("stdout", "stderr"):

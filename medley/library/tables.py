@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 FEWEST_SONGS = 256
 """Fewer are put together at once in memory, so adding one song seldom writes a table."""
-MOST_SONGS, MOST_HOURS = 4096, 300
+MOST_SONGS, MOST_HOURS = 3072, 210
 """A search has one table in memory at a time, and a merge writes one."""
 GONE_SHARE = 0.125
 """A table is written again when more of its songs are gone."""
@@ -42,6 +42,7 @@ class SongTable:
 
     def __init__(self, table: Table, keys: Array) -> None:
         self.table, self.keys = table, keys
+        self._padded_keys = np.pad(keys, 1, constant_values=GONE)
 
     @cached_property
     def windows(self) -> "Shortlist":
@@ -56,7 +57,7 @@ class SongTable:
 
     def keys_of(self, songs: Array) -> Array:
         """GONE also for a number that is no song's."""
-        return np.append(self.keys, GONE)[np.where(songs < 0, len(self.keys), songs).clip(0, len(self.keys))]
+        return self._padded_keys.take(songs + 1, mode="clip")
 
 
 def saved_tables(folder: str, records: Sequence[Record]) -> tuple[list[SongTable], list[Record]]:

@@ -6,9 +6,6 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from rapidfuzz import process
-from rapidfuzz.distance import OSA
-
 from medley.library.naming import title_and_artist
 from medley_index.records import Record
 
@@ -71,6 +68,9 @@ class Titles:
         )
 
     def _misspelt(self, key: str) -> list[Record]:
+        from rapidfuzz import process
+        from rapidfuzz.distance import OSA
+
         slips = sum(len(key) >= letters for letters in _TYPOS_FROM_LETTERS)
         near = [
             (distance, other, keys)

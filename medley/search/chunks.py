@@ -2,7 +2,8 @@
 
 import math
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
 from copy import copy
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from medley.features import embedding
 from medley.features.frames import resampled
 from medley.features.types import BASS, FRAME_RATE, HARMONY, Features, Floats
-from medley.results import SHORTEST_SECONDS, Fragment, Progress, Span
+from medley.results import SHORTEST_SECONDS, Fragment, Span
 from medley.search import settings
 
 SCAN_RATE = embedding.RATE / embedding.KEPT_STEP
@@ -54,6 +55,12 @@ class Chunk:
         step = round(math.log2(tempo) * settings.TEMPO_STEPS_PER_OCTAVE)
         positions = ((times - self._first) * tempo_of(step) - embedding.OFFSET) * embedding.RATE
         return resampled(self._view(step), positions)
+
+    def shares(self, spans: Sequence[Span]) -> float:
+        """Seconds in common with them."""
+        return sum(
+            max(0.0, min(one.end, own.end) - max(one.start, own.start)) for one in spans for own in self.spans
+        )
 
     def portable(self, tempo_steps: Iterable[int]) -> "Chunk":
         """A small copy that can be pickled, and read at these tempos only."""
@@ -102,18 +109,17 @@ def chunk_count(duration: float) -> int:
     return max(1, math.ceil((duration - settings.CHUNK_OVERLAP) / (settings.CHUNK - settings.CHUNK_OVERLAP)))
 
 
-def chunks(mix: Features, progress: Progress, spans: Sequence[Span] | None = None) -> Iterator[Chunk]:
-    """Each chunk in turn, or what `spans` leave of it.
-
-    Asking for the next reports that the last one is done.
-    """
-    count = chunk_count(mix.duration)
+def chunk_runs(mix: Features, spans: Sequence[Span] | None = None) -> list[deque[Chunk]]:
+    """The chunks, or what `spans` leave of them. Those of one run overlap each other."""
+    count, runs = chunk_count(mix.duration), list[deque[Chunk]]()
     step = (mix.duration - settings.CHUNK_OVERLAP) / count
     for number in range(count):
-        whole = Span(number * step, (number + 1) * step + settings.CHUNK_OVERLAP)
-        chunk = Chunk(mix, [whole], number=number)
-        yield from [chunk] if spans is None else chunk.parts(spans)
-        progress("searching", number + 1, count)
+        chunk = Chunk(mix, [Span(number * step, (number + 1) * step + settings.CHUNK_OVERLAP)], number=number)
+        for part in [chunk] if spans is None else chunk.parts(spans):
+            if not runs or part.spans[0].start >= runs[-1][-1].spans[-1].end:
+                runs.append(deque())
+            runs[-1].append(part)
+    return runs
 
 
 def spans_between(

@@ -1,10 +1,11 @@
 """What every stage of one search needs: the mix, the indexed songs, and threads to work on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
+from copy import copy
 from functools import cached_property, lru_cache, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,7 +17,11 @@ from medley.results import Progress
 from medley.search.changes import SoundChanges
 from medley.threads import usable_cores
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
 _ARRAYS_KEPT = 128
+_MOST_FEEDERS = 3
 
 
 class SearchContext:
@@ -36,6 +41,20 @@ class SearchContext:
         other = SearchContext(mix, self.index, self.pool, self.progress)
         other.read = self.read
         return other
+
+    def side_by_side(
+        self, job: Callable[["SearchContext", Item], Result], items: Sequence[Item]
+    ) -> Iterator[Result]:
+        """Short jobs keep the pool only half busy, so several feed it at once. They report no progress."""
+        if len(items) < 2:
+            yield from (job(self, item) for item in items)
+            return
+        quiet, feeders = copy(self), ThreadPoolExecutor(min(usable_cores(), _MOST_FEEDERS))
+        quiet.progress = lambda stage, done, total: None
+        try:
+            yield from feeders.map(partial(job, quiet), items)
+        finally:
+            feeders.shutdown(cancel_futures=True)
 
     @cached_property
     def changes(self) -> SoundChanges:

@@ -1,5 +1,7 @@
 """Following: what a song that has been found settles, so that the index is searched only for the rest."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from medley.features.peaks import KEPT_RANK
@@ -29,6 +31,10 @@ def may_hide_copies(whole: Span, copies: list[Copy]) -> list[Span]:
         share = running_mean(peaks.excess, _PEAKS) >= settings.UNCOVERED_EXCESS
         frames = np.arange(len(is_bare))[round(copy.start * RATE) : round(copy.end * RATE)]
         is_bare[frames] |= share.take(peaks.times.searchsorted(frames / RATE), mode="clip")
+    for earlier, later in pairwise(one for one in copies if one.excess() >= settings.UNCOVERED_EXCESS):
+        if earlier.overlap(later) > -settings.COPY_GAP:  # each covers the other as they hand over
+            first, last = later.start - settings.FADE_SECONDS, earlier.end + settings.FADE_SECONDS
+            is_bare[round(max(first, earlier.start) * RATE) : round(min(last, later.end) * RATE)] = True
     return spans_between(whole, _spans(is_bare, 0), shortest=settings.SHORTEST_COPY)
 
 
@@ -69,6 +75,13 @@ def settled_by_copies(context: SearchContext, clean: list[Alignment], *, with_sa
         spare = max(0, len(one.steps) - round(settings.SAMPLED_SECONDS * RATE)) // 2
         is_settled[one.first + spare : one.last - spare] = False
     return _spans(is_settled, 0)
+
+
+def spans_for_tunes(whole: Span, clean: list[Alignment]) -> list[Span] | None:
+    """A DJ's set has no remakes with new chords, but may have a tune over one of its records. Else None."""
+    spans = [Span(one.first / RATE, one.last / RATE) for one in clean]
+    is_dj_set = sum(span.end - span.start for span in spans) >= settings.DJ_SET_SHARE * whole.end
+    return spans if is_dj_set and whole.end > settings.CHUNK else None
 
 
 def songs_going_on(context: SearchContext, alignments: list[Alignment], chunk: Chunk) -> list[Record]:

@@ -1,6 +1,8 @@
 """The default method, one line a stage. docs/method.md describes the stages under the same names."""
 
+from collections import deque
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from medley.library import Record
@@ -9,7 +11,7 @@ from medley.results import Fragment, Match, SetlistEntry, Span
 from medley.search import settings
 from medley.search.alignment import Alignment, align
 from medley.search.blends import leading_and_layered
-from medley.search.chunks import Chunk, chunks, spans_between
+from medley.search.chunks import Chunk, chunk_count, chunk_runs, spans_between
 from medley.search.clues import layers_over
 from medley.search.context import SearchContext
 from medley.search.copies import Copy, CopyFinder
@@ -22,6 +24,7 @@ from medley.search.following import (
     settled_by_versions,
     silences,
     songs_going_on,
+    spans_for_tunes,
 )
 from medley.search.fragments import as_fragments, plain_fragments
 from medley.search.handovers import hand_over
@@ -81,7 +84,10 @@ def find_evidence(context: SearchContext, *, exhaustive: bool, playing: Sequence
     clean = [] if exhaustive else clean_alignments(context, copies)
     settled = settled_by_copies(context, clean, with_samples=not follows) + silences(context.mix)
     spans = spans_between(whole, settled)
-    alignments = find_alignments(context, shortlist, spans=spans, followed=playing if follows else None)
+    tunes = spans_for_tunes(whole, clean) if follows else None
+    alignments = find_alignments(
+        context, shortlist, spans=spans, followed=playing if follows else None, tunes=tunes
+    )
     return Evidence(clean + alignments, finder.grow(hinted_seeds(context, alignments)))
 
 
@@ -92,13 +98,41 @@ def find_alignments(
     *,
     spans: Sequence[Span] | None = None,
     followed: Sequence[Record] | None = None,
+    tunes: Sequence[Span] | None = None,
 ) -> list[Alignment]:
     """Where songs may play, and how well each frame fits. With `spans`, only within those.
 
     Unless `followed` is None, those songs, and later the ones that go on from each chunk, are tried first.
+    With `tunes`, the melody alone is sought only there.
     """
+    alignments, runs, count = (
+        list[Alignment](),
+        chunk_runs(context.mix, spans),
+        chunk_count(context.mix.duration),
+    )
+    lasts = [run[-1].number for run in runs]
+    for last, found in zip(
+        lasts,
+        context.side_by_side(partial(_align_run, shortlist, songs_at_least, followed, tunes), runs),
+        strict=True,
+    ):
+        alignments += found
+        context.progress("searching", last + 1, count)
+    context.progress("searching", count, count)
+    return alignments
+
+
+def _align_run(
+    shortlist: Shortlist,
+    songs_at_least: int,
+    followed: Sequence[Record] | None,
+    tunes: Sequence[Span] | None,
+    context: SearchContext,
+    run: deque[Chunk],
+) -> list[Alignment]:
     alignments, latest = list[Alignment](), list[Alignment]()
-    for chunk in chunks(context.mix, context.progress, spans):
+    while run:
+        chunk = run.popleft()  # a chunk keeps its embeddings
         if followed is not None and latest:
             followed = songs_going_on(context, latest, chunk)
         latest = align_chunk(context, chunk, every_song(context, followed)) if followed else []
@@ -106,7 +140,9 @@ def find_alignments(
         rest = [span for whole in chunk.spans for span in spans_between(whole, settled)]
         for part in chunk.parts(rest) if settled else [chunk]:
             latest += (found := align_chunk(context, part, shortlist, songs_at_least))
-            if melody := melody_alone(context, part, found):
+            if (tunes is None or part.shares(tunes) > settings.SETTLED_MARGIN) and (
+                melody := melody_alone(context, part, found)
+            ):
                 latest += align_chunk(context, melody, shortlist, songs_at_least)
         alignments += latest
     return alignments

@@ -1,5 +1,6 @@
 """Scan: run the Q matrix over songs, for passages that may be in the mix."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -20,7 +21,7 @@ from medley.search.chunks import SCAN_RATE, Chunk, chunk_count, tempo_of
 from medley.search.context import SearchContext
 from medley.search.shortlist import Region
 
-_REGIONS_AT_ONCE = 4
+_SONGS_AT_ONCE, _FEWEST_TASKS = 16, 16
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def scan(
     results = (
         _scan_on_workers(context, chunk, regions)
         if is_remote
-        else _scan(context.read, context.pool, chunk, regions)
+        else _scan(context.index.read_many, context.pool, chunk, regions)
     )
     for count, found in enumerate(results, 1):
         candidates += found
@@ -58,19 +59,26 @@ def scan(
 
 
 def _scan(
-    read: Callable[[Record, str], np.ndarray], pool: Executor, chunk: Chunk, regions: list[Region]
+    read: Callable[[list[Record], str], list[np.ndarray]], pool: Executor, chunk: Chunk, regions: list[Region]
 ) -> Iterator[list[Candidate]]:
-    scanner_for = cache(partial(_Scanner, chunk))
+    """Each song is read once, together with a few others."""
+    scanner_for, by_song = cache(partial(_Scanner, chunk)), defaultdict[Record, list[Region]](list)
+    for region in regions:
+        by_song[region.record].append(region)
+    songs = list(by_song)
+    size = max(1, min(_SONGS_AT_ONCE, len(songs) // _FEWEST_TASKS))
 
     def scan_some(first: int) -> list[list[Candidate]]:
+        some = songs[first : first + size]
         return [
             scanner_for(one.mix, one.tempo_steps).candidates(
-                one.record, stored.vectors_from(read(one.record, stored.EMBEDDING)[one.rows]), one.rows.start
+                record, stored.vectors_from(vectors[one.rows]), one.rows.start
             )
-            for one in regions[first : first + _REGIONS_AT_ONCE]
+            for record, vectors in zip(some, read(some, stored.EMBEDDING), strict=True)
+            for one in by_song[record]
         ]
 
-    return chain.from_iterable(pool.map(scan_some, range(0, len(regions), _REGIONS_AT_ONCE)))
+    return chain.from_iterable(pool.map(scan_some, range(0, len(songs), size)))
 
 
 def _scan_on_workers(
@@ -87,12 +95,11 @@ def _scan_on_workers(
         )
         for shard in dict.fromkeys(homes)
     }
-    results = {shard: iter(wait()) for shard, wait in started.items()}
-    return (next(results[home]) for home in homes)
+    return chain.from_iterable(wait() for wait in started.values())
 
 
 def _scan_shard(shard: Shard, pool: Executor, chunk: Chunk, regions: list[Region]) -> list[list[Candidate]]:
-    return list(_scan(lambda record, name: shard.read([record], name)[0], pool, chunk, regions))
+    return list(_scan(shard.read, pool, chunk, regions))
 
 
 class _Scanner:

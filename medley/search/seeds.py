@@ -22,7 +22,7 @@ from medley.search.chunks import RATE
 from medley.search.context import SearchContext
 from medley.similarity.keys import wrapped
 
-_SONGS_AT_ONCE = 8
+_SONGS_AT_ONCE = 2
 _OVERLAP = 3.0
 _SLOTS_BESIDE = 3
 _PROBED_AT_ONCE = 20.0
@@ -36,19 +36,24 @@ class Seed(NamedTuple):
     is_hinted: bool = False
 
 
-def landmark_seeds(context: SearchContext, spans: Sequence[Span], effort: tuple[int, int]) -> list[Seed]:
-    """Of any recording, at a DJ's speeds. `effort` is the look-up's: QUICK_LOOK_UP or CLOSE_LOOK_UP."""
-    seeds = list[Seed]()
-    for span in spans if context.index.recordings else ():
-        for start in np.arange(span.start, span.end, settings.LANDMARK_SECONDS):
-            peaks = _peaks(context, start, min(span.end, start + settings.LANDMARK_SECONDS + _OVERLAP))
-            slots = _likely(context, peaks, *effort)
-            for seed in seeds_of_songs(context, list(slots), peaks):
-                is_likely = any(
-                    abs(seed.time / settings.SEED_SLOT - slot) < _SLOTS_BESIDE for slot in slots[seed.record]
-                )
-                seeds += [seed] if is_likely else []
-    return seeds
+def landmark_seeds(context: SearchContext, spans: Sequence[Span], effort: settings.LookUp) -> list[Seed]:
+    """Of any recording, at a DJ's speeds."""
+    blocks = [
+        Span(start, min(span.end, start + settings.LANDMARK_SECONDS + _OVERLAP))
+        for span in (spans if context.index.recordings else ())
+        for start in np.arange(span.start, span.end, settings.LANDMARK_SECONDS).tolist()
+    ]
+    return [seed for found in context.side_by_side(partial(_seeds_in, effort), blocks) for seed in found]
+
+
+def _seeds_in(effort: settings.LookUp, context: SearchContext, block: Span) -> list[Seed]:
+    peaks = _peaks(context, block.start, block.end)
+    slots = _likely(context, peaks, effort)
+    return [
+        seed
+        for seed in (seeds_of_songs(context, list(slots), peaks) if slots else ())
+        if any(abs(seed.time / settings.SEED_SLOT - slot) < _SLOTS_BESIDE for slot in slots[seed.record])
+    ]
 
 
 def seeds_of_songs(
@@ -74,31 +79,35 @@ def _peaks(context: SearchContext, start: float, end: float) -> np.ndarray:
     return peaks[peaks["rank"] < settings.MIX_LANDMARK_RANK]
 
 
-def _likely(context: SearchContext, peaks: np.ndarray, rank: int, partners: int) -> dict[Record, list[int]]:
+def _likely(context: SearchContext, peaks: np.ndarray, effort: settings.LookUp) -> dict[Record, list[int]]:
     """The recordings that have most votes in the tables for some slots of the mix, with those slots."""
-    probes = mix_probes(peaks[peaks["rank"] < rank], partners)
+    probes = mix_probes(peaks[peaks["rank"] < effort.rank], effort.partners)
     if not len(probes[0]):
         return {}
     by_slot = defaultdict[int, Counter[int]](Counter)
-    for found, places in context.index.on_each_shard(_votes_in_shard, context.pool, probes):
+    for found, places in context.index.on_each_shard(
+        _votes_in_shard, context.pool, probes, effort.least_votes
+    ):
         for votes, slot, key in found:
             if 0 <= key < len(places) and (place := int(places[key])) >= 0:
                 by_slot[slot][place] = max(by_slot[slot][place], votes)
     chosen = defaultdict(list)
     for slot, songs in sorted(by_slot.items()):
-        for _, place in sorted((-votes, place) for place, votes in songs.items())[: settings.TABLE_DEPTH]:
+        for _, place in sorted((-votes, place) for place, votes in songs.items())[: effort.depth]:
             chosen[context.index.songs[place]].append(slot)
     return chosen
 
 
-def _votes_in_shard(shard: Shard, pool: Executor, probes: Sequence[np.ndarray]) -> set[tuple[int, int, int]]:
+def _votes_in_shard(
+    shard: Shard, pool: Executor, probes: Sequence[np.ndarray], least_votes: int
+) -> set[tuple[int, int, int]]:
     """Votes, slot and the song's key."""
     found, times = set[tuple[int, int, int]](), probes[1]
     starts = np.arange(times[0], times[-1] + 1, _PROBED_AT_ONCE)
     spans = (slice(*times.searchsorted([start, start + _PROBED_AT_ONCE + _OVERLAP])) for start in starts)
     parts = [[column[span] for column in probes] for span in spans]
     for table in (one for one in shard.tables("landmarks") if len(one.table.arrays[ENTRIES])):
-        search = partial(look_up, table.table.arrays, least_votes=settings.LEAST_TABLE_VOTES)
+        search = partial(look_up, table.table.arrays, least_votes=least_votes)
         for seeds, songs in pool.map(search, parts):
             columns = seeds["votes"], seeds["time"] / settings.SEED_SLOT, table.keys_of(songs)
             found.update(zip(*(column.astype(np.int64).tolist() for column in columns), strict=True))

@@ -5,8 +5,22 @@ Scores are sums of dot products of embedding vectors; times are seconds.
 The verifier and the edge model are fitted to these values: refit them after a change.
 """
 
+from typing import NamedTuple
+
 from medley.align.trace import Costs
 from medley.results import SHORTEST_SECONDS
+
+
+class LookUp(NamedTuple):
+    """How closely the mix is looked up in the tables of landmarks."""
+
+    rank: int
+    """The mix's peaks a second."""
+    partners: int
+    least_votes: int
+    depth: int
+    """So many recordings that lead the vote are tried in each slot of the mix."""
+
 
 # Scan: every song, every key, three tempos.
 CHUNK = 200.0
@@ -39,6 +53,8 @@ SETTLED_MELODY, LEAST_MELODY = 0.5, 0.02
 """Another tune may lie over a copy where the melody agrees less, unless it has less than that power."""
 SAMPLED_SECONDS = 15.0
 """So much of each copied song is searched in a small index all the same, to learn its other versions."""
+DJ_SET_SHARE = 0.8
+"""Of a long mix, that is clean copies."""
 FOLLOWED_Q, FOLLOWED_SIMILARITY = 30.0, 0.42
 """A song with that Q, and clear of its rivals, is followed into the next chunk while it stays so similar."""
 
@@ -102,12 +118,9 @@ REPLACING_SHARE = 0.65
 MIX_LANDMARK_RANK = 24
 LANDMARK_SECONDS = 120.0
 """Of the mix, looked up at once."""
-QUICK_LOOK_UP, CLOSE_LOOK_UP = (12, 3), (24, 6)
-"""The mix's peaks a second, and the partners of each, that are looked up in the tables."""
+QUICK_LOOK_UP, CLOSE_LOOK_UP = LookUp(12, 3, 5, 1), LookUp(24, 6, 3, 4)
 UNCOVERED_EXCESS = 0.6
 """The close look-up is left out where a copy has this much, since no other song can be heard there."""
-LEAST_TABLE_VOTES, TABLE_DEPTH = 3, 4
-"""So many recordings that lead the tables' coarse vote are tried in each slot of the mix."""
 LEAST_VOTES, LEAST_HINTED_VOTES = 3, 2
 HINTING_Q = 10.0
 """An alignment this strong is tested for being a copy, whatever its key and tempo."""

@@ -13,7 +13,7 @@ import numpy as np
 from medley.features import stored
 from medley.features.types import FRAME_RATE
 from medley.search import settings
-from medley.search.chunks import RATE, chunks
+from medley.search.chunks import RATE, chunk_runs
 from medley.search.context import open_search
 from medley.search.pipeline import align_chunk
 from medley.search.shortlist import shortlist_for
@@ -37,7 +37,7 @@ def search(windows: list[Window], all_takes: list[Take], shelf: Shelf) -> np.nda
     scores = np.zeros((len(windows), 2))
     with open_search(mix, shelf) as context:
         shortlist = shortlist_for(context, exhaustive=False)
-        for chunk in chunks(mix, context.progress):
+        for chunk in chunk_runs(mix)[0]:
             for alignment in align_chunk(context, chunk, shortlist):
                 work = all_takes[int(alignment.record.song)].work
                 for number in np.flatnonzero((edges[:-1] < alignment.last) & (edges[1:] > alignment.first)):
