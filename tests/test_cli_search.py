@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -27,15 +28,16 @@ def test_identify_prints_the_librarys_timeline(capsys, demo, demo_index, demo_ti
     assert json.loads(outcome.out) == json.loads(json.dumps(demo_timeline.to_dict()))
 
 
-def test_identify_passes_its_options_on(capsys, demo, demo_index, demo_timeline, monkeypatch):
+def test_identify_passes_its_options_on(capsys, demo, demo_index, demo_timeline, monkeypatch, tmp_path):
     calls = []
     monkeypatch.setattr(
         "medley.api.identify", lambda *given, **options: calls.append((given, options)) or demo_timeline
     )
-    flags = shlex.split("--min-confidence 0.8 --sections --exhaustive --method paper --index more")
+    flags = shlex.split("--min-confidence 0.8 --sections --exhaustive --method paper")
+    flags += ["--index", more := shutil.copytree(demo_index, tmp_path / "more")]
     assert run_here(capsys, "identify", demo.mix, "--index", demo_index, *flags).status == 0
     [((_, index), options)] = calls
-    assert index.paths == (str(demo_index), "more")
+    assert index.paths == (str(demo_index), str(more))
     assert (
         options.items()
         >= {"min_confidence": 0.8, "sections": True, "exhaustive": True, "method": "paper"}.items()
@@ -47,7 +49,10 @@ def test_a_piped_mix_gives_a_whole_page(demo, demo_index, songs):
         "identify", "-", "--index", demo_index, "--format", "html", input=demo.mix.read_bytes()
     )
     assert done.returncode == 0
-    assert (done.stdout.count(b"<figure"), done.stdout.count(b'"webm"')) == (len(songs), len(songs) + 1)
+    assert (done.stdout.count(b"data:image/png"), done.stdout.count(b'"webm"')) == (
+        len(songs),
+        len(songs) + 1,
+    )
 
 
 def test_a_bad_mix_does_not_stop_the_batch(capsys, demo, demo_index, songs, tmp_path):

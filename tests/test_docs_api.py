@@ -31,7 +31,7 @@ def test_the_python_examples(demo, demo_timeline, tmp_path, monkeypatch):
     assert names["best"].song == songs[0]
     assert names["saved"] == names["timeline"]
     assert 'TITLE "Opening"' in Path("medley.cue").read_text()
-    assert Path("corrected.html").read_text(encoding="utf-8").count("<figure") == len(songs)
+    assert Path("corrected.html").read_text(encoding="utf-8").count("data:image/png") == len(songs)
     assert [path.is_file() for path in names["tracks"]] == [True] * len(songs)
     assert len(names["parts"].sections) > 1
     assert names["message"].startswith("missing.mp3: ")

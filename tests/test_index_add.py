@@ -89,7 +89,7 @@ def test_tags_come_before_the_name(tmp_path):
 
 def test_adding_again_reads_no_song_and_keeps_the_ids_by_any_route(library, tmp_path, monkeypatch):
     forbid(monkeypatch, "medley.library.adding.analyse_file")
-    forbid(monkeypatch, "medley.library.adding.digest_of")
+    forbid(monkeypatch, "medley.library.files.digest_of")
     monkeypatch.chdir(tmp_path / "songs")
     for route in (".", tmp_path, "../songs/"):
         assert add(library, route) == [("unchanged", song) for song in ("song01", "song02", "song03")]
@@ -262,6 +262,8 @@ def test_list_and_info(library, tmp_path, command, monkeypatch):
         "artist": "",
         "path": str(tmp_path / "songs/song01.mid"),
         "duration": extract(tmp_path / "songs/song01.mid").duration,
+        "tags": {},
+        "offset": 0.0,
     }
     assert [line.split()[0] for line in command("list")[1].splitlines()] == ["song", *ids(library)]
     assert json.loads(command("info", "--format", "json")[1])["songs"] == 3

@@ -134,7 +134,7 @@ def test_a_read_only_index_is_searched_and_refuses_changes(library, tmp_path):
 @pytest.mark.parametrize(
     ("change", "advice"),
     [
-        ("PRAGMA user_version = 3", "format 3.*upgrade medley"),
+        ("PRAGMA user_version = 99", "format 99.*upgrade medley"),
         ("UPDATE meta SET value = 'older'", "recipe 'older'.*new index"),
         ("PRAGMA application_id = 7", "not an index"),
     ],

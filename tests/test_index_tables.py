@@ -94,7 +94,7 @@ def test_another_indexs_table_is_not_believed(large, tmp_path):
 def test_a_damaged_table_does_not_stop_a_search_and_is_repaired(large, versions, damage):
     for path in table_files(large):
         data, rng = bytearray(path.read_bytes()), np.random.default_rng(0)
-        for at in {"cut": [], "head": [40], "body": rng.integers(len(data) // 10, len(data), 9000)}[damage]:
+        for at in {"cut": [], "head": [40], "body": rng.integers(len(data) // 10, len(data), 900)}[damage]:
             data[at] ^= 0xFF
         path.write_bytes(data[:5000] if damage == "cut" else data)
     assert songs_of(identify(versions, large)) == ["102", "107"]

@@ -30,6 +30,7 @@ from medley import Index, LibraryError, MedleyWarning, models
 from medley.library.recipe import current_recipe
 from medley.models import runtime
 from medley.search import settings
+from medley_index.database import FORMAT_VERSION
 
 pytest_plugins = ["index_support"]
 pytestmark = pytest.mark.filterwarnings("ignore::medley.MedleyWarning")
@@ -100,7 +101,7 @@ def test_a_read_only_old_index_is_searched_and_a_batch_is_advised_once(old, chan
     refused = run_medley("index", "upgrade", "-i", folder, preexec_fn=obey_file_modes)
     folder.chmod(0o755)
     assert (done.returncode, done.stderr.count("quicker after `medley index upgrade`")) == (0, 1)
-    assert [page.read_text().count("<figure") for page in (tmp_path / "out").iterdir()] == [2, 2]
+    assert [page.read_text().count("data:image/png") for page in (tmp_path / "out").iterdir()] == [2, 2]
     assert (refused.returncode, "read-only" in refused.stderr) == (1, True)
 
 
@@ -130,7 +131,7 @@ def test_upgrading_stores_what_a_search_would_derive(old, change_model, no_worke
     assert (report.listened, report.derived, report.unchanged, report.failures) == (0, 2, 0, ())
     assert steps[-1] == ("upgrading", 2, 2)
     assert contents(old) == before
-    assert (old.info().format_version, old.check().ok) == (2, True)
+    assert (old.info().format_version, old.check().ok) == (FORMAT_VERSION, True)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert found(Index(*old.paths)) == RIGHT

@@ -70,8 +70,8 @@ def inverted_file(quantiser: Quantiser, songs: Sequence[np.ndarray]) -> dict[str
     members[np.arange(len(rows)) + np.repeat(padding.cumsum() - padding, sizes)] = order
     faiss = _single_threaded_faiss()
     plain = faiss.IndexPQ(len(quantiser.rotation), len(quantiser.codebooks), CODE_BITS)
-    plain.is_trained = True
-    plain.add_sa_codes(rows[:, _HEAD_BYTES:][members])
+    plain.is_trained, plain.ntotal = True, len(members)
+    faiss.copy_array_to_vector(rows[:, _HEAD_BYTES:][members].ravel(), plain.codes)
     blocks = faiss.IndexPQFastScan(plain, _BLOCK)
     return {SIZES: sizes, CODES: faiss.AlignedTable_to_array(blocks.codes), IDS: ids[members]}
 

@@ -3,7 +3,7 @@
 from medley.errors import InputError
 from medley.library.analysis import AUDIO, stored_tags
 from medley.library.batches import batches
-from medley.library.files import digest_of, file_of
+from medley.library.files import digest_of, file_of, is_gone
 from medley.results import Progress
 from medley_index.records import Record
 from medley_index.writer import Writer
@@ -12,6 +12,7 @@ from medley_index.writer import Writer
 def add_missing_tags(writer: Writer, progress: Progress | None) -> int:
     """Returns how many songs' files were read."""
     records = [one for one in writer.records() if not one.tags and not one.damaged and one.kind == AUDIO]
+    records = [one for one in records if not is_gone(one.path)]
     done = tagged = 0
     for batch in batches((record.key, _tags_of(record)) for record in records):
         if found := [(key, tags) for key, tags in batch if tags]:
