@@ -96,3 +96,7 @@ def test_a_remade_fragment_of_five_seconds(index):
         [render(song(seed), 16, 16 + s, transpose=3, sound="ballad") for seed, s in lengths.items()], index
     )
     assert songs_of(found) == ["101", "104", "107"]
+
+
+def test_the_demos_remakes_are_not_called_recordings(demo_timeline):
+    assert [one.same_recording for one in demo_timeline.fragments] == [False] * 4

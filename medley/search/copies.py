@@ -150,7 +150,13 @@ def _log_odds(context: SearchContext, copy: Copy, *, is_masked: bool) -> float:
     clean = (peaks.excess - settings.CLEAN_EXCESS).sum() / settings.CLEAN_PEAKS
     odds = _SUREST * (faint - 1) if faint > clean else _SUREST / 2 * (clean - 1)
     lacking = (settings.OFF_SCALE_SHARE * copy.excess() - off_scale).sum() / np.sqrt(len(off_scale) + 1)
-    if lacking > settings.LACKING_SCORE:  # the same notes on other instruments
+    is_tonal = (
+        len(off_scale) < settings.TONAL_SHARE * len(peaks.excess)
+        and copy.excess() < settings.UNCOVERED_EXCESS
+    )
+    if lacking > (
+        settings.TONAL_LACKING_SCORE if is_tonal else settings.LACKING_SCORE
+    ):  # the same notes on other instruments
         odds = -np.inf
     if is_masked:
         # Another recording may cover all but its notes. They are not that recording's, or both would be one

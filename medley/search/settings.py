@@ -139,6 +139,8 @@ OFF_SCALE_SCORE, MASKED_OFF_SCALE_SCORE = 3.3, 2.5
 """Their excess over the root of their number, that gives a faint copy even odds; and one under another."""
 OFF_SCALE_SHARE, LACKING_SCORE = 0.88, 0.6
 """It is no copy if they fall short of this share of all the peaks' excess by that score."""
+TONAL_SHARE, TONAL_LACKING_SCORE = 0.2, 0.3
+"""Where so few peaks lie off the scale, as in a synthesiser's sound, a smaller shortfall tells."""
 FAINT_PEAKS = 25.0
 MASKED_EXCESS, MASKED_PEAKS = 0.2, 40.0
 """Under another copy, so many peaks beyond this excess are enough, wherever they lie."""
