@@ -106,6 +106,8 @@ NEARBY_PRIOR_SECONDS = 20.0
 LARGEST_FITTED_INDEX = 10000
 LARGER_INDEX_COST = 0.5
 """Log odds lost for each factor of e by which an index is larger than the verifier has seen."""
+SCORE_COST = 1.5
+"""Log odds lost if the mix is a MIDI file. The verifier knows only sound, in which chance fits less well."""
 
 # Two indexed songs are versions of one if they match each other for this Q, or this much for each frame.
 VERSION_Q = 24.0

@@ -46,7 +46,8 @@ def examine(context: SearchContext, rivals: Rivals, segment: Segment) -> Segment
     """The segment, trimmed to the edges that the edge model chose, with its odds."""
     trimmed, inputs = describe_segment(context, rivals, segment)
     excess = max(0.0, np.log(len(context.index.songs) / settings.LARGEST_FITTED_INDEX))
-    return replace(trimmed, log_odds=float(classify(MODEL, inputs) - settings.LARGER_INDEX_COST * excess))
+    cost = settings.LARGER_INDEX_COST * excess + settings.SCORE_COST * (context.mix.peaks is None)
+    return replace(trimmed, log_odds=float(classify(MODEL, inputs) - cost))
 
 
 def describe_segment(context: SearchContext, rivals: Rivals, segment: Segment) -> tuple[Segment, Inputs]:
