@@ -286,11 +286,9 @@ def with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
     assert record is not None
     song = stored.from_arrays(lambda name: songs.read(record, name), record.duration)
     end = fragment.song_end
-    if end <= fragment.song_start:  # it jumps back, so it is named as if it had played on
-        end = min(
-            record.duration, fragment.song_start + (fragment.end - fragment.start) * fragment.tempo_ratio
-        )
-    return replace(fragment, section=name_part(song, fragment.song_start, end))
+    if end <= fragment.song_start and not fragment.jumps:  # a whole performance, whose way is not known
+        end = fragment.song_start + (fragment.end - fragment.start) * fragment.tempo_ratio
+    return replace(fragment, section=name_part(song, fragment.song_start, end, fragment.jumps))
 
 
 def _with_indexed_paths(timeline: Timeline, songs: IndexSnapshot) -> Timeline:

@@ -107,6 +107,7 @@ class Fragment:
         tags: Those that the song's file has of album, isrc, composer, publisher and label.
         confirmed: Whether a person has confirmed or chosen the song.
         offset: Where the song begins in the file at `path`, if that is a whole album.
+        jumps: The song's times at which it leaves and goes on, for each jump. They are not saved.
     """
 
     song: str
@@ -127,6 +128,7 @@ class Fragment:
     tags: dict[str, str] = field(default_factory=dict, hash=False)
     confirmed: bool = False
     offset: float = 0.0
+    jumps: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
 
     def later_by(self, seconds: float) -> "Fragment":
         """The same fragment in a mix that begins so much earlier."""
@@ -138,7 +140,8 @@ class Fragment:
 
     def to_dict(self) -> dict[str, Any]:
         """`found` repeats the names, so that a reader can tell which of them a person has changed."""
-        return {**asdict(self), "found": {name: getattr(self, name) for name in FOUND_NAMES}}
+        saved = {name: value for name, value in asdict(self).items() if name != "jumps"}
+        return {**saved, "found": {name: getattr(self, name) for name in FOUND_NAMES}}
 
 
 @dataclass(frozen=True)

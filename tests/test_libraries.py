@@ -66,15 +66,23 @@ def test_an_album_is_indexed_as_its_tracks(album, tmp_path, where):
     assert (first.song, first.artist, first.tags) == ("album/01 Первая песня", "Кино", {"album": "Альбом"})
     assert (second.title, second.artist, second.duration, second.offset) == ("Вторая/третья", "Guest", 30, 30)
     mix = np.concatenate([cut(recording(102), 8, 10), render(song(101), 4.0, 20.0, transpose=3)])
-    copy, version = medley.identify(mix, index, rate=RATE, sections=True).fragments
+    copy, version = medley.identify(mix, index, rate=RATE).fragments
     assert (copy.song, copy.same_recording, copy.tags["isrc"], version.song) == (
         second.song,
         True,
         "RUA019000002",
         first.song,
     )
-    assert (copy.song_start, passage(copy).start) == pytest.approx((8, 38), abs=0.2) and copy.section
+    assert (copy.song_start, passage(copy).start) == pytest.approx((8, 38), abs=0.2)
     assert len(Index(*index.paths, shutil.copytree(index.paths[0], tmp_path / "twin")).songs()) == 2
+
+
+def test_sections_are_those_of_the_track_not_the_album(album, tmp_path):
+    soundfile.write(album, np.concatenate([cut(recording(101), 0, 30), render(song(103))]), RATE)
+    album.with_suffix(".cue").write_text(SHEET, "utf-8")
+    (index := Index(tmp_path / "refs")).add(album.parent)
+    (found,) = medley.identify(render(song(103), 20, 36), index, rate=RATE, sections=True).fragments
+    assert (found.title, found.section) == ("Вторая/третья", "chorus 1")
 
 
 def test_an_album_follows_its_sheet_and_is_repaired_and_moved_whole(album, tmp_path):

@@ -1,7 +1,5 @@
 """What `identify` and `match` promise, on made-up songs."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -9,7 +7,6 @@ from search_support import RATE, SEEDS, identify, index_of, render, song, songs_
 
 import medley
 from medley import Index
-from medley.api import _with_section
 from medley.demo import reharmonise, write_midi, write_wav
 from medley.search import settings
 
@@ -188,18 +185,18 @@ def test_a_passage_deep_in_a_long_reference(tmp_path, monkeypatch, shortlist_fro
     assert found.song_start == pytest.approx(len(before) / RATE + 12, abs=1)
 
 
-def test_sections_name_the_part(index):
-    chorus = next(section for section in song(107).sections if section.label == "chorus")
-    (found,) = identify([render(song(107), chorus.start, chorus.end)], index, sections=True)
-    assert found.section.startswith("chorus")
-
-
-def test_a_fragment_that_jumps_back_is_named_for_where_it_starts(index):
-    chorus = [section for section in song(107).sections if section.label == "chorus"][-1]
-    (found,) = identify([render(song(107), chorus.start, chorus.end)], index)
-    jumping = replace(found, song_start=chorus.start, song_end=1.0)
-    with index.snapshot() as snapshot:
-        assert _with_section(jumping, snapshot).section == "chorus 2"
+@pytest.mark.parametrize(
+    ("passages", "name"),
+    [
+        ([(4, 18)], "verse 1"),
+        ([(4, 18), (38, 50)], "verse 1"),
+        ([(56, 72)], "chorus 2"),
+        ([(56, 72), (4, 12)], "chorus 2"),
+    ],
+)
+def test_sections_name_the_part_that_plays_also_across_a_jump(index, passages, name):
+    (found,) = identify([render(song(103), *times) for times in passages], index, sections=True)
+    assert found.section == name
 
 
 def test_a_clip_that_is_too_short_and_wrong_options_are_refused(index):

@@ -80,6 +80,7 @@ def as_one_fragment(span: Span, clues: Sequence[Fragment], confidence: float) ->
         start=span.start,
         end=span.end,
         song_start=round(max(0.0, first.song_start - (first.start - span.start) * best.tempo_ratio), 2),
+        jumps=best.jumps if first is last else (),
         song_end=round(max(0.0, last.song_end + (span.end - last.end) * best.tempo_ratio), 2),
         qmax=round(sum(clue.qmax for clue in inside), 1),
         confidence=confidence,

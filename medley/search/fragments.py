@@ -54,7 +54,7 @@ def plain_fragments(context: SearchContext, segments: list[Segment]) -> list[Fra
 def _fragment(context: SearchContext, span: Placement, start: float, end: float) -> Fragment:
     core, confidence = span.segment.core.within(span.first, span.last), span.segment.confidence
     record = core.record
-    tempo = core.tempo()
+    tempo, times = core.tempo(), core.steps["song_time"]
     song_start, song_end = (
         min(max(0.0, _song_time(core, time, tempo)), record.duration) for time in (start, end)
     )
@@ -74,6 +74,7 @@ def _fragment(context: SearchContext, span: Placement, start: float, end: float)
         same_recording=_is_same_recording(context, core),
         tags=record.tag_values(),
         offset=record.offset,
+        jumps=tuple((float(times[at - 1]), float(times[at])) for at in core.jumps() - core.first),
     )
 
 

@@ -161,4 +161,7 @@ def _within(fragment: Fragment, start: float, end: float) -> Fragment:
 
 def _joined(earlier: Fragment, later: Fragment) -> Fragment:
     confidence, qmax = max(earlier.confidence, later.confidence), round(earlier.qmax + later.qmax, 1)
-    return replace(earlier, end=later.end, song_end=later.song_end, confidence=confidence, qmax=qmax)
+    jumps = (*earlier.jumps, (earlier.song_end, later.song_start), *later.jumps)
+    return replace(
+        earlier, end=later.end, song_end=later.song_end, confidence=confidence, qmax=qmax, jumps=jumps
+    )

@@ -1,6 +1,7 @@
 """Name the part of a song that a passage is, from the song's stored features alone."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from medley.structure.results import NothingFound
 from medley.structure.song import LONGEST_SECONDS, SHORTEST_FORM_SECONDS, Song
 
 
-def name_part(features: Features, song_start: float, song_end: float) -> str | None:
-    """The section that holds most of the passage, such as "chorus 2"; None if the song has no clear form."""
+def name_part(
+    features: Features, song_start: float, song_end: float, jumps: Sequence[tuple[float, float]] = ()
+) -> str | None:
+    """The section that holds most of what is played, such as "chorus 2"; None if there is no clear form."""
     if not SHORTEST_FORM_SECONDS <= features.duration <= LONGEST_SECONDS:
         return None
     song = Song(features)
@@ -21,8 +24,13 @@ def name_part(features: Features, song_start: float, song_end: float) -> str | N
         return None
     form = find_form(song)
     times = song.edges[form.bounds]
-    overlaps = np.minimum(times[1:], song_end) - np.maximum(times[:-1], song_start)
-    return part_names(form)[overlaps.argmax()] if overlaps.max() > 0 else None
+    starts, ends = np.r_[song_start, np.ravel(jumps), song_end].reshape(-1, 2, 1).transpose(1, 0, 2)
+    overlaps = (np.minimum(times[1:], ends) - np.maximum(times[:-1], starts)).clip(0).sum(axis=0)
+    names = part_names(form)
+    kinds = np.array([name.split()[0] for name in names])
+    # Two verses together outweigh a chorus that is longer than either.
+    totals = (kinds[:, None] == kinds) @ overlaps
+    return names[np.lexsort((overlaps, totals))[-1]] if overlaps.max() > 0 else None
 
 
 def part_names(form: Form) -> list[str]:
