@@ -41,6 +41,8 @@ _SLOT = 1.5
 _DIAGONAL_BITS = 2
 _LEAST_NEIGHBOURS = 4
 """A hit goes on to the vote if three slots of the mix have so many on about its diagonal."""
+_FULLEST_BUCKET, _LARGE_TABLE = 128, 1_000_000
+"""A large table's fuller buckets are passed over: they hold the triplets that all music has."""
 
 
 def landmark_table(songs: Sequence[tuple[np.ndarray, np.ndarray]]) -> dict[str, np.ndarray]:
@@ -131,10 +133,12 @@ def _slot_hits(
     starts: np.ndarray, entries: np.ndarray, keys: np.ndarray, pitches: np.ndarray, first: int, last: int
 ) -> np.ndarray:
     """Probe and entry of each hit in a likely key. The table may be damaged, so its bounds are checked."""
+    fullest = _FULLEST_BUCKET if len(entries) > _LARGE_TABLE else len(entries)
     spans, total = np.empty((last - first, 2), np.int64), 0
     for probe in range(first, last):
         bucket = _bucket(keys[probe], len(starts) - 1)
         low, high = max(0, starts[bucket]), min(len(entries), starts[bucket + 1])
+        high = high if high - low <= fullest else low
         spans[probe - first, 0], spans[probe - first, 1] = low, high
         total += max(0, high - low)
     hits, count = np.empty((total + 1, 2), np.uint32), 0

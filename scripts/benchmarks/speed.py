@@ -14,7 +14,7 @@ from pathlib import Path
 
 import av
 
-from medley import Index, load_timeline
+from medley import Index, identify, load_timeline
 from scripts.benchmarks.indexing import timed
 from scripts.benchmarks.processes import run_medley
 from scripts.benchmarks.scale import SIZES
@@ -43,7 +43,7 @@ class Benchmark:
         return self.work / name
 
     def build(self) -> None:
-        """90,000 varied songs; all 100,000 as one index; and 10,000 with peaks, as recordings have."""
+        """90,000 varied songs, and all 100,000 as one index."""
         from scripts.benchmarks.variants import copy_songs, grow_splices, grow_variants
 
         for number, shard in enumerate(self.variants[:-1]):
@@ -51,8 +51,20 @@ class Benchmark:
             grow_variants(shard, Index(*self.filler), range(first, first + VARIANTS_A_SHARD))
         grow_splices(self.variants[-1], Index(*self.variants[:-1]), VARIANTS_A_SHARD)
         copy_songs(self.work / "all", Index(*self.filler, *self.variants))
+
+    def recordings(self) -> None:
+        """The 10,000 songs with peaks, as recordings have."""
+        from scripts.benchmarks.variants import copy_songs
+
         sources = Index(*map(self.own, ("covers", "arranged", "restyled")))
         copy_songs(self.work / "recordings", Index(*self.filler), sources)
+        copy_songs(self.work / "cuts-among-recordings", Index(self.own("cuts"), self.work / "recordings"))
+
+    def copies(self) -> None:
+        index = Index(self.work / "cuts-among-recordings")
+        for name in ("cuts", "layered", "room", "talk"):
+            mixes = sorted((self.corpus / name).glob("medleys/*.wav"))
+            show(f"{name}, 10,000 recordings", figures([identify(mix, index) for mix in mixes]))
 
     def medley(self) -> None:
         own, base = self.own("arranged"), 0.0
@@ -134,11 +146,11 @@ class Benchmark:
 
 
 def main() -> None:
-    parts = ["build", "medley", "hour", "commands", "cluster"]
+    parts = ["build", "recordings", "medley", "hour", "commands", "cluster", "copies"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--parts", nargs="+", choices=parts, default=parts[1:])
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts[2:])
     args = parser.parse_args()
     for part in args.parts:
         getattr(Benchmark(args.corpus, args.work), part)()

@@ -123,9 +123,12 @@ def copy_songs(shard: Path, originals: Index, recordings: Index | None = None) -
             sources = [unpacked(codes) for codes in index.read_many(index.recordings, stored.PEAKS)]
             marks = [landmark_flags(codes) for codes in index.read_many(index.recordings, stored.PEAKS)]
     with originals.snapshot() as index, open_writer(str(shard), create_with=str(current_recipe())) as writer:
-        for first in range(writer.count(), len(index.songs), SONGS_PER_COMMIT):
+        # Shard by shard, so that the first one's songs share a full table.
+        folders = list(dict.fromkeys(map(str, originals.paths)))
+        songs = sorted(index.songs, key=lambda record: folders.index(str(index.store_of(record).folder)))
+        for first in range(writer.count(), len(songs), SONGS_PER_COMMIT):
             with writer.database.transaction():
-                for record in index.songs[first : first + SONGS_PER_COMMIT]:
+                for record in songs[first : first + SONGS_PER_COMMIT]:
                     query = f"SELECT {ARRAY_COLUMNS} FROM arrays WHERE key = ?"
                     arrays = list(map(Packed._make, index.store_of(record).database.run(query, [record.key])))
                     if sources:
