@@ -116,6 +116,7 @@ def test_a_playlist_stands_for_its_local_files(tmp_path, no_workers):
         (tmp_path / "music/two words.mid").as_uri(),
         "http://radio.invalid/a",
         "gone.mp3",
+        "\\",
     ]
     (tmp_path / "list.m3u").write_bytes("\r\n".join(lines).encode("cp1252"))
     report = (index := Index(tmp_path / "refs")).add(tmp_path / "list.m3u")
@@ -123,6 +124,7 @@ def test_a_playlist_stands_for_its_local_files(tmp_path, no_workers):
     assert [one.note.split(";")[0] for one in report.failures] == [
         "is an address, not a file",
         "no such file or directory",
+        "is a whole drive, not a file",
     ]
 
 

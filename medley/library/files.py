@@ -86,11 +86,16 @@ def _listed_in(path: str) -> Sequence[str | FileReport]:
 
     if not (items := m3u.parse_m3u(decode(read_bytes(path), files_there))):
         raise InputError("the playlist is empty; name one that lists files")
-    return [
-        item.path(folder)
-        or FileReport(item.location, "failed", note="is an address, not a file; download it first")
-        for item in dict.fromkeys(items)
-    ]
+    return [_place_of(item, folder) for item in dict.fromkeys(items)]
+
+
+def _place_of(item: m3u.Item, folder: str) -> str | FileReport:
+    if not (path := item.path(folder)):
+        return FileReport(item.location, "failed", note="is an address, not a file; download it first")
+    # A stray slash in a damaged playlist must not add the whole machine.
+    if os.path.dirname(real := os.path.realpath(path)) == real:
+        return FileReport(item.location, "failed", note="is a whole drive, not a file; mend that line")
+    return path
 
 
 def file_of(record: Record) -> SongFile | None:
