@@ -27,6 +27,10 @@ def _index_option(description: str) -> Any:
 
 IndexOption = Annotated[Path, _index_option("The index folder.")]
 IndexesOption = Annotated[list[Path], _index_option("The index folder. Repeat to search several as one.")]
+TimelinesArgument = Annotated[
+    list[str],
+    typer.Argument(metavar="TIMELINE", help="JSON, CSV, cue or Audacity files; - is standard input."),
+]
 OptionalIndexesOption = Annotated[list[Path] | None, _index_option("The index folder. May be repeated.")]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Do the work on the Dask cluster at this address.")

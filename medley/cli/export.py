@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from medley.cli.common import OptionalIndexesOption, UsageError, examples, index_files, say
+from medley.cli.common import OptionalIndexesOption, TimelinesArgument, UsageError, examples, index_files, say
 from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
 from medley.cli.searching import nothing_found_advice
 from medley.cli.songs import SongsOption, optional_index
@@ -29,10 +29,7 @@ def register(app: typer.Typer) -> None:
 
 def export(
     context: typer.Context,
-    timelines: Annotated[
-        list[str],
-        typer.Argument(metavar="TIMELINE", help="JSON, CSV, cue or Audacity files; - is standard input."),
-    ],
+    timelines: TimelinesArgument,
     format: Annotated[str | None, format_option(FORMATS)] = None,
     output: OutputOption = None,
     output_dir: OutputDirOption = None,

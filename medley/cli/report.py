@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from medley.cli.common import FAILED, OptionalIndexesOption, UsageError, examples, index_files, report_error
+from medley.cli.common import (
+    FAILED,
+    OptionalIndexesOption,
+    TimelinesArgument,
+    UsageError,
+    examples,
+    index_files,
+    report_error,
+)
 from medley.cli.output import Destination, OutputOption, format_option
 from medley.cli.songs import SongsOption, optional_index
 from medley.errors import InputError
@@ -25,10 +33,7 @@ def register(app: typer.Typer) -> None:
 
 def report(
     context: typer.Context,
-    timelines: Annotated[
-        list[str],
-        typer.Argument(metavar="TIMELINE", help="JSON, CSV, cue or Audacity files; - is standard input."),
-    ],
+    timelines: TimelinesArgument,
     format: Annotated[str | None, format_option(FORMATS)] = None,
     output: OutputOption = None,
     began: Annotated[
