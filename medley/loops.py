@@ -15,6 +15,16 @@ def argmax(values: np.ndarray) -> int:
 
 
 @kernel
+def count_below(ordered: np.ndarray, value: float) -> int:
+    """As `np.searchsorted`."""
+    low, high = 0, len(ordered)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ordered[middle] < value else (low, middle)
+    return low
+
+
+@kernel
 def best_run(gains: np.ndarray) -> tuple[float, int, int]:
     """The highest sum of consecutive gains, and the slice that has it."""
     best, best_first, best_last, total, first = 0.0, 0, 0, 0.0, 0

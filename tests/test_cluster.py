@@ -34,7 +34,6 @@ def cluster(tmp_path):
     with ExitStack() as stack:
 
         def dask(*arguments, **variables):
-            variables["DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"] = "8s"  # until a killed worker is given up
             process = subprocess.Popen(
                 [sys.executable, "-m", "dask", *arguments, *LOOPBACK_ONLY],
                 stderr=subprocess.DEVNULL,

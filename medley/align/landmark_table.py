@@ -28,6 +28,7 @@ from medley.align.landmarks import (
 )
 from medley.features.spectrum import LOWEST_NOTE
 from medley.jit import kernel
+from medley.loops import count_below
 
 FIRST_TICKS, BUCKETS, ENTRIES = "first_ticks", "buckets", "landmarks"
 TICKS, PITCH_STEPS, PITCH_BITS = 8, 3, 8
@@ -166,7 +167,7 @@ def _crowded_hits(
     first, end = 0, times[0] if len(times) else 0.0
     while first < len(times) or len(hits):
         end += _SLOT
-        last = int(np.searchsorted(times, end))
+        last = count_below(times, end)
         next_hits = _slot_hits(starts, entries, keys, pitches, first, last)
         later = np.empty(len(next_hits), np.int32)
         for hit in range(len(later)):

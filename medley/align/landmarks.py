@@ -33,6 +33,17 @@ SEED = np.dtype([(name, np.float64) for name in ("votes", "time", "song_time", "
 """A moment of the mix at which so many landmarks agree on a place in the song, a tempo and a key."""
 
 
+class Near(NamedTuple):
+    """The times of the mix within `reach` of any of `moments`, which are in order."""
+
+    moments: np.ndarray
+    reach: float
+
+    def covers(self, times: np.ndarray, margin: float = 0.0) -> np.ndarray:
+        reach = self.reach + margin
+        return self.moments.searchsorted(times - reach, "right") < self.moments.searchsorted(times + reach)
+
+
 class Triplets(NamedTuple):
     """A mix's triplets. Those that may stand for key `k` are `rows[listed[starts[k] : starts[k + 1]]]`."""
 
@@ -47,9 +58,13 @@ class Triplets(NamedTuple):
         )
         return cls(rows, *_by_key(rows))
 
-    def seeds(self, times: np.ndarray, pitches: np.ndarray, least_votes: int) -> np.ndarray:
-        """The SEEDs of a song with these landmarks."""
+    def seeds(
+        self, times: np.ndarray, pitches: np.ndarray, least_votes: int, near: Near | None = None
+    ) -> np.ndarray:
+        """The SEEDs of a song with these landmarks. With `near`, those elsewhere may be missing or weaker."""
         hits = _hits(triplets_of(times, pitches, _SONG_PARTNERS, SOONEST), *self)
+        if near is not None:
+            hits = hits[near.covers(hits[:, 0], _VOTE_SECONDS)]
         return seeds_of(hits[np.argsort(hits[:, 1] - hits[:, 0])], least_votes).view(SEED).ravel()
 
 
@@ -113,23 +128,24 @@ def _by_key(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 @kernel
 def _hits(song: np.ndarray, rows: np.ndarray, starts: np.ndarray, listed: np.ndarray) -> np.ndarray:
     """Mix time, song time and shift of each pair of like triplets."""
-    hits, count = np.empty((4 * len(song), 3)), 0
+    hits, count = np.empty((4 * len(song) + 1, 3)), 0
     for ours in song:
         key = interval_key(ours[PITCH], ours[LOWER] * INTERVAL_STEPS, ours[UPPER] * INTERVAL_STEPS)
-        for entry in range(starts[key], starts[key + 1]):
-            theirs = rows[listed[entry]]
-            shift = theirs[PITCH] - ours[PITCH]
-            if (
-                abs(theirs[LOWER_WAIT] - ours[LOWER_WAIT])
-                <= TIME_SLACK / 2 + WIDEST_STRETCH * ours[LOWER_WAIT]
-                and abs(theirs[UPPER_WAIT] - ours[UPPER_WAIT])
-                <= TIME_SLACK / 2 + WIDEST_STRETCH * ours[UPPER_WAIT]
-                and max(abs(theirs[LOWER] - ours[LOWER]), abs(theirs[UPPER] - ours[UPPER])) <= PITCH_SLACK
-                and abs(shift) <= WIDEST_SHIFT
-                and count < len(hits)
+        lower_wait, upper_wait, lower, upper = ours[LOWER_WAIT], ours[UPPER_WAIT], ours[LOWER], ours[UPPER]
+        lower_slack = TIME_SLACK / 2 + WIDEST_STRETCH * lower_wait
+        upper_slack = TIME_SLACK / 2 + WIDEST_STRETCH * upper_wait
+        for row in listed[starts[key] : starts[key + 1]]:
+            # One branch that is seldom taken is far quicker than several that cannot be foreseen.
+            if (abs(rows[row, LOWER_WAIT] - lower_wait) <= lower_slack) & (
+                abs(rows[row, UPPER_WAIT] - upper_wait) <= upper_slack
             ):
-                hits[count, 0], hits[count, 1], hits[count, 2] = theirs[TIME], ours[TIME], shift
-                count += 1
+                shift = rows[row, PITCH] - ours[PITCH]
+                hits[count, 0], hits[count, 1], hits[count, 2] = rows[row, TIME], ours[TIME], shift
+                count += (
+                    (max(abs(rows[row, LOWER] - lower), abs(rows[row, UPPER] - upper)) <= PITCH_SLACK)
+                    & (abs(shift) <= WIDEST_SHIFT)
+                    & (count < len(hits) - 1)
+                )
     return hits[:count]
 
 
@@ -148,9 +164,9 @@ def seeds_of(hits: np.ndarray, least_votes: int) -> np.ndarray:
             if ahead > widest:
                 break
             if (
-                abs(later) < _VOTE_SECONDS
-                and abs(ahead) <= TIME_SLACK + WIDEST_STRETCH * abs(later)
-                and abs(hits[other, 2] - shift) <= PITCH_SLACK
+                (abs(later) < _VOTE_SECONDS)
+                & (abs(ahead) <= TIME_SLACK + WIDEST_STRETCH * abs(later))
+                & (abs(hits[other, 2] - shift) <= PITCH_SLACK)
             ):
                 moment = 1 << int((later / _VOTE_SECONDS + 1) * 24.5)
                 if not moments & moment:

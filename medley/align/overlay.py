@@ -7,7 +7,7 @@ import numpy as np
 
 from medley.align.landmarks import PITCH_SLACK, TIME_SLACK
 from medley.jit import kernel
-from medley.loops import best_run
+from medley.loops import best_run, count_below
 
 NO_PEAK = -1
 _BESIDE = (-0.45, -0.25, 0.25, 0.45)
@@ -103,7 +103,7 @@ def _partners(
 ) -> tuple[np.ndarray, np.ndarray]:
     partners, excess = np.full(len(times), NO_PEAK), np.zeros(len(times), np.float32)
     reach = _BESIDE[-1] + TIME_SLACK
-    first = np.searchsorted(mix_times, times[0] - reach) if len(times) else 0
+    first = count_below(mix_times, times[0] - reach) if len(times) else 0
     for peak in range(len(times)):
         while first < len(mix_times) and mix_times[first] < times[peak] - reach:
             first += 1

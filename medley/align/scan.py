@@ -28,6 +28,8 @@ _LINE = 16
 """Cells in a cache line. Rows begin on one, or every wide load would straddle two."""
 _PITCH = _LINE + _TILE
 """A key's cells in a row of Q: a line that ends with the tile before's last two columns, then the tile."""
+_CHANNELS_AT_ONCE = 4
+"""More would not fit the sixteen registers of AVX2."""
 _GAP = 2
 _BARRIER = 2000.0
 
@@ -111,16 +113,20 @@ def _scan(tiles: Floats, thresholds: Floats, song: Floats, waves: Floats, skew: 
 @kernel(fastmath=True)
 def _correlate(mix: Floats, vector: Floats, spectrum: Floats) -> None:
     """The Fourier coefficients of similarity as a function of key: a sixth of the work of twelve products."""
+    spectrum[:] = 0
     for cosine in range(0, COEFFICIENTS - 1, 2):
-        first, sine = cosine * CHANNELS, cosine + 1
-        for column in range(_TILE):
-            real = imaginary = np.float32(0)
-            for channel in range(CHANNELS):
-                along = mix[(first + channel) * _TILE + column]
-                across = mix[(first + CHANNELS + channel) * _TILE + column]
-                real += along * vector[first + channel] + across * vector[first + CHANNELS + channel]
-                imaginary += across * vector[first + channel] - along * vector[first + CHANNELS + channel]
-            spectrum[cosine * _TILE + column], spectrum[sine * _TILE + column] = real, imaginary
+        sine = cosine + 1
+        for part in range(CHANNELS // _CHANNELS_AT_ONCE):
+            first = cosine * CHANNELS + part * _CHANNELS_AT_ONCE
+            for column in range(_TILE):
+                real, imaginary = spectrum[cosine * _TILE + column], spectrum[sine * _TILE + column]
+                for channel in range(_CHANNELS_AT_ONCE):
+                    ours, turned = vector[first + channel], vector[first + CHANNELS + channel]
+                    along = mix[(first + channel) * _TILE + column]
+                    across = mix[(first + CHANNELS + channel) * _TILE + column]
+                    real += along * ours + across * turned
+                    imaginary += across * ours - along * turned
+                spectrum[cosine * _TILE + column], spectrum[sine * _TILE + column] = real, imaginary
     for column in range(_TILE):
         real = np.float32(0)
         for channel in range(WIDTH - CHANNELS, WIDTH):

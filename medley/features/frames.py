@@ -7,7 +7,7 @@ from medley.features.types import Floats
 
 def resampled(frames: Floats, positions: np.ndarray) -> Floats:
     """Frames at fractional positions, holding the first and last beyond the ends."""
-    positions = np.clip(positions, 0, len(frames) - 1)
+    positions = np.minimum(np.maximum(positions, 0), len(frames) - 1)  # np.clip is slow to call
     before = positions.astype(np.int64)
     share = (positions - before).astype(np.float32).reshape(-1, *[1] * (frames.ndim - 1))
     low, high = (

@@ -1,7 +1,7 @@
 """Seeds: the moments at which an indexed recording's landmarks recur in the mix."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from medley.align.landmark_table import ENTRIES, look_up, mix_probes
-from medley.align.landmarks import Triplets
+from medley.align.landmarks import Near, Triplets
 from medley.align.overlay import Line
 from medley.features import stored
 from medley.features.peaks import landmarks
@@ -49,21 +49,19 @@ def landmark_seeds(context: SearchContext, spans: Sequence[Span], effort: settin
 def _seeds_in(effort: settings.LookUp, context: SearchContext, block: Span) -> list[Seed]:
     peaks = _peaks(context, block.start, block.end)
     slots = _likely(context, peaks, effort)
-    return [
-        seed
-        for seed in (seeds_of_songs(context, list(slots), peaks) if slots else ())
-        if any(abs(seed.time / settings.SEED_SLOT - slot) < _SLOTS_BESIDE for slot in slots[seed.record])
-    ]
+    reach = _SLOTS_BESIDE * settings.SEED_SLOT
+    near = {record: Near(settings.SEED_SLOT * np.array(own), reach) for record, own in slots.items()}
+    return _seeds_near(context, near, peaks) if near else []
 
 
-def seeds_of_songs(
-    context: SearchContext, songs: list[Record], peaks: np.ndarray | None = None
-) -> list[Seed]:
-    triplets = Triplets.of(_peaks(context, 0, np.inf) if peaks is None else peaks)
+def seeds_of_songs(context: SearchContext, songs: list[Record]) -> list[Seed]:
+    return _seeds_near(context, dict.fromkeys(songs), _peaks(context, 0, np.inf))
+
+
+def _seeds_near(context: SearchContext, near: Mapping[Record, Near | None], peaks: np.ndarray) -> list[Seed]:
+    songs, of_songs = list(near), partial(_of_songs, context, Triplets.of(peaks), near)
     groups = [songs[first:][:_SONGS_AT_ONCE] for first in range(0, len(songs), _SONGS_AT_ONCE)]
-    return [
-        seed for found in context.pool.map(partial(_of_songs, context, triplets), groups) for seed in found
-    ]
+    return [seed for found in context.pool.map(of_songs, groups) for seed in found]
 
 
 def hinted_seeds(context: SearchContext, alignments: list[Alignment]) -> list[Seed]:
@@ -115,12 +113,14 @@ def _votes_in_shard(
     return found
 
 
-def _of_songs(context: SearchContext, triplets: Triplets, records: Sequence[Record]) -> list[Seed]:
-    return [
-        seed
-        for record, codes in zip(records, context.index.read_many(records, stored.PEAKS), strict=True)
-        for seed in _best_of_each_slot(record, triplets.seeds(*landmarks(codes), settings.LEAST_VOTES))
-    ]
+def _of_songs(
+    context: SearchContext, triplets: Triplets, near: Mapping[Record, Near | None], records: Sequence[Record]
+) -> list[Seed]:
+    seeds = []
+    for record, codes in zip(records, context.index.read_many(records, stored.PEAKS), strict=True):
+        found = triplets.seeds(*landmarks(codes), settings.LEAST_VOTES, wanted := near[record])
+        seeds += _best_of_each_slot(record, found[wanted.covers(found["time"])] if wanted else found)
+    return seeds
 
 
 def _hinted(context: SearchContext, core: Alignment) -> list[Seed]:

@@ -1,10 +1,12 @@
 """Take the slow part out of a curve. With it left in, any two passages in one key look alike."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from medley.features.types import Floats
+from medley.jit import kernel
 
 
 def running_mean(values: np.ndarray, width: int, *, mirrored: bool = False) -> Floats:
@@ -12,13 +14,27 @@ def running_mean(values: np.ndarray, width: int, *, mirrored: bool = False) -> F
 
     Near the ends it is the mean of fewer frames or, if `mirrored`, of the frames and their mirror image.
     """
-    before, after, frames = width // 2, (width - 1) // 2, np.arange(len(values))
+    before, after, count = width // 2, (width - 1) // 2, len(values)
     if mirrored:
         values = np.pad(values, [(before, after), *[(0, 0)] * (values.ndim - 1)], mode="symmetric")
-        frames += before
-    totals = np.concatenate([np.zeros_like(values[:1]), np.cumsum(values, axis=0, dtype=np.float64)])
-    first, last = np.maximum(0, frames - before), np.minimum(len(values), frames + after + 1)
-    return ((totals[last] - totals[first]).T / (last - first)).T.astype(np.float32)
+    rows = np.array(values, np.float64, order="C").reshape(len(values), math.prod(values.shape[1:]))
+    means = _running_mean(rows, before, after)[before if mirrored else 0 :][:count]
+    return means.reshape(count, *values.shape[1:])
+
+
+@kernel
+def _running_mean(rows: np.ndarray, before: int, after: int) -> Floats:
+    """Overwrites `rows` with their running sums."""
+    count, width = rows.shape
+    for row in range(1, count):
+        for at in range(width):
+            rows[row, at] += rows[row - 1, at]
+    means = np.empty((count, width), np.float32)
+    for row in range(count):
+        first, last = max(0, row - before), min(count, row + after + 1)
+        for at in range(width):
+            means[row, at] = (rows[last - 1, at] - (rows[first - 1, at] if first else 0.0)) / (last - first)
+    return means
 
 
 def detrended(values: np.ndarray, width: int, *, mirrored: bool = False) -> Floats:

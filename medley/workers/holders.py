@@ -10,6 +10,7 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
+from concurrent.futures import wait
 from contextlib import suppress
 from contextvars import ContextVar
 from typing import Any
@@ -91,9 +92,7 @@ class Holders:
         try:
             if self._client.status != "running":
                 raise OSError("closed")
-            answers: dict[str, Any] = self._client.run(
-                function, *arguments, workers=workers, on_error="return"
-            )
+            answers = self._while_they_live(workers, function, arguments)
         except OSError as error:
             raise ClusterError(
                 f"{self._address}: the scheduler went away; start it and run the command again"
@@ -104,6 +103,25 @@ class Holders:
                 advice = "install the same Python, Dask and medley for the scheduler and every worker"
                 raise ClusterError(f"{self._address}: cannot run medley ({cause}); {advice}")
         return answers
+
+    def _while_they_live(
+        self, workers: list[str] | None, function: Callable[..., Any], arguments: Sequence[Any]
+    ) -> dict[str, Any]:
+        """Dask would go on calling a dead worker for half a minute, though its scheduler knows better."""
+
+        async def run() -> dict[str, Any]:
+            return dict(await self._client.run(function, *arguments, workers=workers, on_error="return"))
+
+        call = asyncio.run_coroutine_threadsafe(run(), self._client.loop.asyncio_loop)
+        try:
+            while not wait([call], POLL_SECONDS).done:
+                if self._client.status != "running":
+                    raise OSError("closed")
+                if workers and set(workers) - set(self._client.nthreads()):
+                    return {}
+            return call.result()
+        finally:
+            call.cancel()
 
 
 def _held(folders: list[str], sign: str) -> list[str]:

@@ -18,9 +18,11 @@ class Cost:
 def run_medley(*arguments: object, rounds: int = 1) -> Cost:
     """The quickest of `rounds` runs."""
     costs = []
+    # An installed package has its bytecode.
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     for _ in range(rounds):
         began = time.perf_counter()
-        process = subprocess.Popen([*MEDLEY, *map(str, arguments)], stdout=subprocess.DEVNULL)
+        process = subprocess.Popen([*MEDLEY, *map(str, arguments)], stdout=subprocess.DEVNULL, env=variables)
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             raise SystemExit(f"medley {arguments[0]} failed")

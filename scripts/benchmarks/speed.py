@@ -43,13 +43,13 @@ class Benchmark:
         return self.work / name
 
     def build(self) -> None:
-        """90,000 varied songs, and all 100,000 as one index."""
+        """30,000 varied songs, 60,000 splices of them, and all 100,000 as one index."""
         from scripts.benchmarks.variants import copy_songs, grow_splices, grow_variants
 
-        for number, shard in enumerate(self.variants[:-1]):
+        grow_variants(self.variants[0], Index(*self.filler), range(VARIANTS_A_SHARD))
+        for number, shard in enumerate(self.variants[1:]):
             first = number * VARIANTS_A_SHARD
-            grow_variants(shard, Index(*self.filler), range(first, first + VARIANTS_A_SHARD))
-        grow_splices(self.variants[-1], Index(*self.variants[:-1]), VARIANTS_A_SHARD)
+            grow_splices(shard, Index(self.variants[0]), range(first, first + VARIANTS_A_SHARD))
         copy_songs(self.work / "all", Index(*self.filler, *self.variants))
 
     def recordings(self) -> None:

@@ -1,62 +1,39 @@
-"""Filler beyond what Lakh holds: its songs inverted, reversed, with their tunes moved, and spliced.
-
-The embedding runs on torch in bfloat16 here: three times as quick, and different by a stored step at most.
-"""
+"""Filler beyond what Lakh holds: its songs inverted or reversed, and splices of those."""
 
 import hashlib
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import torch
 
 from medley import Index
-from medley.features import embedding, stored
+from medley.features import stored
 from medley.features.peaks import LANDMARK_RANK, LOWEST_PITCH, packed, unpacked
-from medley.features.types import MELODY, PEAK, Floats
-from medley.features.windows import song_windows
+from medley.features.types import PEAK
 from medley.library.analysis import AUDIO
 from medley.library.recipe import current_recipe
 from medley.library.tables import refresh_tables
-from medley.models.runtime import load
-from medley.threads import one_blas_thread
 from medley_index.arrays import Packed, pack
 from medley_index.store import ARRAY_COLUMNS
 from medley_index.writer import open_writer
-from scripts.training.trainer import TorchNetwork
 
-MOVED_FRAMES = 410
 SONGS_PER_COMMIT = 200
 BLOCKS_A_SPLICE = 15
+ROWS_A_BLOCK = {
+    stored.CHROMA: 160,
+    stored.TUNING: 160,
+    stored.BANDS: 40,
+    stored.EMBEDDING: 40,
+    stored.WINDOWS: 20,
+}
 
 
 def varied(chroma: np.ndarray, variant: int) -> np.ndarray:
-    chroma = chroma[:: -1 if variant & 1 else 1, :, :: -1 if variant & 2 else 1].copy()
-    chroma[:, MELODY] = np.roll(chroma[:, MELODY], variant // 4 * MOVED_FRAMES, axis=0)
-    return chroma
+    """Variant 1 is reversed, 2 inverted, and 3 both."""
+    return chroma[:: -1 if variant & 1 else 1, :, :: -1 if variant & 2 else 1].copy()
 
 
-def quick_embedding() -> Callable[[Floats], Floats]:
-    torch.set_num_threads(1)
-    network = TorchNetwork()
-    network.weights = {
-        name: torch.tensor(values).bfloat16() for name, values in load(embedding.MODEL).items()
-    }
-
-    def embed(chroma: Floats) -> Floats:
-        frames = torch.tensor(np.pad(chroma, ((0, len(chroma) % 2), (0, 0), (0, 0))))
-        with torch.no_grad(), torch.autocast("cpu", torch.bfloat16):
-            return (
-                embedding.embedding_network(network, frames.bfloat16(), embedding.KEPT_STEP).float().numpy()
-            )
-
-    return embed
-
-
-@one_blas_thread()
 def grow_variants(shard: Path, originals: Index, numbers: range) -> None:
     """Fill `shard` with these variants. It goes on where an earlier call stopped."""
-    embed = quick_embedding()
     with originals.snapshot() as index, open_writer(str(shard), create_with=str(current_recipe())) as writer:
         for first in numbers[writer.count() :: SONGS_PER_COMMIT]:
             made = []
@@ -66,10 +43,7 @@ def grow_variants(shard: Path, originals: Index, numbers: range) -> None:
                     name: index.read(record, name) for name in (stored.CHROMA, stored.TUNING, stored.BANDS)
                 }
                 arrays[stored.CHROMA] = varied(arrays[stored.CHROMA], variant)
-                arrays[stored.EMBEDDING] = kept = stored.to_embedding(
-                    embed(stored.chroma_from(arrays[stored.CHROMA]))
-                )
-                arrays[stored.WINDOWS] = song_windows(stored.vectors_from(kept))
+                arrays |= stored.derive(arrays)
                 name = f"variant-{variant}/{record.song}"
                 digest = hashlib.sha256(name.encode()).hexdigest()[: len(record.digest)]
                 new = record._replace(song=name, name=name, path=f"{record.path}.{variant}", digest=digest)
@@ -80,18 +54,15 @@ def grow_variants(shard: Path, originals: Index, numbers: range) -> None:
     refresh_tables(str(shard))
 
 
-def grow_splices(shard: Path, originals: Index, songs: int) -> None:
+def grow_splices(shard: Path, originals: Index, numbers: range) -> None:
     """Fill `shard` with songs made of 16 s from each of several others. These need no network."""
-    rng, rows_a_block = (
-        np.random.default_rng(0),
-        {stored.CHROMA: 160, stored.TUNING: 160, stored.BANDS: 40, stored.EMBEDDING: 40, stored.WINDOWS: 20},
-    )
     with originals.snapshot() as index, open_writer(str(shard), create_with=str(current_recipe())) as writer:
-        for first in range(writer.count(), songs, SONGS_PER_COMMIT):
+        for first in numbers[writer.count() :: SONGS_PER_COMMIT]:
+            rng = np.random.default_rng(first)
             records = [
                 index.songs[one] for one in rng.choice(len(index.songs), SONGS_PER_COMMIT, replace=False)
             ]
-            sources = {name: index.read_many(records, name) for name in rows_a_block}
+            sources = {name: index.read_many(records, name) for name in ROWS_A_BLOCK}
             blocks = [
                 (song, at) for song, one in enumerate(records) for at in range(int(one.duration // 16) - 1)
             ]
@@ -103,7 +74,7 @@ def grow_splices(shard: Path, originals: Index, songs: int) -> None:
                             name,
                             np.concatenate([sources[name][song][at * rows :][:rows] for song, at in chosen]),
                         )
-                        for name, rows in rows_a_block.items()
+                        for name, rows in ROWS_A_BLOCK.items()
                     ]
                     name = f"splice/{number}"
                     writer.insert(
