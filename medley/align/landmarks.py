@@ -150,8 +150,22 @@ def _hits(song: np.ndarray, rows: np.ndarray, starts: np.ndarray, listed: np.nda
 
 
 @kernel
+def _distinct(hits: np.ndarray) -> np.ndarray:
+    """Less those that repeat the one before, as the triplets of one peak do."""
+    kept, count = np.empty((len(hits), 3)), 0
+    for hit in range(len(hits)):
+        is_new = hit == 0
+        for column in range(3):
+            kept[count, column] = hits[hit, column]
+            is_new |= hits[hit, column] != hits[hit - 1, column]
+        count += is_new
+    return kept[:count]
+
+
+@kernel
 def seeds_of(hits: np.ndarray, least_votes: int) -> np.ndarray:
     """`hits` are sorted by diagonal. Each moment of the song votes once, since a chord is many triplets."""
+    hits = _distinct(hits)
     seeds, count, first = np.empty((len(hits), 5)), 0, 0
     widest = TIME_SLACK + WIDEST_STRETCH * _VOTE_SECONDS
     for hit in range(len(hits)):

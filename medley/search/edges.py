@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -146,28 +146,39 @@ def _likeliest(frames: np.ndarray, logits: np.ndarray) -> int:
     return int(frames[(near + odds).argmax()])
 
 
+def _shared_edge(end: Edge, start: Edge) -> int | None:
+    shared, in_end, in_start = np.intersect1d(end.frames, start.frames, return_indices=True)
+    return _likeliest(shared, (end.logits[in_end] + start.logits[in_start]) / 2) if len(shared) else None
+
+
 def place_edges(context: SearchContext, segments: list[Segment]) -> list[Placement]:
     """Segments that overlap or nearly meet share one edge. A copy keeps the edges that its peaks show."""
-    edges = describe_edges(context, segments)
+    fit = cache(lambda at: Fit(context, segments[at]))
+
+    @cache
+    def edge(at: int, beside: int) -> Edge:
+        neighbour = fit(beside) if 0 <= beside < len(segments) else None
+        return describe_edge(context, fit(at), neighbour, is_start=beside < at)
+
     placed = [
         Placement(
             one,
-            one.first if one.is_copy_at(0) else start.likeliest,
-            one.last if one.is_copy_at(-1) else end.likeliest,
+            one.first if one.is_copy_at(0) else edge(at, at - 1).likeliest,
+            one.last if one.is_copy_at(-1) else edge(at, at + 1).likeliest,
         )
-        for one, (start, end) in zip(segments, edges, strict=True)
+        for at, one in enumerate(segments)
     ]
     silent = context.mix.chroma[:: round(FRAME_RATE / RATE)].max(axis=(1, 2)) == 0
-    for (earlier, later), ((_, end), (start, _)) in zip(pairwise(placed), pairwise(edges), strict=True):
+    for at, (earlier, later) in enumerate(pairwise(placed)):
         gap = silent[earlier.last : later.first]
-        shared, in_end, in_start = np.intersect1d(end.frames, start.frames, return_indices=True)
         sides = (earlier.last, earlier.segment.is_copy_at(-1)), (later.first, later.segment.is_copy_at(0))
         if fixed := [frame for frame, is_copy in sides if is_copy]:
             if len(gap) <= settings.COPY_GAP * RATE:
                 earlier.last = later.first = sum(fixed) // len(fixed)
                 earlier.may_crossfade = earlier.segment.fades_into_next
-        elif len(shared) and len(gap) <= settings.CLOSED_GAP * RATE and gap.sum() < RATE:
-            earlier.last = later.first = _likeliest(shared, (end.logits[in_end] + start.logits[in_start]) / 2)
-            earlier.may_crossfade = True
+        elif len(gap) <= settings.CLOSED_GAP * RATE and gap.sum() < RATE:
+            if (shared := _shared_edge(edge(at, at + 1), edge(at + 1, at))) is not None:
+                earlier.last = later.first = shared
+                earlier.may_crossfade = True
         earlier.last = min(earlier.last, later.first)
     return placed

@@ -31,11 +31,12 @@ _LEAST_CORRELATION = 0.6
 def hand_over(context: SearchContext, placements: list[Placement]) -> list[Placement]:
     """The placements, with each shared edge moved to the middle of its crossfade if it lies in one."""
     moved = [replace(one) for one in placements]
-    for earlier, later in pairwise(moved):
-        if earlier.may_crossfade:
-            earlier.last = later.first = _crossing(
-                context, earlier.segment.core, later.segment.core, earlier.last
-            )
+    pairs = [(earlier, later) for earlier, later in pairwise(moved) if earlier.may_crossfade]
+    crossings = context.pool.map(
+        lambda pair: _crossing(context, pair[0].segment.core, pair[1].segment.core, pair[0].last), pairs
+    )
+    for (earlier, later), crossing in zip(pairs, crossings, strict=True):
+        earlier.last = later.first = crossing
     return moved
 
 
@@ -65,6 +66,6 @@ def _crossing(context: SearchContext, earlier: Alignment, later: Alignment, edge
     near = np.abs(times - centre) <= _COMPARED_SECONDS
     middles = times[np.abs(times - centre) <= _REACH]
     progress = 0.5 + (times[near] - middles[:, None]) / np.array(_FADE_SECONDS)[:, None, None]
-    share = np.square(np.sin(np.pi / 2 * progress.clip(0, 1)))[..., None]
+    share = np.square(np.sin(np.pi / 2 * progress.clip(0, 1)), dtype=np.float32)[..., None]
     expected = 10 * np.log10((1 - share) * powers[0][near] + share * powers[1][near])
     return round(middles[np.abs(expected - mix[near]).sum(axis=(2, 3)).min(axis=0).argmin()] * RATE)
