@@ -171,14 +171,14 @@ def place_edges(context: SearchContext, segments: list[Segment]) -> list[Placeme
     silent = context.mix.chroma[:: round(FRAME_RATE / RATE)].max(axis=(1, 2)) == 0
     for at, (earlier, later) in enumerate(pairwise(placed)):
         gap = silent[earlier.last : later.first]
+        is_closed = len(gap) <= settings.CLOSED_GAP * RATE and gap.sum() < RATE
         sides = (earlier.last, earlier.segment.is_copy_at(-1)), (later.first, later.segment.is_copy_at(0))
         if fixed := [frame for frame, is_copy in sides if is_copy]:
             if len(gap) <= settings.COPY_GAP * RATE:
                 earlier.last = later.first = sum(fixed) // len(fixed)
                 earlier.may_crossfade = earlier.segment.fades_into_next
-        elif len(gap) <= settings.CLOSED_GAP * RATE and gap.sum() < RATE:
-            if (shared := _shared_edge(edge(at, at + 1), edge(at + 1, at))) is not None:
-                earlier.last = later.first = shared
-                earlier.may_crossfade = True
+        elif is_closed and (shared := _shared_edge(edge(at, at + 1), edge(at + 1, at))) is not None:
+            earlier.last = later.first = shared
+            earlier.may_crossfade = True
         earlier.last = min(earlier.last, later.first)
     return placed
