@@ -1,5 +1,7 @@
 """The network runtime, its torch twin, and the way from a work folder into the package."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.ndimage import correlate1d, uniform_filter1d
@@ -10,8 +12,8 @@ from medley.models.perceptron import classify
 from medley.models.runtime import Network, fitted, read_weights
 from medley.search import comparer
 from medley.similarity.detrending import running_mean
-from medley.structure import rhythm
-from medley.structure.networks import rhythm_network
+from medley.structure import harmony, rhythm
+from medley.structure.networks import chord_network, rhythm_network
 from scripts.tools.install_models import install
 from scripts.training.work import save_model
 
@@ -58,6 +60,7 @@ def test_a_classifier_reads_its_inputs_by_name():
         ),
         (comparer.MODEL, comparer.comparer_network, [(2, 20, 12, 47), (2, 20, 3)]),
         (rhythm.MODEL, rhythm_network, [(2, 50, 38), (2, 12, 50, 3)]),
+        (harmony.MODEL, partial(chord_network, qualities=5), [(2, 30, 12, 9)]),
     ],
 )
 def test_training_runs_the_same_network(model, forward, shapes):

@@ -10,6 +10,7 @@ from mir_eval.util import match_events
 from medley import InputError, structure
 from medley.demo import compose, render, write_midi
 from medley.features import extract
+from medley.models.runtime import Network
 from medley.structure import commands
 from medley.structure.parts import name_part
 
@@ -90,6 +91,7 @@ def test_bar_lines_fall_on_the_first_beat_in_waltzes_too(beats, tempo, sound):
 
 def test_drums_alone_have_bars():
     drums = render(compose(1, tempo=110), 0, 30, parts=["drums"], rate=RATE)
+    assert structure.bars(drums, rate=RATE, method="paper").bars
     assert structure.bars(drums, rate=RATE).bar_length == pytest.approx(4 * 60 / 110, rel=0.01)
 
 
@@ -140,10 +142,22 @@ def test_what_is_no_song_gets_an_empty_result_with_the_reason(samples, kind, com
     assert reason in found.reason
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_music_that_never_repeats_has_no_chorus(method):
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_published_methods_need_none_of_the_networks(samples, command, monkeypatch):
+    def refuse(*_, **__):
+        raise AssertionError("a network was run")
+
+    monkeypatch.setattr(Network, "convolve", refuse)
+    assert getattr(
+        getattr(structure, command)(samples[: 70 * RATE], rate=RATE, method="paper"), COMMANDS[command]
+    )
+    with pytest.raises(AssertionError, match="a network was run"):
+        getattr(structure, command)(samples[: 21 * RATE], rate=RATE)
+
+
+def test_music_that_never_repeats_has_no_chorus():
     verses = [render(compose(seed, form=["bridge"], tempo=112), rate=RATE) for seed in range(20, 28)]
-    found = structure.chorus(np.concatenate(verses), rate=RATE, method=method)
+    found = structure.chorus(np.concatenate(verses), rate=RATE)
     assert (found.choruses, found.repeats, found.reason) == ((), (), "the music never repeats")
 
 

@@ -11,8 +11,9 @@ from matplotlib.image import imread
 from medley.audio import load
 from medley.cli import run
 from medley.demo import RATE, compose, render, write_midi, write_wav
+from medley.structure.chord_names import chart_symbol
 
-COMMANDS = {"chorus": "choruses", "sections": "sections", "bars": "bars", "chords": "chord_changes"}
+COMMANDS = {"chorus": "choruses", "sections": "sections", "bars": "bars", "chords": "chords"}
 
 
 @pytest.fixture(scope="module")
@@ -37,12 +38,17 @@ def test_all_formats_hold_the_same_result(command, song, tmp_path, capsys):
         intervals, names = mir_eval.io.load_labeled_intervals(str(tmp_path / format), "\t")
         assert intervals[:, 0] == pytest.approx(starts)
     (annotation,) = jams.load(str(tmp_path / "jams"), validate=True, fmt="jams").annotations
+    assert annotation.namespace == ("chord" if command == "chords" else "segment_open")
+    assert [observation.value for observation in annotation.data] == names
     assert [observation.time for observation in annotation.data] == pytest.approx(starts)
     with open(tmp_path / "png", "rb") as file:
         assert imread(file)[..., :3].std() > 0.1
     assert run([command, song]) == 0
     table = capsys.readouterr().out
     assert table.startswith(song)
+    if command == "chords":
+        assert table.splitlines()[0].endswith(document["key"])
+        names = [chart_symbol(name) for name in names if name != "N"]
     assert all(name in table for name in names)
 
 

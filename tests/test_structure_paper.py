@@ -9,7 +9,7 @@ from medley.structure.hierarchy import complete_hierarchy, repeat_hierarchy
 from medley.structure.paper import autocorrelation_bars, hough_sections, refraid_lines, tonal_novelty
 from medley.structure.paper.refraid import chorus_measure
 from medley.structure.paper.refraid_groups import Group, Repeat, _without_accompaniment, merge
-from medley.structure.paper.signal import otsu
+from medley.structure.paper.signal import CHROMA_RATE, band_pass_chroma, otsu
 
 
 @pytest.fixture
@@ -36,6 +36,21 @@ def test_along_diagonals_averages_the_cells_ahead():
 
 def test_otsu_separates_two_classes():
     assert otsu(np.array([1, 2, 2, 3, 10, 11.0])) == 6.5
+
+
+def test_gotos_chroma_is_power_through_hann_shaped_filters():
+    times = np.arange(CHROMA_RATE) / CHROMA_RATE
+    on_a, third_above_c = (
+        np.sin(2 * np.pi * 440 * 2 ** (semitones / 12) * times) for semitones in (24, 27 + 1 / 3)
+    )
+    chroma = band_pass_chroma((2 * on_a + third_above_c).astype(np.float32), 4096, 1280)[6]
+    assert 4 * chroma[[0, 1, 2]] / chroma[9] == pytest.approx([0.75, 0.25, 0], abs=0.02)
+
+
+def test_of_overlapping_repeats_the_highest_set_is_kept():
+    group = Group(1000, 1100, [Repeat(300, 0.4, 0), Repeat(350, 0.5, 0), Repeat(400, 0.4, 0)])
+    group.space_out()
+    assert [repeat.lag for repeat in group.repeats] == [300, 400]
 
 
 def test_lag_similarity_follows_the_papers_rule(rng):

@@ -83,12 +83,12 @@ def _plain_command(name: str, description: str) -> Callable[..., None]:
 
 def register(app: typer.Typer) -> None:
     bars = _plain_command("bars", "Find a song's bar length, its bar lines and its repeated bars.")
-    chords = _plain_command("chords", "Find the times at which a song's chord changes.")
+    chords = _plain_command("chords", "Name a song's chords and its key, as a chord chart.")
     for name, command, options in (
         ("chorus", chorus, "--clip preview.mp3"),
         ("sections", sections, "--output sections.png"),
         ("bars", bars, "--format json"),
-        ("chords", chords, "--format audacity --output changes.txt"),
+        ("chords", chords, "--output chords.lab"),
     ):
         app.command(name, epilog=examples(f"medley {name} song.mp3", f"medley {name} song.mp3 {options}"))(
             command
@@ -111,8 +111,8 @@ def _analyse(
 
 
 def _render(result: "Analysis", destination: Destination, source: str) -> Content:
-    from medley.export.labels import to_audacity, to_jams, to_lab
-    from medley.export.structure_table import labels, summary, to_table
+    from medley.export.labels import to_audacity, to_lab
+    from medley.export.structure_table import labels, summary, to_jams, to_table
 
     if result.reason and (destination.format != "table" or destination.path(source)):
         say(f"{result.source}: {summary(result)}")
@@ -126,9 +126,7 @@ def _render(result: "Analysis", destination: Destination, source: str) -> Conten
         case "audacity":
             return to_audacity(labels(result))
         case "jams":
-            return to_jams(
-                labels(result), source=result.source, duration=result.duration, sandbox=result.to_dict()
-            )
+            return to_jams(result)
     from medley.export.structure_picture import to_png
 
     return to_png(result)

@@ -14,11 +14,14 @@ from medley.export.picture import DOTS_PER_INCH, INK, LINE, MAX_TICKS, SOFT, UNK
 from medley.export.structure_table import labels, repeats, summary
 from medley.export.text import clock, one_line
 from medley.jit import import_librosa
+from medley.structure.chord_names import chart_symbol
 from medley.structure.results import Analysis, ChordChanges, Choruses, Evidence, Sections
 
 WIDTH_INCHES = 9
 ROW_INCHES = 0.3
 CURVE_ROW_SECONDS, CURVE_ROW_INCHES, MOST_CURVE_ROWS = 60, 1.3, 10
+NAME_HEIGHT = 1.05
+"""Chords are named above the curve, which reaches 1."""
 MOST_REPEAT_ROWS = 8
 MOST_TITLE_LETTERS = 90
 ACCENT = "#d1495b"
@@ -93,6 +96,11 @@ def _curve_figure(result: ChordChanges, evidence: Evidence) -> Figure:
     for row, axes in enumerate(rows):
         axes.vlines(result.chord_changes, 0, 1, transform=axes.get_xaxis_transform(), color=ACCENT, lw=0.7)
         axes.plot((evidence.edges[:-1] + evidence.edges[1:]) / 2, evidence.values, color=INK, lw=0.8)
+        for chord in (one for one in result.chords if row * width <= one.start < (row + 1) * width):
+            symbol = chart_symbol(chord.label)
+            axes.text(chord.start + width / 400, NAME_HEIGHT, symbol, size=7, rotation=90, clip_on=True)
+        if result.chords:
+            axes.set(ylim=(0, 2 * NAME_HEIGHT), yticks=(0, 1))
         axes.set_xticks(ticks, [clock(time) for time in ticks])
         axes.set_xlim(row * width, (row + 1) * width)
         _plain(axes)

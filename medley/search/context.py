@@ -33,7 +33,9 @@ class SearchContext:
         self.along_lines: dict[tuple[Record, Line], Any] = {}
         """The alignment along each copy's line, since several stages ask for it."""
         self.clear_before = np.zeros(0)
-        """`Rivals.clear` of the sound before the mix, if that is cut from a stream."""
+        """`Rivals.clear` of the sound before the mix, if that is an excerpt."""
+        self.is_excerpt = False
+        """Whether the mix is cut from a stream."""
         self.read = lru_cache(_ARRAYS_KEPT)(index.read)
 
     def with_mix(self, mix: Features) -> "SearchContext":

@@ -49,7 +49,7 @@ class Excerpts:
         start, context = self._context(start)
         if context is None:
             return pipeline.Found([], [])
-        first = round(start * RATE)
+        first, context.is_excerpt = round(start * RATE), True
         lead = first - self._clear_end
         context.clear_before = (
             self._clear[:lead] if lead < 0 else np.append(self._clear, np.zeros(min(lead, _NEARBY)))

@@ -233,6 +233,8 @@ BEYOND_DOUBT = 0.95
 # A stream. Glances at its last seconds tell what is playing; reviews of longer parts fix the timeline.
 STREAM_STEP = 3.0
 GLANCE_SECONDS, COPY_CHECK_SECONDS = 21.0, 3.0
+STREAM_COST = 0.4
+"""Log odds lost in a stream. The verifier is fitted on whole mixes, and is too sure of an excerpt."""
 ANNOUNCED_AT_ONCE = 0.9
 """A less sure song is announced when two glances in a row find it."""
 COPY_SETTLING, VERSION_SETTLING = 9.0, 20.0

@@ -47,6 +47,7 @@ def examine(context: SearchContext, rivals: Rivals, segment: Segment) -> Segment
     trimmed, inputs = describe_segment(context, rivals, segment)
     excess = max(0.0, np.log(len(context.index.songs) / settings.LARGEST_FITTED_INDEX))
     cost = settings.LARGER_INDEX_COST * excess + settings.SCORE_COST * (context.mix.peaks is None)
+    cost += settings.STREAM_COST * context.is_excerpt
     return replace(trimmed, log_odds=float(classify(MODEL, inputs) - cost))
 
 

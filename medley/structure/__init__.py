@@ -1,9 +1,10 @@
-"""The structure of one song: its chorus, sections, bars and chord changes."""
+"""The structure of one song: its chorus, sections, bars and chords."""
 
 from medley.structure.commands import bars, chords, chorus, sections
 from medley.structure.results import (
     Analysis,
     Bars,
+    Chord,
     ChordChanges,
     Chorus,
     Choruses,
@@ -15,6 +16,7 @@ from medley.structure.results import (
 __all__ = [
     "Analysis",
     "Bars",
+    "Chord",
     "ChordChanges",
     "Chorus",
     "Choruses",

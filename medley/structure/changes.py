@@ -20,3 +20,9 @@ def pick_changes(activation: Floats) -> NDArray[np.float64]:
     chances = change_chances(activation)
     frames = find_peaks(chances, height=LEAST_CHANCE, distance=SHORTEST_CHORD_FRAMES)[0]
     return (frames + (activation[frames + 1] - activation[frames - 1]) / chances[frames]) / FRAME_RATE
+
+
+def on_a_change(time: float, changes: NDArray[np.float64]) -> float:
+    """A chord's start, moved to the change that stands for it, if there is one."""
+    near = changes[np.abs(changes - time) < SHORTEST_CHORD_FRAMES / FRAME_RATE / 2]
+    return float(near[0]) if len(near) else time

@@ -7,17 +7,37 @@ from functools import partial
 from typing import Generic, Literal, TypeVar, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from medley.audio import Source, open_audio, source_name
 from medley.errors import InputError
 from medley.features import extract
+from medley.features.levels import Levels
 from medley.features.notes import is_midi
 from medley.features.spectrum import SAMPLE_RATE
-from medley.features.types import Floats
+from medley.features.types import Features, Floats
 from medley.structure import default
-from medley.structure.paper import autocorrelation_bars, hough_sections, refraid, svm_chords, tonal_novelty
+from medley.structure.paper import (
+    autocorrelation_bars,
+    hough_sections,
+    refraid,
+    steadiness,
+    svm_chords,
+    tonal_novelty,
+)
 from medley.structure.paper.hough_sections import Edges
-from medley.structure.results import Analysis, Bars, ChordChanges, Choruses, NothingFound, Sections, instant
+from medley.structure.results import (
+    SILENT,
+    Analysis,
+    Bars,
+    ChordChanges,
+    Choruses,
+    NothingFound,
+    Sections,
+    instant,
+)
+from medley.structure.rhythm import sounding
+from medley.structure.silences import Silences
 from medley.structure.song import LONGEST_SECONDS, SHORTEST_FORM_SECONDS, Song
 from medley.threads import one_blas_thread
 
@@ -38,6 +58,7 @@ class _Job(Generic[Result]):
     default: Callable[[Song], Result]
     paper: Callable[[Floats], Result]
     paper_rate: int
+    paper_needs: Callable[[Levels], None] = steadiness.require_notes
 
 
 def chorus(source: Source, *, rate: float | None = None, method: Method = "default") -> Choruses:
@@ -108,12 +129,17 @@ def bars(source: Source, *, rate: float | None = None, method: Method = "default
     Example:
         print(medley.structure.bars("songs/quiet-orchard.wav").bar_length)
     """
-    finders = default.find_bars, autocorrelation_bars.find_bars, autocorrelation_bars.RATE
+    finders = (
+        default.find_bars,
+        autocorrelation_bars.find_bars,
+        autocorrelation_bars.RATE,
+        steadiness.require_notes_or_strokes,
+    )
     return _run(_Job(Bars, SHORTEST_BARS_SECONDS, Song.require_pulse, *finders), source, rate, method)
 
 
 def chords(source: Source, *, rate: float | None = None, method: Method = "default") -> ChordChanges:
-    """Find the times at which a song's chord changes.
+    """Name a song's chords and its key, and find the times at which the chord changes.
 
     Args:
         source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
@@ -128,13 +154,15 @@ def chords(source: Source, *, rate: float | None = None, method: Method = "defau
         ValueError: An option is unknown.
 
     Example:
-        print(medley.structure.chords("songs/quiet-orchard.wav").chord_changes)
+        print(medley.structure.chords("songs/quiet-orchard.wav").chords)
     """
     finders = default.find_changes, svm_chords.find_changes, tonal_novelty.RATE
     found = _run(
-        _Job(ChordChanges, SHORTEST_CHORDS_SECONDS, Song.require_notes, *finders), source, rate, method
+        _Job(ChordChanges, SHORTEST_CHORDS_SECONDS, Song.require_chords, *finders), source, rate, method
     )
-    return found if found.chord_changes or found.reason else replace(found, reason="the chord never changes")
+    if found.chord_changes or found.key or found.reason:
+        return found
+    return replace(found, reason="no chord is heard" if found.chords else "the chord never changes")
 
 
 @one_blas_thread()
@@ -142,25 +170,52 @@ def _run(job: _Job[Result], source: Source, rate: float | None, method: Method) 
     if method not in get_args(Method):
         raise ValueError(f'method is {method!r}; give "default" or "paper"')
     name = source_name(source)
-    if isinstance(source, str | os.PathLike) and source != "-" and is_midi(source):
-        if method == "paper":
-            raise InputError(f"{name}: the paper's method needs audio, not MIDI; use the default method")
-        features = extract(source)
-        _check_length(name, features.duration)
-        duration = features.duration
+    is_score = isinstance(source, str | os.PathLike) and source != "-" and is_midi(source)
+    if method == "default":
+        features = (
+            extract(source) if is_score else extract(_read(source, rate, SAMPLE_RATE), rate=SAMPLE_RATE)
+        )
+        _check_length(name, duration := features.duration)
+        find = partial(_by_default, job, features)
+    elif is_score:
+        raise InputError(f"{name}: the paper's method needs audio, not MIDI; use the default method")
     else:
-        reading_rate = job.paper_rate if method == "paper" else SAMPLE_RATE
-        samples, features = _read(source, rate, reading_rate), None
-        duration = len(samples) / reading_rate
+        samples = _read(source, rate, job.paper_rate)
+        duration, find = len(samples) / job.paper_rate, partial(_as_published, job, samples)
     try:
-        if duration < job.shortest:
-            raise NothingFound(f"too short: it lasts {duration:.1f} s, and {job.shortest} s are needed")
-        song = Song(features or extract(samples, rate=reading_rate))
-        job.needs(song)
-        result = job.paper(samples / np.abs(samples).max()) if method == "paper" else job.default(song)
+        _require_length(job, duration, "it lasts")
+        result = find()
     except NothingFound as nothing:
         result = job.result(reason=str(nothing))
     return replace(result, source=name, duration=instant(duration))
+
+
+def _by_default(job: _Job[Result], features: Features) -> Result:
+    silences = _silences(job, sounding(features), features.duration)
+    job.needs(song := Song(silences.joined(features)))
+    return silences.restored(job.default(song))
+
+
+def _as_published(job: _Job[Result], samples: Floats) -> Result:
+    """No network has a part in this."""
+    levels = Levels.measure([_read(samples, job.paper_rate, SAMPLE_RATE)])
+    silences = _silences(job, levels.sounding(), len(samples) / job.paper_rate)
+    job.paper_needs(levels)
+    sound = silences.joined_samples(samples, job.paper_rate)
+    return silences.restored(job.paper(sound / np.abs(sound).max()))
+
+
+def _silences(job: _Job[Result], is_sounding: NDArray[np.bool_], duration: float) -> Silences:
+    if not is_sounding.any():
+        raise NothingFound(SILENT)
+    silences = Silences(is_sounding, duration)
+    _require_length(job, silences.sounding_seconds, "its sound lasts")
+    return silences
+
+
+def _require_length(job: _Job[Result], seconds: float, subject: str) -> None:
+    if seconds < job.shortest:
+        raise NothingFound(f"too short: {subject} {seconds:.1f} s, and {job.shortest} s are needed")
 
 
 def _read(source: Source, source_rate: float | None, rate: int) -> Floats:

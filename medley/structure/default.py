@@ -1,15 +1,20 @@
 """The default methods' findings as results."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from medley.features.types import FRAME_RATE
 from medley.similarity.keys import wrapped
-from medley.structure.changes import change_chances, pick_changes
+from medley.structure.changes import change_chances, on_a_change, pick_changes
+from medley.structure.chord_names import chord_label, key_name
 from medley.structure.form import find_form
+from medley.structure.harmony import find_chords, find_key
 from medley.structure.hierarchy import complete_hierarchy
 from medley.structure.recurrence import compare_bars
 from medley.structure.results import (
     Bars,
+    Chord,
     ChordChanges,
     Chorus,
     Choruses,
@@ -65,7 +70,21 @@ def find_changes(song: Song) -> ChordChanges:
     activation = song.activations[:, CHANGE]
     edges = (np.arange(len(activation) + 1) - 0.5).clip(0) / FRAME_RATE
     evidence = Evidence("chance of a change", edges, change_chances(activation).clip(max=1))
-    return ChordChanges(chord_changes=tuple(map(instant, pick_changes(activation))), evidence=evidence)
+    changes, chroma = pick_changes(activation), song.features.chroma
+    chords = find_chords(chroma, evidence.values)
+    key = find_key(chroma, chords)
+    firsts = np.flatnonzero(np.diff(chords, prepend=-1))
+    times = [0.0, *(on_a_change(time, changes) for time in edges[firsts[1:]]), song.features.duration]
+    return ChordChanges(
+        chord_changes=tuple(map(instant, changes)),
+        chords=tuple(
+            Chord(instant(start), instant(end), chord_label(chord, key or 0))
+            for (start, end), chord in zip(pairwise(times), chords[firsts].tolist(), strict=True)
+        ),
+        key=None if key is None else key_name(key),
+        bars=tuple(map(instant, song.metre.lines)) if song.has_pulse else (),
+        evidence=evidence,
+    )
 
 
 def _matrix(song: Song) -> Evidence:

@@ -1,12 +1,14 @@
 """The networks of the default methods, on arrays of (..., steps, channels)."""
 
-from medley.models.runtime import Array, Network
+from medley.models.runtime import Array, Network, pitch_class_blocks
 
 RHYTHM_WIDTH, PITCH_WIDTH = 40, 8
 RHYTHM_DILATIONS = (1, 2, 4, 8, 16, 3, 1)
 METRE_WIDTH = 24
 FORM_WIDTH = 24
 FORM_ROUNDS = 2
+CHORD_WIDTH, CHORD_SUMMARY_WIDTH = 32, 6
+CHORD_DILATIONS = (1, 2, 4, 8, 2, 1)
 
 
 def rhythm_network(network: Network, cues: Array, chroma: Array) -> Array:
@@ -42,3 +44,10 @@ def form_network(network: Network, cues: Array, onward: Array, backward: Array) 
         state = state + network.dense(f"onward{turn}", onward @ active, FORM_WIDTH)
         state = state + network.dense(f"backward{turn}", backward @ active, FORM_WIDTH)
     return network.dense("out", state.clip(min=0), 2)
+
+
+def chord_network(network: Network, cues: Array, qualities: int) -> Array:
+    """(..., steps, 12, cues) to (..., steps, 12, qualities + 1): logits of a root's chords, and of none."""
+    state = network.rectified("entry_bias", network.by_interval("entry", cues, CHORD_WIDTH))
+    state = pitch_class_blocks(network, state, CHORD_DILATIONS, CHORD_SUMMARY_WIDTH)
+    return network.dense("out", state, qualities + 1)

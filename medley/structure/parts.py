@@ -8,6 +8,8 @@ import numpy as np
 from medley.features.types import Features
 from medley.structure.form import Form, find_form
 from medley.structure.results import NothingFound
+from medley.structure.rhythm import sounding
+from medley.structure.silences import Silences
 from medley.structure.song import LONGEST_SECONDS, SHORTEST_FORM_SECONDS, Song
 
 
@@ -15,16 +17,18 @@ def name_part(
     features: Features, song_start: float, song_end: float, jumps: Sequence[tuple[float, float]] = ()
 ) -> str | None:
     """The section that holds most of what is played, such as "chorus 2"; None if there is no clear form."""
-    if not SHORTEST_FORM_SECONDS <= features.duration <= LONGEST_SECONDS:
+    silences = Silences(sounding(features), features.duration)
+    if not SHORTEST_FORM_SECONDS <= silences.sounding_seconds <= LONGEST_SECONDS:
         return None
-    song = Song(features)
+    song = Song(silences.joined(features))
     try:
         song.require_repeats()
     except NothingFound:
         return None
     form = find_form(song)
     times = song.edges[form.bounds]
-    starts, ends = np.r_[song_start, np.ravel(jumps), song_end].reshape(-1, 2, 1).transpose(1, 0, 2)
+    played = silences.joined_times(np.r_[song_start, np.ravel(jumps), song_end])
+    starts, ends = played.reshape(-1, 2, 1).transpose(1, 0, 2)
     overlaps = (np.minimum(times[1:], ends) - np.maximum(times[:-1], starts)).clip(0).sum(axis=0)
     names = part_names(form)
     kinds = np.array([name.split()[0] for name in names])

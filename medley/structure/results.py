@@ -1,6 +1,8 @@
 """What the four analyses return. Times are seconds; the fields but `evidence` are those of the JSON."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,8 @@ from medley.results import SCHEMA, Span
 
 Repeats = tuple[tuple[Span, ...], ...]
 """Groups of passages that repeat each other, the longest passages first."""
+
+SILENT, NO_NOTES = "the recording is silent", "the sound has no changing notes"
 
 
 class NothingFound(Exception):
@@ -39,12 +43,14 @@ class Analysis:
         source: The song's path as it was given, or "samples".
         duration: Its length in seconds.
         reason: Why the result is empty, if it is.
+        silences: Those that belong to no chorus, section, bar or chord.
         evidence: What the result was read from. It is not in the JSON.
     """
 
     source: str = ""
     duration: float = 0.0
     reason: str | None = None
+    silences: tuple[Span, ...] = ()
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -102,7 +108,7 @@ class Sections(Analysis):
     """What `sections` finds, beside the fields of `Analysis`.
 
     Attributes:
-        sections: In order, from the song's start to its end.
+        sections: In order. They cover all of the song but its `silences`.
     """
 
     sections: tuple[Section, ...] = ()
@@ -123,15 +129,36 @@ class Bars(Analysis):
     repeats: Repeats = ()
 
 
+@dataclass(frozen=True)
+class Chord:
+    """One chord, for as long as it is held.
+
+    Attributes:
+        start: In seconds.
+        end: In seconds.
+        label: In Harte's syntax, such as "C:maj", "F#:min7", "G:7", or "N" for no chord.
+    """
+
+    start: float
+    end: float
+    label: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class ChordChanges(Analysis):
     """What `chords` finds, beside the fields of `Analysis`.
 
     Attributes:
         chord_changes: The times at which the chord changes, in seconds.
+        chords: In order, from the song's start to its end. The published method names none.
+        key: Such as "A minor": that of most of the song. None if no chord is named.
+        bars: Where each bar starts, in seconds, if the chords are named and there is a pulse.
     """
 
     chord_changes: tuple[float, ...] = ()
+    chords: tuple[Chord, ...] = ()
+    key: str | None = None
+    bars: tuple[float, ...] = ()
 
 
 def instant(seconds: float | np.floating) -> float:
@@ -152,3 +179,12 @@ def as_sections(edges: NDArray[np.float64], groups: NDArray[np.int64]) -> tuple[
         Section(instant(start), instant(end), names[group])
         for start, end, group in zip(edges[:-1], edges[1:], groups.tolist(), strict=True)
     )
+
+
+def spans_from(starts: Sequence[float], last_end: float, result: Analysis) -> list[Span]:
+    """Each lasts until the next starts, or the sound stops."""
+    stops = [*(silence.start for silence in result.silences), result.duration]
+    ends = (
+        min([end, *(stop for stop in stops if stop >= start)]) for start, end in pairwise([*starts, last_end])
+    )
+    return [Span(start, end) for start, end in zip(starts, ends, strict=True) if end > start]

@@ -5,17 +5,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from medley.features.types import FRAME_RATE, Features, Floats
+from medley.features.types import BASS, FRAME_RATE, HARMONY, Features, Floats
 from medley.similarity.selfsim import along_diagonals
 from medley.structure import rhythm
 from medley.structure.metre import Metre, find_metre, is_struck_in_time
 from medley.structure.recurrence import Recurrence, compare_bars
-from medley.structure.results import NothingFound
+from medley.structure.results import NO_NOTES, NothingFound
 
 LONGEST_SECONDS = 20 * 60
 SHORTEST_FORM_SECONDS = 20
 LONGEST_UNSPLIT_BAR = 2.9
 LEAST_MOVEMENT = 0.2
+HELD_NOTE, CHORD_NOTES = 0.5, (3, 4)
 LEAST_REPEATS = {7.7: 0.65, 16.0: 0.47}
 """Seconds, and the similarity that passages so long do not reach by chance."""
 
@@ -62,15 +63,23 @@ class Song:
         return float(np.triu(along_diagonals(self.recurrence.overall, 0, bars), bars).max())
 
     def require_notes(self) -> None:
-        if not rhythm.sounding(self.features).any():
-            raise NothingFound("the recording is silent")
         if self.movement < LEAST_MOVEMENT:
-            raise NothingFound("the sound has no changing notes")
+            raise NothingFound(NO_NOTES)
+
+    @property
+    def has_pulse(self) -> bool:
+        return self.metre.has_pulse and len(self.metre.lines) > 1
+
+    def require_chords(self) -> None:
+        """One that is held throughout has a name too."""
+        held = self.features.chroma[:, [HARMONY, BASS]].max(axis=1).mean(axis=0) >= HELD_NOTE
+        if held.sum() not in CHORD_NOTES:
+            self.require_notes()
 
     def require_pulse(self) -> None:
         if not is_struck_in_time(self.features, self.metre.bar_length):
             self.require_notes()
-        if not self.metre.has_pulse or len(self.metre.lines) < 2:
+        if not self.has_pulse:
             raise NothingFound("the sound has no regular pulse")
 
     def require_repeats(self) -> None:

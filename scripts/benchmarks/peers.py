@@ -34,3 +34,10 @@ def distance(query: np.ndarray, song: np.ndarray, *, find_key: bool = True) -> f
     plot = standard.ChromaCrossSimilarity(oti=find_key)(query, song)
     qmax = standard.CoverSongSimilarity(alignmentType="serra09", distanceType="asymmetric")
     return float(qmax(plot)[1])
+
+
+def chords(path: str) -> list[tuple[float, float, str]]:
+    """ChordsDetection with its default window of 2 s, as start, end and label in Harte's syntax."""
+    names, _ = standard.ChordsDetection(sampleRate=RATE, hopSize=RATE // 10)(hpcp(path, 10))
+    labels = (f"{name.removesuffix('m')}:{'min' if name.endswith('m') else 'maj'}" for name in names)
+    return [(max(0, frame - 0.5) / 10, (frame + 0.5) / 10, label) for frame, label in enumerate(labels)]

@@ -81,16 +81,17 @@ def radio_day(songs: list[Path], others: list[Path], hours: float, index: Index)
         process.stdin.close()
 
     threading.Thread(target=play).start()
-    waits, reported, began = [], 0, time.perf_counter()
+    waits, reported, used = [], 0, 0.0
     for event in map(json.loads, process.stdout):
         song, start = next(row for row in reversed(starts) if row[1] <= event["heard"])
         if event["event"] == "playing" and event["fragment"]["song"] == song:
             waits.append(event["heard"] - start)
         if event["heard"] >= (reported + 1) * 3600 and Path(f"/proc/{process.pid}/statm").exists():
             pages = int(Path(f"/proc/{process.pid}/statm").read_text().split()[1])
-            reported, spent, began = reported + 1, time.perf_counter() - began, time.perf_counter()
+            ticks = sum(map(int, Path(f"/proc/{process.pid}/stat").read_text().split()[13:15]))
+            reported, spent, used = reported + 1, (ticks - used) / os.sysconf("SC_CLK_TCK"), ticks
             print(
-                f"hour {reported}: {spent:.0f} s, {pages * os.sysconf('SC_PAGE_SIZE') / 1e6:.0f} MB, "
+                f"hour {reported}: {spent:.0f} core-seconds, {pages * os.sysconf('SC_PAGE_SIZE') / 1e6:.0f} MB, "
                 f"{len(waits)} announced after {np.median(waits):.1f} s (median)",
                 flush=True,
             )

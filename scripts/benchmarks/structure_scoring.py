@@ -26,12 +26,14 @@ def chorus(truth: Document, result: Document) -> dict[str, float]:
         ends = ((round(span["start"] / CHORUS_STEP), round(span["end"] / CHORUS_STEP)) for span in spans)
         return {step for start, end in ends for step in range(start, min(end, steps))}
 
-    wanted, found = (
-        covered([part for part in truth["sections"] if part["chorus"]]),
-        covered(result["choruses"]),
-    )
-    f = 2 * len(wanted & found) / (len(wanted) + len(found) or 1)
-    return {"mean_f": f, "songs_right": f >= RIGHT_CHORUS_F}
+    wanted = covered([part for part in truth["sections"] if part["chorus"]])
+    groups = map(covered, [result["choruses"], *result.get("repeats", ())])
+    f, *others = (2 * len(wanted & found) / (len(wanted) + len(found) or 1) for found in groups)
+    return {
+        "mean_f": f,
+        "songs_right": f >= RIGHT_CHORUS_F,
+        "any_group_right": max([f, *others]) >= RIGHT_CHORUS_F,
+    }
 
 
 def sections(truth: Document, result: Document) -> dict[str, float]:
@@ -48,7 +50,7 @@ def sections(truth: Document, result: Document) -> dict[str, float]:
 def bars(truth: Document, result: Document) -> dict[str, float]:
     ratio = (result["bar_length"] or 0) / truth["bar_length"]
     half, exact, double = (abs(ratio * factor - 1) <= BAR_TOLERANCE for factor in (2, 1, 0.5))
-    return {"exact": exact, "half_or_double_allowed": half or exact or double}
+    return {"exact": exact, "double": double, "half_or_double_allowed": half or exact or double}
 
 
 def chords(truth: Document, result: Document) -> dict[str, float]:

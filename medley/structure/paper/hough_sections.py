@@ -39,7 +39,7 @@ FOOTE_SIZE = 32
 
 def find_sections(samples: Floats, edges: Edges = "scharr", *, transposed: bool = True) -> Sections:
     hop = round(FRAME_SECONDS * RATE)
-    chroma = band_pass_chroma(samples[hop // 2 :], hop, hop) ** 2
+    chroma = band_pass_chroma(samples[hop // 2 :], hop, hop)
     unit = unit_rows(chroma / (chroma.max() + 1e-20))
     similarity = similarity_by_key(unit, unit).max(axis=0) if transposed else self_similarity(unit)
     if edges == "foote":

@@ -1,6 +1,8 @@
 """RefraiD, section 3.4: line segments gathered into groups of repeats. Units are frames."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field, replace
+from operator import attrgetter, itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,13 +47,16 @@ class Group:
         return max(abs(self.start - lag - start), abs(self.end - lag - end)) <= self.slack
 
     def space_out(self) -> None:
-        """Step 5: of repeats that would overlap, keep the highest."""
-        kept: list[Repeat] = []
-        for repeat in sorted(self.repeats, key=lambda repeat: -repeat.height):
-            distance = min(abs(repeat.lag - lag) for lag in (0, *(other.lag for other in kept)))
-            if distance >= self.length - self.slack and 0 < repeat.lag <= self.start:
-                kept.append(repeat)
-        self.repeats = kept
+        """Step 5: of repeats that would overlap, keep the set that is highest as a whole."""
+        least = self.length - self.slack
+        repeats = sorted(
+            (one for one in self.repeats if least <= one.lag <= self.start), key=attrgetter("lag")
+        )
+        best: list[tuple[float, list[Repeat]]] = [(0.0, [])]
+        for repeat in repeats:
+            total, kept = best[bisect_right(repeats, repeat.lag - least, key=attrgetter("lag"))]
+            best.append(max(best[-1], (total + repeat.height, [*kept, repeat]), key=itemgetter(0)))
+        self.repeats = best[-1][1]
 
 
 def find_groups(similarity: Floats, lines: list[Line], key: int, thresholds: Thresholds) -> list[Group]:

@@ -27,13 +27,12 @@ def magnitudes(samples: Floats, size: int, hop: int, padding: int = 0) -> Iterat
 
 
 def band_pass_chroma(samples: Floats, size: int, hop: int) -> Floats:
-    """(frames, 12): the spectrum through a band-pass filter at each semitone (Goto, equations 1 to 4)."""
-    librosa = import_librosa()
-    filters = librosa.filters.chroma(sr=CHROMA_RATE, n_fft=size, norm=None, octwidth=None).T
-    hertz = librosa.fft_frequencies(sr=CHROMA_RATE, n_fft=size)
-    lowest, highest = librosa.midi_to_hz(np.add(CHROMA_NOTES, (-0.5, 0.5)))
-    filters[(hertz < lowest) | (hertz > highest)] = 0
-    return np.concatenate([run @ filters for run in magnitudes(samples, size, hop)])
+    """(frames, 12): the power through a Hann-shaped filter at each semitone (Goto, equations 1 to 4)."""
+    librosa, notes = import_librosa(), np.arange(CHROMA_NOTES[0], CHROMA_NOTES[1] + 1)
+    hertz = librosa.fft_frequencies(sr=CHROMA_RATE, n_fft=size).clip(1)
+    semitones = (librosa.hz_to_midi(hertz)[:, None] - notes).clip(-1, 1)
+    filters = ((1 + np.cos(np.pi * semitones)) / 2 @ np.eye(12)[notes % 12]).astype(np.float32)
+    return np.concatenate([run**2 @ filters for run in magnitudes(samples, size, hop)])
 
 
 def otsu(values: NDArray[np.floating]) -> float:

@@ -82,7 +82,15 @@ def annotated_chords(track: Track) -> list[tuple[int, int, tuple[int, ...]]]:
 
 
 def estimated_change_ticks(score: Score) -> NDArray[np.int64]:
-    """Model-labelled chord changes: the best sequence of chord templates over the notes, by eighths."""
+    chords, _ = estimated_chords(score)
+    return np.round((np.flatnonzero(np.diff(chords)) + 1) * score.tpq / 2).astype(np.int64)
+
+
+def estimated_chords(score: Score) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Model-labelled chords: the best sequence of chord templates over the notes.
+
+    For each eighth it gives twelve times the shape's number plus the root, and the notes' chroma.
+    """
     eighth = score.tpq / 2
     steps = int(score.end() / eighth) + 2
     roll = np.zeros((steps, 128))
@@ -107,8 +115,7 @@ def estimated_change_ticks(score: Score) -> NDArray[np.int64]:
         if (end - start) % 4 == 0:
             costs[(start + end) // 2] = CHANGE_COSTS["half bar"]
         costs[start] = CHANGE_COSTS["bar"]
-    chords = _best_sequence(np.hstack(fits), costs)
-    return np.round((np.flatnonzero(np.diff(chords)) + 1) * eighth).astype(np.int64)
+    return _best_sequence(np.hstack(fits), costs), chroma
 
 
 def _best_sequence(fits: NDArray[np.float64], costs: NDArray[np.float64]) -> NDArray[np.int64]:

@@ -1,0 +1,32 @@
+"""What the published methods refuse. They would find something in anything, even in a tone or in noise."""
+
+import numpy as np
+
+from medley.features.levels import Levels
+from medley.features.spectrum import BINS_PER_NOTE, LOWEST_NOTE
+from medley.features.types import FRAME_RATE
+from medley.structure.results import NO_NOTES, NothingFound
+
+LOWEST_HEARD_NOTE, OCTAVES = 47, 5
+LEAST_MOVEMENT = 0.25
+"""Of a pitch class from one second to the next, as a share of the strongest."""
+LEAST_SWAY_DB = 3.0
+
+
+def require_notes(levels: Levels) -> None:
+    frames = np.flatnonzero(levels.sounding())
+    seconds = len(frames) // FRAME_RATE
+    bins = levels.untuned(frames[: seconds * FRAME_RATE], 0)[
+        :, (LOWEST_HEARD_NOTE - LOWEST_NOTE) * BINS_PER_NOTE :
+    ]
+    chroma = bins.reshape(seconds, FRAME_RATE * OCTAVES, 12, BINS_PER_NOTE).mean(axis=(1, 3))
+    changes = np.abs(np.diff(chroma / chroma.max(axis=1, keepdims=True), axis=0))
+    if not len(changes) or np.percentile(changes.max(axis=1), 75) < LEAST_MOVEMENT:
+        raise NothingFound(NO_NOTES)
+
+
+def require_notes_or_strokes(levels: Levels) -> None:
+    """Drums alone have bars."""
+    decibels = 10 * np.log10(levels.band_power[levels.sounding()].sum(axis=1))
+    if np.subtract(*np.percentile(decibels, [84, 16])) / 2 < LEAST_SWAY_DB:
+        require_notes(levels)

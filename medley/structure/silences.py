@@ -1,0 +1,144 @@
+"""A song is analysed with its silences cut out, and the findings are then put back on its own clock."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from medley.features.types import FRAME_RATE, Features, Floats
+from medley.results import Span
+from medley.structure.chord_names import NO_CHORD_LABEL
+from medley.structure.results import (
+    Analysis,
+    Bars,
+    Chord,
+    ChordChanges,
+    Chorus,
+    Choruses,
+    Evidence,
+    Repeats,
+    Section,
+    Sections,
+    instant,
+)
+from medley.structure.runs import runs
+
+SHORTEST_AT_AN_END, SHORTEST_INSIDE = 0.5, 3.0
+"""Seconds. A shorter silence inside a song is a rest, and belongs to the music."""
+PART_SNAP, BEAT_SNAP = 1.5, 0.3
+"""Seconds within which the edge of a part, and a bar line or a change of chord, is moved on to a cut."""
+
+Result = TypeVar("Result", bound=Analysis)
+Stretch = TypeVar("Stretch", Span, Chorus, Section, Chord)
+
+
+class Silences:
+    """Joined time is that of the sound with its silences cut out."""
+
+    def __init__(self, is_sounding: NDArray[np.bool_], duration: float) -> None:
+        frames = len(is_sounding)
+        self._is_kept = np.ones(frames, bool)
+        for first, last in runs(~is_sounding):
+            is_at_an_end = first == 0 or last == frames
+            self._is_kept[first:last] = last - first < FRAME_RATE * (
+                SHORTEST_AT_AN_END if is_at_an_end else SHORTEST_INSIDE
+            )
+        self._sounds, self.spans = (
+            tuple(
+                Span(first / FRAME_RATE, instant(duration) if last == frames else last / FRAME_RATE)
+                for first, last in runs(mask)
+            )
+            for mask in (self._is_kept, ~self._is_kept)
+        )
+        self._cuts = np.cumsum([0.0, *(sound.end - sound.start for sound in self._sounds)])
+        has_silence = np.ones(len(self._cuts), bool)
+        has_silence[[0, -1]] = ~self._is_kept[:1].all(), ~self._is_kept[-1:].all()
+        self._seams = self._cuts[has_silence]
+
+    @property
+    def sounding_seconds(self) -> float:
+        return float(self._cuts[-1])
+
+    def joined(self, features: Features) -> Features:
+        kept = self._is_kept
+        return Features(
+            features.chroma[kept], features.tuning[kept], features.bands[kept], self.sounding_seconds
+        )
+
+    def joined_samples(self, samples: Floats, rate: int) -> Floats:
+        return np.concatenate(
+            [samples[round(one.start * rate) : round(one.end * rate)] for one in self._sounds]
+        )
+
+    def joined_times(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        own = [time for sound in self._sounds for time in (sound.start, sound.end)]
+        return np.interp(times, own, np.repeat(self._cuts, 2)[1:-1])
+
+    def restored(self, result: Result) -> Result:
+        """What lies across a silence becomes two."""
+        changes: dict[str, Any] = {"silences": self.spans}
+        if result.evidence:
+            changes["evidence"] = self._evidence(result.evidence)
+        if isinstance(result, Choruses):
+            changes["choruses"] = self._parts(result.choruses, PART_SNAP)
+        if isinstance(result, Sections):
+            changes["sections"] = self._parts(result.sections, PART_SNAP)
+        if isinstance(result, Choruses | Bars):
+            changes["repeats"] = self._repeats(result.repeats)
+        if isinstance(result, Bars | ChordChanges):
+            changes["bars"] = self._starts(result.bars)
+        if isinstance(result, ChordChanges):
+            entries = [cut for cut, sound in zip(self._cuts, self._sounds, strict=False) if sound.start]
+            changes["chord_changes"] = self._starts((*result.chord_changes, *entries))
+            changes["chords"] = self._chords(result.chords) if result.chords else ()
+        return replace(result, **changes)
+
+    def _snapped(self, time: float, reach: float) -> float:
+        near = self._seams[np.abs(self._seams - time) <= reach]
+        return float(near[np.abs(near - time).argmin()]) if len(near) else time
+
+    def _starts(self, times: tuple[float, ...]) -> tuple[float, ...]:
+        snapped = (self._snapped(time, BEAT_SNAP) for time in times)
+        own = {
+            instant(sound.start + time - first)
+            for time in snapped
+            for sound, (first, last) in zip(self._sounds, pairwise(self._cuts), strict=True)
+            if first <= time < last
+        }
+        return tuple(sorted(own))
+
+    def _parts(self, parts: tuple[Stretch, ...], reach: float) -> tuple[Stretch, ...]:
+        pieces = (
+            replace(
+                part,
+                start=instant(sound.start + max(first, self._snapped(part.start, reach)) - first),
+                end=instant(sound.start + min(last, self._snapped(part.end, reach)) - first),
+            )
+            for part in parts
+            for sound, (first, last) in zip(self._sounds, pairwise(self._cuts), strict=True)
+        )
+        return tuple(piece for piece in pieces if piece.end > piece.start)
+
+    def _repeats(self, groups: Repeats) -> Repeats:
+        return tuple(kept for group in groups if len(kept := self._parts(group, PART_SNAP)) > 1)
+
+    def _chords(self, chords: tuple[Chord, ...]) -> tuple[Chord, ...]:
+        """They cover the whole song, with no chord in its silences."""
+        rests = (Chord(one.start, one.end, NO_CHORD_LABEL) for one in self.spans)
+        joined: list[Chord] = []
+        for chord in sorted([*self._parts(chords, BEAT_SNAP), *rests], key=lambda chord: chord.start):
+            goes_on = joined and joined[-1].label == chord.label
+            joined.append(replace(joined.pop(), end=chord.end) if goes_on else chord)
+        return tuple(joined)
+
+    def _evidence(self, evidence: Evidence) -> Evidence:
+        """With a blank step for each silence inside."""
+        inner = np.abs(evidence.edges[:, None] - self._cuts[1:-1]).argmin(axis=0)
+        gaps = np.array([later.start - earlier.end for earlier, later in pairwise(self._sounds)])
+        lengths, values = np.insert(np.diff(evidence.edges), inner, gaps), evidence.values
+        for axis in range(values.ndim):
+            values = np.insert(values, inner, values.min(), axis)
+        edges = self._sounds[0].start + evidence.edges[0] + np.append(0, lengths.cumsum())
+        return Evidence(evidence.name, edges, values)
