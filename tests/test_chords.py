@@ -23,7 +23,9 @@ def played(progression, rounds=4):
     chords = []
     for bar, label in enumerate(progression.split() * rounds):
         root, quality = label.split(":")
-        notes = tuple((NOTES.index(root) + interval) % 12 for interval in QUALITIES[quality])
+        notes = tuple(
+            (mir_eval.chord.pitch_class_to_semitone(root) + interval) % 12 for interval in QUALITIES[quality]
+        )
         chords.append(Played(2.0 * bar, 2.0 * bar + 2, notes))
     return replace(compose(1, tempo=120), tune=(), chords=tuple(chords))
 

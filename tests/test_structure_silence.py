@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from symusic import Score
 
 from medley import structure
-from medley.demo import compose, render
+from medley.demo import compose, render, write_midi
 from medley.export.structure_table import labels, repeats
 from medley.features import extract
 from medley.structure.parts import name_part
@@ -58,6 +59,16 @@ def test_a_rest_belongs_to_the_music():
     samples = render(SONG, rate=RATE)[: round(SONG.duration * RATE)]
     samples[20 * RATE : 22 * RATE] = 0
     assert structure.sections(samples, rate=RATE).silences == ()
+
+
+def test_a_scores_drum_break_is_no_silence(tmp_path):
+    score = Score(write_midi(tmp_path / "break.mid", SONG), ttype="second")
+    for track in score.tracks:
+        track.notes = [note for note in track.notes if track.is_drum or not 20 < note.time < 30]
+    score.dump_midi(tmp_path / "break.mid")
+    found = structure.chords(tmp_path / "break.mid")
+    assert found.silences == ()
+    assert [one.label for one in found.chords if one.start < 26 < one.end] == ["N"]
 
 
 def test_silence_does_not_count_towards_the_shortest_length():

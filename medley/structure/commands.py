@@ -7,7 +7,6 @@ from functools import partial
 from typing import Generic, Literal, TypeVar, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from medley.audio import Source, open_audio, source_name
 from medley.errors import InputError
@@ -36,7 +35,6 @@ from medley.structure.results import (
     Sections,
     instant,
 )
-from medley.structure.rhythm import sounding
 from medley.structure.silences import Silences
 from medley.structure.song import LONGEST_SECONDS, SHORTEST_FORM_SECONDS, Song
 from medley.threads import one_blas_thread
@@ -191,7 +189,7 @@ def _run(job: _Job[Result], source: Source, rate: float | None, method: Method) 
 
 
 def _by_default(job: _Job[Result], features: Features) -> Result:
-    silences = _silences(job, sounding(features), features.duration)
+    _require_sound(job, silences := Silences.of(features))
     job.needs(song := Song(silences.joined(features)))
     return silences.restored(job.default(song))
 
@@ -199,18 +197,16 @@ def _by_default(job: _Job[Result], features: Features) -> Result:
 def _as_published(job: _Job[Result], samples: Floats) -> Result:
     """No network has a part in this."""
     levels = Levels.measure([_read(samples, job.paper_rate, SAMPLE_RATE)])
-    silences = _silences(job, levels.sounding(), len(samples) / job.paper_rate)
+    _require_sound(job, silences := Silences(levels.sounding(), len(samples) / job.paper_rate))
     job.paper_needs(levels)
     sound = silences.joined_samples(samples, job.paper_rate)
     return silences.restored(job.paper(sound / np.abs(sound).max()))
 
 
-def _silences(job: _Job[Result], is_sounding: NDArray[np.bool_], duration: float) -> Silences:
-    if not is_sounding.any():
+def _require_sound(job: _Job[Result], silences: Silences) -> None:
+    if not silences.sounding_seconds:
         raise NothingFound(SILENT)
-    silences = Silences(is_sounding, duration)
     _require_length(job, silences.sounding_seconds, "its sound lasts")
-    return silences
 
 
 def _require_length(job: _Job[Result], seconds: float, subject: str) -> None:

@@ -10,6 +10,7 @@ from medley.features.types import FRAME_RATE, MELODY, Floats
 from medley.models.runtime import Array, fitted
 from medley.similarity.detrending import detrended_streams, running_mean
 from medley.similarity.selfsim import unit_rows
+from medley.structure.best_sequence import best_sequence
 from medley.structure.chord_names import NO_CHORD, QUALITIES, TRIADS
 from medley.structure.networks import chord_network
 from medley.structure.recurrence import MEAN_FRAMES
@@ -89,19 +90,12 @@ def nearest_repeats(chroma: Floats) -> tuple[NDArray[np.int64], Floats]:
 
 
 def find_chords(chroma: Floats, change_chances: Floats) -> Chords:
-    """The likeliest chord of each frame, by Viterbi's method."""
+    """The likeliest chord of each frame."""
     own = chord_chances(chroma)
     is_alike = TRIADS[:, None] == TRIADS
-    totals = (1 - SEVENTH_WEIGHT) * np.log(np.exp(own) @ is_alike + 1e-9) + SEVENTH_WEIGHT * own
+    fits = (1 - SEVENTH_WEIGHT) * np.log(np.exp(own) @ is_alike + 1e-9) + SEVENTH_WEIGHT * own
     costs = CHANGE_COST - UNHEARD_CHANGE_COST * np.log(change_chances.clip(LEAST_CHANGE_CHANCE, 1))
-    for frame in range(1, len(totals)):
-        totals[frame] += np.maximum(totals[frame - 1], totals[frame - 1].max() - costs[frame])
-    chords = np.full(len(totals), totals[-1].argmax())
-    for frame in range(len(totals) - 1, 0, -1):
-        before = totals[frame - 1]
-        stays = before[chords[frame]] >= before.max() - costs[frame]
-        chords[frame - 1] = chords[frame] if stays else before.argmax()
-    return chords
+    return best_sequence(fits, costs)
 
 
 def find_key(chroma: Floats, chords: Chords) -> int | None:

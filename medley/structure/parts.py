@@ -8,7 +8,6 @@ import numpy as np
 from medley.features.types import Features
 from medley.structure.form import Form, find_form
 from medley.structure.results import NothingFound
-from medley.structure.rhythm import sounding
 from medley.structure.silences import Silences
 from medley.structure.song import LONGEST_SECONDS, SHORTEST_FORM_SECONDS, Song
 
@@ -17,7 +16,7 @@ def name_part(
     features: Features, song_start: float, song_end: float, jumps: Sequence[tuple[float, float]] = ()
 ) -> str | None:
     """The section that holds most of what is played, such as "chorus 2"; None if there is no clear form."""
-    silences = Silences(sounding(features), features.duration)
+    silences = Silences.of(features)
     if not SHORTEST_FORM_SECONDS <= silences.sounding_seconds <= LONGEST_SECONDS:
         return None
     song = Song(silences.joined(features))

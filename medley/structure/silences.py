@@ -23,10 +23,12 @@ from medley.structure.results import (
     Sections,
     instant,
 )
+from medley.structure.rhythm import sounding
 from medley.structure.runs import runs
 
 SHORTEST_AT_AN_END, SHORTEST_INSIDE = 0.5, 3.0
 """Seconds. A shorter silence inside a song is a rest, and belongs to the music."""
+DRUM_LEVEL = 0.5
 PART_SNAP, BEAT_SNAP = 1.5, 0.3
 """Seconds within which the edge of a part, and a bar line or a change of chord, is moved on to a cut."""
 
@@ -56,6 +58,11 @@ class Silences:
         has_silence = np.ones(len(self._cuts), bool)
         has_silence[[0, -1]] = ~self._is_kept[:1].all(), ~self._is_kept[-1:].all()
         self._seams = self._cuts[has_silence]
+
+    @classmethod
+    def of(cls, features: Features) -> "Silences":
+        """A score's drums show only in its bands."""
+        return cls(sounding(features) | (features.bands.max(axis=1) > DRUM_LEVEL), features.duration)
 
     @property
     def sounding_seconds(self) -> float:

@@ -91,7 +91,8 @@ def radio_day(songs: list[Path], others: list[Path], hours: float, index: Index)
             ticks = sum(map(int, Path(f"/proc/{process.pid}/stat").read_text().split()[13:15]))
             reported, spent, used = reported + 1, (ticks - used) / os.sysconf("SC_CLK_TCK"), ticks
             print(
-                f"hour {reported}: {spent:.0f} core-seconds, {pages * os.sysconf('SC_PAGE_SIZE') / 1e6:.0f} MB, "
+                f"hour {reported}: {spent:.0f} core-seconds, "
+                f"{pages * os.sysconf('SC_PAGE_SIZE') / 1e6:.0f} MB, "
                 f"{len(waits)} announced after {np.median(waits):.1f} s (median)",
                 flush=True,
             )

@@ -142,7 +142,7 @@ def main() -> None:
     parser.add_argument("--pop909", type=Path, required=True, help="POP909's POP909 folder")
     parser.add_argument("--pop909-cl", type=Path, required=True, help="POP909-CL's POP909_processed folder")
     parser.add_argument("--plans", type=Path, required=True, help="the plans, whose songs are left out")
-    parser.add_argument("--shards", type=int, default=40)
+    parser.add_argument("--shards", type=int, default=36)
     args = arguments(parser)
     used = benchmark_titles(args.plans)
     pop, lakh = (

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from symusic import Note, Score, Track
 
+from medley.structure.best_sequence import best_sequence
+
 CHORUS = re.compile(r"chorus|refr|^ref\b|^ch ?\d*$|^rit\b\.? ?\d|ritorn|sabi|estrib|^chrs", re.I)
 NOT_CHORUS = re.compile(r"pre|post|end ch", re.I)
 VERSE = re.compile(r"vers|^v ?\d|coupl|strof", re.I)
@@ -115,16 +117,4 @@ def estimated_chords(score: Score) -> tuple[NDArray[np.int64], NDArray[np.float6
         if (end - start) % 4 == 0:
             costs[(start + end) // 2] = CHANGE_COSTS["half bar"]
         costs[start] = CHANGE_COSTS["bar"]
-    return _best_sequence(np.hstack(fits), costs), chroma
-
-
-def _best_sequence(fits: NDArray[np.float64], costs: NDArray[np.float64]) -> NDArray[np.int64]:
-    totals = fits.copy()
-    for step in range(1, len(fits)):
-        totals[step] += np.maximum(totals[step - 1], totals[step - 1].max() - costs[step])
-    states = np.full(len(fits), totals[-1].argmax())
-    for step in range(len(fits) - 1, 0, -1):
-        before = totals[step - 1]
-        stays = before[states[step]] >= before.max() - costs[step]
-        states[step - 1] = states[step] if stays else before.argmax()
-    return states
+    return best_sequence(np.hstack(fits), costs), chroma
