@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from medley import structure
     from medley.api import identify, match, save_timeline
     from medley.errors import ClusterError, InputError, LibraryError, MedleyError, MedleyWarning, OutputError
-    from medley.export.plays import Play, PlayedSong, PlayReport, play_report
     from medley.export.saved import load_timeline
-    from medley.export.split import split_mix
+    from medley.export.write.plays import Play, PlayedSong, PlayReport, play_report
+    from medley.export.write.split import split_mix
     from medley.library import (
         AddReport,
         CheckReport,
@@ -100,9 +100,9 @@ __getattr__ = lazy_names(
             "MedleyWarning",
             "OutputError",
         ),
-        "medley.export.plays": ("Play", "PlayReport", "PlayedSong", "play_report"),
+        "medley.export.write.plays": ("Play", "PlayReport", "PlayedSong", "play_report"),
         "medley.export.saved": ("load_timeline",),
-        "medley.export.split": ("split_mix",),
+        "medley.export.write.split": ("split_mix",),
         "medley.library": (
             "AddReport",
             "CheckReport",

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING
 
 from medley.errors import InputError, MedleyWarning
 from medley.export.extensions import FORMATS, format_of
-from medley.export.formats import render, song_files, why_no_sound
-from medley.export.naming import setlist_notes
+from medley.export.formats import render, why_no_sound
+from medley.export.naming import setlist_notes, song_files
 from medley.export.text import clock
 from medley.files import StrPath, atomic_write
 from medley.library import Index, as_index
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from medley.audio import Source
     from medley.features import Features
     from medley.library import IndexSnapshot
-    from medley.library.setlist import Listed, Setlist
+    from medley.library.names.listed import Listed, Setlist
 
 METHODS = ("default", "paper")
 
@@ -276,7 +276,7 @@ def _listen(
 
 
 def _listed(setlist: StrPath | Sequence[str] | Setlist, songs: IndexSnapshot, part: Span) -> list[Listed]:
-    from medley.library.setlist import Setlist
+    from medley.library.names.listed import Setlist
 
     return [entry.earlier_by(part.start) for entry in Setlist.of(setlist).among(songs.songs)]
 

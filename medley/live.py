@@ -15,8 +15,8 @@ from medley.files import StrPath
 from medley.library import Index, as_index
 from medley.results import Event, Fragment, Timeline
 from medley.search.context import open_search
-from medley.search.excerpts import Excerpts
-from medley.search.stream import Follower
+from medley.search.stream.decoder import StreamDecoder
+from medley.search.stream.excerpts import Excerpts
 from medley.threads import one_blas_thread
 
 
@@ -35,7 +35,7 @@ class Stream:
     ) -> None:
         self._name, self._stop = live_name(source), threading.Event()
         self._on_decided = on_decided
-        self._follower: Follower | None = None
+        self._follower: StreamDecoder | None = None
         self._ended: list[Fragment] = []
         self._events = self._run(source, index, rate, min_confidence, exhaustive, sections)
 
@@ -84,7 +84,7 @@ class Stream:
             open_search(Features(nothing, nothing, nothing, 0.0), songs) as blank,
             closing(live_blocks(source, SAMPLE_RATE, rate, self._stop)) as blocks,
         ):
-            self._follower = follower = Follower(
+            self._follower = follower = StreamDecoder(
                 Excerpts(blank, min_confidence=min_confidence, exhaustive=exhaustive)
             )
 

@@ -1,5 +1,5 @@
 """The module that `medley.split_mix` was released in."""
 
-from medley.export.split import split_mix
+from medley.export.write.split import split_mix
 
 __all__ = ["split_mix"]

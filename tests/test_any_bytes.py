@@ -15,12 +15,12 @@ from medley import MedleyError, Timeline, load_timeline
 from medley.audio import load
 from medley.export.formats import render
 from medley.export.text import one_line
-from medley.features.midi_events import read_events
-from medley.features.midi_mending import plain_midi
-from medley.features.notes import read_parts
+from medley.features.midi.events import read_events
+from medley.features.midi.mending import plain_midi
+from medley.features.midi.notes import read_parts
 from medley.library.albums import files_of_sheet
 from medley.library.files import find_files
-from medley.library.setlist import Setlist
+from medley.library.names.listed import Setlist
 from medley.lists.code_pages import mended
 
 pytestmark = pytest.mark.filterwarnings("ignore::medley.MedleyWarning")

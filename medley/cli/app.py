@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from medley import __version__
-from medley.cli import demo, export, index, report, search, split, structure
+from medley.cli import demo, export, identify, index, report, split, structure
 from medley.cli.common import examples
 
 # Plain help, because drawing it with rich would take longer than all the rest of `medley --help`.
@@ -38,6 +38,6 @@ def medley(
     """Find which part of which song plays when in a medley or mix, in any key, tempo or arrangement."""
 
 
-for module in (demo, search, export, report, split, structure):
+for module in (demo, identify, export, report, split, structure):
     module.register(app)
 app.add_typer(index.app, name="index")

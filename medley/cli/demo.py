@@ -37,7 +37,7 @@ def demo(
     """
     from medley.api import identify, save_timeline
     from medley.demo import make_demo
-    from medley.export.table import timeline_table
+    from medley.export.write.table import timeline_table
     from medley.library import Index
     from medley.library.adding import COMPILING_STAGE
 

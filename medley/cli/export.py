@@ -7,7 +7,7 @@ import typer
 
 from medley.cli.common import OptionalIndexesOption, TimelinesArgument, UsageError, examples, say
 from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
-from medley.cli.searching import nothing_found_advice
+from medley.cli.search_options import nothing_found_advice
 from medley.cli.songs import SongsOption, optional_index
 from medley.export.extensions import FORMATS
 from medley.files import STANDARD_STREAM
@@ -81,8 +81,8 @@ def timeline_content(
 ) -> Content:
     """What to write to `destination` for the input `source`. `audio` is the mix's file."""
     from medley.api import render_timeline
-    from medley.export.formats import song_files
-    from medley.export.table import timeline_table
+    from medley.export.naming import song_files
+    from medley.export.write.table import timeline_table
 
     destination.keep([audio, *song_files(timeline)])
     if destination.format == "table":

@@ -76,7 +76,7 @@ def _show_table(stream: "Stream", screen: Any) -> None:
     from rich.live import Live
     from rich.text import Text
 
-    from medley.export.table import stream_table
+    from medley.export.write.table import stream_table
 
     console = Console(file=screen, highlight=False)
 

@@ -13,9 +13,9 @@ import typer
 
 from medley.cli.common import FAILED, UsageError, progress_bar, report_error, say
 from medley.errors import ClusterError, LibraryError
-from medley.export.columns import align_columns
 from medley.export.extensions import extension_of, format_of
 from medley.export.text import to_json
+from medley.export.write.columns import align_columns
 from medley.files import STANDARD_STREAM, StrPath, atomic_write, check_writable, unwritable
 from medley.results import Progress
 

@@ -48,9 +48,9 @@ def report(
     destination = Destination([], FORMATS, format, output, keep=timelines)
     times = list(map(_time, began)) if began else None
 
-    from medley.export.corrections import KnownSongs
-    from medley.export.plays import play_report, report_csv, report_table
+    from medley.export.read.corrections import KnownSongs
     from medley.export.saved import load_timelines
+    from medley.export.write.plays import play_report, report_csv, report_table
 
     library = optional_index(context, index, songs, outputs=destination.paths)
     known, loaded, has_failed = KnownSongs(library), [], False

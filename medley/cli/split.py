@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from medley.cli.common import OptionalIndexesOption, SchedulerOption, UsageError, examples, progress_bar, say
-from medley.cli.searching import (
+from medley.cli.search_options import (
     EndOption,
     ExhaustiveOption,
     MethodOption,
@@ -77,7 +77,7 @@ def split(
     check_writable(Path(output_dir, "01.flac"))
 
     from medley.export.saved import load_timeline
-    from medley.export.split import cut_mix
+    from medley.export.write.split import cut_mix
     from medley.library.guarding import check_not_indexed
 
     library = optional_index(context, index, songs, exclude=[mix], melodia=method == "paper")

@@ -111,8 +111,8 @@ def _analyse(
 
 
 def _render(result: "Analysis", destination: Destination, source: str) -> Content:
-    from medley.export.labels import to_audacity, to_lab
-    from medley.export.structure_table import labels, summary, to_jams, to_table
+    from medley.export.write.labels import to_audacity, to_lab
+    from medley.export.write.structure_table import labels, summary, to_jams, to_table
 
     if result.reason and (destination.format != "table" or destination.path(source)):
         say(f"{result.source}: {summary(result)}")
@@ -127,7 +127,7 @@ def _render(result: "Analysis", destination: Destination, source: str) -> Conten
             return to_audacity(labels(result))
         case "jams":
             return to_jams(result)
-    from medley.export.structure_picture import to_png
+    from medley.export.write.structure_picture import to_png
 
     return to_png(result)
 
@@ -137,8 +137,8 @@ def _clip_writer(clip: str, destination: Destination) -> Callable[[Any], None]:
     import os
 
     from medley.errors import InputError
-    from medley.export.preview import encoding_for, write_preview
-    from medley.features.notes import is_midi
+    from medley.export.write.preview import encoding_for, write_preview
+    from medley.features.midi.notes import is_midi
     from medley.files import check_writable
 
     source, *others = destination.sources

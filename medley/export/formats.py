@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from medley.errors import MedleyWarning
-from medley.export.cue import to_cue
-from medley.export.ffmetadata import to_ffmetadata
-from medley.export.labels import Annotation, Label, to_audacity, to_jams, to_lab
 from medley.export.naming import Entry, entries, layer_entries
-from medley.export.playlists import to_m3u, to_tracklist
-from medley.export.spreadsheet import timeline_csv
-from medley.export.table import timeline_table
 from medley.export.text import to_json
-from medley.export.vtt import to_vtt
-from medley.export.youtube import to_youtube
+from medley.export.write.cue import to_cue
+from medley.export.write.ffmetadata import to_ffmetadata
+from medley.export.write.labels import Annotation, Label, to_audacity, to_jams, to_lab
+from medley.export.write.playlists import to_m3u, to_tracklist
+from medley.export.write.spreadsheet import timeline_csv
+from medley.export.write.table import timeline_table
+from medley.export.write.vtt import to_vtt
+from medley.export.write.youtube import to_youtube
 from medley.files import STANDARD_STREAM
 from medley.lazy import lazy_names
 from medley.results import Progress, Timeline
@@ -41,24 +41,20 @@ def render(
     if format == "cue":
         return to_cue(timeline, audio_name=_seen_from(folder, audio))
     if format == "html":
-        from medley.export.report import to_html
+        from medley.export.page import to_html
 
         sound = _if_present(audio, "the page has no sound of it")
         return to_html(timeline, audio=sound, plots=plots, folder=folder, progress=progress)
     if format in ("png", "svg"):
-        from medley.export.picture import to_picture
+        from medley.export.write.picture import to_picture
 
         return to_picture(timeline, format, audio=_if_present(audio, "the picture has no waveform"))
     return _TEXT_WRITERS[format](timeline)
 
 
-def song_files(timeline: Timeline) -> list[str]:
-    return [fragment.path for fragment in timeline.fragments + timeline.layers if fragment.path]
-
-
 def why_no_sound(audio: str) -> str | None:
     """None if `audio` is a recording; otherwise a warning, with `{}` where the consequence goes."""
-    from medley.features.notes import is_midi
+    from medley.features.midi.notes import is_midi
 
     if audio != STANDARD_STREAM and (os.path.isdir(audio) or not os.path.exists(audio)):
         return "not found, so {}; name the recording with --audio"

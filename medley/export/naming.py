@@ -166,3 +166,7 @@ def loops(fragment: Fragment) -> bool:
 def rendition(fragment: Fragment) -> str:
     """Whether it is the indexed recording or another version; "" if that is not known."""
     return {True: "recording", False: "version", None: ""}[fragment.same_recording]
+
+
+def song_files(timeline: Timeline) -> list[str]:
+    return [fragment.path for fragment in timeline.fragments + timeline.layers if fragment.path]

@@ -9,9 +9,9 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from medley.errors import InputError, MedleyWarning
-from medley.export import imports
-from medley.export.corrections import KnownSongs, with_changed_songs
-from medley.export.document import PLACE, Fault, as_timeline
+from medley.export.read import imports
+from medley.export.read.corrections import KnownSongs, with_changed_songs
+from medley.export.read.document import PLACE, Fault, as_timeline
 from medley.export.text import one_line
 from medley.files import StrPath
 from medley.lists.cue import is_cue

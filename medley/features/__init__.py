@@ -11,9 +11,9 @@ from medley.audio import Source, Tags, open_audio
 from medley.audio.stream import AudioStream
 from medley.features import hearing
 from medley.features.levels import LOUDNESS_FRAMES, Levels, compress
-from medley.features.notes import is_midi, karaoke_tags, read_parts
+from medley.features.midi.notes import is_midi, karaoke_tags, read_parts
+from medley.features.midi.score import score_features
 from medley.features.peaks import find_peaks
-from medley.features.score import score_features
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import STREAMS, Features, Floats
 from medley.features.voice import solo_pitch

@@ -9,15 +9,20 @@ from functools import cache
 
 import numpy as np
 
-from medley.features.types import FRAME_RATE, STREAMS, Floats
+from medley.features.types import CHROMA_FPS, STREAMS, Floats
 from medley.models.runtime import Array, Network, fitted, pitch_class_blocks
 
 MODEL = "embedding"
-RATE = FRAME_RATE / 2
-"""Vectors a second. Vector `i` is centred on `i / RATE + OFFSET` seconds."""
-OFFSET = 0.5 / FRAME_RATE
+ALIGN_FPS = CHROMA_FPS / 2
+"""Vectors a second, and frames a second of alignments.
+
+Vector `i` is centred on `i / ALIGN_FPS + OFFSET` seconds.
+"""
+OFFSET = 0.5 / CHROMA_FPS
 KEPT_STEP = 2
 """An index keeps every other vector; they change slowly enough to interpolate the rest."""
+SCAN_FPS = ALIGN_FPS / KEPT_STEP
+"""Stored vectors a second. The scan reads these."""
 CHANNELS = 8
 COEFFICIENTS = 11
 """Cosine and sine of 1 to 5 turns an octave, then the alternating pattern. The mean is left out."""

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from medley.features.spectrum import BINS, BINS_PER_NOTE, NOTES, WINDOWS, spectra
 from medley.features.tuning import track_tuning
-from medley.features.types import BANDS, FRAME_RATE, Floats
+from medley.features.types import BANDS, CHROMA_FPS, Floats
 from medley.jit import kernel
 
-LOUDNESS_FRAMES = 2 * FRAME_RATE + 1
+LOUDNESS_FRAMES = 2 * CHROMA_FPS + 1
 SILENCE_BELOW_PEAK = 10 ** (-60 / 20)
 COMPRESSION = 12.0
 LEVEL_SCALE = 1 / 3

@@ -6,7 +6,7 @@ import numpy as np
 
 from medley.features.levels import Levels
 from medley.features.spectrum import BINS, BINS_PER_NOTE, LOWEST_NOTE
-from medley.features.types import FRAME_RATE, PEAK, Floats
+from medley.features.types import CHROMA_FPS, PEAK, Floats
 from medley.jit import kernel
 
 LOWEST_PITCH = 43
@@ -38,7 +38,7 @@ def find_peaks(levels: Levels, each: Callable[..., Iterable[np.ndarray]] = map) 
     found = [np.empty((0, 3)), *each(part, range(0, frames, _FRAMES_AT_ONCE))]
     places, bins, heights = (whole := np.concatenate(found))[np.argsort(whole[:, 0], kind="stable")].T
     peaks = np.empty(len(places), PEAK)
-    peaks["time"], peaks["pitch"] = places.clip(0) / FRAME_RATE, LOWEST_NOTE + (bins - 1) / BINS_PER_NOTE
+    peaks["time"], peaks["pitch"] = places.clip(0) / CHROMA_FPS, LOWEST_NOTE + (bins - 1) / BINS_PER_NOTE
     peaks["rank"] = _stronger_nearby(peaks["time"].copy(), heights.copy()) / _RANKED_SECONDS
     return peaks
 

@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from medley.features.types import FRAME_RATE, Floats
+from medley.features.types import CHROMA_FPS, Floats
 from medley.jit import kernel
 
 SAMPLE_RATE = 8000
-HOP = SAMPLE_RATE // FRAME_RATE
+HOP = SAMPLE_RATE // CHROMA_FPS
 WINDOWS = (2560, 1024)
 """The long window separates low notes; the short one follows quick tunes and vibrato."""
 LOWEST_NOTE = 23

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]
 
-FRAME_RATE = 10
-"""Frames a second. Frame `i` is centred on `i / FRAME_RATE` seconds."""
+CHROMA_FPS = 10
+"""Frames a second. Frame `i` is centred on `i / CHROMA_FPS` seconds."""
 MELODY, HARMONY, BASS = range(3)
 STREAM_NAMES = ("melody", "harmony", "bass")
 STREAMS = 3
@@ -33,9 +33,9 @@ class Features:
 
     def between(self, start: float, end: float) -> "Features":
         """From the frame nearest to `start`; `end` may lie beyond the recording. It has no voice."""
-        first = min(round(start * FRAME_RATE), len(self.chroma))
-        frames = slice(first, max(first + 1, round(min(end, self.duration + 1) * FRAME_RATE)))
-        start, peaks = first / FRAME_RATE, self.peaks
+        first = min(round(start * CHROMA_FPS), len(self.chroma))
+        frames = slice(first, max(first + 1, round(min(end, self.duration + 1) * CHROMA_FPS)))
+        start, peaks = first / CHROMA_FPS, self.peaks
         if peaks is not None:
             peaks = peaks[(peaks["time"] >= start) & (peaks["time"] < end)]
             peaks["time"] -= start

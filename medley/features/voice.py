@@ -4,7 +4,7 @@ import numpy as np
 
 from medley.features.levels import Levels
 from medley.features.spectrum import BINS, BINS_PER_NOTE, LOWEST_NOTE
-from medley.features.types import FRAME_RATE, Floats
+from medley.features.types import CHROMA_FPS, Floats
 
 PITCH_RANGE = (38, 90)
 """MIDI notes, from a bass to a whistle's lowest octave."""
@@ -17,8 +17,8 @@ _QUIETEST = 0.06
 _VOICED_SHARE = 0.5
 SOLO_SHARE = 0.65
 """Of the power that one series of partials holds, in the middling frame. A band has about half of this."""
-FOLLOWED_FRAMES = 60 * FRAME_RATE
-_LEAST_VOICED = 2 * FRAME_RATE
+FOLLOWED_FRAMES = 60 * CHROMA_FPS
+_LEAST_VOICED = 2 * CHROMA_FPS
 
 
 def solo_pitch(levels: Levels) -> Floats | None:

@@ -15,7 +15,7 @@ from medley.library.analysis import AUDIO, MELODIA, Analysis, NotMusic, analyse_
 from medley.library.batches import batches
 from medley.library.drives import Drives
 from medley.library.files import SongFile, file_of, find_files, is_gone, one_of, plainly_other
-from medley.library.naming import other_ids, title_and_artist
+from medley.library.names.from_files import other_ids, title_and_artist
 from medley.library.other_music import music_kind
 from medley.library.recipe import current_recipe
 from medley.library.reports import AddReport, FileReport

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from medley.errors import InputError, MedleyWarning
-from medley.library.naming import AUDIO_EXTENSIONS
+from medley.library.names.from_files import AUDIO_EXTENSIONS
 from medley.lists.cue import CueError, Sheet, parse_cue
 from medley.lists.text import decode, read_bytes
 

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from medley.errors import MedleyWarning
 from medley.library.albums import AlbumTrack, embedded_tracks, listing
 from medley.library.files import SongFile
-from medley.library.karaoke import karaoke_names
-from medley.library.naming import as_text, title_and_artist
+from medley.library.names.from_files import as_text, title_and_artist
+from medley.library.names.karaoke import karaoke_names
 from medley.library.recipe import require_same_recipe
 from medley.results import SHORTEST_COPY_SECONDS, SHORTEST_SECONDS
 from medley_index.arrays import Array, Packed, pack
@@ -41,7 +41,7 @@ def analyse_file(file: SongFile, melodia: bool, recipe: str) -> list[Analysis] |
     """One song, or an album's tracks."""
     from medley.audio import NotAudioError
     from medley.features import analyse
-    from medley.features.notes import is_midi
+    from medley.features.midi.notes import is_midi
 
     require_same_recipe(recipe)
     digest = file.digest()

@@ -8,8 +8,8 @@ from medley.library.albums import listing
 from medley.library.analysis import AUDIO, MIDI, stored_tags
 from medley.library.batches import batches
 from medley.library.files import digest_of, file_of, is_gone
-from medley.library.karaoke import karaoke_names
-from medley.library.naming import title_and_artist
+from medley.library.names.from_files import title_and_artist
+from medley.library.names.karaoke import karaoke_names
 from medley.results import Progress
 from medley_index.records import Record
 from medley_index.writer import Writer

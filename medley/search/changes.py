@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from medley.features.types import FRAME_RATE, HARMONY, MELODY, Features
-from medley.search.chunks import RATE
+from medley.features.embedding import ALIGN_FPS
+from medley.features.types import CHROMA_FPS, HARMONY, MELODY, Features
 
 _CHANGE_SECONDS = (0.6, 2.0, 6.0)
 _SURROUNDING_SECONDS = 5.0
@@ -13,10 +13,10 @@ CURVES = tuple(f"{aspect}_{seconds:g}s" for seconds in _CHANGE_SECONDS for aspec
 
 
 class SoundChanges:
-    """Compares means of timbre, melody, harmony and tuning between spans. Frames are at RATE."""
+    """Compares means of timbre, melody, harmony and tuning between spans. Frames are at ALIGN_FPS."""
 
     def __init__(self, mix: Features) -> None:
-        self.frames = int(mix.duration * RATE) + 1
+        self.frames = int(mix.duration * ALIGN_FPS) + 1
         turn = 2 * np.pi * mix.tuning
         aspects = (
             mix.bands,
@@ -30,19 +30,20 @@ class SoundChanges:
 
     def across(self, frames: np.ndarray) -> np.ndarray:
         """(frames, CURVES): the log distance between what precedes and follows each, at three scales."""
-        reaches = (seconds * RATE for seconds in _CHANGE_SECONDS)
+        reaches = (seconds * ALIGN_FPS for seconds in _CHANGE_SECONDS)
         return np.hstack([self._distances((frames - by, frames), (frames, frames + by)) for by in reaches])
 
     def distance_from(self, frames: np.ndarray, direction: int, anchor: int) -> np.ndarray:
         """(frames, ASPECTS): how unlike the sound at `anchor` is what lies in `direction` from each frame."""
-        reach = _SURROUNDING_SECONDS * RATE
+        reach = _SURROUNDING_SECONDS * ALIGN_FPS
         ends = np.sort([frames, frames + direction * reach], axis=0)
         return self._distances((ends[0], ends[1]), (np.array([anchor - reach]), np.array([anchor + reach])))
 
     def _distances(self, *spans: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
         limit = len(self._totals[0]) - 1
         (a, b), (c, d) = (
-            np.clip(np.rint(np.array(span) * FRAME_RATE / RATE), 0, limit).astype(np.int64) for span in spans
+            np.clip(np.rint(np.array(span) * CHROMA_FPS / ALIGN_FPS), 0, limit).astype(np.int64)
+            for span in spans
         )
         distances = [
             (totals[b] - totals[a]) / np.maximum(1, b - a)[:, None]

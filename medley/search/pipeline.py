@@ -6,18 +6,25 @@ from functools import partial
 from typing import NamedTuple
 
 from medley.library import Record
-from medley.library.setlist import Listed
+from medley.library.names.listed import Listed
 from medley.results import Fragment, Match, SetlistEntry, Span
 from medley.search import settings
-from medley.search.alignment import Alignment, align
-from medley.search.blends import leading_and_layered
-from medley.search.chunks import Chunk, chunk_count, chunk_runs, spans_between
-from medley.search.clues import layers_over
+from medley.search.alignment import Alignment
 from medley.search.context import SearchContext
-from medley.search.copies import Copy, CopyFinder
-from medley.search.copy_segments import as_segments
-from medley.search.edges import place_edges
-from medley.search.following import (
+from medley.search.decode.clues import layers_over
+from medley.search.decode.handovers import hand_over
+from medley.search.decode.layers import join_layers, tune_layers
+from medley.search.decode.list_order import outcomes, place_entries, weak_clues, with_others
+from medley.search.decode.overlaps import beside, overlap_winners, verify
+from medley.search.decode.ranking import rank
+from medley.search.decode.rows import as_fragments, plain_fragments
+from medley.search.decode.selection import select
+from medley.search.decode.whole_songs import whole_songs
+from medley.search.evidence.blends import leading_and_layered
+from medley.search.evidence.copy_finder import Copy, CopyFinder
+from medley.search.evidence.copy_segments import as_segments
+from medley.search.evidence.melody import melody_alone
+from medley.search.evidence.pruning import (
     clean_alignments,
     may_hide_copies,
     settled_by_copies,
@@ -26,22 +33,15 @@ from medley.search.following import (
     songs_going_on,
     spans_for_tunes,
 )
-from medley.search.fragments import as_fragments, plain_fragments
-from medley.search.handovers import hand_over
-from medley.search.layers import join_layers, tune_layers
-from medley.search.melody import melody_alone
-from medley.search.overlaps import beside, overlap_winners
-from medley.search.ranking import rank
-from medley.search.rescoring import rescore
-from medley.search.rivals import Rivals
-from medley.search.scan import scan
-from medley.search.seeds import hinted_seeds, landmark_seeds
+from medley.search.retrieve.align import align
+from medley.search.retrieve.chunks import Chunk, chunk_count, chunk_runs, spans_between
+from medley.search.retrieve.rescoring import rescore
+from medley.search.retrieve.scan import scan
+from medley.search.retrieve.seeds import hinted_seeds, landmark_seeds
+from medley.search.retrieve.shortlist import Shortlist, every_song, is_large, shortlist_for
+from medley.search.score.edges import place_edges
+from medley.search.score.rivals import Rivals
 from medley.search.segment import chance
-from medley.search.selection import select
-from medley.search.setlist import outcomes, place_entries, weak_clues, with_others
-from medley.search.shortlist import Shortlist, every_song, is_large, shortlist_for
-from medley.search.verifier import verify
-from medley.search.whole_songs import whole_songs
 
 
 class Found(NamedTuple):

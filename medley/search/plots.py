@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from medley.align.trace import trace
-from medley.features.types import FRAME_RATE, Floats
+from medley.features.embedding import ALIGN_FPS
+from medley.features.types import CHROMA_FPS, Floats
 from medley.results import Fragment, Span, Timeline
 from medley.search import settings
-from medley.search.alignment import song_frames
-from medley.search.chunks import RATE, Chunk
 from medley.search.context import SearchContext
+from medley.search.retrieve.align import song_frames
+from medley.search.retrieve.chunks import Chunk
 from medley.similarity.keys import transposed
 
 _BORDER = 5.0
@@ -40,14 +41,14 @@ def _plot(context: SearchContext, fragment: Fragment) -> RecurrencePlot | None:
         return None
     tempo = float(np.clip(fragment.tempo_ratio, settings.SLOWEST, settings.FASTEST))
     chunk = Chunk(mix, [Span(fragment.start, end)])
-    times = chunk.times(tempo, RATE, fragment.start - _BORDER, end + _BORDER)
+    times = chunk.times(tempo, ALIGN_FPS, fragment.start - _BORDER, end + _BORDER)
     song_end = fragment.song_start + (end - fragment.start) * tempo
     song_start = max(min(fragment.song_start, fragment.song_end), fragment.song_start - _LONGEST)
     song_end = min(max(song_end, fragment.song_end), song_end + _LONGEST)
     song_times, song = song_frames(context.vectors(record), song_start - _BORDER, song_end + _BORDER)
     song_tuning = context.tuning(record)
     tunings = [
-        np.median(curve[np.minimum(at * FRAME_RATE, len(curve) - 1).astype(np.int64)])
+        np.median(curve[np.minimum(at * CHROMA_FPS, len(curve) - 1).astype(np.int64)])
         for curve, at in ((mix.tuning, times), (song_tuning, song_times))
     ]
     key = round(fragment.transpose - tunings[0] + tunings[1])

@@ -13,7 +13,7 @@ class Segment:
 
     alignment: Alignment
     first: int
-    last: int
+    stop: int
     log_odds: float = -np.inf
     """That the song is right, once the segment has been verified."""
     fades_into_next: bool = False
@@ -22,7 +22,7 @@ class Segment:
     @property
     def core(self) -> Alignment:
         """The alignment within the segment."""
-        return self.alignment.within(self.first, self.last)
+        return self.alignment.within(self.first, self.stop)
 
     @property
     def confidence(self) -> float:
@@ -35,8 +35,8 @@ class Segment:
     def joined(self, later: "Segment") -> "Segment":
         """One segment from this one's start to the later one's end. Their alignments must meet."""
         ours, theirs = self.alignment, later.alignment
-        seam = int(np.clip((self.last + later.first) // 2, theirs.first, ours.last))
-        steps = np.concatenate([ours.within(0, seam).steps, theirs.within(seam, theirs.last).steps])
+        seam = int(np.clip((self.stop + later.first) // 2, theirs.first, ours.stop))
+        steps = np.concatenate([ours.within(0, seam).steps, theirs.within(seam, theirs.stop).steps])
         log_odds = max(self.log_odds, later.log_odds)
         alignment = Alignment(ours.record, ours.first, steps)
         return replace(later, alignment=alignment, first=self.first, log_odds=log_odds)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from medley.features.embedding import RATE, fourier_basis
+from medley.features.embedding import ALIGN_FPS, fourier_basis
 from medley.features.types import MELODY, Floats
 from medley.similarity.detrending import detrended, detrended_streams
 from medley.similarity.selfsim import unit_rows
 
-TREND_FRAMES = tuple(round(seconds * RATE) | 1 for seconds in (3, 8, 8))
+TREND_FRAMES = tuple(round(seconds * ALIGN_FPS) | 1 for seconds in (3, 8, 8))
 """For melody, harmony and bass, at the embedding's rate. Odd, so that each mean is centred."""
 _FAINT = 0.3
 """A change of about this length counts for less than a clear one."""

@@ -4,18 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from medley.features.frames import resampled
-from medley.features.types import FRAME_RATE, Floats
+from medley.features.types import CHROMA_FPS, Floats
 
 
 def chroma_at(chroma: np.ndarray, times: np.ndarray) -> Floats:
     """The mean of two frames around each time."""
-    return (resampled(chroma, times * FRAME_RATE - 0.5) + resampled(chroma, times * FRAME_RATE + 0.5)) / 2
+    return (resampled(chroma, times * CHROMA_FPS - 0.5) + resampled(chroma, times * CHROMA_FPS + 0.5)) / 2
 
 
 def by_step(values: Floats, edges: NDArray[np.float64], steps: int) -> Floats:
     """(bars, steps, ...): the frames' mean in each equal part of each bar."""
     places = np.interp(np.arange((len(edges) - 1) * steps + 1) / steps, np.arange(len(edges)), edges)
-    frames = np.clip(places * FRAME_RATE + 0.5, 0, len(values) - 1e-6)
+    frames = np.clip(places * CHROMA_FPS + 0.5, 0, len(values) - 1e-6)
     flat = values.reshape(len(values), -1)
     whole = frames.astype(int)
     sums = np.cumsum(flat, axis=0, dtype=np.float64)[whole] - flat[whole] * (whole + 1 - frames)[:, None]

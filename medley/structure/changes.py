@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import find_peaks
 
-from medley.features.types import FRAME_RATE, Floats
+from medley.features.types import CHROMA_FPS, Floats
 
 LEAST_CHANCE = 0.45
 SHORTEST_CHORD_FRAMES = 4
@@ -19,10 +19,10 @@ def pick_changes(activation: Floats) -> NDArray[np.float64]:
     """The peaks of `change_chances` in seconds, each at the centre of its three frames' weight."""
     chances = change_chances(activation)
     frames = find_peaks(chances, height=LEAST_CHANCE, distance=SHORTEST_CHORD_FRAMES)[0]
-    return (frames + (activation[frames + 1] - activation[frames - 1]) / chances[frames]) / FRAME_RATE
+    return (frames + (activation[frames + 1] - activation[frames - 1]) / chances[frames]) / CHROMA_FPS
 
 
 def on_a_change(time: float, changes: NDArray[np.float64]) -> float:
     """A chord's start, moved to the change that stands for it, if there is one."""
-    near = changes[np.abs(changes - time) < SHORTEST_CHORD_FRAMES / FRAME_RATE / 2]
+    near = changes[np.abs(changes - time) < SHORTEST_CHORD_FRAMES / CHROMA_FPS / 2]
     return float(near[0]) if len(near) else time

@@ -12,7 +12,7 @@ from medley.audio import Source, open_audio, source_name
 from medley.errors import InputError
 from medley.features import extract
 from medley.features.levels import Levels
-from medley.features.notes import is_midi
+from medley.features.midi.notes import is_midi
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import Features, Floats
 from medley.structure import default

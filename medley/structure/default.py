@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from medley.features.types import FRAME_RATE
+from medley.features.types import CHROMA_FPS
 from medley.similarity.keys import wrapped
 from medley.structure.changes import change_chances, on_a_change, pick_changes
 from medley.structure.chord_names import chord_label, key_name
@@ -68,7 +68,7 @@ def find_bars(song: Song) -> Bars:
 
 def find_changes(song: Song) -> ChordChanges:
     activation = song.activations[:, CHANGE]
-    edges = (np.arange(len(activation) + 1) - 0.5).clip(0) / FRAME_RATE
+    edges = (np.arange(len(activation) + 1) - 0.5).clip(0) / CHROMA_FPS
     evidence = Evidence("chance of a change", edges, change_chances(activation).clip(max=1))
     changes, chroma = pick_changes(activation), song.features.chroma
     chords = find_chords(chroma, evidence.values)

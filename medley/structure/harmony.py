@@ -6,7 +6,7 @@ from scipy.ndimage import maximum_filter1d
 from scipy.special import softmax
 
 from medley.features.frames import resampled
-from medley.features.types import FRAME_RATE, MELODY, Floats
+from medley.features.types import CHROMA_FPS, MELODY, Floats
 from medley.models.runtime import Array, fitted
 from medley.similarity.detrending import detrended_streams, running_mean
 from medley.similarity.selfsim import unit_rows
@@ -17,7 +17,7 @@ from medley.structure.recurrence import MEAN_FRAMES
 
 MODEL = "structure_chords"
 FRAMES_A_STEP = 2
-CONTEXT_FRAMES = 16 * FRAME_RATE + 1
+CONTEXT_FRAMES = 16 * CHROMA_FPS + 1
 """The notes of so long a stretch tell which third a bare fifth stands for."""
 REPEATS, REPEAT_WEIGHT, REPEAT_REACH = 5, 0.7, 15
 """So many repeats count, each for at most so much. They are compared over so many steps each way."""

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
-from medley.features.types import FRAME_RATE, Features, Floats
+from medley.features.types import CHROMA_FPS, Features, Floats
 from medley.models.runtime import committee
 from medley.similarity.detrending import detrended
 from medley.structure.networks import metre_network
@@ -40,7 +40,7 @@ def find_metre(features: Features, activations: Floats) -> Metre:
     logits = np.mean([metre_network(member, cues) for member in committee(MODEL)], axis=0)
     length = BAR_LENGTHS[gaussian_filter1d(np.exp(logits - logits.max()), LENGTH_BLUR).argmax()]
     lines = track_bars(activations[:, BAR_LINE], length)
-    heard = np.flatnonzero(sounding(features)) / FRAME_RATE
+    heard = np.flatnonzero(sounding(features)) / CHROMA_FPS
     if len(heard):
         lines = lines[(lines > heard[0] - length / 4) & (lines < heard[-1] - length / 4)]
     gaps = np.diff(lines)
@@ -66,7 +66,7 @@ def metre_cues(features: Features, activations: Floats) -> Floats:
         *features.chroma.transpose(1, 0, 2),
     ]
     correlations = [_correlation(curve, BAR_LENGTHS[:, None] * MULTIPLES) for curve in curves]
-    rates = FRAME_RATE * activations.sum(axis=0) / (sounding(features).sum() + 1) + 1e-3
+    rates = CHROMA_FPS * activations.sum(axis=0) / (sounding(features).sum() + 1) + 1e-3
     logs = np.log(BAR_LENGTHS[:, None] * np.r_[0.5, rates])
     return np.hstack([3 * np.hstack(correlations), logs, logs**2]).astype(np.float32)
 
@@ -74,17 +74,17 @@ def metre_cues(features: Features, activations: Floats) -> Floats:
 def _correlation(curves: Floats, lags: NDArray[np.float64]) -> NDArray[np.float64]:
     """The autocorrelation of (frames, curves), summed over the curves, at `lags` seconds."""
     varying = detrended(curves, 2 * LEVEL_FRAMES, mirrored=True)
-    size = fft.next_fast_len(len(curves) + int(lags.max() * FRAME_RATE) + 1)
+    size = fft.next_fast_len(len(curves) + int(lags.max() * CHROMA_FPS) + 1)
     power = np.square(np.abs(fft.rfft(varying, size, axis=0))).sum(axis=1)
     products = fft.irfft(power, size * LAG_STEPS)
-    return products[np.rint(lags * FRAME_RATE * LAG_STEPS).astype(int)] / (products[0] + 1e-6)
+    return products[np.rint(lags * CHROMA_FPS * LAG_STEPS).astype(int)] / (products[0] + 1e-6)
 
 
 def track_bars(chances: Floats, length: float) -> NDArray[np.float64]:
     """The likeliest row of bar lines about `length` apart, by dynamic programming."""
-    rate = FRAME_RATE * TRACKING_STEPS
+    rate = CHROMA_FPS * TRACKING_STEPS
     times = np.arange((len(chances) - 1) * TRACKING_STEPS + 1) / rate
-    fine = gaussian_filter1d(np.interp(times * FRAME_RATE, np.arange(len(chances)), chances), 1.5)
+    fine = gaussian_filter1d(np.interp(times * CHROMA_FPS, np.arange(len(chances)), chances), 1.5)
     totals = np.log1p(fine / LEAST_BAR_LINE_CHANCE)
     period = length * rate
     gaps = np.arange(int(0.45 * period), int(1.55 * period))

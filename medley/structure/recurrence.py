@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from medley.features.types import FRAME_RATE, STREAMS, Features, Floats
+from medley.features.types import CHROMA_FPS, STREAMS, Features, Floats
 from medley.similarity.detrending import detrended_streams
 from medley.similarity.keys import similarity_by_key
 from medley.similarity.resampling import by_step
 from medley.similarity.selfsim import Matrix, along_diagonals, unit_rows
 
 STEPS_PER_BAR = 8
-MEAN_FRAMES = (4 * FRAME_RATE + 1, 8 * FRAME_RATE + 1, 8 * FRAME_RATE + 1)
+MEAN_FRAMES = (4 * CHROMA_FPS + 1, 8 * CHROMA_FPS + 1, 8 * CHROMA_FPS + 1)
 """Each stream loses its running mean, or any two bars in one key would look alike."""
 STREAM_WEIGHTS = np.array([0.35, 0.4, 0.25], np.float32)
 FAINT_BAR = 0.4

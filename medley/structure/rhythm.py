@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from medley.features.types import BASS, FRAME_RATE, HARMONY, Features, Floats
+from medley.features.types import BASS, CHROMA_FPS, HARMONY, Features, Floats
 from medley.models.runtime import fitted
 from medley.similarity.detrending import detrended, running_mean
 from medley.similarity.selfsim import unit_rows, vector_novelty
@@ -12,7 +12,7 @@ from medley.structure.networks import rhythm_network
 MODEL = "structure_rhythm"
 CHANGE, BAR_LINE, BEAT = range(3)
 NOVELTY_SIZES = (2, 4, 8, 16, 32)
-LEVEL_FRAMES = 4 * FRAME_RATE + 1
+LEVEL_FRAMES = 4 * CHROMA_FPS + 1
 LEAST_LEVEL_SPREAD = 0.02
 QUIET_CHROMA = 0.2
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from medley.features.types import FRAME_RATE, Features, Floats
+from medley.features.types import CHROMA_FPS, Features, Floats
 from medley.results import Span
 from medley.structure.chord_names import NO_CHORD_LABEL
 from medley.structure.results import (
@@ -44,12 +44,12 @@ class Silences:
         self._is_kept = np.ones(frames, bool)
         for first, last in runs(~is_sounding):
             is_at_an_end = first == 0 or last == frames
-            self._is_kept[first:last] = last - first < FRAME_RATE * (
+            self._is_kept[first:last] = last - first < CHROMA_FPS * (
                 SHORTEST_AT_AN_END if is_at_an_end else SHORTEST_INSIDE
             )
         self._sounds, self.spans = (
             tuple(
-                Span(first / FRAME_RATE, instant(duration) if last == frames else last / FRAME_RATE)
+                Span(first / CHROMA_FPS, instant(duration) if last == frames else last / CHROMA_FPS)
                 for first, last in runs(mask)
             )
             for mask in (self._is_kept, ~self._is_kept)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from medley.features.types import BASS, FRAME_RATE, HARMONY, Features, Floats
+from medley.features.types import BASS, CHROMA_FPS, HARMONY, Features, Floats
 from medley.similarity.selfsim import along_diagonals
 from medley.structure import rhythm
 from medley.structure.metre import Metre, find_metre, is_struck_in_time
@@ -52,8 +52,8 @@ class Song:
     @property
     def movement(self) -> float:
         """How much the notes differ from one second to another, in the livelier parts."""
-        seconds = len(self.features.chroma) // FRAME_RATE
-        means = self.features.chroma[: seconds * FRAME_RATE].reshape(seconds, FRAME_RATE, -1).mean(axis=1)
+        seconds = len(self.features.chroma) // CHROMA_FPS
+        means = self.features.chroma[: seconds * CHROMA_FPS].reshape(seconds, CHROMA_FPS, -1).mean(axis=1)
         heard = means[means.any(axis=1)]
         return float(np.percentile(np.abs(np.diff(heard, axis=0)).max(axis=1), 75)) if len(heard) > 1 else 0.0
 

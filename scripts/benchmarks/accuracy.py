@@ -12,14 +12,22 @@ from medley.features import extract, stored
 from medley.search import pipeline
 from medley.search.context import open_search
 from medley.search.settings import MIN_CONFIDENCE
-from scripts.benchmarks.mashups import mashup_medleys
-from scripts.benchmarks.recut import recut_medleys
-from scripts.benchmarks.scoring import claimed_share, figures, rank_figures, show, show_calibration, truth_of
-from scripts.benchmarks.segues import segue_medleys
+from scripts.benchmarks.material.mashups import mashup_medleys
+from scripts.benchmarks.material.recut import recut_medleys
+from scripts.benchmarks.material.segues import segue_medleys
+from scripts.benchmarks.scoring import (
+    add_save_option,
+    claimed_share,
+    rank_figures,
+    report,
+    show,
+    show_calibration,
+    truth_of,
+)
 from scripts.benchmarks.setlists import listed_timelines
 from scripts.training.shelf import Shelf
 
-SETS = ("remade", "covers", "dj", "arranged", "restyled")
+SETS = ("remade", "covers", "dj", "arranged", "restyled", "scores")
 FIELD_SETS = ("cuts", "layered", "room", "talk", "gig")
 """They share one index."""
 THRESHOLDS = (0.3, 0.9)
@@ -28,8 +36,8 @@ SEARCHED = (stored.CHROMA, stored.TUNING, stored.BANDS, stored.PEAKS, *stored.DE
 
 
 class Benchmark:
-    def __init__(self, corpus: Path, work: Path, plans: Path | None) -> None:
-        self.corpus, self.work, self.plans = corpus, work, plans
+    def __init__(self, corpus: Path, work: Path, plans: Path | None, saved: Path | None) -> None:
+        self.corpus, self.work, self.plans, self.saved = corpus, work, plans, saved
         self.sets = [name for name in SETS if (corpus / name).is_dir()]
 
     def index(self, name: str, *, melodia: bool = False) -> Index:
@@ -53,47 +61,49 @@ class Benchmark:
 
     def default(self) -> None:
         for name in self.sets:
-            show(f"{name}, default", figures(self.timelines(name, self.index(name))))
+            report(f"{name}, default", self.timelines(name, self.index(name)), self.saved)
 
     def field(self) -> None:
         for name in FIELD_SETS:
-            show(f"{name}, default", figures(self.timelines(name, self.index(name))))
+            report(f"{name}, default", self.timelines(name, self.index(name)), self.saved)
 
     def mashups(self) -> None:
         mixes = mashup_medleys(self.scores("arranged"), self.work / "mashups")
-        show("mashups", figures([medley.identify(mix, self.index("arranged")) for mix in mixes]))
+        report("mashups", [medley.identify(mix, self.index("arranged")) for mix in mixes], self.saved)
 
     def concerts(self) -> None:
         index, segues = self.index("gig"), segue_medleys(self.corpus / "gig", self.work / "segues")
-        show("gig, --whole-songs", figures(self.timelines("gig", index, whole_songs=True)))
-        show(
+        report("gig, --whole-songs", self.timelines("gig", index, whole_songs=True), self.saved)
+        report(
             "segues, --whole-songs",
-            figures([medley.identify(mix, index, whole_songs=True) for mix in segues]),
+            [medley.identify(mix, index, whole_songs=True) for mix in segues],
+            self.saved,
         )
 
     def setlists(self) -> None:
         for name in ("remade", "covers", "gig"):
             index, mixes = self.index(name), sorted((self.corpus / name).glob("medleys/*.wav"))
             for kind, timelines in listed_timelines(mixes, index, has_pauses=name == "gig").items():
-                show(f"{name}, --setlist, {kind}", figures(timelines))
+                report(f"{name}, --setlist, {kind}", timelines, self.saved)
 
     def paper(self) -> None:
         for name in self.sets:
-            show(
+            report(
                 f"{name}, paper",
-                figures(self.timelines(name, self.index(name, melodia=True), method="paper")),
+                self.timelines(name, self.index(name, melodia=True), method="paper"),
+                self.saved,
             )
 
     def recut(self) -> None:
         drawn = recut_medleys(self.corpus / "covers", self.work / "recut")
-        show("covers, recut", figures([medley.identify(mix, index) for mix, index in drawn]))
+        report("covers, recut", [medley.identify(mix, index) for mix, index in drawn], self.saved)
 
     def confidence(self) -> None:
         found = {}
         for threshold in THRESHOLDS:
             for name in self.sets:
                 timelines = self.timelines(name, self.index(name), min_confidence=threshold)
-                show(f"{name}, --min-confidence {threshold}", figures(timelines))
+                report(f"{name}, --min-confidence {threshold}", timelines, self.saved)
                 found.setdefault(name, timelines)
         for label, sets in (("all sets", self.sets), ("remade and covers", ("remade", "covers"))):
             show_calibration(label, [timeline for name in sets for timeline in found.get(name, [])])
@@ -134,7 +144,7 @@ class Benchmark:
             for song, path in self.scores(name).items():
                 (folder / f"{song}.mid").write_bytes(path.read_bytes())
             Index(folder).add(folder)
-            show(f"{name}, MIDI index", figures(self.timelines(name, Index(folder))))
+            report(f"{name}, MIDI index", self.timelines(name, Index(folder)), self.saved)
 
     def match(self) -> None:
         index, versions = self.index("covers"), sorted((self.corpus / "covers").glob("versions/*"))
@@ -180,8 +190,9 @@ def main() -> None:
     parser.add_argument(
         "--plans", type=Path, help="the corpus's plans, with `sources` beside them; for midi and mashups"
     )
+    add_save_option(parser)
     args = parser.parse_args()
-    benchmark = Benchmark(args.corpus, args.work, args.plans)
+    benchmark = Benchmark(args.corpus, args.work, args.plans, args.save)
     for part in args.parts:
         getattr(benchmark, part)()
 

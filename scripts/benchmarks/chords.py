@@ -16,14 +16,14 @@ from symusic import Score
 
 from medley import Index, structure
 from medley.features import extract
-from medley.features.notes import read_score
+from medley.features.embedding import ALIGN_FPS
+from medley.features.midi.notes import read_score
 from medley.search import pipeline
-from medley.search.chunks import RATE
 from medley.search.context import open_search
-from medley.search.viterbi import resolve
+from medley.search.frame_decoder import resolve
 from medley.structure.chord_names import NO_CHORD, TRIADS, chord_label, key_name
 from scripts.benchmarks import peers
-from scripts.training.songs import is_held_out
+from scripts.training.material.songs import is_held_out
 from scripts.training.structure.chord_takes import lakh_song
 from scripts.training.structure.labels import seconds
 
@@ -66,7 +66,10 @@ def real_songs(corpus: Path, plans: Path, work: Path) -> Iterator[tuple[Path, Sp
     for name, source in sorted(sequences.items()):
         for recording in sorted((corpus / "covers").glob(f"*/{name}.mp3")):
             (index := Index(work / f"{recording.parent.name}-{name}")).add(recording)
-            if len(truth := carried_over(plans.parent / "sources" / source, index)) >= LEAST_SECONDS * RATE:
+            if (
+                len(truth := carried_over(plans.parent / "sources" / source, index))
+                >= LEAST_SECONDS * ALIGN_FPS
+            ):
                 yield recording, truth
 
 
@@ -78,15 +81,17 @@ def carried_over(sequence: Path, index: Index) -> Spans:
     with index.snapshot() as songs, open_search(extract(sequence), songs) as context:
         alignments = pipeline.find_evidence(context, exhaustive=True).alignments
     for core in (segment.core for segment in resolve(alignments) if segment.core.q >= LEAST_Q):
-        rows = song.allowed[starts.searchsorted(np.arange(core.first, core.last) / RATE, "right") - 1]
+        rows = song.allowed[starts.searchsorted(np.arange(core.first, core.stop) / ALIGN_FPS, "right") - 1]
         for allowed, step in zip(rows, core.steps, strict=True):
             if len(set(TRIADS[allowed])) == 1 and not allowed[NO_CHORD]:
                 root, _, quality = chord_label(int(allowed.argmax()), 0).partition(":")
                 chord = (mir_eval.chord.pitch_class_to_semitone(root) - int(step["key"])) % 12
                 name = chord_label(chord * (NO_CHORD // 12), 0).replace("maj", quality)
-                labels[round(step["song_time"] * RATE)] = name
+                labels[round(step["song_time"] * ALIGN_FPS)] = name
     return [
-        ((frame - 0.5) / RATE, (frame + 0.5) / RATE, labels[frame]) for frame in sorted(labels) if frame > 0
+        ((frame - 0.5) / ALIGN_FPS, (frame + 0.5) / ALIGN_FPS, labels[frame])
+        for frame in sorted(labels)
+        if frame > 0
     ]
 
 

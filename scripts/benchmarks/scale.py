@@ -10,9 +10,9 @@ from pathlib import Path
 
 import medley
 from medley import Index
-from scripts.benchmarks.recut import recut_medleys
-from scripts.benchmarks.scoring import figures, show, show_calibration
-from scripts.training.songs import benchmark_titles, is_benchmark_song, title_of
+from scripts.benchmarks.material.recut import recut_medleys
+from scripts.benchmarks.scoring import add_save_option, report, show_calibration
+from scripts.training.material.songs import benchmark_titles, is_benchmark_song, title_of
 
 SETS = ("remade", "recut", "covers", "dj", "arranged", "restyled", "cuts")
 SIZES = (100, 1000, 10000)
@@ -59,6 +59,7 @@ def main() -> None:
     parser.add_argument("--exhaustive", action="store_true", help="also search without the shortlist: slow")
     parser.add_argument("--every", type=int, default=1, help="use only every so-many-th medley")
     parser.add_argument("--more", type=Path, nargs="*", default=[], help="further shards, from `speed`")
+    add_save_option(parser)
     args = parser.parse_args()
     files, shards, held = filler(args.lakh, args.plans), [], OWN_SONGS
     for size in SIZES[: SIZES.index(max(args.sizes)) + 1]:
@@ -77,8 +78,10 @@ def main() -> None:
                 timelines = [
                     medley.identify(*search, exhaustive=exhaustive) for search in searches[:: args.every]
                 ]
-                show(
-                    f"{len(searches[0][1].songs())}, {name}{', exhaustive' * exhaustive}", figures(timelines)
+                report(
+                    f"{len(searches[0][1].songs())}, {name}{', exhaustive' * exhaustive}",
+                    timelines,
+                    args.save,
                 )
                 found += [] if exhaustive else timelines
         show_calibration(str(size), found)

@@ -1,10 +1,12 @@
 """The benchmark's figures, from timelines and the truth beside each medley. docs/accuracy.md defines them."""
 
+import argparse
 import json
+import re
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +14,8 @@ from medley import Fragment, Timeline
 
 STEP = 0.05
 CONFIDENCE_BANDS = (0.3, 0.6, 0.9, 1.001)
+SUMMARY = ("song_f", "precision", "unknown_claimed")
+"""The figures by which two runs are compared."""
 Truth = list[dict[str, Any]]
 
 
@@ -44,50 +48,76 @@ def claimed_share(timelines: list[Timeline]) -> float:
     return claimed / sum(timeline.duration for timeline in timelines)
 
 
-def figures(timelines: list[Timeline]) -> dict[str, float]:
-    song_f, misses, placed, totals = [], [], [], Counter[str]()
-    for timeline in timelines:
-        truth, rows = truth_of(timeline), timeline.fragments + timeline.layers
-        songs = sorted({row["song"] for row in truth if row["song"]} | {row.song for row in rows})
-        true = _sounding([(row["song"], row["start"], row["end"]) for row in truth], songs, timeline.duration)
-        found = _sounding([(row.song, row.start, row.end) for row in rows], songs, timeline.duration)
-        song_f.append(
-            np.mean(
-                [2 * np.sum(a & b) / (a.sum() + b.sum()) for a, b in zip(true, found, strict=True) if a.any()]
-            )
-        )
-        unknown = ~true.any(axis=0)
-        totals.update(right=np.sum(true & found), claimed=found.sum(), true=true.sum(), steps=len(unknown))
-        totals.update(unknown=unknown.sum(), unknown_claimed=found.any(axis=0)[unknown].sum())
-        totals.update(rows=len(rows), fragments=sum(bool(row["song"]) for row in truth))
-        totals.update(
-            layered=np.sum(found.sum(axis=0) > 1), copies=sum(bool(row.same_recording) for row in rows)
-        )
-        for row in (row for row in truth if row["song"]):
-            best = max(rows, key=lambda fragment: _overlap(fragment, row), default=None)
-            if best is None or not _overlap(best, row):
-                misses += [np.inf, np.inf]
-                continue
-            misses += [abs(best.start - row["start"]), abs(best.end - row["end"])]
-            if "song_start" in row:
-                place = row["song_start"] + (best.start - row["start"]) * row["tempo_ratio"]
-                key = (best.transpose - row["transpose"] + 6) % 12 - 6
-                tempo = best.tempo_ratio / row["tempo_ratio"] - 1
-                placed.append((abs(best.song_start - place) <= 1, abs(key) <= 0.5, abs(tempo) <= 0.03))
+class Tally(NamedTuple):
+    """What one medley adds to the figures of its set."""
+
+    song_f: float
+    totals: Counter[str]
+    edge_errors: list[float]
+    placed: list[tuple[bool, bool, bool]]
+    """For each fragment found: whether its place in the song, its key and its tempo are right."""
+
+
+def tally(timeline: Timeline) -> Tally:
+    truth, rows = truth_of(timeline), timeline.fragments + timeline.layers
+    songs = sorted({row["song"] for row in truth if row["song"]} | {row.song for row in rows})
+    true = _sounding([(row["song"], row["start"], row["end"]) for row in truth], songs, timeline.duration)
+    found = _sounding([(row.song, row.start, row.end) for row in rows], songs, timeline.duration)
+    by_song = [2 * np.sum(a & b) / (a.sum() + b.sum()) for a, b in zip(true, found, strict=True) if a.any()]
+    unknown, totals, edge_errors, placed = ~true.any(axis=0), Counter[str](), [], []
+    totals.update(right=np.sum(true & found), claimed=found.sum(), true=true.sum(), steps=len(unknown))
+    totals.update(unknown=unknown.sum(), unknown_claimed=found.any(axis=0)[unknown].sum())
+    totals.update(rows=len(rows), fragments=sum(bool(row["song"]) for row in truth))
+    totals.update(layered=np.sum(found.sum(axis=0) > 1), copies=sum(bool(row.same_recording) for row in rows))
+    for row in (row for row in truth if row["song"]):
+        best = max(rows, key=lambda fragment: _overlap(fragment, row), default=None)
+        if best is None or not _overlap(best, row):
+            edge_errors += [np.inf, np.inf]
+            continue
+        edge_errors += [abs(best.start - row["start"]), abs(best.end - row["end"])]
+        if "song_start" in row:
+            place = row["song_start"] + (best.start - row["start"]) * row["tempo_ratio"]
+            key = (best.transpose - row["transpose"] + 6) % 12 - 6
+            tempo = best.tempo_ratio / row["tempo_ratio"] - 1
+            placed.append((abs(best.song_start - place) <= 1, abs(key) <= 0.5, abs(tempo) <= 0.03))
+    return Tally(float(np.mean(by_song)), totals, edge_errors, placed)
+
+
+def summary(tallies: list[Tally]) -> dict[str, float]:
+    totals, edge_errors = Counter[str](), np.concatenate([one.edge_errors for one in tallies])
+    for one in tallies:
+        totals.update(one.totals)
     result = {
-        "song_f": np.mean(song_f),
+        "song_f": np.mean([one.song_f for one in tallies]),
         "precision": totals["right"] / max(1, totals["claimed"]),
         "recall": totals["right"] / totals["true"],
         "unknown_claimed": totals["unknown_claimed"] / max(1, totals["unknown"]),
         "rows_per_fragment": totals["rows"] / totals["fragments"],
         "layered": totals["layered"] / totals["steps"],
         "copies": totals["copies"] / max(1, totals["rows"]),
-        "edges_1s": np.mean(np.array(misses) <= 1),
-        "edges_3s": np.mean(np.array(misses) <= 3),
+        "edges_1s": np.mean(edge_errors <= 1),
+        "edges_3s": np.mean(edge_errors <= 3),
     }
-    if placed:
+    if placed := [row for one in tallies for row in one.placed]:
         result |= zip(("position_1s", "key", "tempo"), np.mean(placed, axis=0), strict=True)
     return {name: float(value) for name, value in result.items()}
+
+
+def figures(timelines: list[Timeline]) -> dict[str, float]:
+    return summary(list(map(tally, timelines)))
+
+
+def add_save_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--save", type=Path, metavar="FOLDER", help="keep the timelines here, for `golden`")
+
+
+def report(label: str, timelines: list[Timeline], folder: Path | None) -> None:
+    """Print a set's figures, and save its timelines if a folder is given."""
+    show(label, figures(timelines))
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+        document = {"label": label, "timelines": [timeline.to_dict() for timeline in timelines]}
+        (folder / (re.sub(r"\W+", "-", label) + ".json")).write_text(json.dumps(document))
 
 
 def rank_figures(ranked: dict[str, list[str]]) -> dict[str, float]:

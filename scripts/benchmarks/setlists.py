@@ -8,7 +8,7 @@ import numpy as np
 
 from medley import Index, Timeline
 from medley.features import extract
-from medley.library.setlist import Setlist
+from medley.library.names.listed import Setlist
 from medley.search import pipeline
 from medley.search.context import open_search
 from medley.search.settings import MIN_CONFIDENCE

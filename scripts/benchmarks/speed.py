@@ -44,7 +44,7 @@ class Benchmark:
 
     def build(self) -> None:
         """30,000 varied songs, 60,000 splices of them, and all 100,000 as one index."""
-        from scripts.benchmarks.variants import copy_songs, grow_splices, grow_variants
+        from scripts.benchmarks.material.variants import copy_songs, grow_splices, grow_variants
 
         grow_variants(self.variants[0], Index(*self.filler), range(VARIANTS_A_SHARD))
         for number, shard in enumerate(self.variants[1:]):
@@ -54,7 +54,7 @@ class Benchmark:
 
     def recordings(self) -> None:
         """The 10,000 songs with peaks, as recordings have."""
-        from scripts.benchmarks.variants import copy_songs
+        from scripts.benchmarks.material.variants import copy_songs
 
         sources = Index(*map(self.own, ("covers", "arranged", "restyled")))
         copy_songs(self.work / "recordings", Index(*self.filler), sources)

@@ -15,7 +15,7 @@ import medley
 from medley import Event, Index, Timeline
 from medley.audio import load
 from scripts.benchmarks.processes import MEDLEY
-from scripts.benchmarks.scoring import figures, show, truth_of
+from scripts.benchmarks.scoring import add_save_option, report, truth_of
 
 PIPED_RATE = 8000
 LIMITS = {True: 10.0, False: 20.0}
@@ -32,7 +32,7 @@ def delays(timeline: Timeline, events: list[Event]) -> list[float]:
     return found
 
 
-def compare(name: str, mixes: list[Path], index: Index) -> None:
+def compare(name: str, mixes: list[Path], index: Index, saved: Path | None) -> None:
     timelines, waits, events, began = [], [], [], time.process_time()
     with index.frozen() as frozen:
         for mix in mixes:
@@ -41,8 +41,8 @@ def compare(name: str, mixes: list[Path], index: Index) -> None:
             waits += delays(stream.timeline, own)
             events += own
         spent = time.process_time() - began
-        show(f"{name}, the file", figures([medley.identify(mix, frozen) for mix in mixes]))
-    show(f"{name}, --follow", figures(timelines))
+        report(f"{name}, the file", [medley.identify(mix, frozen) for mix in mixes], saved)
+    report(f"{name}, --follow", timelines, saved)
     ended = [one for one in events if one.event == "ended"]
     limit = LIMITS[np.mean([bool(one.fragment.same_recording) for one in ended]) > 0.5]
     print(
@@ -108,6 +108,7 @@ def main() -> None:
     parser.add_argument("--sets", nargs="*", default=["dj", "covers", "remade"])
     parser.add_argument("--every", type=int, default=1, help="use only every so-many-th medley")
     parser.add_argument("--hours", type=float, default=0, help="also pipe so long a radio programme (Linux)")
+    add_save_option(parser)
     args = parser.parse_args()
 
     def index_of(name: str) -> Index:
@@ -116,7 +117,9 @@ def main() -> None:
         return Index(args.work / name, *args.filler)
 
     for name in args.sets:
-        compare(name, sorted((args.corpus / name).glob("medleys/*.wav"))[:: args.every], index_of(name))
+        compare(
+            name, sorted((args.corpus / name).glob("medleys/*.wav"))[:: args.every], index_of(name), args.save
+        )
     if args.hours:
         songs, others = (sorted((args.corpus / name).glob("songs/*")) for name in ("covers", "restyled"))
         radio_day(songs, others[:5], args.hours, index_of("covers"))

@@ -11,14 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from medley.features import stored
-from medley.features.types import FRAME_RATE
+from medley.features.embedding import ALIGN_FPS
+from medley.features.types import CHROMA_FPS
 from medley.search import settings
-from medley.search.chunks import RATE, chunk_runs
 from medley.search.context import open_search
 from medley.search.pipeline import align_chunk
-from medley.search.shortlist import shortlist_for
+from medley.search.retrieve.chunks import chunk_runs
+from medley.search.retrieve.shortlist import shortlist_for
+from scripts.benchmarks.material.windows import KINDS, SECONDS, Take, Window, draw_windows, spliced, takes
 from scripts.benchmarks.scoring import show
-from scripts.benchmarks.window_material import KINDS, SECONDS, Take, Window, draw_windows, spliced, takes
 from scripts.training.shelf import Shelf
 from scripts.training.work import save_arrays
 
@@ -32,7 +33,7 @@ Run = dict[str, np.ndarray]
 def search(windows: list[Window], all_takes: list[Take], shelf: Shelf) -> np.ndarray:
     """(windows, 2): the best Q of the right song, and of any other. The windows are played as one mix."""
     mix = spliced([(all_takes[one.take].features, one.start, one.seconds) for one in windows])
-    edges = np.cumsum([0, *(round(one.seconds * RATE) for one in windows)])
+    edges = np.cumsum([0, *(round(one.seconds * ALIGN_FPS) for one in windows)])
     works = [all_takes[one.take].work for one in windows]
     scores = np.zeros((len(windows), 2))
     with open_search(mix, shelf) as context:
@@ -40,7 +41,7 @@ def search(windows: list[Window], all_takes: list[Take], shelf: Shelf) -> np.nda
         for chunk in chunk_runs(mix)[0]:
             for alignment in align_chunk(context, chunk, shortlist):
                 work = all_takes[int(alignment.record.song)].work
-                for number in np.flatnonzero((edges[:-1] < alignment.last) & (edges[1:] > alignment.first)):
+                for number in np.flatnonzero((edges[:-1] < alignment.stop) & (edges[1:] > alignment.first)):
                     cell = number, int(work != works[number])
                     scores[cell] = max(scores[cell], alignment.within(*edges[number:][:2]).best_part().q)
     return scores
@@ -64,7 +65,7 @@ def run(args: argparse.Namespace) -> None:
     result["work"] = np.array([all_takes[one.take].work for one in windows])
     result["right"], result["wrong"] = np.concatenate(scores).T
     save_arrays(args.result, result)
-    hours = sum(len(one[stored.CHROMA]) for one in arrays) / FRAME_RATE / 3600
+    hours = sum(len(one[stored.CHROMA]) for one in arrays) / CHROMA_FPS / 3600
     print(f"{len(windows)} windows of {len(set(result['work']))} works; {hours:.0f} hours indexed in all")
     for label, rows in _groups(result).items():
         first = result["right"] > result["wrong"]

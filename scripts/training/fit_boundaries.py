@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from medley.search import boundaries
+from medley.features.embedding import ALIGN_FPS
 from medley.search.changes import SoundChanges
-from medley.search.chunks import RATE
+from medley.search.score import boundaries
 from scripts.training import perceptron
-from scripts.training.searches import prepared
+from scripts.training.material.searches import prepared
 from scripts.training.work import arguments, save_model
 
 TOLERANCE = 0.35
@@ -17,7 +17,7 @@ def main() -> None:
     for mix, _, truth in prepared(work)[2]:
         changes = SoundChanges(mix)
         inputs.append(boundaries.describe_boundaries(changes))
-        apart = np.arange(changes.frames)[:, None] / RATE - [start for _, start, _ in truth[1:]]
+        apart = np.arange(changes.frames)[:, None] / ALIGN_FPS - [start for _, start, _ in truth[1:]]
         labels.append(np.abs(apart).min(axis=1) <= TOLERANCE)
     fitted = perceptron.fit(
         perceptron.joined(inputs), np.concatenate(labels), width=12, penalty=1e-4, members=2

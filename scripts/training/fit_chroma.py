@@ -11,7 +11,7 @@ from medley.features.hearing import MODEL, pitch_class_layers, stream_layers, wi
 from medley.features.levels import Levels, compress
 from medley.features.spectrum import BINS
 from medley.features.types import BASS, HARMONY, MELODY
-from scripts.training.render import FRAMES, shards
+from scripts.training.material.render import FRAMES, shards
 from scripts.training.trainer import Schedule, TorchNetwork, train
 from scripts.training.work import arguments, save_model
 

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import softplus
 
-from medley.search.comparer import MODEL, comparer_network, paired
-from scripts.training.proposals import LEVELS, files
+from medley.search.retrieve.comparer import MODEL, comparer_network, paired
+from scripts.training.material.proposals import LEVELS, files
 from scripts.training.trainer import Schedule, TorchNetwork, train
 from scripts.training.work import arguments, save_model
 

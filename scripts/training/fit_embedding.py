@@ -14,10 +14,10 @@ from medley.features.embedding import KEPT_STEP, MODEL, embedding_network
 from medley.features.frames import resampled
 from medley.features.types import HARMONY, MELODY
 from medley.models.runtime import load
-from scripts.training.faults import muddy, wander
-from scripts.training.heard import Pairs, load_pairs
-from scripts.training.lookalikes import in_all_keys, lookalikes
-from scripts.training.render import FRAMES, shards
+from scripts.training.material.faults import muddy, wander
+from scripts.training.material.heard import Pairs, load_pairs
+from scripts.training.material.lookalikes import in_all_keys, lookalikes
+from scripts.training.material.render import FRAMES, shards
 from scripts.training.trainer import Schedule, TorchNetwork, train
 from scripts.training.work import arguments, save_model
 

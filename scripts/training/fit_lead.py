@@ -3,11 +3,11 @@
 import numpy as np
 
 from medley.errors import InputError
-from medley.features.lead import MODEL, describe_parts, is_named_lead
-from medley.features.notes import read_parts
+from medley.features.midi.lead import MODEL, describe_parts, is_named_lead
+from medley.features.midi.notes import read_parts
 from medley.models.perceptron import Inputs, classify
 from scripts.training import perceptron
-from scripts.training.songs import is_held_out, versions_by_title
+from scripts.training.material.songs import is_held_out, versions_by_title
 from scripts.training.work import arguments, save_model
 
 

@@ -10,19 +10,21 @@ import numpy as np
 
 from medley.features import Features, extract, stored
 from medley.features.spectrum import SAMPLE_RATE
-from medley.features.types import FRAME_RATE
-from medley.search import settings, singing
+from medley.features.types import CHROMA_FPS
+from medley.search import settings
 from medley.search.context import open_search
+from medley.search.decode.ranking import explained_by_song
+from medley.search.evidence import voice
 from medley.search.pipeline import find_alignments
-from medley.search.ranking import explained_by_song
-from medley.search.rivals import Rivals
-from medley.search.shortlist import shortlist_for
-from scripts.training import perceptron, studio
-from scripts.training.arranging import Band, passage, read_song, rephrase
-from scripts.training.faults import wander
-from scripts.training.render import material
+from medley.search.retrieve.shortlist import shortlist_for
+from medley.search.score.rivals import Rivals
+from scripts.training import perceptron
+from scripts.training.material import studio
+from scripts.training.material.arranging import Band, passage, read_song, rephrase
+from scripts.training.material.faults import wander
+from scripts.training.material.render import material
+from scripts.training.material.singer import sing
 from scripts.training.shelf import Shelf
-from scripts.training.singer import sing
 from scripts.training.work import arguments, save_model
 
 SONGS, SONG_SECONDS = 300, 90
@@ -37,7 +39,7 @@ def indexed(work: Path, song: Band, rng: np.random.Generator) -> dict[str, np.nd
     """As a one-line score, a whole score or a recording."""
     band, kind = passage(song, 0, song.beat, SONG_SECONDS, 0), rng.integers(3)
     band = band if kind else replace(band, backing=())
-    samples, chroma = studio.record(work, band, SONG_SECONDS * FRAME_RATE, rng, live=kind == 2)
+    samples, chroma = studio.record(work, band, SONG_SECONDS * CHROMA_FPS, rng, live=kind == 2)
     heard = extract(samples, rate=SAMPLE_RATE)
     return stored.to_arrays(heard if kind == 2 else replace(heard, chroma=chroma, tuning=0 * heard.tuning))
 
@@ -60,10 +62,8 @@ def hummed(song: Band, rng: np.random.Generator) -> Features | None:
 def examples(mix: Features, shelf: Any, title: str) -> list[tuple[dict[str, float], bool]]:
     with open_search(mix, shelf) as context:
         alignments = find_alignments(context, shortlist_for(context, exhaustive=False), settings.SUNG_SONGS)
-        tunes = singing.fit_tunes(
-            context, {song: one.q for song, one in explained_by_song(alignments).items()}
-        )
-        describe = partial(singing.describe_tune, Rivals(context, alignments), tunes=tunes)
+        tunes = voice.fit_tunes(context, {song: one.q for song, one in explained_by_song(alignments).items()})
+        describe = partial(voice.describe_tune, Rivals(context, alignments), tunes=tunes)
         return [(describe(tune), tune.record.song == title) for tune in tunes[: 1 + RUNNERS_UP]]
 
 
@@ -89,7 +89,7 @@ def main() -> None:
         if (mix := hummed(songs[title], rng)) and mix.voice is not None:
             rows += examples(mix, Shelf({str(name): arrays[name] for name in chosen[:size]}), title)
     inputs, labels = perceptron.joined([row for row, _ in rows]), np.array([is_right for _, is_right in rows])
-    save_model(args.work, singing.MODEL, perceptron.fit(inputs, labels, width=4, penalty=2e-3, members=3))
+    save_model(args.work, voice.MODEL, perceptron.fit(inputs, labels, width=4, penalty=2e-3, members=3))
     print(f"{len(labels)} songs ranked, {labels.mean():.2f} of them right")
 
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from medley.align.scan import MAX_COLUMNS, Columns, scan
 from medley.features import stored
-from medley.search import edges, settings, verifier
+from medley.features.embedding import ALIGN_FPS
+from medley.search import settings
 from medley.search.alignment import Alignment
-from medley.search.chunks import RATE
-from medley.search.overlaps import overlap_winners
+from medley.search.decode.overlaps import later_winners, overlap_winners
+from medley.search.score import edges, verifier
 from medley.search.segment import Segment
 from scripts.training import perceptron
-from scripts.training.searches import Search, Truth, searches
+from scripts.training.material.searches import Search, Truth, searches
 from scripts.training.work import arguments, save_model
 
 LEAST_RIGHT_SHARE = 0.25
@@ -24,13 +25,13 @@ SAME_SONG_Q = 70.0
 
 
 def right_share(core: Alignment, truth: Truth) -> float:
-    spans = [(start * RATE, end * RATE) for title, start, end in truth if title == core.record.song]
-    return sum(max(0, min(end, core.last) - max(start, core.first)) for start, end in spans) / len(core.steps)
+    spans = [(start * ALIGN_FPS, end * ALIGN_FPS) for title, start, end in truth if title == core.record.song]
+    return sum(max(0, min(end, core.stop) - max(start, core.first)) for start, end in spans) / len(core.steps)
 
 
 def is_misnamed(search: Search, core: Alignment) -> bool:
     """Whether the song that plays is this one under another title, as happens in Lakh."""
-    middle = (core.first + core.last) / 2 / RATE
+    middle = (core.first + core.stop) / 2 / ALIGN_FPS
     title = next((title for title, start, end in search.truth if start <= middle < end), "")
     if title in ("", core.record.song) or core.q < settings.LEAST_VERSION_Q:
         return False
@@ -57,7 +58,7 @@ def edge_examples(found: list[Search]) -> Examples:
             for segment, pair in zip(group, edges.describe_edges(rivals.context, group), strict=True):
                 span = next(times for title, *times in search.truth if title == segment.alignment.record.song)
                 for edge, time in zip(pair, span, strict=True):
-                    is_true = np.abs(edge.frames / RATE - time) <= EDGE_TOLERANCE
+                    is_true = np.abs(edge.frames / ALIGN_FPS - time) <= EDGE_TOLERANCE
                     kept = is_true | (rng.random(len(is_true)) < 0.12)
                     inputs.append({name: values[kept] for name, values in edge.inputs.items()})
                     labels.append(is_true[kept])
@@ -72,10 +73,10 @@ def verifier_examples(found: list[Search]) -> Examples:
         winners = overlap_winners(rivals, rivals.alignments)
         describe = partial(verifier.describe_segment, rivals.context, rivals)
         rows = list(map(describe, winners))
-        rows += map(describe, verifier.later_winners(rivals, winners, [trimmed for trimmed, _ in rows]))
+        rows += map(describe, later_winners(rivals, winners, [trimmed for trimmed, _ in rows]))
         for rival in [next(rivals.of(trimmed.core), None) for trimmed, _ in rows[::5]]:
-            if rival and len(rival.steps) >= settings.SHORTEST_FRAGMENT * RATE:
-                rows.append(describe(Segment(rival, rival.first, rival.last)))
+            if rival and len(rival.steps) >= settings.SHORTEST_FRAGMENT * ALIGN_FPS:
+                rows.append(describe(Segment(rival, rival.first, rival.stop)))
         for trimmed, row in rows:
             if not is_misnamed(search, trimmed.core):
                 inputs.append(row)

@@ -10,8 +10,8 @@ from medley.features.embedding import COEFFICIENTS, KEPT_STEP, embed
 from medley.features.frames import resampled
 from medley.features.windows import MODEL, SONG_HOP, lowered, nearest_cells, stacked, window_vectors
 from medley_index.shortlist import CODE_BITS
-from scripts.training.heard import load_pairs
-from scripts.training.render import FRAMES, shards
+from scripts.training.material.heard import load_pairs
+from scripts.training.material.render import FRAMES, shards
 from scripts.training.work import arguments, save_model
 
 PATTERNS = 16

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from medley.features import stored
-from medley.features.types import FRAME_RATE
+from medley.features.types import CHROMA_FPS
 from medley.library import IndexSnapshot, Record
 from medley.library.recipe import current_recipe
 
@@ -22,7 +22,7 @@ class _MemoryStore:
         blank = Record("", "", "", "", "", 0.0, "audio", 0, "", "", recipe=str(current_recipe()))
         return [
             blank._replace(
-                song=name, duration=len(own[stored.CHROMA]) / FRAME_RATE, arrays=" ".join(own), key=key
+                song=name, duration=len(own[stored.CHROMA]) / CHROMA_FPS, arrays=" ".join(own), key=key
             )
             for key, (name, own) in enumerate(sorted(self._arrays.items()), 1)
         ]

@@ -4,7 +4,7 @@ import numpy as np
 
 from medley.features.levels import Levels
 from medley.features.spectrum import BINS_PER_NOTE, LOWEST_NOTE
-from medley.features.types import FRAME_RATE
+from medley.features.types import CHROMA_FPS
 from medley.structure.results import NO_NOTES, NothingFound
 
 LOWEST_HEARD_NOTE, OCTAVES = 47, 5
@@ -15,11 +15,11 @@ LEAST_SWAY_DB = 3.0
 
 def require_notes(levels: Levels) -> None:
     frames = np.flatnonzero(levels.sounding())
-    seconds = len(frames) // FRAME_RATE
-    bins = levels.untuned(frames[: seconds * FRAME_RATE], 0)[
+    seconds = len(frames) // CHROMA_FPS
+    bins = levels.untuned(frames[: seconds * CHROMA_FPS], 0)[
         :, (LOWEST_HEARD_NOTE - LOWEST_NOTE) * BINS_PER_NOTE :
     ]
-    chroma = bins.reshape(seconds, FRAME_RATE * OCTAVES, 12, BINS_PER_NOTE).mean(axis=(1, 3))
+    chroma = bins.reshape(seconds, CHROMA_FPS * OCTAVES, 12, BINS_PER_NOTE).mean(axis=(1, 3))
     changes = np.abs(np.diff(chroma / chroma.max(axis=1, keepdims=True), axis=0))
     if not len(changes) or np.percentile(changes.max(axis=1), 75) < LEAST_MOVEMENT:
         raise NothingFound(NO_NOTES)

@@ -15,18 +15,18 @@ from symusic import Score, Tempo
 
 from medley.features import chroma_of
 from medley.features.levels import Levels
-from medley.features.notes import parts_of, read_score
-from medley.features.types import FRAME_RATE
+from medley.features.midi.notes import parts_of, read_score
+from medley.features.types import CHROMA_FPS
 from medley.structure.chord_names import IS_MINOR, NO_CHORD, QUALITIES, ROOTS
-from scripts.training import studio
-from scripts.training.arranging import Band, passage, read_song, rearrange, select
-from scripts.training.songs import benchmark_titles, is_benchmark_song, is_held_out, title_of
+from scripts.training.material import studio
+from scripts.training.material.arranging import Band, passage, read_song, rearrange, select
+from scripts.training.material.songs import benchmark_titles, is_benchmark_song, is_held_out, title_of
 from scripts.training.structure import labels
 from scripts.training.structure.band import arrange
 from scripts.training.work import arguments, save_arrays
 
 SECONDS = 24
-FRAMES = SECONDS * FRAME_RATE
+FRAMES = SECONDS * CHROMA_FPS
 TAKES_PER_SHARD, TAKES_PER_SONG = 120, 2
 POP_SHARE, LIVE_SHARE, DRUMS_ALONE_SHARE = 0.35, 0.85, 0.03
 LEAST_FIT = 0.72
@@ -117,7 +117,7 @@ def take(work: Path, song: Labelled, rng: np.random.Generator) -> tuple[np.ndarr
     band = passage(song.band, first, beat, SECONDS, key)
     band = rearrange(band, rng.choice(["plain", "reorchestrated"]), rng) if len(band.tune.starts) else band
     allowed = song.allowed[
-        song.starts.searchsorted(first + np.arange(FRAMES) / FRAME_RATE / beat, "right") - 1
+        song.starts.searchsorted(first + np.arange(FRAMES) / CHROMA_FPS / beat, "right") - 1
     ]
     allowed[:, :NO_CHORD] = np.roll(allowed[:, :NO_CHORD], key * len(QUALITIES), axis=1)
     if all(part.is_drum for part in band.backing):

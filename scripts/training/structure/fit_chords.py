@@ -9,7 +9,7 @@ from medley.features.types import BASS, HARMONY, STREAMS
 from medley.structure import harmony
 from medley.structure.chord_names import QUALITIES, TRIADS
 from medley.structure.networks import chord_network
-from scripts.training.faults import wander, worn
+from scripts.training.material.faults import wander, worn
 from scripts.training.structure.chord_takes import FRAMES, NONE, shards
 from scripts.training.trainer import Schedule, TorchNetwork, train
 from scripts.training.work import arguments, save_model

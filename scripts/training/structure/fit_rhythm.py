@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from medley.features.types import BANDS, FRAME_RATE, MELODY
+from medley.features.types import BANDS, CHROMA_FPS, MELODY
 from medley.structure import rhythm
 from medley.structure.changes import pick_changes
 from medley.structure.networks import rhythm_network
@@ -23,7 +23,7 @@ SCORE_SHARE = 0.3
 def targets(example: Example) -> np.ndarray:
     """(frames, 3): each event is shared between the two frames around it."""
     frames = np.arange(len(example.features.chroma))[:, None]
-    closeness = (1 - np.abs(frames - FRAME_RATE * np.array(example.truth[name])) for name in TARGETS)
+    closeness = (1 - np.abs(frames - CHROMA_FPS * np.array(example.truth[name])) for name in TARGETS)
     return np.column_stack([near.clip(0).max(axis=1, initial=0) for near in closeness]).astype(np.float32)
 
 

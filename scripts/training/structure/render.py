@@ -16,8 +16,8 @@ import numpy as np
 from symusic import Score
 
 from medley.demo import write_wav
-from scripts.training.fluidsynth import render_score
-from scripts.training.songs import benchmark_titles, title_of
+from scripts.training.material.fluidsynth import render_score
+from scripts.training.material.songs import benchmark_titles, title_of
 from scripts.training.structure import labels
 from scripts.training.structure.band import arrange
 from scripts.training.work import arguments

@@ -1,0 +1,182 @@
+"""`medley identify` and `medley match`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from medley.cli.common import OptionalIndexesOption, SchedulerOption, UsageError, examples
+from medley.cli.export import say_written, timeline_content
+from medley.cli.follow import run_follow
+from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
+from medley.cli.search_options import (
+    EndOption,
+    ExhaustiveOption,
+    MethodOption,
+    MinConfidenceOption,
+    SectionsOption,
+    SetlistOption,
+    StartOption,
+    WholeSongsOption,
+    nothing_found_advice,
+    refuse,
+    search_options,
+    searcher,
+)
+from medley.cli.songs import SongsOption, optional_index, require_songs
+from medley.errors import InputError
+from medley.export.extensions import FORMATS
+from medley.results import Progress
+
+if TYPE_CHECKING:
+    from medley.results import Ranking, Timeline
+
+WHOLE_SONGS_ADVICE = "These songs seem to be played through. Add --whole-songs for one row each."
+MATCH_FORMATS = ("table", "json", "csv")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        epilog=examples(
+            "medley identify mix.mp3 --songs music/",
+            "medley identify mix.mp3 --index refs/ --output mix.html",
+            "medley identify sets/*.flac --index refs/ --format cue --output-dir sets/",
+            "ffmpeg -i URL -f wav - | medley identify - --index refs/ --follow",
+        )
+    )(identify)
+    app.command(epilog=examples("medley match cover.mp3 humming.m4a --index refs/ --top 3"))(match)
+
+
+def identify(
+    context: typer.Context,
+    mixes: Annotated[list[str], typer.Argument(metavar="MIX", help="Recordings; - is standard input.")],
+    songs: SongsOption = None,
+    index: OptionalIndexesOption = None,
+    format: Annotated[str | None, format_option(FORMATS)] = None,
+    output: OutputOption = None,
+    output_dir: OutputDirOption = None,
+    start: StartOption = None,
+    end: EndOption = None,
+    whole_songs: WholeSongsOption = False,
+    setlist: SetlistOption = None,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Read a pipe as it plays, and print each event at once.")
+    ] = False,
+    min_confidence: MinConfidenceOption = None,
+    sections: SectionsOption = False,
+    exhaustive: ExhaustiveOption = False,
+    method: MethodOption = "default",
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Say which part of which song plays when in a mix."""
+    options = search_options(locals())
+    require_songs(index, songs)
+    destination = Destination(mixes, FORMATS, format, output, output_dir, keep=[setlist] if setlist else [])
+    is_printed = destination.path(mixes[0]) is None
+    if follow:
+        refuse(
+            options,
+            ("whole_songs", "setlist", "start", "end", "method"),
+            "needs the whole mix; leave out --follow",
+        )
+        if len(mixes) > 1:
+            raise UsageError("--follow reads one pipe; name only that")
+        if is_printed and destination.format not in ("table", "json"):
+            raise UsageError(f"--follow prints events; give --output FILE for the {destination.format}")
+
+    from medley.export.write.table import looks_played_through
+
+    library = optional_index(
+        context, index, songs, outputs=destination.paths, exclude=mixes, melodia=method == "paper"
+    )
+    assert library is not None
+    if follow:
+        as_table = sys.stdout.isatty() and not (is_printed and destination.format == "json")
+        with library.frozen(scheduler=scheduler) as frozen:
+            return run_follow(destination, frozen, as_table=as_table, **options)
+
+    found: dict[str, Timeline] = {}
+    with searcher(destination.sources, library, scheduler, options) as search:
+
+        def job(mix: str, progress: Progress) -> Content:
+            timeline = found[mix] = search(mix, progress)
+            is_here = all(map(os.path.exists, library.paths))  # a cluster's shards may lie elsewhere
+            content = timeline_content(
+                timeline, destination, mix, mix, library if is_here else None, progress
+            )
+            if destination.format != "table" or not is_printed:
+                return content
+            if not timeline.fragments:
+                return f"{content!s}{nothing_found_advice(timeline)}"
+            is_plain = not whole_songs and setlist is None
+            return (
+                f"{content!s}\n{WHOLE_SONGS_ADVICE}\n"
+                if is_plain and looks_played_through(timeline)
+                else content
+            )
+
+        run_batch(
+            destination,
+            job,
+            lambda content, _: content,
+            lambda mix: say_written(found.pop(mix), destination, mix),
+        )
+
+
+def match(
+    context: typer.Context,
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE", help="Recordings or folders of them; - is standard input.")
+    ],
+    songs: SongsOption = None,
+    index: OptionalIndexesOption = None,
+    format: Annotated[str | None, format_option(MATCH_FORMATS)] = None,
+    output: OutputOption = None,
+    output_dir: OutputDirOption = None,
+    top: Annotated[int, typer.Option(min=1, metavar="N", help="How many songs to list.")] = 10,
+    exhaustive: ExhaustiveOption = False,
+) -> None:
+    """Rank the indexed songs as originals of a cover or clip."""
+    require_songs(index, songs)
+    destination = Destination(_recordings(files), MATCH_FORMATS, format, output, output_dir)
+
+    from medley import api
+    from medley.export.write.spreadsheet import ranking_csv
+    from medley.export.write.table import ranking_table
+
+    def job(file: str, progress: Progress) -> "Ranking":
+        return api.match(file, library, top=top, exhaustive=exhaustive, progress=progress)
+
+    def content(ranking: "Ranking", _: str) -> Content:
+        if destination.format == "table":
+            return ranking_table(ranking, width=destination.width)
+        return ranking_csv(ranking) if destination.format == "csv" else ranking.to_dict()
+
+    shards = optional_index(context, index, songs, outputs=destination.paths, exclude=destination.sources)
+    assert shards is not None
+    with shards.frozen() as library:
+        run_batch(destination, job, content)
+
+
+def _recordings(paths: list[str]) -> list[str]:
+    """The paths, with the recordings below each folder in its place."""
+    from medley.library.files import find_files
+    from medley.library.names.from_files import AUDIO_EXTENSIONS
+
+    found = []
+    for path in paths:
+        if not os.path.isdir(path):
+            found.append(path)
+            continue
+        names = (getattr(one, "shown", None) or one.path for one in find_files([path]))
+        own = [
+            name
+            for name in names
+            if Path(name).suffix.lower() in AUDIO_EXTENSIONS and not Path(name).name.startswith("._")
+        ]
+        if not own:
+            raise InputError(f"{path}: holds no recordings; name another folder")
+        found += own
+    return found

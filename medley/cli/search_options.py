@@ -1,0 +1,118 @@
+"""The options of a search, which `identify` and `split` share, and running it here or on a cluster."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from medley.cli.common import UsageError
+from medley.errors import MedleyError
+from medley.export.text import clock, seconds_of
+from medley.results import Progress
+
+if TYPE_CHECKING:
+    from medley.library import Index
+    from medley.results import Timeline
+
+ExhaustiveOption = Annotated[
+    bool, typer.Option("--exhaustive", help="Align every song, even in a large index. Slower.")
+]
+MinConfidenceOption = Annotated[
+    float | None,
+    typer.Option(
+        min=0, max=1, metavar="P", help="Leave out fragments that are less sure than this, from 0 to 1."
+    ),
+]
+WholeSongsOption = Annotated[
+    bool, typer.Option("--whole-songs", help="Songs are played through, as in a concert: one row each.")
+]
+SetlistOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE", help="Find the times of these songs, in this order: titles, an M3U or a cue sheet."
+    ),
+]
+StartOption = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Search only from here, such as 90 or 1:30.")
+]
+EndOption = Annotated[str | None, typer.Option(metavar="TIME", help="Search only up to here.")]
+SectionsOption = Annotated[
+    bool, typer.Option("--sections", help='Also name the part of each song, such as "chorus 2".')
+]
+MethodOption = Annotated[
+    Literal["default", "paper"],
+    typer.Option(help="paper is the published method; it needs `index add --melodia`."),
+]
+_BEYOND_THE_PAPER = ("whole_songs", "setlist", "start", "end")
+
+
+def search_options(given: dict[str, Any]) -> dict[str, Any]:
+    """Those of a command's parameters that `medley.identify` takes, unless they are the default."""
+    names = ("method", "min_confidence", "exhaustive", "sections", *_BEYOND_THE_PAPER)
+    options = {name: given[name] for name in names if given[name] is not None and given[name] is not False}
+    if options.pop("method") == "paper":
+        refuse(options, _BEYOND_THE_PAPER, "belongs to the default method; leave out --method paper")
+        options["method"] = "paper"
+    for name in options.keys() & {"start", "end"}:
+        if (seconds := seconds_of(options[name].replace(",", "."))) is None:
+            raise UsageError(f"--{name} {options[name]} is no time; write it like 90, 1:30 or 1:02:03")
+        options[name] = seconds
+    if options.get("start", 0) >= options.get("end", math.inf):
+        raise UsageError(f"--end must be later than {clock(options.get('start', 0))}")
+    return options
+
+
+def refuse(options: dict[str, Any], names: tuple[str, ...], why: str) -> None:
+    if name := next((name for name in names if name in options), None):
+        raise UsageError(f"--{name.replace('_', '-')} {why}")
+
+
+def nothing_found_advice(timeline: "Timeline") -> str:
+    from medley.export.naming import song_name
+
+    guess = next(iter(timeline.guesses), None)
+    lower = (
+        f"The best guess is {song_name(guess)} at {clock(guess.start or 0)}; "
+        f"--min-confidence {math.floor(guess.confidence * 100) / 100:g} shows it"
+        if guess and guess.confidence >= 0.05
+        else "Try --min-confidence 0.3 for weaker guesses"
+    )
+    return (
+        f"{lower}.\nOnly songs that are indexed, or in the --songs folder, can be found.\n"
+        "If you know what plays, give --setlist FILE. For a clip, try `medley match`.\n"
+    )
+
+
+@contextmanager
+def searcher(
+    mixes: list[str], index: "Index", scheduler: str | None, options: dict[str, Any]
+) -> Iterator[Callable[[str, Progress], "Timeline"]]:
+    """A function that gives the timeline of each of `mixes` in turn, from this machine or from a cluster."""
+    if "setlist" in options:
+        from medley.library.names.listed import Setlist
+
+        options = options | {"setlist": Setlist.of(options["setlist"])}
+    if scheduler is None:
+        from medley import api
+
+        with index.frozen() as frozen:
+            yield lambda mix, progress: api.identify(mix, frozen, progress=progress, **options)
+        return
+
+    from medley.cluster import identify_batch
+
+    results: Any = identify_batch(mixes, index, scheduler, **options)
+
+    def next_result(_: str, progress: Progress) -> "Timeline":
+        progress("waiting for the cluster", 0, 0)
+        result: Timeline | MedleyError = next(results)[1]
+        if isinstance(result, MedleyError):
+            raise result
+        return result
+
+    try:
+        yield next_result
+    finally:
+        results.close()

@@ -1,0 +1,1 @@
+"""Readers of timelines that medley saved and that a person may have corrected."""

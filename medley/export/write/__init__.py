@@ -1,0 +1,1 @@
+"""Writers: one module for each format, table or file that medley makes."""

@@ -1,0 +1,212 @@
+"""Plays and time for each song over many timelines, and a log by the clock."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from medley.export.naming import rendition, song_name, song_title
+from medley.export.text import clock, one_line
+from medley.export.write.columns import align_columns
+from medley.export.write.spreadsheet import to_csv
+from medley.results import SCHEMA, TAG_NAMES, Fragment, Timeline
+
+NO_DATE = datetime(1900, 1, 1).date()
+"""That of a time of day alone, as `strptime` gives it."""
+
+
+@dataclass(frozen=True)
+class PlayedSong:
+    """One song over all the timelines of a `PlayReport`.
+
+    Attributes:
+        song: Its id.
+        title: Its title.
+        artist: Its artist, or "".
+        tags: As in a `Fragment`.
+        plays: Its fragments and layers.
+        seconds: Their length together.
+        recording_seconds: Of those, the ones that are known to be the indexed recording itself.
+    """
+
+    song: str
+    title: str
+    artist: str
+    tags: dict[str, str] = field(hash=False)
+    plays: int
+    seconds: float
+    recording_seconds: float
+
+
+@dataclass(frozen=True)
+class Play:
+    """One line of a log.
+
+    Attributes:
+        began: By the clock.
+        ended: By the clock.
+        source: The recording.
+        fragment: With its times in the recording.
+    """
+
+    began: datetime
+    ended: datetime
+    source: str
+    fragment: Fragment
+
+
+@dataclass(frozen=True)
+class PlayReport:
+    """What `play_report` returns.
+
+    Attributes:
+        songs: The longest played first.
+        log: Every play in the order of the clock. None if no time was given.
+    """
+
+    songs: tuple[PlayedSong, ...]
+    log: tuple[Play, ...] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--format json` writes."""
+        log = {} if self.log is None else {"log": list(map(_log_row, self.log))}
+        return {"schema": SCHEMA, "songs": list(map(asdict, self.songs)), **log}
+
+
+def play_report(timelines: Iterable[Timeline], *, began: Sequence[datetime] | None = None) -> PlayReport:
+    """Sum the plays and the time of each song, and log them by the clock.
+
+    Args:
+        timelines: From `identify` or `load_timeline`.
+        began: When each one's recording began. With no time zone it is local time.
+
+    Raises:
+        ValueError: `began` has not one time for each timeline.
+
+    Example:
+        for song in medley.play_report([medley.identify("medley.wav", "refs")]).songs:
+            print(song.title, song.plays, song.seconds)
+    """
+    timelines = list(timelines)
+    if began is not None and len(began) != len(timelines):
+        raise ValueError(f"began has {len(began)} times for {len(timelines)} timelines")
+    rows = [one for timeline in timelines for one in timeline.fragments + timeline.layers]
+    by_song: dict[str, list[Fragment]] = {}
+    for fragment, song in zip(rows, _ids(rows), strict=True):
+        by_song.setdefault(song, []).append(fragment)
+    songs = sorted(map(_played_song, by_song, by_song.values()), key=lambda one: (-one.seconds, one.song))
+    plays = [
+        Play(_later(start, one.start), _later(start, one.end), timeline.source, one)
+        for timeline, start in zip(timelines, began or (), strict=False)
+        for one in timeline.fragments + timeline.layers
+    ]
+    return PlayReport(
+        tuple(songs), None if began is None else tuple(sorted(plays, key=lambda one: _instant(one.began)))
+    )
+
+
+def report_csv(report: PlayReport) -> str:
+    """The log if there is one, and else the sums."""
+    sums = ["song", "title", "artist", "plays", "seconds", "recording_seconds"]
+    header = (
+        sums
+        if report.log is None
+        else ["began", "ended", "seconds", "song", "title", "artist", "plays", "confidence", "source"]
+    )
+    document = report.to_dict()
+    rows = document.get("log", document["songs"])
+    return to_csv(
+        [*header, *TAG_NAMES], ([*map(row.get, header), *map(row["tags"].get, TAG_NAMES)] for row in rows)
+    )
+
+
+def report_table(report: PlayReport, *, width: int | None = None) -> str:
+    names = [name for name in TAG_NAMES if any(name in song.tags for song in report.songs)]
+    header = [
+        "Title",
+        "Artist",
+        "Plays",
+        "Time",
+        *(name.upper() if name == "isrc" else name.title() for name in names),
+    ]
+    rows = [
+        [
+            one.title,
+            one.artist,
+            str(one.plays),
+            clock(one.seconds),
+            *(one.tags.get(name, "") for name in names),
+        ]
+        for one in report.songs
+    ]
+    sums = align_columns(header, rows, right=("Plays", "Time"), width=width)
+    if report.log is None:
+        return sums
+    log = [
+        [
+            _shown(one.began).replace("T", " "),
+            f"{one.ended:%H:%M:%S}",
+            clock(one.fragment.end - one.fragment.start),
+            song_name(one.fragment),
+        ]
+        for one in report.log
+    ]
+    return (
+        align_columns(["Began", "Ended", "Time", "Song"], log, right=("Began", "Ended", "Time"), width=width)
+        + "\n"
+        + sums
+    )
+
+
+def _ids(rows: list[Fragment]) -> list[str]:
+    """A row that has only a name, as from a label, counts for the one song that has that name and an id."""
+    named: dict[str, set[str]] = {}
+    for one in (one for one in rows if one.path or one.song != song_name(one)):
+        named.setdefault(one_line(song_name(one)), set()).add(one.song)
+    ids = {name: min(songs) for name, songs in named.items() if len(songs) == 1}
+    return [
+        one.song if one.path or one.song != song_name(one) else ids.get(one_line(one.song), one.song)
+        for one in rows
+    ]
+
+
+def _played_song(song: str, rows: list[Fragment]) -> PlayedSong:
+    first = next(one for one in rows if one.song == song)
+    tags = {name: value for one in reversed(rows) for name, value in one.tags.items()}
+    seconds = sum(one.end - one.start for one in rows)
+    copied = sum(one.end - one.start for one in rows if one.same_recording)
+    return PlayedSong(
+        song, song_title(first), first.artist, tags, len(rows), round(seconds, 3), round(copied, 3)
+    )
+
+
+def _log_row(play: Play) -> dict[str, Any]:
+    fragment = play.fragment
+    return {
+        "began": _shown(play.began),
+        "ended": _shown(play.ended),
+        "seconds": round(fragment.end - fragment.start, 3),
+        **{name: getattr(fragment, name) for name in ("song", "title", "artist", "tags", "confidence")},
+        "plays": rendition(fragment),
+        "source": play.source,
+    }
+
+
+def _instant(time: datetime) -> datetime:
+    return time.replace(tzinfo=UTC) if time.year == NO_DATE.year else time.astimezone(UTC)
+
+
+def _later(time: datetime, seconds: float) -> datetime:
+    """Also across a change to or from summer time."""
+    later = _instant(time) + timedelta(seconds=round(seconds))
+    if time.year == NO_DATE.year:
+        return later.replace(tzinfo=None)
+    return (
+        later.astimezone(time.tzinfo).replace(tzinfo=time.tzinfo)
+        if time.tzinfo
+        else datetime.fromtimestamp(later.timestamp())
+    )
+
+
+def _shown(time: datetime) -> str:
+    return f"{time:%H:%M:%S}" if time.year == NO_DATE.year else time.isoformat(timespec="seconds")

@@ -1,0 +1,256 @@
+"""Cutting a mix into one tagged file per fragment, at its own rate, channels and depth."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+import soxr
+from numpy.typing import NDArray
+
+from medley.audio.container import Track, open_sound
+from medley.audio.decode import Chunk, Decoder
+from medley.audio.encode import LOSSY, Encoder, Encoding, full_scale, lossy_encoding
+from medley.audio.stream import expected_duration
+from medley.audio.tags import write_tags
+from medley.errors import InputError, MedleyWarning, OutputError
+from medley.export.naming import MIN_LISTED_GAP, Entry, entries, mix_name, song_files
+from medley.export.text import clock, one_line
+from medley.export.write.chapters import Chapter, chapters
+from medley.files import StrPath, atomic_write, check_writable, safe_stem
+from medley.results import TAG_NAMES, Progress, Timeline
+
+FORMATS = ("flac", "wav", *LOSSY)
+MAX_FLAC_CHANNELS = 8
+LENGTH_SLACK = 0.5
+"""Seconds by which a fragment may reach past the recording's end before that is worth a warning."""
+_SAMPLE_FORMATS = {"s16": "s16", "s24": "s32", "s32": "s32", "f32": "flt", "f64": "dbl"}
+
+Frames = NDArray[np.float64]
+"""(samples, channels), with full scale at 1. Doubles hold every source's samples exactly."""
+
+
+def split_mix(
+    timeline: Timeline,
+    folder: StrPath,
+    *,
+    audio: StrPath | None = None,
+    format: str | None = None,
+    overwrite: bool = False,
+    keep_all: bool = False,
+    progress: Progress | None = None,
+) -> tuple[Path, ...]:
+    """Cut a mix into one tagged audio file for each fragment, named like "01 Artist - Title.flac".
+
+    Args:
+        timeline: Where to cut.
+        folder: Where the files go. It is made if need be.
+        audio: The mix's file, by default `timeline.source`.
+        format: flac, wav, mp3, m4a or opus. By default FLAC, unless only WAV can hold the samples exactly.
+        overwrite: Replace files of the same names.
+        keep_all: Also write the gaps, so that the files together hold every sample of the mix.
+        progress: Called as `progress(stage, done, total)`.
+
+    Returns:
+        The files, in the order of the fragments.
+
+    Raises:
+        InputError: The mix cannot be read, or ends before a fragment starts.
+        OutputError: A file cannot be written. If one exists already, this is raised before any is written.
+        ValueError: `format` is unknown.
+
+    Example:
+        timeline = medley.identify("medley.wav", "refs")
+        medley.split_mix(timeline, "tracks")
+    """
+    mix = timeline.source if audio is None else os.fspath(audio)
+    return cut_mix(timeline, folder, mix, format, overwrite=overwrite, keep_all=keep_all, progress=progress)[
+        0
+    ]
+
+
+def cut_mix(
+    timeline: Timeline,
+    folder: StrPath,
+    mix: str,
+    format: str | None,
+    *,
+    overwrite: bool,
+    keep_all: bool,
+    progress: Progress | None,
+    check: Callable[[Path], None] = lambda _: None,
+) -> tuple[tuple[Path, ...], float]:
+    """The files, and the mix's length: a label track does not state it. `check` may refuse a file's path."""
+    if format not in (None, *FORMATS):
+        raise ValueError(f"format is {format!r}; give one of {', '.join(FORMATS)}")
+    inputs = [mix, *song_files(timeline)]
+    timeline = replace(timeline, source=timeline.source or mix)
+    with open_sound(mix) as opened:
+        container, track, _ = opened
+        encoding = _choose_encoding(mix, track, format)
+        if (stated := expected_duration(container, track) or 0) > timeline.duration + MIN_LISTED_GAP:
+            timeline = replace(timeline, duration=stated)
+        pieces = _pieces(timeline, encoding.rate, keep_all=keep_all)
+        digits = max(len(str(len(pieces))), 2)
+        paths = [
+            Path(folder, f"{number:0{digits}} {safe_stem(piece.name)}.{format or encoding.container}")
+            for number, piece in enumerate(pieces, 1)
+        ]
+        for path in paths:
+            check_writable(path, inputs=inputs)
+            if os.path.lexists(path) and not overwrite:
+                raise OutputError(f"{path}: exists already; choose another folder or add --overwrite")
+            check(path)
+
+        decoder = Decoder(mix, opened, timeline.duration)
+        tape, written = _Tape(_conformed(decoder.chunks(), encoding)), []
+        for number, (piece, path) in enumerate(zip(pieces, paths, strict=True), 1):
+            blocks = tape.between(piece.start, sys.maxsize if keep_all and piece is pieces[-1] else piece.end)
+            if (
+                first := next(blocks, None)
+            ) is None and not piece.entries:  # the mix is shorter than it states
+                continue
+            with atomic_write(path, inputs=inputs) as file:
+                tags = _tags(piece, number, timeline, encoding.rate)
+                with Encoder(file, encoding, tags) as encoder:
+                    for block in chain([] if first is None else [first], blocks):
+                        encoder.add(block)
+                for entry in piece.entries:
+                    _check_reached(mix, entry, tape.position / encoding.rate)
+                if piece.entries and piece.entries[0].fragment.tags:
+                    write_tags(file, encoding.container, tags)
+            written.append(path)
+            if progress:
+                progress("cutting", number, len(pieces))
+    if decoder.damaged_at is not None:
+        message = f"{mix}: damaged from {decoder.damaged_at:.1f} s; what was lost is silence in the files"
+        warnings.warn(message, MedleyWarning, stacklevel=3)
+    return tuple(written), timeline.duration
+
+
+def _pieces(timeline: Timeline, rate: int, *, keep_all: bool) -> list[Chapter]:
+    if keep_all:
+        return chapters(timeline, rate)
+    return [
+        Chapter(round(one.fragment.start * rate), round(one.fragment.end * rate), (one,))
+        for one in entries(timeline)
+    ]
+
+
+def _choose_encoding(mix: str, track: Track, format: str | None) -> Encoding:
+    context = track.codec_context
+    if context.format is None or not context.sample_rate:
+        raise InputError(f"{mix}: holds no sound that can be decoded; copy or save it again")
+    if format in LOSSY:
+        return lossy_encoding(format, context.sample_rate, _named_layout(context.layout))
+    depth = _depth(mix, context)
+    fits_flac = depth in ("s16", "s24")
+    if format == "flac" and context.channels > MAX_FLAC_CHANNELS:
+        raise OutputError(f"{mix}: FLAC cannot hold its {context.channels} channels; use --format wav")
+    if format == "flac" and not fits_flac:
+        message = f"{mix}: its samples were rounded to FLAC's 24 bits; wav keeps them exact"
+        warnings.warn(message, MedleyWarning, stacklevel=3)
+        depth = "s24"
+    format = format or ("flac" if fits_flac and context.channels <= MAX_FLAC_CHANNELS else "wav")
+    codec = "flac" if format == "flac" else f"pcm_{depth}le"
+    return Encoding(format, codec, context.sample_rate, _named_layout(context.layout), _SAMPLE_FORMATS[depth])
+
+
+def _depth(mix: str, context: Any) -> str:
+    """The narrowest of `_SAMPLE_FORMATS` that holds a lossless mix's samples. A lossy mix gets 16 bits."""
+    if (
+        context.name.startswith("pcm_")
+        and (stored := context.name.removeprefix("pcm_")[:3]) in _SAMPLE_FORMATS
+    ):
+        return str(stored)
+    decoded = context.format.packed.name
+    if decoded == "s32":
+        return "s32" if _uses_32_bits(mix) else "s24"
+    # DTS has a lossless mode too, but gives floats only when it is lossy.
+    is_exact = context.codec.lossless and context.name != "dca"
+    return {"flt": "f32", "dbl": "f64", "s64": "f64"}.get(decoded, "s16") if is_exact else "s16"
+
+
+def _uses_32_bits(mix: str) -> bool:
+    """Decoders give 24 bits in the top of 32, and PyAV does not say how many there are."""
+    with warnings.catch_warnings(action="ignore", category=MedleyWarning), open_sound(mix) as opened:
+        channels = (one for chunk in Decoder(mix, opened, None).chunks() for one in chunk.channels)
+        return any((one & 0xFF).any() for one in channels if one.dtype == np.int32)
+
+
+def _named_layout(layout: av.AudioLayout) -> av.AudioLayout:
+    """A plain WAV file gives only the number of its channels, and encoders want to know which they are."""
+    if layout.name == f"{layout.nb_channels} channels" and layout.nb_channels <= MAX_FLAC_CHANNELS:
+        return av.AudioLayout(f"{layout.nb_channels}c")
+    return layout
+
+
+def _tags(piece: Chapter, number: int, timeline: Timeline, rate: int) -> dict[str, str]:
+    fragment = piece.entries[0].fragment if piece.entries else None
+    section = f", {fragment.section}" if fragment and fragment.section else ""
+    tags = {
+        "title": piece.title,
+        "artist": piece.artist,
+        "album": Path(mix_name(timeline)).stem,
+        **{name: fragment.tags[name] for name in TAG_NAMES if fragment and name in fragment.tags},
+        "track": str(number),
+        "comment": f"{clock(piece.start / rate)}-{clock(piece.end / rate)} of {mix_name(timeline)}{section}",
+    }
+    return {name: one_line(value) for name, value in tags.items() if value}
+
+
+def _check_reached(mix: str, entry: Entry, reached: float) -> None:
+    problem = f"{mix}: ends at {clock(reached, decimals=1)}"
+    if reached <= entry.fragment.start + 1e-3:
+        raise InputError(f"{problem}, before fragment {entry.number}; check that it is the timeline's mix")
+    if reached < entry.fragment.end - LENGTH_SLACK:
+        warnings.warn(f"{problem}, so fragment {entry.number} is cut short", MedleyWarning, stacklevel=3)
+
+
+def _conformed(chunks: Iterable[Chunk], encoding: Encoding) -> Iterator[Frames]:
+    """The chunks as they are, unless the rate or the channels change in mid-file."""
+    channels = av.AudioLayout(encoding.layout).nb_channels
+    rate, resampler = float(encoding.rate), None
+    for chunk in chunks:
+        frames = full_scale(np.stack(chunk.channels, axis=1))
+        if frames.shape[1] != channels:
+            frames = np.repeat(frames.mean(axis=1, keepdims=True), channels, axis=1)
+        if chunk.rate != rate:
+            if resampler:
+                yield resampler.resample_chunk(frames[:0], last=True)
+            rate = chunk.rate
+            resampler = (
+                None
+                if rate == encoding.rate
+                else soxr.ResampleStream(rate, encoding.rate, channels, "float64")
+            )
+        yield resampler.resample_chunk(np.ascontiguousarray(frames)) if resampler else frames
+    if resampler:
+        yield resampler.resample_chunk(np.zeros((0, channels)), last=True)
+
+
+class _Tape:
+    """Blocks of samples that are read forwards only. `position` counts the samples that have gone by."""
+
+    def __init__(self, blocks: Iterator[Frames]) -> None:
+        self.position = 0
+        self._blocks = blocks
+        self._rest: Frames | None = None
+
+    def between(self, first: int, last: int) -> Iterator[Frames]:
+        while self.position < last:
+            block = self._rest if self._rest is not None else next(self._blocks, None)
+            if block is None:
+                return
+            used = min(len(block), last - self.position)
+            wanted = block[max(first - self.position, 0) : used]
+            self._rest = block[used:] if used < len(block) else None
+            self.position += used
+            if len(wanted):
+                yield wanted

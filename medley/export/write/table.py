@@ -1,0 +1,197 @@
+"""Timelines and rankings as text for people."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from medley.export.naming import (
+    Entry,
+    entries,
+    entries_and_gaps,
+    loops,
+    rendition,
+    semitones,
+    song_title,
+    summary,
+)
+from medley.export.text import clock, one_line
+from medley.export.write.columns import GUTTER, MIN_SHORTENED_WIDTH, align_columns
+from medley.results import Fragment, Ranking, Span, Timeline
+
+PICTURE_WIDTH = 78
+_WHOLE_SECONDS = 100.0
+_NUMERIC = ("#", "Start", "End", "In song", "Key", "Tempo", "Confidence", "Qmax", "Conf.", "From")
+_ROOM_FOR_SONGS, _SHORTEST_ARTIST = 32, 4
+_SHORTER = (
+    ("Confidence", "Conf."),
+    ("Start", "Start "),
+    ("End", "End "),
+    ("End ", ""),
+    ("Plays", "Is"),
+    ("In song", "From"),
+    ("Tempo", ""),
+)
+"""In turn, a column and the narrower one that takes its place."""
+_FEW_BARS, _MOST_PICTURE_LINES = 9, 6
+
+
+def timeline_table(timeline: Timeline, *, width: int | None = None, colour: bool = False) -> str:
+    """A heading, a one-line picture, and a row for each fragment and gap."""
+    heading = f"{one_line(timeline.source)}: {summary(timeline)}\n"
+    if not timeline.fragments:
+        return heading
+    header = ["#", "Start", "End", "Song", "In song", "Key", "Tempo", "Confidence"]
+    if any(fragment.section for fragment in timeline.fragments):
+        header.insert(header.index("In song"), "Section")
+    if any(fragment.same_recording for fragment in timeline.fragments + timeline.layers):
+        header.insert(header.index("In song"), "Plays")
+    rows = entries_and_gaps(timeline, with_layers=True)
+    picture = timeline_picture(timeline, min(width or PICTURE_WIDTH, PICTURE_WIDTH), colour=colour)
+    return f"{heading}{picture}\n\n{_fitted(header, rows, list(map(_cells, rows)), width)}"
+
+
+def _fitted(
+    header: list[str], rows: Sequence[Entry | Span], cells: list[dict[str, str]], width: int | None
+) -> str:
+    """In a narrow terminal the other columns give way until the titles have room, and then the artists do."""
+    from rich.cells import cell_len
+
+    def room() -> int:
+        others = (
+            max(map(cell_len, [name, *(row.get(name, "") for row in cells)]))
+            for name in header
+            if name != "Song"
+        )
+        return (width or 0) - sum(size + len(GUTTER) for size in others)
+
+    titles = [cell_len(one_line(song_title(row.fragment))) for row in rows if isinstance(row, Entry)]
+    for name, shorter in _SHORTER if width else ():
+        if name in header and room() < min(_ROOM_FOR_SONGS, max(titles, default=0)):
+            header = [shorter if one == name else one for one in header if shorter or one != name]
+    for row, own in zip(rows, cells, strict=True):
+        if width and isinstance(row, Entry):
+            own["Song"] = _name_within(row, max(room(), MIN_SHORTENED_WIDTH))
+    table = [[row.get(name, "") for name in header] for row in cells]
+    return align_columns([name.strip() for name in header], table, right=_NUMERIC, width=width)
+
+
+def _name_within(entry: Entry, room: int) -> str:
+    from rich.cells import cell_len, set_cell_size
+
+    name, artist = one_line(entry.name), one_line(entry.fragment.artist)
+    if cell_len(name) <= room or not artist:
+        return name
+    title = name.removeprefix(f"{artist} - ")
+    spare = room - cell_len(f"… - {title}")
+    return f"{set_cell_size(artist, spare).rstrip()}… - {title}" if spare >= _SHORTEST_ARTIST else title
+
+
+def stream_table(timeline: Timeline, playing: Sequence[Fragment], *, rows: int | None, width: int) -> str:
+    """The last `rows` of what has ended, and then what is playing."""
+    heading = f"{one_line(timeline.source)}: {clock(timeline.duration)} heard\n"
+    fragments = (*timeline.fragments, *playing)
+    skipped = max(0, len(fragments) - (rows or len(fragments)))
+    shown = entries(replace(timeline, fragments=fragments[skipped:], layers=()))
+    header = ["Start", "End", "Song", "Key", "Tempo", "Confidence"]
+    cells = [
+        _cells(one) | (dict.fromkeys(("End", "End "), "playing") if one.fragment in playing else {})
+        for one in shown
+    ]
+    table = _fitted(header, shown, cells, width)
+    return f"{heading}\n{table}" if cells else heading
+
+
+def looks_played_through(timeline: Timeline) -> bool:
+    """Whether other versions of songs go on for minutes each, with holes that `--whole-songs` would fill."""
+    runs = [list(run) for _, run in groupby(timeline.fragments, key=lambda fragment: fragment.song)]
+    long = [run for run in runs if run[-1].end - run[0].start >= _WHOLE_SECONDS and not run[0].same_recording]
+    has_holes = (
+        any(len(run) > 1 for run in long)
+        or sum(gap.end - gap.start for gap in timeline.unidentified) > timeline.duration / 10
+    )
+    return len(long) >= max(1, len(runs) / 3) and has_holes
+
+
+def timeline_picture(timeline: Timeline, width: int, *, colour: bool = False) -> str:
+    """The mix from left to right in lines of `width`: numbered bars for fragments, dots for gaps.
+
+    It takes as many lines as most bars need to show their numbers.
+    """
+    (bar, dot), part = ("━", "·") if colour else ("=", "."), timeline.searched or Span(0, timeline.duration)
+    rows = entries(timeline)
+    lengths = sorted(row.fragment.end - row.fragment.start for row in rows)
+    needed = (
+        (len(str(len(rows))) + 1) * (part.end - part.start) / lengths[len(rows) // 5]
+        if len(rows) > _FEW_BARS
+        else 1
+    )
+    lines = min(math.ceil(needed / width), _MOST_PICTURE_LINES)
+    scale = lines * width / (part.end - part.start)
+    marks, tints = [dot] * (lines * width), [""] * (lines * width)
+    for row in rows:
+        left, right = (round((time - part.start) * scale) for time in (row.fragment.start, row.fragment.end))
+        number = str(row.number)
+        left += (
+            -left % width if -left % width < min(len(number), right - left) else 0
+        )  # a number is not broken
+        if right > left:
+            marks[left:right] = (number if len(number) < right - left else "|").ljust(right - left, bar)
+            tints[left:right] = [row.colour if colour else ""] * (right - left)
+
+    def line(first: int) -> str:
+        runs = groupby(range(first, first + width), key=tints.__getitem__)
+        return "".join(_painted("".join(marks[at] for at in run), tint) for tint, run in runs)
+
+    return "\n".join(map(line, range(0, len(marks), width)))
+
+
+def ranking_table(ranking: Ranking, *, width: int | None = None) -> str:
+    heading = f"{one_line(ranking.source)}: {clock(ranking.duration)}"
+    if not ranking.matches:
+        return f"{heading}, no indexed song found\n"
+    header = ["#", "Song", "Title", "Artist", "Key", "Qmax", "Confidence"]
+    rows = [
+        [
+            str(rank),
+            match.song,
+            match.title,
+            match.artist,
+            semitones(match.transpose),
+            f"{match.qmax:.1f}",
+            f"{match.confidence:.2f}",
+        ]
+        for rank, match in enumerate(ranking.matches, 1)
+    ]
+    return f"{heading}\n\n{align_columns(header, rows, right=_NUMERIC, width=width)}"
+
+
+def _cells(row: Entry | Span) -> dict[str, str]:
+    span = row.fragment if isinstance(row, Entry) else row
+    times = {"Start": clock(span.start, decimals=1), "End": clock(span.end, decimals=1)}
+    times |= {"Start ": clock(span.start), "End ": clock(span.end)}
+    if isinstance(row, Span):
+        return times | {"Song": "(unidentified)"}
+    fragment = row.fragment
+    return times | {
+        "#": "+" if row.is_layer else str(row.number),
+        "Plays": rendition(fragment),
+        "Song": row.name,
+        "Section": fragment.section or "",
+        "In song": clock(fragment.song_start)
+        + (" looped" if loops(fragment) else f"-{clock(fragment.song_end)}"),
+        "From": clock(fragment.song_start),
+        "Is": rendition(fragment)[:3],
+        "Conf.": f"{fragment.confidence:.2f}",
+        "Key": semitones(fragment.transpose),
+        "Tempo": f"{fragment.tempo_ratio:.2f}x",
+        "Confidence": f"{fragment.confidence:.2f}",
+    }
+
+
+def _painted(text: str, colour: str) -> str:
+    """In the nearest of the 256 colours that every terminal has."""
+    if not colour:
+        return text
+    red, green, blue = (max(0, round((level - 55) / 40)) for level in bytes.fromhex(colour[1:]))
+    return f"\x1b[38;5;{16 + 36 * red + 6 * green + blue}m{text}\x1b[0m"

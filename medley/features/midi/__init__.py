@@ -1,0 +1,1 @@
+"""MIDI files: their events, their notes, and the chroma of those notes."""

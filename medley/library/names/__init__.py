@@ -1,0 +1,1 @@
+"""The names of songs: where they come from, and how typed titles find them."""

@@ -1,0 +1,1 @@
+"""Decoding decides which segments make the timeline. Rows are made last."""

@@ -1,0 +1,1 @@
+"""The kinds of evidence. Each proposes alignments and scores segments."""

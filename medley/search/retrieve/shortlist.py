@@ -1,0 +1,168 @@
+"""Shortlist: choose the songs, and the regions of long ones, that are worth scanning in a large index."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from medley.features import windows
+from medley.features.embedding import SCAN_FPS
+from medley.features.types import Floats
+from medley.jit import kernel
+from medley.library import Record
+from medley.results import Span
+from medley.search import settings
+from medley.search.context import SearchContext
+from medley.search.retrieve.chunks import Chunk, tempo_of
+from medley.search.retrieve.neighbours import Hits, nearest_windows
+
+_SLOT = 5.0
+"""Seconds of the mix that share one ranking of songs."""
+_VOTE_SECONDS = 10.0
+_DIAGONAL_ROWS = 4
+"""Hits this near in the mix vote together, if song place less mix place agrees within this many rows."""
+
+
+class _Votes(NamedTuple):
+    """One entry for each hit."""
+
+    score: np.ndarray
+    slot: np.ndarray
+    song: np.ndarray
+    row: np.ndarray
+    tempo_step: np.ndarray
+
+
+@dataclass(frozen=True)
+class Region:
+    """Rows of a song's stored vectors, to be scanned against a span of the mix at some tempos."""
+
+    record: Record
+    rows: slice
+    mix: Span
+    tempo_steps: tuple[int, ...]
+
+
+Shortlist = Callable[[Chunk], list[Region]]
+
+
+def shortlist_for(context: SearchContext, *, exhaustive: bool) -> Shortlist:
+    """What to scan for each chunk. In a small index that is every song, whole."""
+    if exhaustive or not is_large(context):
+        return every_song(context, context.index.songs)
+    return partial(_regions, context)
+
+
+def is_large(context: SearchContext) -> bool:
+    return context.index.duration > settings.SHORTLIST_FROM_HOURS * 3600
+
+
+def every_song(context: SearchContext, songs: Sequence[Record]) -> Shortlist:
+    whole = Span(0, context.mix.duration)
+    return lambda chunk: [
+        Region(record, slice(0, None), whole, settings.SCAN_TEMPO_STEPS) for record in songs
+    ]
+
+
+def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
+    steps, songs = settings.SHORTLIST_TEMPO_STEPS, context.index.songs
+    queries, starts = zip(*context.pool.map(partial(_queries, chunk), map(tempo_of, steps)), strict=True)
+    hits, firsts = nearest_windows(context, np.concatenate(queries)), np.cumsum([0, *map(len, starts)])
+    bounds = pairwise(hits.queries.searchsorted(firsts))
+    own = (Hits(*(field[first:last] for field in hits)) for first, last in bounds)
+    own = (one._replace(queries=one.queries - first) for one, first in zip(own, firsts, strict=False))
+    votes = _Votes(*map(np.concatenate, zip(*context.pool.map(_votes, own, starts, steps), strict=True)))
+    order = np.lexsort((-votes.score, votes.slot))
+    chosen = _leading(order, votes.slot, votes.song, len(songs), settings.SHORTLIST_DEPTH)
+    reach, regions = int(settings.REGION_REACH * SCAN_FPS), []
+    for group in _groups(votes, chosen, reach):
+        rows, slots = votes.row[group], votes.slot[group]
+        middles = _SLOT * (slots.min() + 0.5), _SLOT * (slots.max() + 0.5)
+        regions.append(
+            Region(
+                songs[votes.song[group[0]]],
+                slice(max(0, int(rows.min()) - reach), int(rows.max()) + reach),
+                Span(middles[0] - settings.REGION_REACH, middles[1] + settings.REGION_REACH),
+                (int(votes.tempo_step[group[0]]),),
+            )
+        )
+    return regions
+
+
+def _votes(hits: Hits, starts: np.ndarray, tempo_step: int) -> _Votes:
+    """One vote a hit, scored by all the hits that lie on a diagonal with it in the same key."""
+    tempo = tempo_of(tempo_step)
+    weights = np.maximum(0, hits.similarity - settings.HIT_FLOOR) ** settings.HIT_POWER / np.sqrt(tempo)
+    when, rows = starts[hits.queries], hits.windows * windows.SONG_HOP
+    diagonals = (12 * hits.songs + hits.keys << 32) + rows - np.rint(when * tempo * SCAN_FPS).astype(np.int64)
+    order = np.argsort(diagonals)
+    scores = _support(diagonals[order], when[order], weights[order])
+    is_kept = (scores > weights[order]) | (len(starts) < settings.SUPPORTED_FROM)
+    kept, middle = order[is_kept], windows.SPAN // 2
+    slots = ((when[kept] + middle / SCAN_FPS / tempo) / _SLOT).astype(np.int64)
+    return _Votes(
+        scores[is_kept], slots, hits.songs[kept], rows[kept] + middle, np.full(len(kept), tempo_step)
+    )
+
+
+def _queries(chunk: Chunk, tempo: float) -> tuple[Floats, np.ndarray]:
+    """The chunk's windows at one tempo, and when each begins."""
+    vectors, starts = [], []
+    for span in chunk.spans:
+        times = chunk.times(tempo, SCAN_FPS, span.start, span.end)
+        vectors.append(windows.window_vectors(chunk.vectors(tempo, times), settings.QUERY_HOP))
+        starts.append(times[:: settings.QUERY_HOP][: len(vectors[-1])])
+    return np.concatenate(vectors), np.concatenate(starts)
+
+
+def _groups(votes: _Votes, chosen: np.ndarray, reach: int) -> list[np.ndarray]:
+    """The chosen votes, together where they share a song and a tempo and lie near in both song and mix."""
+    groups: list[list[int]] = []
+    ends: dict[tuple[int, int], list[tuple[int, int, list[int]]]] = defaultdict(list)
+    for vote, _, slot, song, row, step in zip(
+        chosen, *(field[chosen].tolist() for field in votes), strict=True
+    ):
+        near = (
+            members
+            for last_slot, last_row, members in reversed(ends[song, step])
+            if (slot - last_slot) * _SLOT <= settings.REGION_REACH and abs(row - last_row) <= 2 * reach
+        )
+        if (group := next(near, None)) is None:
+            groups.append(group := [])
+        group.append(vote)
+        ends[song, step].append((slot, row, group))
+    return [np.array(group) for group in groups]
+
+
+@kernel
+def _leading(
+    order: np.ndarray, slots: np.ndarray, songs: np.ndarray, song_count: int, depth: int
+) -> np.ndarray:
+    """The best vote of each of each slot's best songs. `order` goes slot by slot, best first."""
+    chosen, count = np.empty(len(order), np.int64), 0
+    last_slot, slot, taken = np.full(song_count, -1), -1, 0
+    for vote in order:
+        if slots[vote] != slot:
+            slot, taken = slots[vote], 0
+        if taken < depth and last_slot[songs[vote]] != slot:
+            last_slot[songs[vote]], chosen[count] = slot, vote
+            taken, count = taken + 1, count + 1
+    return chosen[:count]
+
+
+@kernel
+def _support(diagonals: np.ndarray, when: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`diagonals` are sorted."""
+    totals = weights.copy()
+    for hit in range(len(weights)):
+        other = hit + 1
+        while other < len(weights) and diagonals[other] - diagonals[hit] <= _DIAGONAL_ROWS:
+            if 0 < abs(when[other] - when[hit]) <= _VOTE_SECONDS:
+                totals[hit] += weights[other]
+                totals[other] += weights[hit]
+            other += 1
+    return totals

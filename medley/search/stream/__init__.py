@@ -1,0 +1,1 @@
+"""A stream is searched as a series of excerpts."""

@@ -1,0 +1,1 @@
+"""Mixes and indexes that the benchmarks derive from the corpus."""

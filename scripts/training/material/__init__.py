@@ -1,0 +1,1 @@
+"""The music that the models are fitted on: scores, arrangements, renderings and searches."""
