@@ -1,4 +1,4 @@
-"""Writing output files: each appears whole or not at all, and never replaces an input."""
+"""Write output files so that each appears whole or not at all, and never replaces an input."""
 
 import os
 import re
@@ -15,7 +15,7 @@ StrPath = str | os.PathLike[str]
 
 STANDARD_STREAM = "-"
 MAX_STEM_BYTES = 180
-"""Leaves room for a number and an extension in the 255 bytes that file systems allow."""
+"""The longest stem of a file name. It leaves room for a number and an extension in the 255 bytes allowed."""
 _UNSAFE_IN_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]')
 _OPEN_DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
@@ -42,7 +42,7 @@ def atomic_write(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[B
 
 
 def is_stream(path: StrPath) -> bool:
-    """Whether writing adds to it, as to a device or a pipe, and does not replace it."""
+    """Return whether writing appends to the path, as to a device or a pipe, and does not replace it."""
     return _is_device_or_pipe(path) or bool(_OPEN_DESCRIPTOR.fullmatch(os.fspath(path)))
 
 
@@ -71,7 +71,7 @@ def check_writable(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> None:
 
 
 def safe_stem(text: str) -> str:
-    """`text` as a file name without an extension that Linux, macOS and Windows all take."""
+    """Turn `text` into a file name, without an extension, that Linux, macOS and Windows all accept."""
     stem = _UNSAFE_IN_NAMES.sub("_", " ".join(unicodedata.normalize("NFC", text).split()))
     stem = stem.encode()[:MAX_STEM_BYTES].decode(errors="ignore").lstrip(" .-").rstrip(" .")
     return f"_{stem}" if not stem or _WINDOWS_DEVICE.match(stem) else stem

@@ -6,7 +6,10 @@ from typing import Any
 
 
 def lazy_names(module: str, homes: Mapping[str, Sequence[str]]) -> Callable[[str], Any]:
-    """A `__getattr__` for `module`. `homes` maps other modules to the names that it takes from them."""
+    """Return a `__getattr__` for `module`.
+
+    `homes` maps other modules to the names that it takes from them.
+    """
 
     def find(name: str) -> Any:
         for home, names in homes.items():

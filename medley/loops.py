@@ -1,4 +1,4 @@
-"""Reductions that kernels can call. numba's own import scipy.linalg whenever a cached kernel is loaded."""
+"""Reductions that kernels can call. numba's versions import scipy.linalg whenever a cached kernel loads."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def argmax(values: np.ndarray) -> int:
 
 @kernel
 def count_below(ordered: np.ndarray, value: float) -> int:
-    """As `np.searchsorted`."""
+    """Count the elements of a sorted array that are below `value`, as `np.searchsorted` does."""
     low, high = 0, len(ordered)
     while low < high:
         middle = (low + high) // 2
@@ -26,7 +26,7 @@ def count_below(ordered: np.ndarray, value: float) -> int:
 
 @kernel
 def best_run(gains: np.ndarray) -> tuple[float, int, int]:
-    """The highest sum of consecutive gains, and the slice that has it."""
+    """Return the highest sum of consecutive gains, and the start and stop of the slice that has it."""
     best, best_first, best_last, total, first = 0.0, 0, 0, 0.0, 0
     for at in range(len(gains)):
         if total <= 0:

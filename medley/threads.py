@@ -22,9 +22,9 @@ def usable_cores() -> int:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """A matrix product rounds differently on more threads, and results must not depend on their number.
+    """Limit BLAS to one thread, since a matrix product's rounding depends on the number of threads.
 
-    The limit is the whole process's, so it is lifted only when its last holder leaves.
+    The limit applies to the whole process, so it is lifted only when its last holder leaves.
     """
     global _holders
     with _lock:
@@ -49,7 +49,7 @@ def _blas() -> Any:
 
 
 def read_ahead(items: Iterable[Item], count: int) -> Generator[Item, None, None]:
-    """The items, of which a thread makes up to `count` while the caller works on the last."""
+    """Yield the items, while a thread prefetches up to `count` of them."""
     source, thread = iter(items), ThreadPoolExecutor(1)
     try:
         coming = deque(thread.submit(next, source, None) for _ in range(count))

@@ -44,7 +44,7 @@ def is_intact(packed: Packed) -> bool:
 
 
 def unpack(packed: Packed) -> Array:
-    """The array, read-only because it shares the memory of the bytes."""
+    """Return the array, which is read-only because it shares the memory of the bytes."""
     if not is_intact(packed):
         raise DamageError("its checksum is wrong")
     if packed.dtype not in DTYPES or packed.codec not in ("raw", "zlib"):

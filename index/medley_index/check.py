@@ -1,4 +1,4 @@
-"""Finding damage, and rebuilding a file whose SQLite structure is broken."""
+"""Find damage, and rebuild a file whose SQLite structure is broken."""
 
 import shutil
 import sqlite3
@@ -17,7 +17,7 @@ from medley_index.writer import Writer
 SALVAGE_FILE = CATALOGUE_FILE + "-salvage"
 BROKEN_FILE = FILE_PREFIX + "broken"
 ENTRY = "catalogue entry"
-"""Stands among the names of damaged arrays when the song's own row is damaged."""
+"""The name that is listed among the damaged arrays when the song's own row is damaged."""
 _UNRETIRED_ARRAYS = "arrays WHERE key NOT IN (SELECT key FROM retired)"
 
 
@@ -29,7 +29,7 @@ class Finding(NamedTuple):
 
 @contextmanager
 def open_damaged(folder: str) -> Iterator[Store]:
-    """A store that reads as much as it can of a broken file."""
+    """Open a store that reads as much as it can of a broken file."""
     with closing(open_database(folder)) as database:
         database.connection.text_factory = lambda text: text.decode(errors="replace")
         try:
@@ -68,7 +68,7 @@ def song_keys(store: Store) -> list[int]:
 
 
 def examine(store: Store, key: int) -> Finding | None:
-    """None if the song has been removed meanwhile."""
+    """Check the song's row and arrays. Return None if the song has been removed meanwhile."""
     try:
         rows = store.database.run(f"SELECT {store.columns}, checksum FROM songs WHERE key = ?", [key])
         if not rows and not store.database.run(f"SELECT 1 FROM {_UNRETIRED_ARRAYS} AND key = ?", [key]):
@@ -87,7 +87,7 @@ def salvage(folder: str) -> None:
     """Rewrite the file from what can still be read. Songs keep their keys, and lose only bad arrays."""
     scratch = Path(folder, SALVAGE_FILE)
     try:
-        # Before any lock is taken, since closing a file drops all of a process's locks on it.
+        # Copy before any lock is taken, since closing a file drops all of a process's locks on it.
         shutil.copyfile(Path(folder, CATALOGUE_FILE), Path(folder, BROKEN_FILE))
     except OSError as error:
         raise StoreError(
@@ -140,7 +140,7 @@ def _intact(store: Store, key: int, name: str) -> Packed | None:
 
 
 def _stand_in(store: Store, key: int) -> Record:
-    """The id and path of a song whose row is damaged, from the copies in SQLite's own indexes."""
+    """Rebuild the id and path of a song whose row is damaged, from the copies in SQLite's own indexes."""
     found = {}
     for column, index in (("song", "sqlite_autoindex_songs_1"), ("path", "songs_by_path")):
         for (value,) in _readable(store, f"SELECT {column} FROM songs INDEXED BY {index} WHERE +key = {key}"):
@@ -151,7 +151,7 @@ def _stand_in(store: Store, key: int) -> Record:
 
 
 def _readable(store: Store, query: str) -> Iterator[Any]:
-    """The rows up to the first broken page."""
+    """Yield the query's rows up to the first broken page."""
     try:
         yield from store.database.run(query)
     except DamageError:

@@ -54,14 +54,14 @@ MIGRATIONS = {
         "CREATE INDEX songs_by_size ON songs (size)",
     ),
 }
-"""What takes each older format to the next. No row is rewritten, so it is quick at any size."""
+"""The statements that take each older format to the next. They rewrite no row, so they are quick."""
 
 
 class Database:
     """One SQLite file of the index in `folder`. Several threads may share it."""
 
     on_waiting: ClassVar[Callable[[str], None]] = staticmethod(lambda message: None)
-    """Told once for each wait that a person would notice."""
+    """A callback that gets a message once for each wait that a person would notice."""
 
     def __init__(self, folder: str, file: str = CATALOGUE_FILE, *, create: bool = False) -> None:
         self.folder = folder
@@ -82,7 +82,7 @@ class Database:
             self.connection.close()
 
     def run(self, statement: str, values: Sequence[Any] = ()) -> list[Any]:
-        """All the rows of a statement. Fetching them at once frees the file for writers."""
+        """Run a statement and return all its rows. Fetching them at once frees the file for writers."""
         began, has_told = time.monotonic(), False
         while True:
             try:
@@ -107,7 +107,7 @@ class Database:
         )
 
     def value(self, statement: str, values: Sequence[Any] = ()) -> Any:
-        """The first cell of a statement's result, or None."""
+        """Return the first cell of a statement's result, or None."""
         rows = self.run(statement, values)
         return rows[0][0] if rows else None
 
@@ -131,7 +131,7 @@ class Database:
         self.run("PRAGMA secure_delete = OFF")  # some builds would journal every page that is freed
 
     def is_blank(self) -> bool:
-        """True until the transaction that makes the tables has been committed."""
+        """Return True until the transaction that makes the tables has been committed."""
         return self.value("SELECT count(*) FROM sqlite_master") == 0
 
     def make_tables(self, recipe: str) -> None:
@@ -178,7 +178,10 @@ def _error_name(error: Exception) -> str:
 
 
 def _lacks_locks(folder: str) -> bool:
-    """SQLite takes that for a lock that is held. The folder is tried, since closing a file unlocks it."""
+    """Return whether the file system has no locks, which SQLite reports as a lock that is held.
+
+    The test locks the folder, since closing the database file would drop this process's locks on it.
+    """
     if sys.platform == "win32":
         return False
     import fcntl

@@ -26,7 +26,7 @@ def reading(folder: str) -> Iterator[None]:
 
 
 def make_lock_file(folder: str) -> None:
-    """Readers who may not write to the folder cannot make it themselves."""
+    """Create the lock file, since readers who may not write to the folder cannot create it themselves."""
     Database(folder, LOCK_FILE, create=True).close()
 
 
@@ -36,7 +36,7 @@ def nobody_reads(folder: str) -> bool:
             lock.connection.execute("PRAGMA busy_timeout = 0")
             lock.connection.execute("PRAGMA journal_mode = MEMORY")
             lock.connection.execute("BEGIN EXCLUSIVE")
-            # On a file that it may only read, SQLite lets that pass without the lock, but not this.
+            # On a read-only file, SQLite lets BEGIN EXCLUSIVE pass without the lock, but this write fails.
             lock.connection.execute("PRAGMA user_version = 0")
     except (sqlite3.Error, StoreError):
         return False

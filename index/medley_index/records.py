@@ -12,7 +12,7 @@ class Record(NamedTuple):
     song: str
     """The id, unique in its index."""
     name: str
-    """The id that the file asked for. It differs from `song` if another recording had that id."""
+    """The id derived from the file's name. It differs from `song` if another recording had that id."""
     title: str
     artist: str
     path: str
@@ -20,19 +20,19 @@ class Record(NamedTuple):
     kind: str
     size: int
     stamp: str
-    """Changes whenever the file may have changed."""
+    """A text made from the file's times, which changes whenever the file may have changed."""
     digest: str
-    """Changes only when the file's bytes do."""
+    """A hash that changes only when the file's bytes or its cue sheet's tracks do."""
     arrays: str = ""
     """The names of the song's arrays, separated by spaces."""
     damaged: int = 0
     """1 once a repair has set the song aside, so that searches pass over it."""
     key: int = 0
-    """Names the song's arrays. A key is never used twice."""
+    """The key of the song's rows in the `arrays` table. A key is never used twice."""
     recipe: str = ""
     """How the arrays were made. The store gives it no meaning."""
     tags: str = ""
-    """A JSON object of texts. Empty until they have been read."""
+    """The song's tags, as a JSON object of texts. It is empty until they have been read."""
     part: str = ""
     """For a track of an album in one file: its number, the number of tracks, and its start in seconds."""
 
@@ -42,7 +42,7 @@ class Record(NamedTuple):
 
     @property
     def offset(self) -> float:
-        """Where the song begins in its file."""
+        """Return where the song begins in its file, in seconds."""
         try:
             return float(self.part.rpartition(" ")[2] or 0)
         except ValueError:
@@ -63,7 +63,7 @@ COLUMNS_BY_FORMAT = {
     1: COLUMNS.replace("recipe, tags, part", "'', '', ''"),
     2: COLUMNS.replace("tags, part", "'', ''"),
 }
-"""What to select in an older file."""
+"""The columns to select in a file of each older format."""
 RECIPE = Record._fields.index("recipe")
 _PATH = Record._fields.index("path")
 _CHECKED = Record._fields.index("damaged")
@@ -89,6 +89,9 @@ class Paths:
 
 
 def row_checksum(row: tuple[Any, ...]) -> int:
-    """The columns of later formats are empty in a row that an earlier one wrote, and are then left out."""
+    """Return a row's checksum.
+
+    Empty columns of later formats are left out, so that older rows still match.
+    """
     checked = (*row[:_CHECKED], *filter(None, row[RECIPE:]))
     return zlib.crc32(json.dumps(checked, default=bytes.hex).encode())

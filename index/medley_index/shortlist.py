@@ -17,9 +17,9 @@ CODE_BITS = 4
 NO_CELL = -1
 _HEAD_BYTES = 2
 _CELL_BITS = 12
-"""A row's head is its cell, below a mark of four bits."""
+"""A row's 16-bit head holds its cell in these low bits, and a mark in the four high bits."""
 _BLOCK = 32
-"""faiss scans so many codes at once, so each cell is padded to a multiple."""
+"""faiss scans this many codes at once, so each cell is padded to a multiple of it."""
 _WINDOW_BITS = 28
 SIZES, CODES, IDS = "cell_sizes", "codes", "ids"
 
@@ -30,10 +30,10 @@ class Quantiser:
     rotation: Floats
     """(width, width): applied first; it spreads the variance over the codebooks."""
     codebooks: Floats
-    """(parts, 16, width / parts)"""
+    """(parts, 16, width / parts): the product quantiser's centroids."""
 
     def encode(self, vectors: Floats, cells: Indices, marks: Indices) -> NDArray[np.uint8]:
-        """One row a vector: its head, low byte first, then half a byte for each part.
+        """Return a row for each vector: its head, low byte first, then half a byte for each part.
 
         A mark is a number below 16 that a search gives back.
         """
@@ -48,7 +48,10 @@ class Quantiser:
 
 
 class Neighbours(NamedTuple):
-    """Each is (queries, neighbours), nearest first. Where there are too few, `songs` is negative."""
+    """Search results as (queries, neighbours) arrays, nearest first.
+
+    A missing neighbour has a negative song.
+    """
 
     similarity: Floats
     songs: Indices
@@ -57,11 +60,11 @@ class Neighbours(NamedTuple):
 
 
 def inverted_file(quantiser: Quantiser, songs: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
-    """The arrays for `Shortlist`. `songs` holds what `quantiser.encode` gave for each."""
+    """Return the arrays for `Shortlist`. `songs` holds what `quantiser.encode` gave for each song."""
     rows, lengths = np.concatenate(songs), np.array([len(song) for song in songs])
     heads = np.ascontiguousarray(rows[:, :_HEAD_BYTES]).view("<u2").ravel()
     cell_of = heads & (1 << _CELL_BITS) - 1
-    # An id is the song's number, above the window's, above the mark.
+    # From its high bits to its low bits, an id holds the song's number, the window's number and the mark.
     starts = (np.arange(len(songs)) << _WINDOW_BITS) - (lengths.cumsum() - lengths)
     ids = np.repeat(starts, lengths) + np.arange(len(rows)) << 4 | heads >> _CELL_BITS
     sizes = np.bincount(cell_of, minlength=quantiser.cells)
@@ -104,7 +107,7 @@ class Shortlist:
         lists: Any = faiss.OnDiskInvertedLists(len(cells), row_bytes, "")
         self._index.replace_invlists(lists, False)
         self._mapped = lists
-        # It finds a cell's ids `capacity * code_size` bytes after its codes.
+        # faiss finds a cell's ids `capacity * code_size` bytes after its codes.
         lists.ptr, lists.code_size, lists.read_only, lists.prefetch_nthread = (
             faiss.swig_ptr(codes),
             1,
@@ -123,7 +126,7 @@ class Shortlist:
         lists.lists = entries
 
     def _copy(self, faiss: Any, cells: list[tuple[int, int]]) -> None:
-        """faiss for Windows cannot search memory that is not its own."""
+        """Copy the cells into faiss, which on Windows cannot search memory that it does not own."""
         codes, ids, row_bytes = self._arrays[CODES], self._arrays[IDS], self._index.code_size
         lists = self._index.invlists
         for cell, (first, size) in enumerate(cells):
@@ -139,7 +142,7 @@ class Shortlist:
             self._mapped.ptr = None  # or faiss would unmap it
 
     def search(self, turned: Floats, cells: Indices, count: int) -> Neighbours:
-        """`count` neighbours of each vector, from its row of `cells`, which may hold NO_CELL.
+        """Return `count` neighbours of each vector, from its row of `cells`, which may hold NO_CELL.
 
         The vectors are already turned by the quantiser's rotation. Searches that run at once must give rows
         of one length.
@@ -153,7 +156,7 @@ class Shortlist:
 
 
 def _single_threaded_faiss() -> Any:
-    """Callers bring their own threads: a second OpenMP pool in the process has crashed on macOS.
+    """Import faiss and limit it to one thread, since a second OpenMP pool has crashed on macOS.
 
     The limit holds only for the thread that sets it.
     """

@@ -1,4 +1,4 @@
-"""Reading one index."""
+"""Read an index."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from medley_index.records import COLUMNS, COLUMNS_BY_FORMAT, RECIPE, Paths, Reco
 from medley_index.tables import table_paths
 
 SONGS_PER_READ = 500
-"""Writers get their turn between reads."""
+"""Songs read by one SQL statement. Writers get their turn between statements."""
 DRIVE_PREFIX = "drive "
 ARRAY_COLUMNS = ", ".join(Packed._fields)
 
@@ -24,22 +24,25 @@ class Store:
         self.folder = database.folder
         self.paths = Paths(self.folder)
         self.recipe = _read_recipe(database)
-        """That of songs whose row names none. None in an index whose making was interrupted: it is empty."""
+        """The recipe of songs whose row names none.
+
+        It is None in an empty index whose creation was interrupted.
+        """
 
     @property
     def columns(self) -> str:
-        """What to select for a `Record`. Another process may migrate the file at any time."""
+        """Return the columns to select for a `Record`. Another process may migrate the file at any time."""
         return COLUMNS_BY_FORMAT.get(self.database.format_version(), COLUMNS)
 
     def to_record(self, row: tuple[Any, ...]) -> Record:
         return self.paths.to_record(row if row[RECIPE] else (*row[:RECIPE], self.recipe, *row[RECIPE + 1 :]))
 
     def records(self) -> list[Record]:
-        """Every song, sorted by id."""
+        """Return every song, sorted by id."""
         return sorted(self._select(""))
 
     def size(self) -> int:
-        """In bytes, with the tables."""
+        """Return the index's size in bytes, including its tables."""
         total = os.path.getsize(self.database.path)
         for path in table_paths(self.folder):
             with suppress(OSError):  # a writer has just replaced it
@@ -50,7 +53,7 @@ class Store:
         return 0 if self.recipe is None else int(self.database.value("SELECT count(*) FROM songs"))
 
     def drives(self) -> set[str]:
-        """The mount points and the targets of links through which songs were added."""
+        """Return the mount points and the targets of links through which songs were added."""
         if self.recipe is None:
             return set()
         rows = self.database.run("SELECT value FROM meta WHERE name LIKE ?", [f"{DRIVE_PREFIX}%"])
@@ -63,15 +66,15 @@ class Store:
         return next(iter(self._select("WHERE song = ?", [song])), None)
 
     def at_path(self, path: str) -> list[Record]:
-        """The song of that file, or its tracks."""
+        """Return the song of that file, or its tracks."""
         return self._select("WHERE path = ? ORDER BY key", [self.paths.stored(path)])
 
     def of_size(self, size: int) -> list[Record]:
-        """The songs whose files had so many bytes."""
+        """Return the songs whose files had `size` bytes."""
         return self._select("WHERE size = ? ORDER BY key", [size])
 
     def read(self, records: Sequence[Record], name: str) -> list[Array]:
-        """The array called `name` of each song, with its checksum verified."""
+        """Return the array called `name` of each song, with its checksum verified."""
         arrays = []
         for first in range(0, len(records), SONGS_PER_READ):
             some = records[first : first + SONGS_PER_READ]
@@ -106,7 +109,7 @@ class Store:
 
 @contextmanager
 def open_store(folder: str) -> Iterator[Store]:
-    """The arrays of every record read in the block stay readable to its end, whatever writers do."""
+    """Open an index. The arrays of every record read in the block stay readable, whatever writers do."""
     with closing(open_database(folder)) as database, reading(folder):
         yield Store(database)
 

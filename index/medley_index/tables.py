@@ -1,6 +1,6 @@
-"""Files of arrays that are mapped and not read, for what is derived from many songs at once.
+"""Memory-mapped files of arrays, for what is derived from many songs at once.
 
-A table is written whole under a new name and never changed. It says itself which songs it is of, so no crash
+A table is written whole under a new name and never changed. It lists the songs that it covers, so no crash
 can leave it wrong: at worst it is missing, or has songs that are gone.
 
 A replaced table is renamed, and deleted only when no search runs. On NFS, deleting a file that another
@@ -32,7 +32,7 @@ _NAME = FILE_PREFIX + "{}.table"
 _UNFINISHED, _RETIRED = ".part", ".retired"
 _MAGIC = b"MDLYTAB1"
 _HEAD = struct.Struct("<8sII")
-"""The magic, then the length and the checksum of the layout, which is JSON."""
+"""A file's header: the magic, then the length and the checksum of the layout, which is JSON."""
 
 
 class Table:
@@ -61,7 +61,7 @@ class Table:
 
     @classmethod
     def of(cls, recipe: str, arrays: Mapping[str, Array]) -> "Table":
-        """A table in memory."""
+        """Build a table in memory."""
         rows = [(name, one.dtype.str, one.shape, zlib.crc32(one.data)) for name, one in arrays.items()]
         text = json.dumps({"recipe": recipe, "arrays": rows}).encode()
         head = _HEAD.pack(_MAGIC, len(text), zlib.crc32(text)) + text
@@ -73,7 +73,7 @@ class Table:
         return cls(content)
 
     def is_intact(self, *names: str) -> bool:
-        """Whether these arrays, or all, have their checksums."""
+        """Return whether the named arrays, or all arrays if none is named, match their checksums."""
         are_right = (
             zlib.crc32(self.arrays[name].data) == self._checksums[name] for name in names or self.arrays
         )
@@ -104,7 +104,10 @@ def table_paths(folder: str) -> list[str]:
 
 
 def open_table(path: str) -> Table | None:
-    """None if it is damaged, or has just been replaced. Keep it open only inside `readers.reading`."""
+    """Map a table, or return None if it is damaged or was just replaced.
+
+    Keep it open only inside `readers.reading`.
+    """
     try:
         with open(path, "rb") as file:
             return Table(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), path)
@@ -113,18 +116,18 @@ def open_table(path: str) -> Table | None:
 
 
 def retire_table(path: str) -> None:
-    """Hide it from later searches. Windows refuses while it is mapped; a later writer tries again."""
+    """Hide a table from later searches. Windows refuses while it is mapped; a later writer tries again."""
     with suppress(OSError):
         os.replace(path, path + _RETIRED)
 
 
 def sweep_tables(folder: str) -> None:
-    """Delete the tables that a crash left unfinished, and the retired ones unless a search may use them."""
+    """Delete the tables that a crash left unfinished, and retired tables unless a search may use them."""
     for path in _paths(folder, _UNFINISHED):
         with suppress(OSError):
             if time.time() - os.path.getmtime(path) > ABANDONED_SECONDS:
                 _discard(path)
-    # In this order: a search that starts after the test cannot find tables that were retired before it.
+    # List, then test: a search that starts after the test cannot find tables retired before it.
     if (retired := _paths(folder, _RETIRED)) and nobody_reads(folder):
         for path in retired:
             _discard(path)

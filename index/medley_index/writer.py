@@ -1,4 +1,4 @@
-"""Changing one index.
+"""Change an index.
 
 A song's arrays are written once under a new key. Removing or replacing the song only retires that
 key; the arrays go when no search is running. That is how a search sees one state of the index from
@@ -17,7 +17,7 @@ from medley_index.records import COLUMNS, Record, row_checksum
 from medley_index.store import ARRAY_COLUMNS, DRIVE_PREFIX, Store, marks, open_database
 
 SONGS_PER_SWEEP = 50
-"""Keeps the lock short and the journal small."""
+"""Songs deleted in one transaction. A small number keeps the lock short and the journal small."""
 
 
 class Writer(Store):
@@ -59,7 +59,7 @@ class Writer(Store):
 
     def sweep(self) -> None:
         """Give back the space of retired arrays, unless a search may still read them."""
-        # In this order: a search that starts after the test cannot know keys that were retired before it.
+        # List, then test: a search that starts after the test cannot know keys retired before it.
         keys = [key for (key,) in self.database.run("SELECT key FROM retired")]
         if not nobody_reads(self.folder):
             return
@@ -72,7 +72,10 @@ class Writer(Store):
 
 @contextmanager
 def open_writer(folder: str, *, create_with: str | None = None) -> Iterator[Writer]:
-    """With `create_with`, a recipe, the index and its folder are made if need be."""
+    """Open an index for writing.
+
+    Given a recipe in `create_with`, create the index and its folder if need be.
+    """
     with closing(open_database(folder) if create_with is None else _create(folder)) as database:
         database.prepare_for_writing()
         if create_with is not None and database.is_blank():

@@ -32,7 +32,7 @@ from medley.loops import count_below
 
 FIRST_TICKS, BUCKETS, ENTRIES = "first_ticks", "buckets", "landmarks"
 TICKS, PITCH_STEPS, PITCH_BITS = 8, 3, 8
-"""So the clock runs for 582 hours, which is more than a table holds."""
+"""An entry has 24 bits left for its tick. They last 582 hours, which is more than a table holds."""
 _SONG_PARTNERS = 2
 _ENTRIES_A_BUCKET = 8
 _GAP_TICKS = TICKS
@@ -41,13 +41,13 @@ _BORDER = 0.3
 _SLOT = 1.5
 _DIAGONAL_BITS = 2
 _LEAST_NEIGHBOURS = 4
-"""A hit goes on to the vote if three slots of the mix have so many on about its diagonal."""
+"""A hit is kept for voting if three adjacent time slots of the mix have this many hits near its diagonal."""
 _FULLEST_BUCKET, _LARGE_TABLE = 128, 1_000_000
-"""A large table's fuller buckets are passed over: they hold the triplets that all music has."""
+"""In a table of more than _LARGE_TABLE entries, fuller buckets are skipped: all music has their triplets."""
 
 
 def landmark_table(songs: Sequence[tuple[np.ndarray, np.ndarray]]) -> dict[str, np.ndarray]:
-    """From each song's times and pitches. A score has none."""
+    """Build the table from each song's landmark times and pitches. A MIDI song has no landmarks."""
     keys, entries, firsts = [], [], [0]
     for times, pitches in songs:
         rows = triplets_of(times, pitches, _SONG_PARTNERS, SOONEST)
@@ -56,12 +56,12 @@ def landmark_table(songs: Sequence[tuple[np.ndarray, np.ndarray]]) -> dict[str, 
         keys.append(_probes(rows, 0.0, 0.0)[0])
         entries.append(ticks << PITCH_BITS | steps)
         firsts.append(int(ticks.max(initial=firsts[-1])) + _GAP_TICKS)
-    buckets, filed = _filed(np.concatenate(keys), np.concatenate(entries))
+    buckets, filed = _sort_into_buckets(np.concatenate(keys), np.concatenate(entries))
     return {FIRST_TICKS: np.array(firsts, np.int64), BUCKETS: buckets, ENTRIES: filed}
 
 
 def mix_probes(peaks: np.ndarray, partners: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The keys to look up, in order of time, with the time and the pitch of each."""
+    """Return the keys to look up, in order of time, with the time and the pitch of each."""
     rows = triplets_of(peaks["time"].copy(), peaks["pitch"].copy(), partners, SOONEST - TIME_SLACK / 2)
     keys, numbers = _probes(rows, _BORDER, WIDEST_SHIFT)
     return keys, rows[numbers, TIME].astype(np.float32), rows[numbers, PITCH].astype(np.float32)
@@ -70,7 +70,7 @@ def mix_probes(peaks: np.ndarray, partners: int) -> tuple[np.ndarray, np.ndarray
 def look_up(
     table: Mapping[str, np.ndarray], probes: Sequence[np.ndarray], least_votes: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """SEEDs, and the number of each one's song."""
+    """Return the SEEDs that the probes find in the table, and each seed's song number."""
     firsts, (keys, times, pitches) = table[FIRST_TICKS], probes
     hits = _crowded_hits(table[BUCKETS], table[ENTRIES], firsts[-1], keys, times, pitches)
     seeds = seeds_of(hits[np.argsort(hits[:, 1] - hits[:, 0], kind="stable")], least_votes).view(SEED).ravel()
@@ -79,13 +79,13 @@ def look_up(
 
 @kernel
 def _wait_step(wait: float) -> float:
-    """On this scale a copy's wait lies within half a step of the original's."""
+    """Map a wait to a log scale on which a copy's wait lies within half a step of the original's."""
     return float(np.log(wait / TIME_SLACK * 2 * WIDEST_STRETCH + 1) / (2 * WIDEST_STRETCH))
 
 
 @kernel
 def _probes(rows: np.ndarray, border: float, shift: float) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct keys of each triplet, and its number beside each."""
+    """Return the distinct keys of each triplet, and each key's triplet number."""
     most = 32 if border else 1
     keys, numbers, count = np.empty(most * len(rows), np.uint32), np.empty(most * len(rows), np.int32), 0
     for number in range(len(rows)):
@@ -109,13 +109,13 @@ def _probes(rows: np.ndarray, border: float, shift: float) -> tuple[np.ndarray, 
 
 @kernel
 def _bucket(key: int, buckets: int) -> int:
-    """Fibonacci hashing."""
+    """Return the key's bucket, by Fibonacci hashing."""
     return int((np.int64(key) * 2654435761 & 0xFFFFFFFF) * buckets >> 32)
 
 
 @kernel
-def _filed(keys: np.ndarray, entries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A counting sort. Bucket `b` is `filed[starts[b] : starts[b + 1]]`."""
+def _sort_into_buckets(keys: np.ndarray, entries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Counting-sort the entries into buckets. Bucket `b` is `filed[starts[b] : starts[b + 1]]`."""
     buckets = len(keys) // _ENTRIES_A_BUCKET + 1
     starts, filed = np.zeros(buckets + 2, np.int32), np.empty(len(keys), np.uint32)
     for key in keys:
@@ -133,7 +133,10 @@ def _filed(keys: np.ndarray, entries: np.ndarray) -> tuple[np.ndarray, np.ndarra
 def _slot_hits(
     starts: np.ndarray, entries: np.ndarray, keys: np.ndarray, pitches: np.ndarray, first: int, last: int
 ) -> np.ndarray:
-    """Probe and entry of each hit in a likely key. The table may be damaged, so its bounds are checked."""
+    """Return (probe, entry) for each hit whose pitch shift is at most WIDEST_SHIFT.
+
+    The table may be damaged, so its bounds are checked.
+    """
     fullest = _FULLEST_BUCKET if len(entries) > _LARGE_TABLE else len(entries)
     spans, total = np.empty((last - first, 2), np.int64), 0
     for probe in range(first, last):
@@ -160,7 +163,7 @@ def _crowded_hits(
     times: np.ndarray,
     pitches: np.ndarray,
 ) -> np.ndarray:
-    """Mix time, table time and shift of the hits that are not alone on their diagonal."""
+    """Return mix time, table time and pitch shift of the hits that have neighbours on their diagonal."""
     size = 1 << int(np.log2((ticks >> _DIAGONAL_BITS) + 64) + 1)
     counts, kept = np.zeros(size + 2, np.uint8), [(0.0, 0.0, 0.0) for _ in range(0)]
     hits, diagonals, earlier = np.empty((0, 2), np.uint32), np.empty(0, np.int32), np.empty(0, np.int32)

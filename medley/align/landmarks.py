@@ -11,18 +11,18 @@ import numpy as np
 from medley.jit import kernel
 
 WIDEST_SHIFT = 2.7
-"""Semitones."""
+"""The largest pitch shift between a copy and its original, in semitones."""
 WIDEST_STRETCH = 0.16
 """The share by which the tempos may differ."""
 TIME_SLACK, PITCH_SLACK = 0.07, 0.2
-"""Seconds and semitones by which a peak of a copy may lie beside the original's."""
+"""How far a peak of a copy may lie from the original's, in seconds and in semitones."""
 
 _SONG_PARTNERS, _MIX_PARTNERS = 3, 6
-"""Later peaks with which each forms triplets. The mix has other sounds' peaks between the song's."""
+"""How many later peaks each peak forms triplets with. The mix needs more, since it has other sounds too."""
 SOONEST, _LATEST = 0.1, 1.0
 _WIDEST_INTERVAL = 21.0
 INTERVAL_STEPS = 3
-"""Of an interval's key, in a semitone."""
+"""Quantisation steps per semitone for the intervals in a hash key."""
 _INTERVAL_KEYS = 128
 REGISTER = 2 * WIDEST_SHIFT
 _KEYS = 24 * _INTERVAL_KEYS**2
@@ -30,7 +30,7 @@ _VOTE_SECONDS = 2.5
 TIME, PITCH, LOWER_WAIT, LOWER, UPPER_WAIT, UPPER = range(6)
 
 SEED = np.dtype([(name, np.float64) for name in ("votes", "time", "song_time", "tempo", "shift")])
-"""A moment of the mix at which so many landmarks agree on a place in the song, a tempo and a key."""
+"""A moment of the mix at which `votes` landmarks agree on a place in the song, a tempo and a pitch shift."""
 
 
 class Near(NamedTuple):
@@ -45,7 +45,7 @@ class Near(NamedTuple):
 
 
 class Triplets(NamedTuple):
-    """A mix's triplets. Those that may stand for key `k` are `rows[listed[starts[k] : starts[k + 1]]]`."""
+    """A mix's triplets. The candidates for hash key `k` are `rows[listed[starts[k] : starts[k + 1]]]`."""
 
     rows: np.ndarray
     starts: np.ndarray
@@ -56,12 +56,12 @@ class Triplets(NamedTuple):
         rows = triplets_of(
             peaks["time"].copy(), peaks["pitch"].copy(), _MIX_PARTNERS, SOONEST - TIME_SLACK / 2
         )
-        return cls(rows, *_by_key(rows))
+        return cls(rows, *_sort_by_key(rows))
 
     def seeds(
         self, times: np.ndarray, pitches: np.ndarray, least_votes: int, near: Near | None = None
     ) -> np.ndarray:
-        """The SEEDs of a song with these landmarks. With `near`, those elsewhere may be missing or weaker."""
+        """Return the SEEDs of a song with these landmarks. Seeds outside `near` may be missing or weaker."""
         hits = _hits(triplets_of(times, pitches, _SONG_PARTNERS, SOONEST), *self)
         if near is not None:
             hits = hits[near.covers(hits[:, 0], _VOTE_SECONDS)]
@@ -98,15 +98,18 @@ def triplets_of(times: np.ndarray, pitches: np.ndarray, partners: int, soonest: 
 
 @kernel
 def interval_key(pitch: float, lower: float, upper: float) -> int:
-    """The intervals are in steps."""
+    """Return a triplet's hash key. `lower` and `upper` are intervals in quantisation steps."""
     middle = _INTERVAL_KEYS // 2 + 0.5
     register = min(max(0, int(pitch / REGISTER)), _KEYS // _INTERVAL_KEYS**2 - 1)
     return (register * _INTERVAL_KEYS + int(lower + middle)) * _INTERVAL_KEYS + int(upper + middle)
 
 
 @kernel
-def _by_key(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A counting sort. Each triplet is listed under the two nearest values of each of a key's three parts."""
+def _sort_by_key(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Counting-sort the triplets by key.
+
+    Each is listed under the two nearest values of a key's three parts.
+    """
     keys, starts = np.empty(8 * len(rows), np.int32), np.zeros(_KEYS + 2, np.int32)
     for entry in range(len(keys)):
         row = rows[entry >> 3]
@@ -127,7 +130,7 @@ def _by_key(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def _hits(song: np.ndarray, rows: np.ndarray, starts: np.ndarray, listed: np.ndarray) -> np.ndarray:
-    """Mix time, song time and shift of each pair of like triplets."""
+    """Return mix time, song time and pitch shift for each pair of matching triplets."""
     hits, count = np.empty((4 * len(song) + 1, 3)), 0
     for ours in song:
         key = interval_key(ours[PITCH], ours[LOWER] * INTERVAL_STEPS, ours[UPPER] * INTERVAL_STEPS)
@@ -135,7 +138,7 @@ def _hits(song: np.ndarray, rows: np.ndarray, starts: np.ndarray, listed: np.nda
         lower_slack = TIME_SLACK / 2 + WIDEST_STRETCH * lower_wait
         upper_slack = TIME_SLACK / 2 + WIDEST_STRETCH * upper_wait
         for row in listed[starts[key] : starts[key + 1]]:
-            # One branch that is seldom taken is far quicker than several that cannot be foreseen.
+            # One branch that is seldom taken is far quicker than several unpredictable branches.
             if (abs(rows[row, LOWER_WAIT] - lower_wait) <= lower_slack) & (
                 abs(rows[row, UPPER_WAIT] - upper_wait) <= upper_slack
             ):
@@ -151,7 +154,7 @@ def _hits(song: np.ndarray, rows: np.ndarray, starts: np.ndarray, listed: np.nda
 
 @kernel
 def _distinct(hits: np.ndarray) -> np.ndarray:
-    """Less those that repeat the one before, as the triplets of one peak do."""
+    """Drop each hit that repeats the previous hit, as the triplets of a single peak do."""
     kept, count = np.empty((len(hits), 3)), 0
     for hit in range(len(hits)):
         is_new = hit == 0
@@ -164,7 +167,10 @@ def _distinct(hits: np.ndarray) -> np.ndarray:
 
 @kernel
 def seeds_of(hits: np.ndarray, least_votes: int) -> np.ndarray:
-    """`hits` are sorted by diagonal. Each moment of the song votes once, since a chord is many triplets."""
+    """Return a SEED row for each hit with at least `least_votes` votes. `hits` are sorted by diagonal.
+
+    Each moment of the song votes once, since a chord makes many triplets.
+    """
     hits = _distinct(hits)
     seeds, count, first = np.empty((len(hits), 5)), 0, 0
     widest = TIME_SLACK + WIDEST_STRETCH * _VOTE_SECONDS

@@ -11,12 +11,16 @@ from medley.loops import best_run, count_below
 
 NO_PEAK = -1
 _BESIDE = (-0.45, -0.25, 0.25, 0.45)
-"""Seconds. Peaks that coincide when they are laid so far off show only that the same notes sound."""
+"""Time offsets, in seconds, at which the rate of chance matches is measured.
+
+Peaks that still coincide at these offsets show only that the same notes sound.
+"""
 _LEAST_GROWTH, _GROWTH = 1.5, 0.8
-"""Each round looks further by so many seconds, and by this share of what has been found."""
+"""Each round widens the search by this many seconds or by this share of the span found, if that is more."""
 _ROUNDS = 20
 _PROMISING, _PATIENCE = 6.0, 1
-"""Peaks over the floor that earn another round, and rounds in a row that may gain nothing."""
+"""The summed excess over the floor that earns another round, and how many rounds in a row may gain nothing.
+"""
 
 
 class Points(NamedTuple):
@@ -41,15 +45,15 @@ class Line:
 
 
 class Overlay(NamedTuple):
-    """One entry for each of a run of the song's peaks."""
+    """A run of the song's peaks laid over the mix. Each array has an entry per peak."""
 
     times: np.ndarray
-    """Where it falls in the mix."""
+    """The peak's time in the mix, in seconds."""
     pitches: np.ndarray
     partners: np.ndarray
-    """The mix's peak there, or NO_PEAK."""
+    """The index of the matching peak in the mix, or NO_PEAK."""
     excess: np.ndarray
-    """1 if it has a partner, less the chance of that."""
+    """1 if the peak has a partner and 0 if not, minus the rate of chance matches."""
 
     def part(self, first: int, last: int) -> "Overlay":
         return Overlay(*(column[first:last] for column in self))
@@ -68,7 +72,7 @@ def overlay(mix: Points, song: Points, line: Line, start: float, end: float) -> 
 
 
 def follow(mix: Points, song: Points, line: Line, time: float, floor: float) -> tuple[Line, Overlay]:
-    """From `time`, widen and refit the line for as long as the excess stays above `floor` on the whole."""
+    """Widen and refit the line from `time` on, for as long as the mean excess stays above `floor`."""
     start, end, best, stalls = time, time, 0.0, 0
     for _ in range(_ROUNDS):
         further = max(_LEAST_GROWTH, _GROWTH * (end - start)) * (1 + stalls)
@@ -81,12 +85,12 @@ def follow(mix: Points, song: Points, line: Line, time: float, floor: float) -> 
             found.times[0],
             found.times[-1],
             max(best, total),
-            _refitted(mix, line, found),
+            _refit_line(mix, line, found),
         )
     return line, found
 
 
-def _refitted(mix: Points, line: Line, found: Overlay) -> Line:
+def _refit_line(mix: Points, line: Line, found: Overlay) -> Line:
     is_met = found.partners != NO_PEAK
     times, partners = found.times[is_met], found.partners[is_met]
     late, centred = mix.times[partners] - times, times - times.mean()

@@ -24,16 +24,16 @@ class BestPath:
     qmax: float
     start: tuple[int, int]
     end: tuple[int, int]
-    """(row, column) of the last cell, which is on the path as the first is."""
+    """The (row, column) of the last cell. Both `start` and `end` are on the path."""
 
 
 def best_path(
     plot: NDArray[np.bool_], *, gap_onset: float = GAP_ONSET, gap_extension: float = GAP_EXTENSION
 ) -> BestPath | None:
-    """The best path through a recurrence plot, or None if Q is 0 everywhere.
+    """Return the best path through a recurrence plot, or None if Q is 0 everywhere.
 
-    As in the paper, Q is 0 in the first two rows and columns. Of equal ends the first wins; of equal
-    predecessors the diagonal one, then the one two rows up.
+    As in the paper, Q is 0 in the first two rows and columns. Among equal ends the first wins. Among equal
+    predecessors the diagonal cell wins, then the cell two rows up.
     """
     cells = np.ascontiguousarray(plot, bool).view(np.uint8)
     qmax, start, end = _scan(cells, np.float32(gap_onset), np.float32(gap_extension))

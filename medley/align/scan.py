@@ -29,7 +29,7 @@ _LINE = 16
 _PITCH = _LINE + _TILE
 """A key's cells in a row of Q: a line that ends with the tile before's last two columns, then the tile."""
 _CHANNELS_AT_ONCE = 4
-"""More would not fit the sixteen registers of AVX2."""
+"""Channels summed in one pass. More would not fit the sixteen registers of AVX2."""
 _GAP = 2
 _BARRIER = 2000.0
 
@@ -112,7 +112,10 @@ def _scan(tiles: Floats, thresholds: Floats, song: Floats, waves: Floats, skew: 
 
 @kernel(fastmath=True)
 def _correlate(mix: Floats, vector: Floats, spectrum: Floats) -> None:
-    """The Fourier coefficients of similarity as a function of key: a sixth of the work of twelve products."""
+    """Fill `spectrum` with the Fourier coefficients of similarity as a function of key.
+
+    This takes a sixth of the work of twelve dot products.
+    """
     spectrum[:] = 0
     for cosine in range(0, COEFFICIENTS - 1, 2):
         sine = cosine + 1
@@ -136,7 +139,10 @@ def _correlate(mix: Floats, vector: Floats, spectrum: Floats) -> None:
 
 @kernel(fastmath=True)
 def _in_all_keys(spectrum: Floats, waves: Floats, thresholds: Floats, similarity: Floats) -> None:
-    """Keys a tritone apart differ only in the sign of the odd harmonics."""
+    """Fill `similarity` for all twelve keys, less the thresholds.
+
+    Keys a tritone apart differ only in the sign of the odd harmonics.
+    """
     for key in range(6):
         for column in range(_TILE):
             even, odd = -thresholds[column], np.float32(0)

@@ -1,4 +1,4 @@
-"""Follow one passage closely: a song frame for every frame of the mix."""
+"""Align one passage frame by frame: find a song frame for every frame of the mix."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -18,26 +18,26 @@ Indices = NDArray[np.int64]
 @dataclass(frozen=True)
 class Costs:
     threshold: float
-    """Taken from the similarity of every frame."""
+    """The amount subtracted from the similarity of every frame."""
     skew: float
-    """For holding or skipping a song frame."""
+    """The cost of holding or skipping a song frame."""
     jump: float
-    """For going on at any other place in the song."""
+    """The cost of jumping to any other place in the song."""
 
 
 def best_path(similarity: Floats, costs: Costs) -> tuple[int, Indices, Floats]:
-    """The best local path through (mix, song): its first mix frame, song frames and step costs."""
+    """Return the best local path through (mix, song): its first mix frame, song frames and step costs."""
     return _best_path(similarity, costs.threshold, costs.skew, costs.jump, True)
 
 
 def trace(similarity: Floats, own: NDArray[np.bool_], costs: Costs) -> tuple[Indices, Floats]:
-    """The best local path in the run of `own` mix frames, carried on without jumps through all the others."""
+    """Find the best local path in the mix frames masked by `own`, and extend it without jumps to the rest."""
     first, rows, paid = best_path(similarity[own], costs)
     return carried_on(similarity, first + int(own.argmax()), rows, paid, costs)
 
 
 def stretches(first: int, rows: Indices, paid: Floats, loop: int) -> list[tuple[int, Indices, Floats]]:
-    """A path from `best_path`, parted at its jumps. A jump back by at most `loop` frames parts nothing."""
+    """Split a path from `best_path` at its jumps, except at jumps back by at most `loop` frames."""
     leaps = np.diff(rows)
     parts = 1 + np.flatnonzero((leaps > _LONGEST_STEP) | (leaps < -loop))
     paid = paid.copy()
@@ -50,17 +50,17 @@ def stretches(first: int, rows: Indices, paid: Floats, loop: int) -> list[tuple[
 def carried_on(
     similarity: Floats, first: int, rows: Indices, paid: Floats, costs: Costs
 ) -> tuple[Indices, Floats]:
-    """The path that begins at mix frame `first`, extended without jumps to both ends of the plot."""
-    before, paid_before = _carry_on(similarity[first::-1, rows[0] :: -1], costs)
-    after, paid_after = _carry_on(similarity[first + len(rows) - 1 :, rows[-1] :], costs)
+    """Extend the path that begins at mix frame `first` to both ends of the plot, without jumps."""
+    before, paid_before = _extend_path(similarity[first::-1, rows[0] :: -1], costs)
+    after, paid_after = _extend_path(similarity[first + len(rows) - 1 :, rows[-1] :], costs)
     return (
         np.concatenate([rows[0] - before[::-1], rows, rows[-1] + after]),
         np.concatenate([paid_before[::-1], paid, paid_after]),
     )
 
 
-def _carry_on(similarity: Floats, costs: Costs) -> tuple[Indices, Floats]:
-    """The best way on from the first cell, less that cell."""
+def _extend_path(similarity: Floats, costs: Costs) -> tuple[Indices, Floats]:
+    """Return the best path without jumps from the first cell, leaving that cell out."""
     reachable = np.ascontiguousarray(similarity[:, : 2 * len(similarity)])
     _, rows, paid = _best_path(reachable, costs.threshold, costs.skew, -_NEVER, False)
     return rows[1:], paid[1:]
@@ -108,7 +108,10 @@ def _best_path(
 
 @kernel
 def _highest(values: Floats) -> np.float32:
-    """The maximum, or 0 if that is more. Positive floats sort as integers, whose maximum is vectorised."""
+    """Return the maximum, or 0 if all values are negative.
+
+    Positive floats sort as integers, whose maximum is vectorised.
+    """
     bits, most = values.view(np.int32), np.int32(0)
     for at in range(len(bits)):
         most = max(most, bits[at])

@@ -12,7 +12,7 @@ _NEVER = -1e9
 
 @kernel(fastmath=True)
 def best_warp(pitches: NDArray[np.int64], table: Floats, skew: float, drift: float) -> tuple[float, int]:
-    """The highest sum of `table[pitch - key, row]` over all the pitches, and the key in which it ends.
+    """Return the highest sum of `table[pitch - key, row]` over all pitches, and the key in which it ends.
 
     Pitches and keys count equal steps of an octave. Holding or skipping a row costs `skew`, and moving
     the key by a step costs `drift`.

@@ -1,4 +1,4 @@
-"""Any recording as blocks of mono samples at the rate asked for, and its tags."""
+"""Read any recording as blocks of mono samples at a given rate, and read its tags."""
 
 from medley.audio.container import open_container
 from medley.audio.source import NotAudioError, Source, open_bytes, source_name

@@ -37,7 +37,7 @@ READ_BYTES = 1 << 16
 LARGE_TAG_BYTES = 1 << 18
 SOUND_CHUNK_HEAD_BYTES = 8
 _RETRY_BYTES = 1 << 14
-"""So much is passed over after a start that cannot be opened, or each of its frames would be tried."""
+"""Bytes skipped after a start that cannot be opened. Otherwise each of its frames would be tried."""
 STAMPED_FORMATS = ("flac", "ogg", "mpegts", "mpeg")
 # With no protocol allowed, FFmpeg can read our file object but nothing that a playlist names.
 NO_OTHER_INPUTS = {"protocol_whitelist": "none"}
@@ -55,14 +55,17 @@ class Opened(NamedTuple):
 
 @contextmanager
 def open_container(source: str | os.PathLike[str]) -> Iterator[tuple[InputContainer, Track]]:
-    """The opened file and its main audio track. The format is told from the content alone."""
+    """Open the file, and yield it with its main audio track.
+
+    The format is detected from the content alone.
+    """
     with open_sound(source, warns=False) as opened:
         yield opened.container, opened.track
 
 
 @contextmanager
 def open_sound(source: str | os.PathLike[str], *, warns: bool = True) -> Iterator[Opened]:
-    """As `open_container`, for a `Decoder`."""
+    """Open the file as `open_container` does, and yield the `Opened` that a `Decoder` needs."""
     name = source_name(source)
     with open_bytes(source) as file:
         head = b""
@@ -91,7 +94,7 @@ def open_sound(source: str | os.PathLike[str], *, warns: bool = True) -> Iterato
 
 
 def chained_parts(name: str, opened: Opened) -> Iterator[Opened]:
-    """Each part by itself, where FFmpeg would stop after the first. Nothing comes of a file in one piece."""
+    """Open each part of a file that FFmpeg would stop reading early. A file in one piece yields nothing."""
     with open_bytes(name) as file:
         kind, starts = opened.container.format.name, [0]
         if kind in ("ogg", "wav"):
@@ -113,7 +116,7 @@ def chained_parts(name: str, opened: Opened) -> Iterator[Opened]:
 
 
 def open_later_part(name: str, view: View, start: int, formats: Collection[str]) -> Opened | None:
-    """The first recording of one of `formats` that begins in the view's file from `start` on."""
+    """Open the first recording in any of `formats` that begins at or after byte `start` of the file."""
     while found := first_start_in(view.file, start, view.limit, formats):
         with suppress(av.FFmpegError, ValueError):
             mending = mend_length(view.file, found.place, view.limit)
@@ -126,7 +129,7 @@ def open_later_part(name: str, view: View, start: int, formats: Collection[str])
 
 
 def _bare_samples(file: IO[bytes], track: Track, mending: Mending) -> Iterator[Opened]:
-    """No AIFF header can state so many."""
+    """Open the samples of an AIFF file as raw PCM, since its header cannot state a size of 4 GiB or more."""
     context, view = track.codec_context, View(file, mending.start + SOUND_CHUNK_HEAD_BYTES, mending.end)
     options = {
         **NO_OTHER_INPUTS,

@@ -16,7 +16,7 @@ CHUNK_SECONDS = 5.0
 # Timestamps jitter by less than this in a whole file. WMA stamps only some of its frames.
 GAP_SECONDS = 0.08
 WMA_GAP_SECONDS = 0.5
-# A longer jump, unless the stated duration has room for it, is a new clock and not lost sound.
+# A longer jump is taken for a clock reset, not for lost sound, unless the stated duration has room for it.
 MAX_UNSTATED_GAP_SECONDS = 60.0
 KEPT_BYTES = 16 << 20
 SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
@@ -25,12 +25,12 @@ SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", 
 @dataclass(frozen=True)
 class Chunk:
     channels: Sequence[NDArray[Any]]
-    """Samples of equal length, in the type that the codec gives."""
+    """An array per channel, all of equal length, in the sample type that the codec gives."""
     rate: float
 
     @property
     def samples(self) -> NDArray[Any]:
-        """A copy as (channels, samples)."""
+        """Return a copy of the samples as (channels, samples)."""
         return np.stack(self.channels)
 
     @property
@@ -39,7 +39,10 @@ class Chunk:
 
 
 class Decoder:
-    """One pass over a track of the file `name`. Afterwards `damaged_at` and `lost` tell of damage."""
+    """Decodes a track of the file `name` in one pass.
+
+    Afterwards `damaged_at` is the time of the first damage, and `lost` the seconds replaced by silence.
+    """
 
     def __init__(self, name: str, opened: Opened, stated: float | None) -> None:
         self._name = name
@@ -59,7 +62,7 @@ class Decoder:
         gap, failed, holes = self._late_start(), False, 0
         for frames, skipped in self.parts:
             gap += skipped
-            if isinstance(frames, NewPart):  # it has a clock of its own
+            if isinstance(frames, NewPart):  # a new part has its own timestamps
                 self._view, due, holes, failed = frames.view, None, 0, False
                 continue
             if frames is None:
@@ -70,11 +73,11 @@ class Decoder:
                 if time is not None:
                     if due is not None and time - due > (0 if failed else tolerance):
                         is_hole, holes = self._view.holes > holes and self._stated is None, self._view.holes
-                        gap += time - due if is_hole else self._believable(time - due, held)
+                        gap += time - due if is_hole else self._plausible_gap(time - due, held)
                     due = time
                 if failed or gap:
                     yield from self._drain(fifo)
-                    yield from self._bridge(gap, rate or frame.rate, damaged=bool(rate) or failed)
+                    yield from self._fill_with_silence(gap, rate or frame.rate, damaged=bool(rate) or failed)
                     held, gap, failed = 0.0, 0.0, False
                 frame.pts = None
                 try:
@@ -94,18 +97,18 @@ class Decoder:
         yield from self._drain(fifo)
 
     def _late_start(self) -> float:
-        """A video's sound may begin after its picture, and a player counts from the picture."""
+        """Return the seconds by which the sound starts after the picture, from which a player counts."""
         track, start = self._track, self._container.start_time
         if start is None or track.start_time is None or track.time_base is None:
             return 0.0
         late = float(track.start_time * track.time_base) - start / av.time_base
-        return self._believable(late, 0.0) if late > GAP_SECONDS else 0.0
+        return self._plausible_gap(late, 0.0) if late > GAP_SECONDS else 0.0
 
-    def _believable(self, gap: float, held: float) -> float:
+    def _plausible_gap(self, gap: float, held: float) -> float:
         room = (self._stated or 0.0) - self._seconds - held
         return gap if gap <= max(room, MAX_UNSTATED_GAP_SECONDS) else 0.0
 
-    def _bridge(self, seconds: float, rate: int, *, damaged: bool) -> Iterator[Chunk]:
+    def _fill_with_silence(self, seconds: float, rate: int, *, damaged: bool) -> Iterator[Chunk]:
         if damaged:
             self.lost += seconds
             if self.damaged_at is None:

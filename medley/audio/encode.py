@@ -1,4 +1,4 @@
-"""Samples to an audio file, through PyAV."""
+"""Write samples to an audio file, through PyAV."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,29 +15,29 @@ LOSSY = {
     "m4a": ("ipod", "aac", 128_000),
     "opus": ("opus", "libopus", 80_000),
 }
-"""The container, the codec, and bits a second for each channel."""
+"""For each lossy format: the container, the codec, and bits per second for each channel."""
 _MOST_BITS_A_SAMPLE = 4
 _SAMPLE_TYPES = {"s16": np.int16, "s32": np.int32, "flt": np.float32, "dbl": np.float64}
 
 
 @dataclass(frozen=True)
 class Encoding:
-    """A kind of file, in FFmpeg's names."""
+    """The format of an output file, in FFmpeg's names."""
 
     container: str
     codec: str
     rate: int
     layout: av.AudioLayout | str
     sample_format: str = "flt"
-    """What the codec is handed. It gets the samples exactly if it takes this format."""
+    """The sample format handed to the codec. No conversion happens if the codec supports it."""
     options: Mapping[str, str] = field(default_factory=dict)
     stored_rate: int | None = None
-    """Where the codec cannot take `rate`; and the same for the layout."""
+    """The rate to store if the codec does not support `rate`. `stored_layout` does the same for `layout`."""
     stored_layout: str | None = None
 
 
 def lossy_encoding(format: str, rate: int, layout: av.AudioLayout) -> Encoding:
-    """More than two channels are mixed down."""
+    """Return the encoding for a format in LOSSY. More than two channels are mixed down."""
     container, codec, bits_a_channel = LOSSY[format]
     rates, channels = sorted(av.Codec(codec, "w").audio_rates or [rate]), min(layout.nb_channels, 2)
     stored_rate = next((one for one in rates if one >= rate), rates[-1])
@@ -67,7 +67,7 @@ class Encoder:
         self._stream = stream
 
     def add(self, block: NDArray[np.floating]) -> None:
-        """`block` is (samples,) or (samples, channels), with full scale at 1."""
+        """Encode `block`, which is (samples,) or (samples, channels), with full scale at 1."""
         if len(block):
             encoding = self._encoding
             frame = av.AudioFrame(encoding.sample_format, encoding.layout, len(block))
@@ -92,7 +92,7 @@ class Encoder:
 
 
 def full_scale(samples: NDArray[Any]) -> NDArray[np.float64]:
-    """Decoded samples of any type, with full scale at 1. Doubles hold them all exactly."""
+    """Convert decoded samples of any type to float64, with full scale at 1."""
     if samples.dtype.kind == "f":
         return np.nan_to_num(samples.astype(np.float64), posinf=0, neginf=0)
     scaled = samples / 2.0 ** (8 * samples.dtype.itemsize - 1)

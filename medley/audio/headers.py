@@ -1,4 +1,4 @@
-"""What a file's own bytes tell that FFmpeg does not pass on: what else it is, and whether it is whole."""
+"""Read from a file's bytes what FFmpeg does not report: what kind of file it is, and whether it is whole."""
 
 import os
 import re
@@ -41,7 +41,7 @@ OGG_HEADER_BYTES = 27
 OGG_FIRST_PAGE = b"OggS\0\x02"
 OGG_LAST_PAGE = 0x04
 SCAN_BYTES = 1 << 20
-# Programs that write to a pipe cannot go back to fill in the size, and leave one near these.
+# Programs that write to a pipe cannot go back to fill in the size, and leave a placeholder near these values.
 UNKNOWN_SIZES = (2**31, 2**32)
 UNKNOWN_SIZE_SLACK = 2**25
 # Many programs miscount their own header by a few bytes.
@@ -49,7 +49,7 @@ SIZE_SLACK = 1024
 
 
 def describe_other(head: bytes) -> str | None:
-    """What the file is, if its first bytes show that it is no recording."""
+    """Return what kind of file this is, if its first bytes show that it is not a recording."""
     return next((kind for kind, start in OTHER_KINDS.items() if re.match(start, head, re.DOTALL)), None)
 
 
@@ -62,7 +62,7 @@ def is_tracker_module(head: bytes) -> bool:
 
 
 def is_protected(file: IO[bytes]) -> bool:
-    """Whether its sound is encrypted. A decoder takes that for damage, or makes noise of it."""
+    """Return whether the audio is encrypted. A decoder would take that for damage, or produce noise."""
     file.seek(0)
     head = file.read(SCAN_BYTES)
     if head[4:8] != b"ftyp":
@@ -81,7 +81,7 @@ def is_protected(file: IO[bytes]) -> bool:
 
 
 def after_id3(file: IO[bytes]) -> int:
-    """Where the file begins, behind any ID3 tags."""
+    """Return the offset of the first byte after any leading ID3 tags."""
     start = file.seek(0)
     while re.fullmatch(rb"ID3[\x02-\x04]..[\x00-\x7f]{4}", head := file.read(ID3_HEADER_BYTES), re.DOTALL):
         size = sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:])))
@@ -90,7 +90,7 @@ def after_id3(file: IO[bytes]) -> int:
 
 
 def mp3_states_length(file: IO[bytes]) -> bool:
-    """Whether the first frame counts the others. Without that FFmpeg's duration is a guess."""
+    """Return whether the first frame states the file's length. If not, FFmpeg's duration is a guess."""
     start = file.seek(after_id3(file))
     counts = re.search(MP3_COUNTS, file.read(FIRST_FRAME_BYTES), re.DOTALL)
     size = file.seek(0, os.SEEK_END) - start
@@ -98,7 +98,10 @@ def mp3_states_length(file: IO[bytes]) -> bool:
 
 
 def ends_early(file: IO[bytes]) -> bool:
-    """Whether a WAV, AIFF, WMA or Ogg file lacks its end. FFmpeg takes their length from what is left."""
+    """Return whether a WAV, AIFF, WMA or Ogg file is truncated.
+
+    FFmpeg takes their length from what is left.
+    """
     size = file.seek(0, os.SEEK_END)
     file.seek(0)
     head = file.read(FIRST_FRAME_BYTES)
@@ -109,7 +112,7 @@ def ends_early(file: IO[bytes]) -> bool:
 
 
 def ends_in_a_hole(file: IO[bytes]) -> bool:
-    """As a download does for which room was made beforehand."""
+    """Return whether the file ends in zeros, as an unfinished download into preallocated space does."""
     file.seek(max(0, file.seek(0, os.SEEK_END) - HOLE_BYTES))
     return file.read() == bytes(HOLE_BYTES)
 
@@ -132,7 +135,7 @@ def is_unknown_size(size: int) -> bool:
 
 
 def ogg_links(file: IO[bytes]) -> list[int]:
-    """Where each of the streams that an Ogg file chains together begins."""
+    """Return the byte offset of each stream in a chained Ogg file."""
     links: list[int] = []
     previous_end = -1
     for start in range(0, file.seek(0, os.SEEK_END), SCAN_BYTES):

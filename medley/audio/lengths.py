@@ -24,9 +24,12 @@ class Mending(NamedTuple):
     patches: dict[int, bytes]
     start: int
     end: int
-    """Of the samples."""
+    """The samples lie between the byte offsets `start` and `end`."""
     is_at_fault: bool
-    """False for a file that was written to a pipe, and says so."""
+    """Whether the header is wrong.
+
+    It is not if the file was written to a pipe and marks its size as unknown.
+    """
 
 
 class _Chunk(NamedTuple):
@@ -36,7 +39,10 @@ class _Chunk(NamedTuple):
 
 
 def mend_length(file: IO[bytes], origin: int = 0, size: int | None = None) -> Mending | None:
-    """None if the header is right, or is not of such a file. It lies from `origin` to `size`."""
+    """Return patches for the header of the WAV or AIFF file that lies between bytes `origin` and `size`.
+
+    Return None if the header is right, or if the file has another format.
+    """
     size = file.seek(0, os.SEEK_END) if size is None else size
     if (found := _sound_chunk(file, origin, size)) is None:
         return None
@@ -71,7 +77,7 @@ def mend_length(file: IO[bytes], origin: int = 0, size: int | None = None) -> Me
 
 
 def wav_links(file: IO[bytes]) -> list[int]:
-    """Where each of the WAV files begins that were joined end to end."""
+    """Return the byte offset of each of the WAV files that were joined end to end."""
     links, size = [0], file.seek(0, os.SEEK_END)
     while _bytes_at(file, links[-1], 4) == b"RIFF":
         end = links[-1] + 8 + int.from_bytes(_bytes_at(file, links[-1] + 4, 4), "little")
@@ -85,7 +91,7 @@ def wav_links(file: IO[bytes]) -> list[int]:
 def _next_recording(
     file: IO[bytes], found: tuple[Order, _Chunk, dict[bytes, _Chunk]], skip: int, size: int
 ) -> int:
-    """Where one begins that would pass for more samples, or else `size`."""
+    """Return the offset of a later recording that would be mistaken for more samples, or else `size`."""
     order, sound, chunks = found
     if (form := chunks.get(b"fmt ")) and int.from_bytes(
         _bytes_at(file, form.start, 2), order
@@ -120,7 +126,7 @@ def _chunks(file: IO[bytes], at: int, size: int, order: Order) -> Iterator[_Chun
 
 
 def _is_trailer(file: IO[bytes], at: int, size: int, order: Order) -> bool:
-    """Whether no samples follow: only chunks, tags or a little padding."""
+    """Return whether only chunks, tags or a little padding follow byte `at`, and no samples."""
     if size - at <= SIZE_SLACK:
         return True
     for chunk in _chunks(file, at, size, order):

@@ -1,4 +1,4 @@
-"""What is refused as past any real recording, so that a bad header cannot exhaust memory or time."""
+"""Limits beyond any real recording, so that a bad header cannot exhaust memory or time."""
 
 from medley.errors import InputError
 

@@ -1,4 +1,4 @@
-"""Part a pipe's bytes where one recording ends and the next begins, as when a player changes its format."""
+"""Split a pipe's bytes where one recording ends and the next begins, as when a player changes format."""
 
 import io
 from collections.abc import Callable, Collection
@@ -8,14 +8,17 @@ from medley.audio.starts import ALL_FORMATS, LOOKAHEAD_BYTES, SIGNATURES, first_
 
 READ_BYTES = 1 << 16
 _HEADER_BYTES = 2048
-"""A header may hold a second signature, as that of FLAC in Ogg does."""
+"""No new recording is sought in these first bytes.
+
+A header may hold a second signature, as FLAC in Ogg does.
+"""
 
 
 class Links:
-    """A file that ends where another recording begins. `next_link` then goes on from there.
+    """A file-like view of a pipe that ends where the next recording, or link, begins.
 
-    A run of frames is known only after its first bytes were read, so the bytes since the last sound are kept.
-    Places count from the link's start.
+    `next_link` then continues from there. A run of frames is recognised only after its first bytes were read,
+    so the bytes since the last decoded sound are kept. Offsets count from the link's start.
     """
 
     def __init__(self, read: Callable[[int], bytes]) -> None:
@@ -29,7 +32,7 @@ class Links:
         """Where the next link begins, once that is known."""
 
     def next_link(self) -> bool:
-        """Begin a link where this one was left. False at the end of the pipe."""
+        """Begin the next link where the current link ended. Return False at the end of the pipe."""
         is_astray = self.end is None and self.position > 0
         del self._kept[: self._left_at() - self._first_kept]
         self._first_kept = self._scanned = self._sound_end = self.position = 0
@@ -40,12 +43,15 @@ class Links:
         return bool(self._kept)
 
     def end_at(self, formats: Collection[str]) -> None:
-        """End this link where one of these begins."""
+        """End this link where a recording in any of `formats` begins."""
         self._formats, self._scanned = formats, 0
         self._scan()
 
     def sounded(self, end: int, patience: int) -> None:
-        """The bytes up to `end` gave sound. If `patience` more give none, the next link begins there."""
+        """Note that the bytes up to `end` were decoded.
+
+        If `patience` more bytes give no sound, the next link begins at `end`.
+        """
         self._sound_end = min(max(self._sound_end, end), self.position if self.end is None else self.end)
         self._give_up_at = self.position + patience
         if (spare := min(self._sound_end, self._scanned) - LOOKAHEAD_BYTES - self._first_kept) > 0:
@@ -53,12 +59,12 @@ class Links:
             self._first_kept += spare
 
     def unread_bytes(self) -> int:
-        """Of this link, after its last sound."""
+        """Return the number of bytes in this link after its last decoded sound, not counting tags."""
         rest = self._kept[self._sound_end - self._first_kept : self._left_at() - self._first_kept]
         return bytes_besides_tags(io.BytesIO(rest))
 
     def read(self, size: int) -> bytes:
-        """What has arrived, up to `size` bytes. It waits only if there is nothing."""
+        """Return up to `size` bytes of what has arrived. Wait only if nothing has."""
         if self._give_up_at is not None and self.position >= self._give_up_at:
             return b""
         if self.end is None:

@@ -27,15 +27,15 @@ LiveSource: TypeAlias = str | os.PathLike[str] | IO[bytes] | Iterable[NDArray[An
 
 BLOCK_SECONDS = 0.5
 BLOCKS_WAITING = 60
-"""Beyond this the pipe's writer waits."""
+"""The length of the queue of decoded blocks. When it is full, the pipe's writer has to wait."""
 STALL_SECONDS = 10.0
 POLL_SECONDS = 0.2
 MOST_JUNK_BYTES, MOST_JUNK_SECONDS = 1 << 16, 4.0
-"""After so many bytes without a sound, and so many seconds' worth, the format is guessed again."""
+"""The format is detected again once undecodable data exceeds both this many bytes and this many seconds."""
 MOST_LEADING_BYTES = 1 << 25
-"""Tags and pictures before the first sound."""
+"""The most bytes of tags and pictures that may precede the first sound."""
 MOST_BYTES_OF_A_JOIN = 1 << 14
-"""A listener who joins a stream gets part of a frame or page first, which is no loss."""
+"""This many undecodable bytes at the start get no warning: a stream is often joined in mid-frame."""
 # A live writer cannot state its length, and FFmpeg would read seconds ahead to be sure of the codec.
 _OPTIONS = NO_OTHER_INPUTS | {
     "ignore_length": "1",
@@ -58,7 +58,7 @@ def live_name(source: LiveSource) -> str:
 def live_blocks(
     source: LiveSource, rate: int, source_rate: float | None, stop: threading.Event
 ) -> Generator[Samples, None, None]:
-    """Mono samples at `rate` until the pipe ends. Once `stop` is set, only those that are decoded already."""
+    """Yield mono samples at `rate` until the pipe ends. Once `stop` is set, yield only what is decoded."""
     name, waiting = live_name(source), queue.Queue[Chunk | Exception | None](BLOCKS_WAITING)
     is_abandoned = threading.Event()
 
@@ -111,7 +111,7 @@ def _chunks(name: str, source: Any, rate: float | None) -> Iterator[Chunk]:
         if rate is None:
             raise InputError(f"{name}: their sample rate is not known; pass rate=")
         blocks = [source] if hasattr(source, "shape") else source
-        # A sound card's driver may fill the same array again while this one waits.
+        # Copy each block, since a sound card's driver may refill the array while the block is queued.
         yield from (
             Chunk(list(as_channels(name, block, rate).copy()), rate) for block in blocks if block.size
         )
@@ -126,7 +126,7 @@ def _reader(name: str, source: Any, stack: ExitStack) -> Callable[[int], bytes]:
     if source == STDIN:
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError(f"{name}: nothing is piped to standard input; pipe a recording or name a file")
-        # Not through Python's buffer, whose lock this thread would still hold at exit.
+        # Bypass Python's buffer, whose lock this thread would still hold at exit.
         return partial(os.read, sys.stdin.fileno())
     with suppress(OSError, ValueError):
         if stat.S_ISFIFO(os.stat(source).st_mode):
@@ -135,13 +135,13 @@ def _reader(name: str, source: Any, stack: ExitStack) -> Callable[[int], bytes]:
 
 
 class _Pipe:
-    """Decodes link after link, with silence in the place of what lies between them."""
+    """Decodes link after link, with silence in place of the undecodable bytes between them."""
 
     def __init__(self, name: str, links: Links) -> None:
         self._name, self._links, self._fifo = name, links, av.AudioFifo()
         self._seconds = self._rate = self._byte_rate = 0.0
         self._unread = 0
-        """Bytes since the last sound."""
+        """The number of undecoded bytes since the last sound."""
 
     def chunks(self) -> Iterator[Chunk]:
         links, leading = self._links, 0
@@ -154,7 +154,7 @@ class _Pipe:
         if not self._rate:
             cause = "not audio in a format that can be piped" if leading else "the pipe is empty"
             raise InputError(f"{self._name}: {cause}; pipe WAV, FLAC, MP3, AAC or Ogg")
-        yield from self._in_place_of_unread()
+        yield from self._silence_for_unread()
 
     def _link(self) -> Iterator[Chunk]:
         links: Any = self._links
@@ -176,7 +176,7 @@ class _Pipe:
                 if frames:
                     if largest and reach.place is not None and packet.pos is not None:
                         self._unread += max(0, packet.pos - reach.end)
-                    yield from self._in_place_of_unread()
+                    yield from self._silence_for_unread()
                     reach.sounded(packet, sum(frame.samples / (frame.rate or 1) for frame in frames))
                     self._byte_rate = reach.byte_rate
                     links.sounded(reach.end, max(MOST_JUNK_BYTES, round(MOST_JUNK_SECONDS * self._byte_rate)))
@@ -196,7 +196,7 @@ class _Pipe:
             if self._fifo.samples >= BLOCK_SECONDS * frame.rate:
                 yield from self._drained()
 
-    def _in_place_of_unread(self) -> Iterator[Chunk]:
+    def _silence_for_unread(self) -> Iterator[Chunk]:
         if not self._rate and self._unread > MOST_BYTES_OF_A_JOIN:
             message = f"its first {self._unread // 1000} kB could not be decoded; times count from after them"
             warnings.warn(f"{self._name}: {message}", MedleyWarning, stacklevel=1)

@@ -6,27 +6,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# Statistics use every so-many-th sample; a prime, so that no steady note is always met at one phase.
+# Statistics use every STRIDE-th sample. It is prime, so that no steady note is always sampled at one phase.
 STRIDE = 61
-# Channels are in opposite phase when their sum keeps less than the first share of their power, and are
-# so until it keeps more than the second. Unrelated channels keep 1, equal ones 2.
+# Channels count as out of phase once their sum keeps less than CANCELLING of their power, and until it keeps
+# more than NO_LONGER_CANCELLING. Unrelated channels keep 1, and two equal channels keep 2.
 CANCELLING = 0.2
 NO_LONGER_CANCELLING = 0.6
-# A mean above this share of the spread is an offset; music's own is far smaller.
+# A mean above this share of the standard deviation is a DC offset. The mean of music is far smaller.
 OFFSET_SHARE = 0.2
-# Float files may be scaled like 24-bit integers. Past that a sample is damage.
+# Float files may be scaled like 24-bit integers. A larger sample counts as damage.
 MAX_SAMPLE = 2.0**24
 
 
 class Mixer:
-    """Mixes successive chunks, and counts in `mended` the samples that were no numbers."""
+    """Mixes successive chunks down, and counts in `mended` the samples that were NaN or out of range."""
 
     def __init__(self) -> None:
         self.mended = 0
         self._signs: NDArray[np.float64] = np.ones(0)
 
     def mix(self, channels: Sequence[NDArray[Any]]) -> NDArray[np.float32]:
-        """One channel, with full scale at 1 and no offset."""
+        """Mix the channels down to mono, with full scale at 1 and no DC offset."""
         with np.errstate(all="ignore"):
             mono = self._mix(channels)
             if not (mono.min() >= -MAX_SAMPLE and mono.max() <= MAX_SAMPLE):

@@ -1,4 +1,7 @@
-"""The frames of a file, part by part. A demuxer keeps its first codec, so each change needs a new one."""
+"""Decode a file's frames part by part.
+
+A demuxer keeps its first codec, so each change needs a new demuxer.
+"""
 
 from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
@@ -29,7 +32,7 @@ Decoded = tuple[list[av.AudioFrame] | NewPart | None, float]
 
 
 class Parts:
-    """One pass. Afterwards `unread` estimates the seconds at the end that gave no sound."""
+    """Iterates once over a file's packets. Afterwards `unread` estimates the undecoded seconds at the end."""
 
     def __init__(self, name: str, opened: Opened) -> None:
         self._name, self._opened = name, opened
@@ -39,28 +42,31 @@ class Parts:
     def __iter__(self) -> Iterator[Decoded]:
         for part in chained_parts(self._name, self._opened):
             yield self._begin(part)
-            yield from self._from(part)
+            yield from self._decode_from(part)
         if not self.is_chained:
-            yield from self._from(self._opened)
+            yield from self._decode_from(self._opened)
 
     def _begin(self, part: Opened) -> Decoded:
         self.is_chained, lost, self.unread = True, self.unread, 0.0
         return NewPart(part.view), lost
 
-    def _from(self, part: Opened) -> Iterator[Decoded]:
-        """That part, and those in other formats that follow it."""
-        following = yield from self._until_another(part)
+    def _decode_from(self, part: Opened) -> Iterator[Decoded]:
+        """Decode `part`, and then the parts in other formats that follow it."""
+        following = yield from self._decode_until_change(part)
         while following:
             self.changes_format = True
             with closing(following.container):
                 yield self._begin(following)
-                following = yield from self._until_another(following)
+                following = yield from self._decode_until_change(following)
 
-    def _until_another(self, part: Opened) -> Generator[Decoded, None, Opened | None]:
-        """Another format is sought only when bytes give no sound, so a sound file pays nothing."""
+    def _decode_until_change(self, part: Opened) -> Generator[Decoded, None, Opened | None]:
+        """Decode `part` until another format begins, and return the part in that format, if any.
+
+        Another format is sought only where decoding fails, jumps or ends, so an intact file costs little.
+        """
         container, track, view = part
         reach, largest = Reach(container, track), MAX_FRAME_BYTES.get(container.format.name)
-        # Bare frames follow each other from the first on.
+        # In a format without a container, the first frame comes right after the ID3 tags.
         last_place = after_id3(_as_file(view, 0, view.limit)) if largest else None
         following, has_sought, last_stamp = None, False, -maxsize
         packets = _read_packets(container, track)
@@ -86,15 +92,16 @@ class Parts:
                 reach.sounded(packet, frames[0].samples * len(frames) / (frames[0].rate or 1))
             yield frames, skipped
         if reach.place is not None:
-            following = following or self._after(reach, view)
+            following = following or self._next_recording(reach, view)
             if reach.is_alone and reach.format in _SOUND_TO_THE_END:
                 rest = _as_file(view, reach.end, following.view.start if following else view.limit)
                 self.unread = unread_seconds(bytes_besides_tags(rest), reach.byte_rate)
         return following
 
-    def _after(self, reach: Reach, view: View) -> Opened | None:
-        """The recording that follows the last sound, if there is one."""
-        # A last frame that was cut off reaches into the next recording. A container's own frames lie before.
+    def _next_recording(self, reach: Reach, view: View) -> Opened | None:
+        """Open the recording that follows the last decoded sound, if there is any."""
+        # A truncated last frame reaches into the next recording, so search from inside it. In a container,
+        # search only after its own frames.
         is_bare = reach.format in (*MAX_FRAME_BYTES, "flac")
         start = view.in_file((reach.place or 0) + 1 if is_bare else reach.end)
         formats = reach.other_formats | (FRAMED - {reach.format} if reach.is_alone and not is_bare else set())
@@ -102,7 +109,7 @@ class Parts:
 
 
 def _as_file(view: View, start: int, end: int) -> Any:
-    """From `start` in the view to `end` in its file."""
+    """Return a view from offset `start` of `view` to offset `end` of its file."""
     return View(view.file, min(view.in_file(start), end), end)
 
 
@@ -114,7 +121,7 @@ def _read_packets(container: InputContainer, track: Track) -> Iterator[Any]:
 
 
 def _with_skipped_seconds(packets: Iterator[Any], largest: int) -> Iterator[tuple[Any, float]]:
-    """Each packet of a stream without timestamps, and how much sound was lost to junk before it."""
+    """Yield each packet of a stream without timestamps, and the seconds lost to junk before it."""
     count = size = 0
     frame_seconds = 0.0
     previous = None
@@ -135,5 +142,5 @@ def _with_skipped_seconds(packets: Iterator[Any], largest: int) -> Iterator[tupl
 
 
 def _holds_tag(*packets: Any) -> bool:
-    """Files joined end to end have tags between their frames, which stand for no sound."""
+    """Return whether a packet holds a tag. Joined files have tags between frames, which are no lost sound."""
     return any(TAG_BLOCK.search(bytes(packet)) for packet in packets)

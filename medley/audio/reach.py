@@ -1,4 +1,4 @@
-"""How far the bytes of a recording have become sound, and how much sound the others stand for."""
+"""Track how far a recording's bytes have been decoded, and estimate the duration of the rest."""
 
 import os
 import re
@@ -13,13 +13,13 @@ from medley.audio.starts import FRAMED, SIGNATURES, framing
 # These are bare runs of frames. FFmpeg stamps them by counting, so only bytes show what was lost.
 MAX_FRAME_BYTES = {"mp3": 1730, "aac": 8192, "ac3": 3840, "eac3": 4096}
 LEAST_UNREAD_SECONDS, LEAST_UNREAD_BYTES = 0.5, 2048
-"""Less is padding, a last partial frame or a small tag."""
+"""Undecoded data below either limit is padding, a last partial frame or a small tag."""
 _APE_FOOTER = re.compile(rb"APETAGEX.{4}(.{4}).{16}(?:TAG.{125})?\Z", re.DOTALL)
 _APE_FOOTER_BYTES = 160
 
 
 class Reach:
-    """Tell it of each packet that gives sound."""
+    """Tracks the last decoded byte. Call `sounded` for each packet that gives sound."""
 
     def __init__(self, container: InputContainer, track: Any) -> None:
         self.format = container.format.name
@@ -29,9 +29,9 @@ class Reach:
         # Another track's frames are no change of codec.
         framed = FRAMED - own if self.is_alone else frozenset()
         self.other_formats = framed | SIGNATURES.keys() - {"id3"}
-        """Those whose start, further on, is the start of another recording."""
+        """The formats whose start, further on in the file, marks another recording."""
         self.place: int | None = None
-        """Of the last packet that gave sound."""
+        """The byte offset of the last packet that gave sound."""
         self._first = self._sizes = self._longest = 0
         self._seconds = 0.0
 
@@ -48,7 +48,10 @@ class Reach:
 
     @property
     def end(self) -> int:
-        """Of the last sound. FLAC's parser joins whatever follows the last frame to it."""
+        """Return the offset at which the last sound ends.
+
+        FLAC's parser adds trailing junk to the last frame.
+        """
         is_swollen = self.format == "flac" and self._sizes > 2 * self._longest > 0
         return (self.place or 0) + (self._longest if is_swollen else self._sizes)
 
@@ -58,13 +61,13 @@ class Reach:
 
 
 def unread_seconds(count: int, byte_rate: float) -> float:
-    """An estimate for so many bytes; 0 if they are too few to be sound."""
+    """Estimate the duration of `count` undecoded bytes. Return 0 if they are too few to be sound."""
     is_sound = byte_rate and count >= max(LEAST_UNREAD_BYTES, LEAST_UNREAD_SECONDS * byte_rate)
     return count / byte_rate if is_sound else 0.0
 
 
 def bytes_besides_tags(file: IO[bytes]) -> int:
-    """Of what gave no sound, the bytes that are neither tags nor padding."""
+    """Count the bytes of undecoded data that are neither tags nor padding."""
     size = file.seek(0, os.SEEK_END)
     file.seek(max(0, size - _APE_FOOTER_BYTES))
     if footer := _APE_FOOTER.search(file.read(_APE_FOOTER_BYTES)):

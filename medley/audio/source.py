@@ -28,7 +28,7 @@ class NotAudioError(InputError):
 
 
 def source_name(source: Source) -> str:
-    """What results and messages call the source."""
+    """Return the name that results and messages use for the source."""
     return "samples" if isinstance(source, np.ndarray) else os.fspath(source)
 
 

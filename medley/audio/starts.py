@@ -18,16 +18,16 @@ SIGNATURES = {
     "flac": rb"fLaC[\x00\x80]\x00\x00\x22",
     "matroska": rb"\x1aE\xdf\xa3.{1,8}\x42\x86\x81",
     "mp4": rb"ftyp(?:M4[AB] |mp4[12]|iso[m2-6]|dash)",
-    # The first block of the first channels.
+    # This matches only the first block of the first channels.
     "wv": rb"wvpk.{4}[\x02-\x10]\x04.{6}\x00{4}.{5}[\x08-\x0f\x18-\x1f\x28-\x2f\x38-\x3f]",
     "id3": rb"ID3[\x02-\x04]\x00[\x00\x40\x80\xc0][\x00-\x7f]{4}",
 }
 """The formats that begin with a header. The others are known by a run of frames."""
 PACKET_BYTES = 188
-"""Of a transport stream."""
+"""The size of a packet in an MPEG transport stream."""
 RUN_FRAMES = 6
 LOOKAHEAD_BYTES = RUN_FRAMES * 8192
-"""A run of the longest frames."""
+"""The size of a run of the longest frames."""
 _PREFIXES = {
     **{"wav": [b"RI", b"RF"], "aiff": [b"FO"], "ogg": [b"Og"], "flac": [b"fL"], "matroska": [b"\x1aE"]},
     **{"mp4": [b"ft"], "wv": [b"wv"], "id3": [b"ID"], "ac3": [b"\x0b\x77"], "mpegts": [b"\x47\x40"]},
@@ -53,21 +53,21 @@ _AC3_KBITS = np.array(
 class Start(NamedTuple):
     place: int
     format: str
-    """FFmpeg's name, or "id3" for the tag before one."""
+    """FFmpeg's name for the format, or "id3" for the tag before a recording."""
 
 
 def framing(codec: str) -> str | None:
-    """The format of a run of this codec's frames, if it has one."""
+    """Return the format of a bare run of this codec's frames, or None if it has no such format."""
     return _FRAMED_AS.get(codec.removesuffix("float").removesuffix("_fixed"))
 
 
 def framing_at(data: bytes) -> str | None:
-    """The format of the frame with which `data` seems to begin."""
+    """Return the format of the frame with which `data` seems to begin."""
     return next((format for format in ("mp3", "aac", "ac3") if data[:2] in _PREFIXES[format]), None)
 
 
 def first_start(data: bytes, formats: Collection[str]) -> Start | None:
-    """The first place at which one of `formats` begins. A run of frames must lie whole in `data`."""
+    """Return the first offset at which any of `formats` begins. A run of frames must lie wholly in `data`."""
     values = np.frombuffer(data, np.uint8)
     pairs: NDArray[np.uint16] = np.ndarray(max(0, len(data) - 1), "<u2", data, strides=(1,))
     places = np.flatnonzero(_prefix_table(frozenset(formats)).take(pairs))
@@ -78,14 +78,16 @@ def first_start(data: bytes, formats: Collection[str]) -> Start | None:
             signature, lead = re.compile(SIGNATURES[format], re.DOTALL), _BOX_SIZE_BYTES * (format == "mp4")
             found = (at - lead for at in own.tolist() if at >= lead and signature.match(data, at))
         else:
-            found = (run[0] for run in _runs(values, own, _LENGTHS[format]).tolist() if _is_sound(data, run))
+            found = (
+                run[0] for run in _runs(values, own, _LENGTHS[format]).tolist() if _is_real_run(data, run)
+            )
         if (place := next(found, None)) is not None:
             starts.append(Start(place, format))
     return min(starts, default=None)
 
 
 def first_start_in(file: IO[bytes], start: int, end: int, formats: Collection[str]) -> Start | None:
-    """`first_start` in a part of a file."""
+    """Apply `first_start` to the bytes of a file from `start` to `end`."""
     for first in range(start, end, _WINDOW_BYTES):
         file.seek(first)
         found = first_start(file.read(min(_WINDOW_BYTES + LOOKAHEAD_BYTES, end - first)), formats)
@@ -104,7 +106,10 @@ def _prefix_table(formats: frozenset[str]) -> NDArray[np.bool_]:
 def _runs(
     values: NDArray[np.uint8], places: Places, read: Callable[[Places], tuple[Places, Places]]
 ) -> Places:
-    """The places of each run's frames, and its end. `read` gives a frame's length or 0, and its kind."""
+    """Return the offsets of each run's frames and of its end.
+
+    `read` gives a frame's length or 0, and kind.
+    """
     runs, kinds = places[:, None], None
     for _ in range(RUN_FRAMES):
         if not len(runs):
@@ -118,8 +123,12 @@ def _runs(
     return runs
 
 
-def _is_sound(data: bytes, run: list[int]) -> bool:
-    """A steady tone's samples can pass for frames, but all are the same. Tiny frames fit into one packet."""
+def _is_real_run(data: bytes, run: list[int]) -> bool:
+    """Return whether a run is made of real frames.
+
+    A steady tone's samples can pass for frames, but are all equal. A run of tiny frames may lie inside a
+    transport packet.
+    """
     return run[-1] - run[0] > PACKET_BYTES and len({data[first:last] for first, last in pairwise(run)}) > 1
 
 

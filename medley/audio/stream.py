@@ -26,7 +26,7 @@ from medley.threads import read_ahead
 
 Samples = NDArray[np.float32]
 
-# FFmpeg estimates their length from the bit rate, or from a clock that may restart.
+# FFmpeg estimates the length of these formats from the bit rate, or from a clock that may restart.
 GUESSED_LENGTH_FORMATS = ("aac", "ac3", "eac3", "dts", "amr", "mpeg", "mpegts")
 # Codec delay and padding make a whole file differ from its stated length by less than this.
 LENGTH_SLACK_SECONDS = 0.5
@@ -63,12 +63,12 @@ class AudioStream:
         return self._read_tags()
 
     def blocks(self) -> Iterator[Samples]:
-        """Finite mono samples at `rate`, several seconds at a time; no block is empty."""
+        """Yield finite mono samples at `rate`, several seconds at a time. No block is empty."""
         return (block for block in self._resampled() if len(block))
 
     @contextmanager
     def decoding_ahead(self) -> Iterator[None]:
-        """In the block a second thread decodes."""
+        """Decode on a second thread for the duration of the `with` block."""
         with closing(read_ahead(self._chunks, CHUNKS_AHEAD)) as self._chunks:
             yield
 
@@ -128,7 +128,7 @@ def open_audio(source: Source, rate: int, *, source_rate: float | None = None) -
 
 
 def load(source: Source, rate: int, *, source_rate: float | None = None) -> Samples:
-    """The whole recording as mono samples at `rate`."""
+    """Return the whole recording as mono samples at `rate`."""
     with open_audio(source, rate, source_rate=source_rate) as stream:
         return np.concatenate([np.zeros(0, np.float32), *stream.blocks()])
 
@@ -169,7 +169,7 @@ def _checked_chunks(name: str, decoder: Decoder, stated: float | None, *, cut: b
         _warn(f"{name}: damaged from {decoder.damaged_at:.1f} s; {decoder.lost:.1f} s were read as silence")
     parts = decoder.parts
     is_short = stated is not None and not parts.is_chained and seconds < stated - LENGTH_SLACK_SECONDS
-    cut = cut and not parts.changes_format  # it was judged by the first format
+    cut = cut and not parts.changes_format  # `cut` was judged by the first format alone
     if parts.unread > (LONGEST_PAGE_SECONDS if is_short or cut else 0):
         check_duration(name, seconds + parts.unread)
         yield from undecoded(name, seconds, parts.unread, rate)
@@ -180,7 +180,7 @@ def _checked_chunks(name: str, decoder: Decoder, stated: float | None, *, cut: b
 
 
 def undecoded(name: str, start: float, seconds: float, rate: float) -> Iterator[Chunk]:
-    """Silence in the place of bytes that gave no sound, so that they count as unidentified."""
+    """Warn of undecodable bytes and return silence in their place, so that they count as unidentified."""
     _warn(f"{name}: from {start:.1f} s, about {seconds:.1f} s could not be decoded and were read as silence")
     return silence(seconds, rate)
 

@@ -15,7 +15,7 @@ class _Keys(NamedTuple):
     id3: tuple[str, ...]
     mp4: tuple[str, ...]
     plain: tuple[str, ...]
-    """In Vorbis comments, APEv2, ASF and FFmpeg, in any case."""
+    """The keys in Vorbis comments, APEv2, ASF and FFmpeg. Case is ignored."""
 
 
 _ITUNES = "----:com.apple.iTunes:"
@@ -41,7 +41,7 @@ _LONGEST = 1000
 _CONTAINERS = ("FLAC", "MP4", "ASF", "WAVE", "AIFF", "OggFLAC", "OggOpus", "OggSpeex", "OggVorbis")
 _ID3V1_BYTES = 128
 _RIFF_SOURCE = re.compile(r"(?![A-Za-z]{2}-?\w{3}-?\d\d-?\d{5}$).*", re.DOTALL)
-"""In a WAV file's own list ISRC stands for "source", so it counts only if it is such a code."""
+"""Matches text that is not an ISRC code. In a WAV file's INFO list, the key ISRC means "source"."""
 
 
 @dataclass(frozen=True)
@@ -49,14 +49,17 @@ class Tags:
     title: str = ""
     artist: str = ""
     rights: dict[str, str] = field(default_factory=dict)
-    """Those of `results.TAG_NAMES` that the file has."""
+    """The values of those `results.TAG_NAMES` that the file has."""
     cue_sheet: str = ""
     track_starts: tuple[float, ...] = ()
-    """From FLAC's own block, which has no titles."""
+    """Track starts in seconds, from FLAC's CUESHEET block, which has no titles."""
 
 
 def read_tags(file: IO[bytes], name: str, decoders_view: Mapping[str, str]) -> Tags:
-    """Each field from the first kind of tag that has it. FFmpeg, which knows more containers, comes last."""
+    """Read each field from the first kind of tag that has it.
+
+    FFmpeg, which knows more containers, comes last.
+    """
     views = [*_views(file), {key.lower(): [value] for key, value in decoders_view.items()}]
     if views[-1].get("isrc") and _RIFF_SOURCE.fullmatch(views[-1]["isrc"][0]):
         del views[-1]["isrc"]
@@ -112,7 +115,7 @@ def write_tags(file: IO[bytes], container: str, tags: Mapping[str, str]) -> None
 
 
 def _views(file: IO[bytes]) -> Iterator[dict[str, list[str]]]:
-    """The container's own tag, then ID3v2, APEv2 and ID3v1, with keys in lower case."""
+    """Yield the container's own tag, then ID3v2, APEv2 and ID3v1, with keys in lower case."""
     mutagen, id3, apev2 = (import_module(f"mutagen{name}") for name in ("", ".id3", ".apev2"))
     own = [getattr(import_module(f"mutagen.{kind.lower()}"), kind) for kind in _CONTAINERS]
 

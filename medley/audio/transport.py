@@ -1,4 +1,4 @@
-"""Find where the sound of a transport stream goes on under another id or codec. FFmpeg would stop there."""
+"""Find where a transport stream's audio continues under another id or codec. FFmpeg would stop there."""
 
 import os
 import re
@@ -14,11 +14,11 @@ _UNIT_HEADER_BYTES = 9
 _AUDIO_START = re.compile(rb"\x00\x00\x01[\xbd\xc0-\xdf\xfd]")
 _TABLE_OF_PROGRAMS = b"\x47\x40\x00"
 _ABSENCE = 24
-"""An id has ended when so many packets of sound start without one of its own. Languages take turns sooner."""
+"""A stream id has ended once this many audio units in a row have other ids. Languages alternate sooner."""
 
 
 def transport_links(file: IO[bytes], first_id: int) -> list[int]:
-    """Where each part begins that has one id for its sound."""
+    """Return the byte offset of each part of the file. Within a part, the audio keeps its stream id."""
     links, current, last_place = [0], first_id, 0
     others: list[tuple[int, int]] = []
     seen_with_current, has_begun = set[int](), False
@@ -37,7 +37,7 @@ def transport_links(file: IO[bytes], first_id: int) -> list[int]:
 
 
 def _by_codec(starts: Iterator[tuple[int, int, str | None]]) -> Iterator[tuple[int, int]]:
-    """An id counts as new when two units in a row begin with frames of different codecs."""
+    """Yield each unit's offset and id. The id is changed when two units in a row have different codecs."""
     formats, changes = dict[int, str | None](), Counter[int]()
     for place, stream_id, format in starts:
         changes[stream_id] += bool(format) and formats.get(stream_id) not in (None, format)
@@ -46,7 +46,7 @@ def _by_codec(starts: Iterator[tuple[int, int, str | None]]) -> Iterator[tuple[i
 
 
 def _sound_starts(file: IO[bytes]) -> Iterator[tuple[int, int, str | None]]:
-    """The place and the id of each packet in which a unit of sound begins, and its first frame's format."""
+    """Yield offset, stream id and first frame's format for each packet in which an audio unit begins."""
     for start in range(0, file.seek(0, os.SEEK_END), SCAN_BYTES):
         first = file.seek(max(0, start - PACKET_BYTES))
         window = file.read(start - first + SCAN_BYTES + 3)
@@ -64,7 +64,9 @@ def _sound_starts(file: IO[bytes]) -> Iterator[tuple[int, int, str | None]]:
 
 
 def _start_of_part(file: IO[bytes], earliest: int, first_sound: int) -> int:
-    """The table that announces the new id comes before its sound."""
+    """Return where a part begins: at the program table before its first audio packet, if there is such a
+    table.
+    """
     start = file.seek(max(earliest, first_sound - SCAN_BYTES))
     at = file.read(max(0, first_sound - start)).rfind(_TABLE_OF_PROGRAMS)
     return first_sound if at < 0 else start + at

@@ -1,4 +1,4 @@
-"""What FFmpeg is shown of a file: a part of it, with a mended header, and past its holes."""
+"""What FFmpeg reads of a file: a byte range, with a patched header and without long runs of zeros."""
 
 import os
 from collections.abc import Mapping
@@ -15,14 +15,17 @@ class View:
         end: int | None = None,
         patches: Mapping[int, bytes] | None = None,
     ) -> None:
-        """`patches` are bytes to show at these places of the file."""
+        """`patches` maps offsets in the file to the bytes that are shown there instead."""
         self.file, self.start, self._patches = file, start, patches or {}
         self._end = file.seek(0, os.SEEK_END) if end is None else end
         self.limit = self._end
-        """Up to where other recordings may follow this one."""
+        """The offset up to which other recordings may follow this recording."""
         self._position = start
         self.skips_holes = False
-        """Only for formats that find their next frame by themselves, and stamp it."""
+        """Whether runs of zeros are skipped.
+
+        Only formats that resynchronise and have timestamps allow that.
+        """
         self._skipped: list[tuple[int, int]] = []
         """Where in the file each hole begins, and its length."""
 
@@ -31,7 +34,7 @@ class View:
         return len(self._skipped)
 
     def in_file(self, place: int) -> int:
-        """Where a place lies that FFmpeg gives. It does not count the holes."""
+        """Convert an offset from FFmpeg, which does not count skipped holes, to an offset in the file."""
         place += self.start
         for first, length in self._skipped:
             place += length * (first <= place)

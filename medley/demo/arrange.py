@@ -75,7 +75,7 @@ def _play(chord: Chord, band: Band, places: list[int], eighth: float) -> dict[Pa
 
 
 def _strokes(pattern: str, places: list[int]) -> list[tuple[int, int, str]]:
-    """(first step, steps held, sign) of each stroke. A new chord is always struck."""
+    """Return (first step, steps held, sign) for each stroke. A new chord is always struck."""
     signs = "".join(pattern[place] for place in places)
     if signs[0] in "-.":
         signs = "x" + signs[1:]

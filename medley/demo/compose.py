@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 SCALES = {"major": (0, 2, 4, 5, 7, 9, 11), "minor": (0, 2, 3, 5, 7, 8, 10)}
-# The scale degrees whose triads may follow each one's; the diminished triad is left out.
+# For each scale degree, the degrees whose triads may follow it. The diminished triad is left out.
 NEXT_DEGREES = {
     "major": {
         0: (1, 2, 3, 4, 5),
@@ -53,7 +53,7 @@ TITLE_WORDS = (
 
 @dataclass(frozen=True)
 class Note:
-    """Times are seconds, here and below."""
+    """A note of the tune or the band. Times are in seconds, here and in the classes below."""
 
     start: float
     end: float
@@ -66,7 +66,7 @@ class Chord:
     start: float
     end: float
     pitch_classes: tuple[int, ...]
-    """Root first, C being 0."""
+    """The chord's pitch classes, root first. C is 0."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Song:
 def compose(
     seed: int, *, form: Sequence[str] = FORM, tempo: float | None = None, beats_per_bar: int = 4
 ) -> Song:
-    """The same seed gives the same song, of about a minute by default.
+    """Compose a song, of about a minute by default. The same seed gives the same song.
 
     `form` lists sections from SECTION_BARS; those of one label repeat note for note. "chorus+2" is the
     chorus two semitones up.
@@ -139,7 +139,7 @@ def compose(
 
 
 def reharmonise(song: Song, seed: int = 0) -> Song:
-    """The same tune over other chords: each becomes one of the other triads that fit the tune best."""
+    """Return the song with each chord replaced by another triad that fits the tune well."""
     random = np.random.default_rng(seed)
     triads = [(root, (root + third) % 12, (root + 7) % 12) for root in range(12) for third in (3, 4)]
     in_key = {note.pitch % 12 for note in song.tune}
@@ -158,7 +158,7 @@ def reharmonise(song: Song, seed: int = 0) -> Song:
 
 
 def _progression(random: np.random.Generator, key: int, mode: str, bars: int, meter: int) -> list[Chord]:
-    """Chords of one section, timed in beats."""
+    """Return the chords of a section, timed in beats."""
     scale = SCALES[mode]
     degree = int(random.choice((0, 0, 3, 5)))
     chords = []
@@ -177,7 +177,7 @@ def _progression(random: np.random.Generator, key: int, mode: str, bars: int, me
 def _tune(
     random: np.random.Generator, key: int, mode: str, chords: list[Chord], label: str, meter: int
 ) -> list[Note]:
-    """Phrases that share a rhythm, timed in beats: chord notes where they are stressed or held."""
+    """Return a section's tune, timed in beats. Phrases share a rhythm, and stressed notes are chord notes."""
     rhythms, ends = RHYTHMS[meter], PHRASE_ENDS[meter]
     first, second = (rhythms[at] for at in random.choice(len(rhythms), 2, replace=False))
     phrase = (*first, *second, *first, *ends[random.integers(len(ends))])

@@ -29,7 +29,7 @@ CLICK_SECONDS = 0.01
 
 @dataclass(frozen=True)
 class Passage:
-    """What a medley truly holds. The fields mean what a Fragment's do; `song` is None if not indexed."""
+    """A passage of the medley's ground truth. The fields are a Fragment's; `song` is None if not indexed."""
 
     song: str | None
     start: float
@@ -52,7 +52,7 @@ def song_id(song: Song) -> str:
 
 
 def join(pieces: Sequence[Samples], *, crossfade: float = CLICK_SECONDS, rate: int = RATE) -> Samples:
-    """One piece after another, each overlapping the last by `crossfade` seconds."""
+    """Join the pieces, each overlapping the previous piece by `crossfade` seconds."""
     overlap = round(crossfade * rate)
     rising = np.sin(np.linspace(0, np.pi / 2, overlap, dtype=np.float32))
     mix = np.zeros(sum(map(len, pieces)) - overlap * (len(pieces) - 1), np.float32)
@@ -68,7 +68,10 @@ def join(pieces: Sequence[Samples], *, crossfade: float = CLICK_SECONDS, rate: i
 
 
 def make_demo(folder: str | os.PathLike[str]) -> Demo:
-    """Write `songs/`, and `medley.wav`: four of them and a stranger, each in a new key, tempo or band."""
+    """Write five songs to `songs/`, and a medley of four of them and an unindexed song to `medley.wav`.
+
+    Each passage has a new key, tempo or band.
+    """
     songs, mix = Path(folder, "songs"), Path(folder, "medley.wav")
     composed = {seed: compose(seed, form=DEMO_FORM) for seed in (*DEMO_SEEDS, UNINDEXED_SEED)}
     pieces, truth, at = [], [], 0.0
@@ -94,7 +97,7 @@ def make_demo(folder: str | os.PathLike[str]) -> Demo:
 
 
 def _keep_or_write(path: Path, samples: Samples) -> None:
-    """A rerun finds its own files. Anything else of that name is the user's and stays."""
+    """Write the file, or keep an identical file from an earlier run. Never replace a different file."""
     partial = path.with_name(f".{path.name}.part")
     try:
         write_wav(partial, samples)

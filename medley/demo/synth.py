@@ -25,11 +25,11 @@ ECHOES = ((0.023, 0.14), (0.041, -0.11), (0.067, 0.09), (0.109, -0.06), (0.173, 
 @dataclass(frozen=True)
 class Instrument:
     program: int
-    """Its nearest General MIDI program."""
+    """The nearest General MIDI program."""
     harmonics: tuple[float, ...]
     attack: float
     decay: float
-    """Seconds in which it falls to 1/e. The upper harmonics go sooner."""
+    """Seconds in which the level falls to 1/e. The upper harmonics fade sooner."""
     vibrato: float = 0.0
     """Depth in semitones."""
 
@@ -58,7 +58,7 @@ def render(
     parts: Collection[Part] = PARTS,
     rate: int = RATE,
 ) -> Samples:
-    """Mono samples of the song from `start` to `end`, lasting (end - start) / tempo_ratio seconds.
+    """Render the song from `start` to `end` as mono samples, lasting (end - start) / tempo_ratio seconds.
 
     `transpose` is in semitones and may be a fraction; `sound` is a key of SOUNDS; `parts=["tune"]` gives the
     tune alone.
@@ -90,7 +90,7 @@ def render(
 
 @lru_cache(maxsize=256)
 def _tone(name: str, pitch: float, held: float, rate: int) -> Samples:
-    """One note, starting at a root mean square of about 1."""
+    """Synthesise a note that starts at an RMS level of about 1."""
     instrument = INSTRUMENTS[name]
     hertz = 440 * 2 ** ((pitch - 69) / 12)
     time = np.arange(round((held + RELEASE_SECONDS) * rate), dtype=np.float32) / rate
@@ -106,7 +106,7 @@ def _tone(name: str, pitch: float, held: float, rate: int) -> Samples:
 
 @lru_cache(maxsize=256)
 def _tables(name: str, highest: int) -> tuple[Samples, Samples]:
-    """One cycle as the note starts and as it dies, without the harmonics that would alias."""
+    """Return wavetables for a note's start and for its decay, without the harmonics that would alias."""
     harmonics = np.array(INSTRUMENTS[name].harmonics)
     levels = (harmonics / np.sqrt((harmonics**2).sum() / 2))[:highest]
     numbers = np.arange(1, len(levels) + 1)

@@ -26,7 +26,7 @@ def write_wav(path: str | os.PathLike[str], samples: Samples, rate: int = RATE) 
 def write_midi(
     path: str | os.PathLike[str], song: Song, *, sound: str = "pop", parts: Collection[Part] = PARTS
 ) -> Path:
-    """One unnamed track a part."""
+    """Write the song as MIDI, with an unnamed track for each part."""
     import symusic
 
     band = SOUNDS[sound]

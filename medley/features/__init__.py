@@ -1,4 +1,4 @@
-"""Recordings and scores to melody, harmony and bass chroma."""
+"""Extract melody, harmony and bass chroma from recordings and scores."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -29,7 +29,10 @@ _FRAMES_AT_ONCE = 600
 def extract(
     source: Source, *, rate: int | None = None, progress: Progress | None = None, voice: bool = False
 ) -> Features:
-    """The features of an audio or MIDI file, or of samples at `rate`. `voice` also listens for a solo."""
+    """Return the features of an audio or MIDI file, or of samples at `rate`.
+
+    With `voice`, the pitch of a solo voice is tracked too.
+    """
     return extract_part(source, WHOLE, rate=rate, progress=progress, voice=voice)[0]
 
 
@@ -42,7 +45,7 @@ def extract_part(
     progress: Progress | None = None,
     voice: bool = False,
 ) -> tuple[Features, float]:
-    """The features of that part, and the length of the whole."""
+    """Return the features of `part`, and the duration of the whole source in seconds."""
     if _is_score(source):
         whole = score_features(read_parts(source))
         return whole.between(part.start, part.end), whole.duration
@@ -62,7 +65,7 @@ def extract_part(
 def analyse(
     source: Source, *, rate: int | None = None, progress: Progress | None = None
 ) -> tuple[Features, Tags]:
-    """As `extract`, with the file's tags. This takes one thread, as a worker should."""
+    """Return the features and the file's tags. This uses one thread, as a worker should."""
     if _is_score(source):
         return score_features(read_parts(source)), karaoke_tags(source)
     with open_audio(source, SAMPLE_RATE, source_rate=rate) as stream:
@@ -74,7 +77,7 @@ def _is_score(source: Source) -> TypeGuard[str | os.PathLike[str]]:
 
 
 def _blocks(stream: AudioStream, part: Span, progress: Progress | None) -> Iterator[Floats]:
-    """The rest is decoded only if the file does not state its length."""
+    """Yield the samples of `part`. What follows it is decoded only if the file does not state its length."""
     done, first, last = 0, round(part.start * SAMPLE_RATE), part.end * SAMPLE_RATE
     for block in stream.blocks():
         yield block[max(0, first - done) : round(min(len(block), max(0, last - done)))]

@@ -1,4 +1,4 @@
-"""Chroma to the vectors that are compared.
+"""Turn chroma into the embedding vectors that the search compares.
 
 A second network keeps what stays the same when a song is re-arranged and tells it from other songs. It was
 trained so that dot products, summed along a true alignment, weigh the evidence for it. A vector holds
@@ -14,7 +14,7 @@ from medley.models.runtime import Array, Network, fitted, pitch_class_blocks
 
 MODEL = "embedding"
 ALIGN_FPS = CHROMA_FPS / 2
-"""Vectors a second, and frames a second of alignments.
+"""Embedding vectors per second, which is also the frame rate of alignments.
 
 Vector `i` is centred on `i / ALIGN_FPS + OFFSET` seconds.
 """
@@ -22,14 +22,17 @@ OFFSET = 0.5 / CHROMA_FPS
 KEPT_STEP = 2
 """An index keeps every other vector; they change slowly enough to interpolate the rest."""
 SCAN_FPS = ALIGN_FPS / KEPT_STEP
-"""Stored vectors a second. The scan reads these."""
+"""Stored vectors per second, which is the frame rate of the scan."""
 CHANNELS = 8
 COEFFICIENTS = 11
-"""Cosine and sine of 1 to 5 turns an octave, then the alternating pattern. The mean is left out."""
+"""Fourier coefficients per channel: cosine and sine of 1 to 5 cycles an octave, then the alternating pattern.
+
+The mean is left out.
+"""
 WIDTH = COEFFICIENTS * CHANNELS
 STATE_WIDTH, SUMMARY_WIDTH = 64, 8
 LONGEST = 1.5
-"""A vector's length is how much its music tells. It is 1 on average."""
+"""The upper bound of a vector's norm. The norm says how informative the music is, and is 1 on average."""
 DILATIONS = (1,)
 KEPT_DILATIONS = (1, 2, 1, 1)
 """The later blocks step from one kept vector to the next, so they can skip those that are not wanted."""
@@ -39,7 +42,7 @@ _VECTORS_AT_ONCE = 400
 
 @cache
 def fourier_basis() -> Floats:
-    """(COEFFICIENTS, 12), orthonormal."""
+    """Return the orthonormal Fourier basis over the pitch classes, as (COEFFICIENTS, 12)."""
     angles = 2 * np.pi * np.arange(12) / 12
     waves = [wave(turns * angles) / np.sqrt(6) for turns in range(1, 6) for wave in (np.cos, np.sin)]
     return np.array([*waves, np.cos(6 * angles) / np.sqrt(12)], np.float32)
@@ -47,13 +50,13 @@ def fourier_basis() -> Floats:
 
 @cache
 def key_waves() -> Floats:
-    """(12, COEFFICIENTS): turns a correlation's Fourier coefficients into its value in each key."""
+    """Return the (12, COEFFICIENTS) matrix from a correlation's Fourier coefficients to its value per key."""
     # A cosine's first value is its amplitude, and that of the sine after it.
     return np.ascontiguousarray(fourier_basis().T / fourier_basis()[np.arange(COEFFICIENTS) // 2 * 2, 0])
 
 
 def embedding_network(network: Network, chroma: Array, step: int = 1) -> Array:
-    """(..., frames, STREAMS, 12) to (..., frames / 2 / step, WIDTH). `step` is 1 or KEPT_STEP."""
+    """Map (..., frames, STREAMS, 12) to (..., frames / 2 / step, WIDTH). `step` is 1 or KEPT_STEP."""
     pairs = chroma.reshape(*chroma.shape[:-3], -1, 2 * STREAMS, 12).swapaxes(-1, -2)
     state = network.rectified("intervals_bias", network.by_interval("intervals", pairs, STATE_WIDTH))
     state = network.convolve("entry", state, STATE_WIDTH, 3, axis=-3)
@@ -68,7 +71,7 @@ def embedding_network(network: Network, chroma: Array, step: int = 1) -> Array:
 
 
 def embed(chroma: Floats, step: int = 1) -> Floats:
-    """(frames / 2 / step, WIDTH) vectors of length below LONGEST. `step` is 1 or KEPT_STEP."""
+    """Return (frames / 2 / step, WIDTH) vectors of norm below LONGEST. `step` is 1 or KEPT_STEP."""
     chroma = np.pad(chroma, ((0, len(chroma) % 2), (0, 0), (0, 0)))
     parts = [np.empty((0, WIDTH), np.float32)]
     for first in range(0, len(chroma) // 2, _VECTORS_AT_ONCE):

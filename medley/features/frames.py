@@ -1,4 +1,4 @@
-"""Read a run of frames between its frames."""
+"""Interpolate between frames."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from medley.features.types import Floats
 
 
 def resampled(frames: Floats, positions: np.ndarray) -> Floats:
-    """Frames at fractional positions, holding the first and last beyond the ends."""
+    """Interpolate linearly at fractional positions. Beyond the ends, the first or last frame is repeated."""
     positions = np.minimum(np.maximum(positions, 0), len(frames) - 1)  # np.clip is slow to call
     before = positions.astype(np.int64)
     share = (positions - before).astype(np.float32).reshape(-1, *[1] * (frames.ndim - 1))

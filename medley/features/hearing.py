@@ -16,7 +16,7 @@ SALIENCE_WIDTH, NOTE_WIDTH, WIDTH, SUMMARY_WIDTH = 16, 16, 48, 6
 LOWEST_PITCH = 24
 OCTAVES = 6
 PARTIAL_OFFSETS = (-19, -12, -1, 0, 1, 12, 19, 24, 28, 31)
-"""Semitones from a pitch to the bins that speak for or against it: a learned harmonic sum."""
+"""Offsets in semitones from a pitch to the bins that feed its salience, a learned harmonic sum."""
 DILATIONS = (1, 2, 4)
 CONTEXT = 1 + sum(DILATIONS)
 """Frames on either side that one output frame depends on."""
@@ -26,19 +26,19 @@ _CACHED_FRAMES = 40
 
 @cache
 def partial_bins() -> np.ndarray:
-    """For each pitch class, octave and offset: a place on a note axis that has one empty note appended."""
+    """Return the note index for each pitch class, octave and offset, or NOTES where it is out of range."""
     pitches = LOWEST_PITCH + np.arange(12)[:, None] + 12 * np.arange(OCTAVES)
     notes = (pitches[..., None] + np.array(PARTIAL_OFFSETS)).ravel() - LOWEST_NOTE
     return np.where((notes >= 0) & (notes < NOTES), notes, NOTES)
 
 
 def with_empty_note(levels: Floats) -> Floats:
-    """Partials beyond the spectrum's ends read this note."""
+    """Append a note of zeros, which partials beyond the spectrum's ends read."""
     return np.pad(levels, [*[(0, 0)] * (levels.ndim - 2), (0, 1), (0, 0)])
 
 
 def pitch_class_layers(network: Network, levels: Array) -> Array:
-    """The network's first half: (..., frames, NOTES + 1, channels) to (..., frames, 12, WIDTH)."""
+    """Run the network's first half: (..., frames, NOTES + 1, channels) to (..., frames, 12, WIDTH)."""
     frames = levels.shape[:-2]
     partials = network.take(levels, partial_bins()).reshape(*frames, 12 * OCTAVES, -1)
     salience = network.convolve("partials", partials, SALIENCE_WIDTH).reshape(*frames, 12, -1)
@@ -48,13 +48,13 @@ def pitch_class_layers(network: Network, levels: Array) -> Array:
 
 
 def stream_layers(network: Network, state: Array) -> Array:
-    """The second half: logits as (..., frames, STREAMS, 12)."""
+    """Run the network's second half, and return logits as (..., frames, STREAMS, 12)."""
     state = pitch_class_blocks(network, state, DILATIONS, SUMMARY_WIDTH)
     return network.dense("out", state, STREAMS).swapaxes(-1, -2)
 
 
 def hear(levels: Floats) -> Floats:
-    """(frames, STREAMS, 12) chances, from the output of `levels.compress`."""
+    """Return (frames, STREAMS, 12) probabilities, given the output of `levels.compress`."""
     network, padded = fitted(MODEL), with_empty_note(levels)
     state = np.empty((len(levels), 12, WIDTH), np.float32)
     for first in range(0, len(levels), _CACHED_FRAMES):

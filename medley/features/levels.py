@@ -1,4 +1,4 @@
-"""A whole recording's spectrum, kept as one byte a bin, and the network's view of it."""
+"""A whole recording's spectrum, kept as one byte a bin, and the network's input made from it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Levels:
     peaks: Floats
     """(frames,): the magnitude that code 255 stands for."""
     band_power: Floats
-    """(frames, BANDS)"""
+    """(frames, BANDS): the mean power in each band."""
     tuning: Floats
 
     @classmethod
@@ -46,27 +46,30 @@ class Levels:
         return cls(np.concatenate(codes), np.concatenate(peaks), np.concatenate(power), tuning)
 
     def sounding(self) -> NDArray[np.bool_]:
-        """Frames that are not silence. Loud is measured robustly, so that one click silences nothing."""
+        """Return a mask of the frames that are not silent.
+
+        The reference level is a percentile, so that a loud click does not make the rest count as silence.
+        """
         audible = self.peaks > 1e-9
-        return audible & (self.peaks > SILENCE_BELOW_PEAK * _loud(self.peaks[audible]))
+        return audible & (self.peaks > SILENCE_BELOW_PEAK * _reference_level(self.peaks[audible]))
 
     def bands(self) -> Floats:
-        loud = _loud(self.band_power.max(axis=1)[self.sounding()])
+        loud = _reference_level(self.band_power.max(axis=1)[self.sounding()])
         decibels = 10 * np.log10(self.band_power / loud + 1e-12)
         return np.clip(1 + decibels / BAND_RANGE_DB, 0, 1).astype(np.float32)
 
     def untuned(self, frames: np.ndarray, window: int) -> Floats:
-        """(frames, BINS): one window's magnitudes, as they were measured."""
+        """Return one window's magnitudes as (frames, BINS), without the tuning correction."""
         return self.peaks[frames, None] * _MAGNITUDE_OF_CODE[self.codes[frames, window]]
 
     def magnitudes(self, first: int, last: int) -> Floats:
-        """(frames, windows, BINS), moved on to the semitone grid."""
+        """Return the magnitudes as (frames, windows, BINS), shifted on to the semitone grid."""
         shifts = np.rint(self.tuning[first:last] * BINS_PER_NOTE).astype(np.int64)
         return _decode(self.codes[first:last], self.peaks[first:last], shifts, _MAGNITUDE_OF_CODE)
 
 
 def compress(magnitudes: Floats) -> Floats:
-    """The network's input, (frames, NOTES, windows * BINS_PER_NOTE): log level against local loudness."""
+    """Return the network's input, (frames, NOTES, windows * BINS_PER_NOTE): log level over local loudness."""
     frames = len(magnitudes)
     # Taking roots first keeps one loud bass note from setting the loudness.
     loudness = np.square(np.sqrt(magnitudes[:, 0]).mean(axis=1))
@@ -78,7 +81,7 @@ def compress(magnitudes: Floats) -> Floats:
     return by_note.transpose(0, 2, 1, 3).reshape(frames, NOTES, -1)
 
 
-def _loud(values: Floats) -> float:
+def _reference_level(values: Floats) -> float:
     return float(np.percentile(values, 95)) + 1e-30 if len(values) else 1.0
 
 

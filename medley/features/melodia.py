@@ -9,31 +9,34 @@ from medley.audio import Source, open_audio
 from medley.errors import MedleyError
 
 NAME = "melodia"
-"""What the index calls the array."""
+"""The array's name in the index."""
 
 # Sato et al. give these three.
 VOICING_TOLERANCE = 0.2
 LOWEST_HZ = 55.0
 HIGHEST_HZ = 1760.0
-# Melodia's own. A longer hop is quicker, but finds a markedly different melody.
+# These are Melodia's defaults. A longer hop is quicker, but finds a markedly different melody.
 RATE = 44_100
 WINDOW = 2048
 HOP = 128
 # Sato et al. give no frame rate. This is that of Serrà et al., whose method they build on.
 PITCHES_PER_FRAME = 160
 FRAME_SECONDS = PITCHES_PER_FRAME * HOP / RATE
-# Melodia holds all that it is given, so a long recording goes in pieces of about six minutes.
+# Melodia keeps its whole input in memory, so a long recording goes in pieces of about six minutes.
 PIECE_SAMPLES = 800 * PITCHES_PER_FRAME * HOP
 FULL = 255
 
 
 def melodia_chroma(source: Source, *, rate: float | None = None) -> NDArray[np.uint8]:
-    """(frames, 12), C first. Frame `i` starts at `i * FRAME_SECONDS`; its peak is FULL, or 0 if unvoiced."""
+    """Return the melody's chroma as (frames, 12), C first.
+
+    Frame `i` starts at `i * FRAME_SECONDS`. Its peak is FULL, or 0 if it is unvoiced.
+    """
     return read_melodia(source, rate=rate)[0]
 
 
 def read_melodia(source: Source, *, rate: float | None = None) -> tuple[NDArray[np.uint8], float]:
-    """The chroma and the recording's duration."""
+    """Return the chroma and the recording's duration in seconds."""
     essentia = _import_essentia()
     pitches, waiting, held = [], [], 0
     with open_audio(source, RATE, source_rate=rate) as stream:
@@ -49,7 +52,7 @@ def read_melodia(source: Source, *, rate: float | None = None) -> tuple[NDArray[
 
 
 def pitch_chroma(hertz: NDArray[np.float32]) -> NDArray[np.uint8]:
-    """How long each pitch class is held in each frame, from one pitch a hop; 0 Hz is unvoiced."""
+    """Return how long each pitch class is held in each frame, given a pitch per hop. 0 Hz is unvoiced."""
     counts = np.zeros((-(-len(hertz) // PITCHES_PER_FRAME), 12))
     voiced = np.flatnonzero(hertz > 0)
     notes = np.rint(69 + 12 * np.log2(hertz[voiced] / 440)).astype(int)

@@ -10,19 +10,22 @@ from medley.features.types import CHROMA_FPS, PEAK, Floats
 from medley.jit import kernel
 
 LOWEST_PITCH = 43
-"""Lower down the spectrum is too coarse to tell one recording from another."""
+"""The lowest MIDI pitch of a peak. Below it, the spectrum is too coarse to tell recordings apart."""
 KEPT_RANK, LANDMARK_RANK = 40, 12
-"""Peaks a second that an index keeps of a song, and of those, the ones by which the song is looked up."""
+"""Peaks per second that an index keeps of a song, and how many of them are landmarks for looking it up."""
 _FLOOR_BINS, _CONTRAST_BINS, _HELD_FRAMES = 15, 7, 3
-"""Each is a reach to either side."""
+"""The half-widths of three moving averages."""
 _HELD_SHARE = 0.6
-"""Taking off part of what is held favours onsets, whose time is sharp."""
+"""The share of the moving average over time that is subtracted. This favours onsets, whose time is sharp."""
 _LEAST_HEIGHT = 0.01
 _RANKED_SECONDS = 0.5
 _FRAMES_AT_ONCE = 600
 
 _TICKS, _PITCH_STEPS = 40, 12
-"""A stored peak is 16 bits: ticks since the last one, its pitch, and whether it is a landmark."""
+"""Ticks per second and steps per semitone.
+
+A stored peak is 16 bits: ticks since the previous peak, its pitch, and whether it is a landmark.
+"""
 _PITCH_BITS = 10
 _LONGEST_WAIT = 31
 
@@ -33,7 +36,9 @@ def find_peaks(levels: Levels, each: Callable[..., Iterable[np.ndarray]] = map) 
     def part(first: int) -> np.ndarray:
         rows = np.arange(first - margin, min(frames, first + _FRAMES_AT_ONCE) + margin).clip(0, frames - 1)
         heights = (_heights(levels.untuned(rows, 0)) * sounding[rows, None])[_HELD_FRAMES:-_HELD_FRAMES]
-        return _summits(heights, (LOWEST_PITCH - LOWEST_NOTE) * BINS_PER_NOTE) + np.array([first - 1, 0, 0])
+        return _local_maxima(heights, (LOWEST_PITCH - LOWEST_NOTE) * BINS_PER_NOTE) + np.array(
+            [first - 1, 0, 0]
+        )
 
     found = [np.empty((0, 3)), *each(part, range(0, frames, _FRAMES_AT_ONCE))]
     places, bins, heights = (whole := np.concatenate(found))[np.argsort(whole[:, 0], kind="stable")].T
@@ -44,7 +49,7 @@ def find_peaks(levels: Levels, each: Callable[..., Iterable[np.ndarray]] = map) 
 
 
 def packed(peaks: np.ndarray) -> np.ndarray:
-    """The peaks that an index keeps. A long wait is filled with entries of pitch 0."""
+    """Encode the peaks that an index keeps. A long gap is filled with entries of pitch 0."""
     kept = peaks[peaks["rank"] < KEPT_RANK]
     fillers, waits = np.divmod(np.diff(np.rint(kept["time"] * _TICKS), prepend=0).astype(int), _LONGEST_WAIT)
     pitches = np.rint((kept["pitch"] - LOWEST_NOTE) * _PITCH_STEPS).astype(int)
@@ -54,7 +59,7 @@ def packed(peaks: np.ndarray) -> np.ndarray:
 
 
 def unpacked(codes: np.ndarray) -> tuple[np.ndarray, Floats]:
-    """The times and pitches of a song's stored peaks."""
+    """Return the times and pitches of a song's stored peaks."""
     return _unpack(codes, 0)
 
 
@@ -75,7 +80,7 @@ def _unpack(codes: np.ndarray, least_mark: int) -> tuple[np.ndarray, Floats]:
 
 
 def _heights(magnitudes: Floats) -> Floats:
-    """Log magnitude over that of the bins and frames around."""
+    """Return the log magnitude relative to that of the neighbouring bins and frames."""
     by_bin = np.ascontiguousarray(magnitudes.T)
     logs = np.log(by_bin + _mean_around(by_bin, _FLOOR_BINS) + np.float32(1e-4) * by_bin.max(axis=0) + 1e-20)
     contrast = np.ascontiguousarray((logs - _mean_around(logs, _CONTRAST_BINS)).T)
@@ -96,8 +101,11 @@ def _mean_around(rows: Floats, reach: int) -> Floats:
 
 
 @kernel
-def _summits(heights: Floats, lowest_bin: int) -> np.ndarray:
-    """Frame, bin and height of each cell that tops those within a frame and two bins, placed by parabolas."""
+def _local_maxima(heights: Floats, lowest_bin: int) -> np.ndarray:
+    """Return frame, bin and height of each local maximum within a frame and two bins.
+
+    Frame and bin are refined by parabolic interpolation.
+    """
     found, count = np.empty((heights.size // 6, 3)), 0
     for frame in range(1, len(heights) - 1):
         for at in range(lowest_bin, BINS - 2):

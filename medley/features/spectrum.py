@@ -1,4 +1,4 @@
-"""Blocks of samples to a spectrum on a pitch axis, in one pass."""
+"""Turn blocks of samples into a spectrum on a pitch axis, in one pass."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from medley.jit import kernel
 SAMPLE_RATE = 8000
 HOP = SAMPLE_RATE // CHROMA_FPS
 WINDOWS = (2560, 1024)
-"""The long window separates low notes; the short one follows quick tunes and vibrato."""
+"""Window sizes in samples. The long window separates low notes; the short follows quick tunes and vibrato."""
 LOWEST_NOTE = 23
 NOTES = 84
 BINS_PER_NOTE = 3
@@ -32,7 +32,7 @@ class Spectrum:
 
 
 def spectra(blocks: Iterable[Floats]) -> Iterator[Spectrum]:
-    """The spectrum of consecutive runs of frames. Samples are mono at SAMPLE_RATE."""
+    """Yield the spectra of consecutive runs of frames. Samples are mono at SAMPLE_RATE."""
     longest = WINDOWS[0]
     pending = np.zeros(longest // 2, np.float32)
     for block in _followed_by_silence(blocks, longest // 2 - 1):
@@ -70,7 +70,7 @@ def _transform(frames: Floats) -> Spectrum:
 
 @cache
 def _filters(size: int) -> tuple[Floats, NDArray[np.int64], NDArray[np.int64], Floats]:
-    """The window, and a triangular filter for each pitch bin as first FFT bin, count and weights."""
+    """Return the window, and each pitch bin's triangular filter as first FFT bin, count and weights."""
     notes = LOWEST_NOTE + (np.arange(BINS) - 1) / BINS_PER_NOTE
     centres = 440 * 2 ** ((notes - 69) / 12) * size / SAMPLE_RATE
     widths = np.maximum(1, centres * (2 ** (1 / (12 * BINS_PER_NOTE)) - 1))
@@ -83,7 +83,7 @@ def _filters(size: int) -> tuple[Floats, NDArray[np.int64], NDArray[np.int64], F
 
 @kernel(fastmath=True)
 def _power(pairs: Floats) -> Floats:
-    """From real and imaginary parts in turn."""
+    """Return the power spectrum, given interleaved real and imaginary parts."""
     out = np.empty((len(pairs), pairs.shape[1] // 2), np.float32)
     for frame in range(len(out)):
         for at in range(out.shape[1]):
@@ -95,7 +95,10 @@ def _power(pairs: Floats) -> Floats:
 def _to_pitch_axis(
     power: Floats, firsts: NDArray[np.int64], counts: NDArray[np.int64], weights: Floats
 ) -> Floats:
-    """Frames run along the second axis, in and out, so that the loops over them are vectorised."""
+    """Apply the triangular filters and return magnitudes.
+
+    Frames run along the second axis, in and out, so that the loops over them are vectorised.
+    """
     out = np.zeros((len(firsts), power.shape[1]), np.float32)
     for pitch in range(len(firsts)):
         total = out[pitch]
@@ -119,7 +122,7 @@ def _peak_detuning(
         for at in range(low, high):
             if row[at] > floor and row[at] > row[at - 1] and row[at] >= row[at + 1]:
                 left, peak, right = row[at - 1], row[at], row[at + 1]
-                # Exact for a steady sinusoid under a Hann window.
+                # This interpolation is exact for a steady sinusoid under a Hann window.
                 offset = 2 * (right - left) / (left + 2 * peak + right)
                 angle = 2 * np.pi * 12 * np.log2((at + offset) * hz_per_bin / 440)
                 strength = np.sqrt(peak)

@@ -13,7 +13,7 @@ from medley.threads import one_blas_thread
 
 CHROMA, TUNING, BANDS, EMBEDDING, WINDOWS = "chroma", "tuning", "bands", "embedding", "windows"
 PEAKS = "peaks"
-"""Only of recordings, and not of those that an earlier version heard."""
+"""Only recordings have this array, and not those indexed by an earlier version."""
 DERIVED = (EMBEDDING, WINDOWS)
 """The arrays that `derive` rebuilds from the others."""
 

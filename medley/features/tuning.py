@@ -1,4 +1,4 @@
-"""Follow a recording's tuning, which in a mix changes from one fragment to the next."""
+"""Track a recording's tuning, which in a mix changes from one fragment to the next."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +9,17 @@ from medley.loops import argmax
 
 STEPS_PER_SEMITONE = 24
 WIDEST = 16
-"""In steps. It passes half a semitone, so that a quarter-tone recording does not flip between two keys."""
+"""The largest offset, in steps.
+
+It exceeds half a semitone, so that a recording a quarter tone off does not flip between two keys.
+"""
 JUMP_COST = 2.5
 DRIFT_COST = 0.25
 PULL_TO_CONCERT_PITCH = 0.004
 
 
 def track_tuning(detuning: NDArray[np.complex64]) -> Floats:
-    """Semitones above the A = 440 Hz grid for each frame: the best path through `Spectrum.detuning`."""
+    """Return each frame's semitones above the A = 440 Hz grid, by Viterbi on `Spectrum.detuning`."""
     offsets = np.arange(-WIDEST, WIDEST + 1) / STEPS_PER_SEMITONE
     fit = (detuning[:, None] * np.exp(-2j * np.pi * offsets).astype(np.complex64)).real
     fit = fit - (PULL_TO_CONCERT_PITCH * np.abs(offsets)).astype(np.float32)

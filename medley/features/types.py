@@ -27,12 +27,15 @@ class Features:
     """(frames, BANDS): timbre, as levels from bass to treble, 0 (silent) to about 1."""
     duration: float
     voice: Floats | None = None
-    """(frames,): the MIDI pitch of a voice alone, NaN in rests. Only `match` listens for it."""
+    """(frames,): the MIDI pitch of a solo voice, NaN in rests. Only `match` extracts it."""
     peaks: np.ndarray | None = None
     """PEAKs, in order of time. They belong to one recording, so a score has none."""
 
     def between(self, start: float, end: float) -> "Features":
-        """From the frame nearest to `start`; `end` may lie beyond the recording. It has no voice."""
+        """Return the features from the frame nearest to `start` up to `end`, without `voice`.
+
+        `end` may lie beyond the recording.
+        """
         first = min(round(start * CHROMA_FPS), len(self.chroma))
         frames = slice(first, max(first + 1, round(min(end, self.duration + 1) * CHROMA_FPS)))
         start, peaks = first / CHROMA_FPS, self.peaks

@@ -7,22 +7,25 @@ from medley.features.spectrum import BINS, BINS_PER_NOTE, LOWEST_NOTE
 from medley.features.types import CHROMA_FPS, Floats
 
 PITCH_RANGE = (38, 90)
-"""MIDI notes, from a bass to a whistle's lowest octave."""
+"""The lowest and highest MIDI notes tracked, from a bass voice to a whistle's lowest octave."""
 _PARTIALS = np.rint(12 * BINS_PER_NOTE * np.log2(np.arange(1, 9))).astype(np.int64)
 _BETWEEN = np.rint(12 * BINS_PER_NOTE * np.log2(np.arange(1, 9) - 0.5)).astype(np.int64)
 _FALL_OFF = 0.84
 _COMPRESSION = 0.6
 _QUIETEST = 0.06
-"""Of the loud frames' peak."""
+"""A frame is skipped if its peak is below this share of the loud frames' peak."""
 _VOICED_SHARE = 0.5
 SOLO_SHARE = 0.65
-"""Of the power that one series of partials holds, in the middling frame. A band has about half of this."""
+"""A solo has at least this share of its power in one harmonic series, in the median frame.
+
+A band has about half as much.
+"""
 FOLLOWED_FRAMES = 60 * CHROMA_FPS
 _LEAST_VOICED = 2 * CHROMA_FPS
 
 
 def solo_pitch(levels: Levels) -> Floats | None:
-    """MIDI pitch for the first minute of sound, NaN where there is none. None unless it is a solo."""
+    """Return the MIDI pitch for the first minute of sound, NaN where unvoiced, or None if it is no solo."""
     if len(levels.peaks) < _LEAST_VOICED:
         return None
     is_loud = levels.peaks > _QUIETEST * np.percentile(levels.peaks, 90)
@@ -39,7 +42,7 @@ def solo_pitch(levels: Levels) -> Floats | None:
 
 
 def _pitches(levels: Levels, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each frame's strongest pitch, and its partials' share of the power."""
+    """Return each frame's strongest pitch, and its partials' share of the power."""
     magnitudes = levels.untuned(frames, window=1)
     lowest, highest = ((note - LOWEST_NOTE) * BINS_PER_NOTE for note in PITCH_RANGE)
     places, weights = np.arange(lowest, highest), _FALL_OFF ** np.arange(len(_PARTIALS))
@@ -57,7 +60,7 @@ def _pitches(levels: Levels, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def _harmonic_share(magnitudes: Floats, pitch: np.ndarray) -> np.ndarray:
-    """How far the power gathers at multiples of each frame's pitch: 1 for a pure series, 0 for noise."""
+    """Return how much of the power is at multiples of each frame's pitch: 1 if all of it, 0 for noise."""
     notes = LOWEST_NOTE + (np.arange(BINS) - 1) / BINS_PER_NOTE
     multiples = 2 ** ((notes - pitch[:, None]) / 12)
     comb = np.where(multiples > 0.5, np.cos(2 * np.pi * multiples), 0)

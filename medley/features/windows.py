@@ -24,7 +24,7 @@ _COMPARED_AT_ONCE = 32
 
 
 def stacked(vectors: Floats, hop: int) -> Floats:
-    """(windows, COEFFICIENTS, BLOCKS * channels): the mean of each block of each window."""
+    """Return the mean of each block of each window, as (windows, COEFFICIENTS, BLOCKS * channels)."""
     vectors = np.pad(vectors, ((0, max(0, SPAN - len(vectors))), (0, 0)))
     windows = vectors[np.arange(0, len(vectors) - SPAN + 1, hop)[:, None] + np.arange(SPAN)]
     blocks = windows.reshape(-1, BLOCKS, BLOCK, COEFFICIENTS, WIDTH // COEFFICIENTS).mean(axis=2)
@@ -32,21 +32,27 @@ def stacked(vectors: Floats, hop: int) -> Floats:
 
 
 def window_vectors(vectors: Floats, hop: int) -> Floats:
-    """One vector a window, of length 1 or, in silence, less. `keys.transposed` turns these too."""
+    """Return a vector per window, of norm about 1, or less in silence.
+
+    `keys.transposed` works on these too.
+    """
     projected = (stacked(vectors, hop).transpose(1, 0, 2) @ load(MODEL)["projection"]).transpose(1, 0, 2)
     flat = projected.reshape(len(projected), -1)
     return flat / (np.linalg.norm(flat, axis=1, keepdims=True) + np.float32(0.05))
 
 
 def lowered(vectors: Floats, semitones: Indices) -> Floats:
-    """Each window vector, lowered by its own number of semitones."""
+    """Transpose each window vector down by its own number of semitones."""
     basis = fourier_basis()
     turns = np.stack([basis @ np.roll(basis, -key, axis=1).T for key in range(12)])
     return (turns[semitones] @ vectors.reshape(len(vectors), COEFFICIENTS, -1)).reshape(vectors.shape)
 
 
 def nearness(vectors: Floats, centres: Floats) -> tuple[Floats, NDArray[np.uint8]]:
-    """Both (vectors, centres): the dot product in the best key, and the vector's height above the centre."""
+    """Return the dot product in the best key, and that key in semitones of the vector above the centre.
+
+    Both arrays are (vectors, centres).
+    """
     ours = vectors.reshape(len(vectors), COEFFICIENTS, -1)
     theirs = np.ascontiguousarray(centres.reshape(len(centres), COEFFICIENTS, -1).transpose(1, 2, 0))
     best, keys = (np.empty((len(vectors), len(centres)), kind) for kind in (np.float32, np.uint8))
@@ -75,14 +81,17 @@ def quantiser() -> Quantiser:
 
 
 def song_windows(vectors: Floats) -> NDArray[np.uint8]:
-    """The codes of a song's windows. Each one's mark is the semitones by which it was lowered."""
+    """Return the codes of a song's windows.
+
+    A code's mark is the semitones by which its window was lowered.
+    """
     whole = window_vectors(vectors, SONG_HOP)
     cells, keys = nearest_cells(whole, centres())
     return quantiser().encode(lowered(whole, keys), cells, keys)
 
 
 def nearest_cells(vectors: Floats, centres: Floats) -> tuple[Indices, Indices]:
-    """Each vector's cell, and how far it lies above that cell's centre."""
+    """Return each vector's nearest cell, and the semitones by which it lies above that cell's centre."""
     cells, keys = [], []
     for part in np.array_split(vectors, len(vectors) // 1000 + 1):
         best, key = nearness(part, centres)
@@ -93,7 +102,10 @@ def nearest_cells(vectors: Floats, centres: Floats) -> tuple[Indices, Indices]:
 
 @kernel(fastmath=True)
 def _best_keys(spectrum: Floats, waves: Floats, best: Floats, keys: NDArray[np.uint8]) -> None:
-    """Keys a tritone apart differ only in the sign of the odd harmonics."""
+    """Fill `best` and `keys` with each pair's highest dot product over the keys, and that key.
+
+    Keys a tritone apart differ only in the sign of the odd harmonics.
+    """
     even, odd = np.empty(best.shape[1], np.float32), np.empty(best.shape[1], np.float32)
     for row in range(len(best)):
         highest, chosen = best[row], keys[row]

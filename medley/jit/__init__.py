@@ -36,7 +36,7 @@ def kernel(function: Function, /) -> Function: ...
 @overload
 def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
-    """`numba.njit`, cached and free of the GIL. Use it bare, or with numba's options."""
+    """Compile with `numba.njit`, cached and without the GIL. Use it bare, or with numba's options."""
     import numba
 
     def decorate(plain: Function) -> Function:
@@ -50,7 +50,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 
 @cache
 def keeps_kernels() -> bool:
-    """Whether some folder can be written in which compiled kernels outlive this process."""
+    """Return whether there is a writable folder in which compiled kernels outlive this process."""
     return _can_cache(on_compile)
 
 
@@ -66,14 +66,14 @@ def _can_cache(function: Callable[..., Any]) -> bool:
 
 @cache
 def import_librosa() -> Any:
-    """librosa, which is too slow to import for every command.
+    """Import and return librosa, which is too slow to import for every command.
 
     Its kernels use numba's own cache, so they get a temporary folder if they can have no other.
     """
     import librosa
     import numba
 
-    keeps_kernels()  # asked now, since a temporary folder would pass for a cache
+    keeps_kernels()  # cache the answer now, since the temporary folder would pass for a lasting cache
     if not _can_cache(librosa.show_versions):
         settings: Any = numba.config
         settings.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="medley-")
@@ -82,7 +82,7 @@ def import_librosa() -> Any:
 
 
 class _ForgivingCache:
-    """What a numba dispatcher asks of its cache. The folder is found on first use, not on import."""
+    """A cache for a numba dispatcher that ignores its own failures. It finds its folder on first use."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
@@ -120,7 +120,7 @@ class _ForgivingCache:
 
 
 def _load(cache: Any, signature: Any, context: Any) -> Any:
-    """numba's own way first imports all that compiling needs, which takes longer than most searches."""
+    """Load a cached kernel without importing numba's compiler, which takes longer than most searches."""
     try:
         from numba.core.runtime import rtsys
 

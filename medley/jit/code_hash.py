@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 _VERSIONED = frozenset({"numba", "numpy", *sys.stdlib_module_names})
-"""Packages that are not looked into. Their versions stand for them."""
+"""Packages whose code is not hashed. Their version numbers stand in for it."""
 
 
 def code_hash(function: Callable[..., Any]) -> str:
-    """The same in every process until something that `function` can reach changes, in whichever file."""
+    """Return a hash, the same in every process, of all code and constants that `function` uses."""
     digest = hashlib.sha256(np.__version__.encode())
     for part in _describe(function, (), set()):
         digest.update(part if isinstance(part, bytes) else repr(part).encode())
@@ -21,7 +21,10 @@ def code_hash(function: Callable[..., Any]) -> str:
 
 
 def _describe(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[object]:
-    """`names` are those that the function at hand mentions, any of which may be an attribute of a module."""
+    """Yield the parts of `value` to hash.
+
+    `names` are the names that the current function mentions. Any of them may be an attribute of a module.
+    """
     if isinstance(value, ModuleType):
         if not _is_versioned(value.__name__) and (value, names) not in seen:
             seen.add((value, names))

@@ -21,4 +21,4 @@ __all__ = [
 ]
 
 Catalogue = IndexSnapshot
-"""The name that it was released under."""
+"""The name under which `IndexSnapshot` was first released."""

@@ -1,4 +1,4 @@
-"""Adding files: decide what each needs, let the workers analyse, commit in batches, then report."""
+"""Add files to an index: plan what each needs, let the workers analyse, commit in batches, then report."""
 
 import os
 import unicodedata
@@ -99,7 +99,7 @@ def has_melodia() -> bool:
 def _plan(
     writer: Writer, file: SongFile | FileReport, melodia: bool, claimed: set[str]
 ) -> tuple[Step, Task | None]:
-    """`claimed` are the old paths of the moves that were planned."""
+    """Decide what a file needs. `claimed` holds the old paths of the moves that are already planned."""
     if isinstance(file, FileReport):
         return [file], None
     known = writer.at_path(file.path)
@@ -121,7 +121,7 @@ def _plan(
 
 
 def _are_complete(records: list[Record], melodia: bool) -> bool:
-    """Whether they are all of one file's songs, and need nothing."""
+    """Return whether the records are all the songs of a file, and none needs to be analysed again."""
     if not records or records[0].part.split()[1:2] not in ([], [str(len(records))]):
         return False
     return all(not one.damaged and (one.has(MELODIA) or not melodia or one.kind != AUDIO) for one in records)
@@ -132,7 +132,7 @@ def _likely_twins(writer: Writer, file: SongFile) -> list[Record]:
 
 
 def _entries_for(writer: Writer, file: SongFile, digest: str, claimed: Collection[str] = ()) -> list[Record]:
-    """The songs that this file is: those at its path, or those of which it is a move or a copy."""
+    """Return the file's indexed songs: those at its path, or those of which it is a move or a copy."""
     if known := writer.at_path(file.path):
         return known
     twins = (one for one in _likely_twins(writer, file) if one.digest == digest)
@@ -140,7 +140,7 @@ def _entries_for(writer: Writer, file: SongFile, digest: str, claimed: Collectio
         twins, key=lambda one: (not _has_left(one, file) or one.path in claimed, _file_name(one) != file.name)
     ):
         is_move = _has_left(twin, file) and twin.path not in claimed
-        # If the twin's own file has changed, its entry will be updated from that file, so this one is new.
+        # If the twin's own file has changed, its entry will be updated from that file, so this file is new.
         if is_move or (_file_name(twin) == file.name and not _holds_other_bytes(twin)):
             return writer.at_path(twin.path)
     return []
@@ -151,7 +151,10 @@ def _file_name(record: Record) -> str:
 
 
 def _has_left(record: Record, file: SongFile) -> bool:
-    """Some file systems still answer to a name in its old case or Unicode form."""
+    """Return whether the song's file is gone from its old path, or was only renamed in case or Unicode form.
+
+    Some file systems still answer to the old name after such a renaming.
+    """
     if is_gone(record.path):
         return True
     old, new = (unicodedata.normalize("NFC", path).casefold() for path in (record.path, file.path))
@@ -181,7 +184,7 @@ def _apply(
     if isinstance(step, Known):
         known = _entries_for(writer, step.file, step.digest)
         if known and known[0].digest == step.digest:
-            return _note_whereabouts(writer, step.file, known)
+            return _update_location(writer, step.file, known)
         return [FileReport(step.file.shown, "failed", note="its song changed meanwhile; add it again")]
     if isinstance(value, list):
         return _store(writer, step, value)
@@ -194,12 +197,12 @@ def _apply(
 
 
 def _store(writer: Writer, file: SongFile, analyses: list[Analysis]) -> list[FileReport]:
-    """A track keeps the id of the one that had its number."""
+    """Store a file's analyses. A track keeps the id of the earlier track with the same number."""
     first = analyses[0]
     known = _entries_for(writer, file, first.record.digest)
     melodia = any(array.name == MELODIA for array in first.arrays)
     if _are_complete(known, melodia) and known[0].digest == first.record.digest:
-        return _note_whereabouts(writer, file, known)
+        return _update_location(writer, file, known)
     before, reports = {one.track: one for one in known}, []
     for one in known:
         writer.retire(one)
@@ -217,7 +220,7 @@ def _store(writer: Writer, file: SongFile, analyses: list[Analysis]) -> list[Fil
     return reports
 
 
-def _note_whereabouts(writer: Writer, file: SongFile, known: list[Record]) -> list[FileReport]:
+def _update_location(writer: Writer, file: SongFile, known: list[Record]) -> list[FileReport]:
     old_path = known[0].path
     if old_path != file.path and not _has_left(known[0], file):
         return [FileReport(file.shown, "skipped", known[0].song, f"is a copy of {old_path}")]

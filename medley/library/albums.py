@@ -1,4 +1,4 @@
-"""An album in one file: its tracks, from a cue sheet beside it or inside it."""
+"""Find the tracks of an album in a single file, from a cue sheet beside it or inside it."""
 
 import os
 import unicodedata
@@ -15,7 +15,7 @@ from medley.lists.text import decode, read_bytes
 
 LONGEST_SHEET_BYTES = 1 << 20
 HIDDEN_TRACK_SECONDS = 10.0
-"""So much before the first track is a track too."""
+"""Audio of at least this length before the first track counts as a track too."""
 _TAG_FIELDS = {
     "isrc": ("ISRC",),
     "composer": ("SONGWRITER", "COMPOSER"),
@@ -37,14 +37,14 @@ Tracks = tuple[AlbumTrack, ...]
 
 
 class Sheets:
-    """The cue sheets beside files. Each folder's are read once."""
+    """Finds the cue sheets beside files. It keeps those of the latest folder, so that they are read once."""
 
     def __init__(self) -> None:
         self._folder: str | None = None
         self._albums: dict[str, Tracks] = {}
 
     def tracks_of(self, path: str) -> Tracks:
-        """Empty unless a sheet parts the file into several tracks."""
+        """Return the file's tracks, or nothing unless a sheet splits it into several."""
         folder, name = os.path.split(path)
         if folder != self._folder:
             self._folder, self._albums, names = folder, {}, listing(folder)
@@ -59,7 +59,7 @@ class Sheets:
 
 
 def files_of_sheet(path: str, names: Sequence[str] | None = None) -> dict[str, Tracks]:
-    """The tracks of each file that the sheet names and its folder has, by that file's present name."""
+    """Return the tracks of each file that the sheet names and its folder has, by the file's present name."""
     folder, own_name = os.path.split(path)
     if not os.path.isfile(path) or os.path.getsize(path) > LONGEST_SHEET_BYTES:
         return {}
@@ -78,7 +78,7 @@ def files_of_sheet(path: str, names: Sequence[str] | None = None) -> dict[str, T
 
 
 def embedded_tracks(path: str, text: str, chapters: Sequence[float]) -> Tracks:
-    """From a tag that holds a sheet, or else from the starts in FLAC's own block."""
+    """Return the tracks from a cue sheet in a tag, or else from the starts in FLAC's CUESHEET block."""
     try:
         by_file = _by_file(parse_cue(text.replace("\r\n", "\n").replace("\r", "\n")), path)
     except (CueError, InputError) as error:
@@ -111,7 +111,7 @@ def _by_file(sheet: Sheet, path: str) -> dict[str, Tracks]:
         values = ((name, next(filter(None, map(fields.get, keys)), "")) for name, keys in _TAG_FIELDS.items())
         tags = tuple(
             (name, value) for name, value in values if value.strip("0")
-        )  # rippers write no ISRC as zeros
+        )  # rippers write a missing ISRC as zeros
         earlier.append(AlbumTrack(number, track.start, fields["TITLE"], fields.get("PERFORMER", ""), tags))
     for tracks in by_file.values():
         if len(tracks) > 1 and tracks[0].start >= HIDDEN_TRACK_SECONDS:
@@ -120,7 +120,7 @@ def _by_file(sheet: Sheet, path: str) -> dict[str, Tracks]:
 
 
 def _present_name(spelled: str, sheet: str, names: Sequence[str]) -> str | None:
-    """A rip is often compressed or renamed after its sheet was written."""
+    """Find the file that a sheet means. A rip is often compressed or renamed after its sheet was written."""
     spelled = spelled.replace("\\", "/").rpartition("/")[2]
     if same := [name for name in names if _folded(name) == _folded(spelled)]:
         return spelled if spelled in same else same[0]

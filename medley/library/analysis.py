@@ -1,4 +1,4 @@
-"""The work of a worker: from one file to everything that the index keeps of it."""
+"""Analyse a file, in a worker, into everything that the index keeps of it."""
 
 import json
 import os
@@ -38,7 +38,7 @@ class NotMusic:
 
 
 def analyse_file(file: SongFile, melodia: bool, recipe: str) -> list[Analysis] | NotMusic:
-    """One song, or an album's tracks."""
+    """Return the analysis of the file's song, or of each track if it is an album."""
     from medley.audio import NotAudioError
     from medley.features import analyse
     from medley.features.midi.notes import is_midi
@@ -122,7 +122,7 @@ def _analysis(record: Record, features: "Features", paper_chroma: Array | None, 
 
 
 def same_part(analysed: object, record: Record) -> Analysis | None:
-    """What a worker has made of that very song, unless its file has changed."""
+    """Return the analysis of this song from a worker's result, or None if its file has changed."""
     parts = analysed if isinstance(analysed, list) else []
     alike = (
         one for one in parts if one.record.part == record.part or (not record.digest and len(parts) == 1)

@@ -7,12 +7,12 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 COMMIT_SECONDS = 0.5
-"""Each commit waits for the disk, so songs share one. This is also how much work a crash can undo."""
+"""Seconds between commits. Each waits for the disk, so songs share it. A crash can undo this much work."""
 COMMIT_FILES = 200
 
 
 def batches(results: Iterator[Result | None]) -> Iterator[list[Result]]:
-    """None stands for a wait, during which a batch may fall due. A batch may be empty."""
+    """Group results into batches, which may be empty. A None is a wait, during which a batch may fall due."""
     batch, begun = [], time.monotonic()
     for result in results:
         if result:

@@ -28,7 +28,10 @@ def cache_of(folder: str) -> str:
 
 @contextmanager
 def naming_the_cache(cache: str) -> Iterator[None]:
-    """The store's advice to name another folder means nothing to a user who has named none."""
+    """Reword the error if the cache is not writable.
+
+    The store's advice to name another folder means nothing to a user who has named none.
+    """
     try:
         yield
     except LibraryError as error:

@@ -1,4 +1,4 @@
-"""Verifying every song, and repairing from the song's other arrays or from its file."""
+"""Verify every song, and repair it from its other arrays or from its file."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -58,7 +58,7 @@ def _examine_all(folder: str, progress: Progress | None) -> tuple[int, list[Find
 
 
 def _repair(folder: str, findings: Sequence[Finding]) -> Iterator[int]:
-    """Yields the key of each song that is whole again. The others are set aside."""
+    """Repair the songs, and yield the key of each that is whole again. The others are marked as damaged."""
     with open_writer(folder) as writer, open_pool() as pool:
         remaining = []
         for finding in findings:

@@ -8,7 +8,10 @@ from medley.library.recipe import current_recipe
 from medley_index.arrays import Array
 
 SONGS_KEPT = 1000
-"""Kept from one search to the next, so that a batch of mixes pays once. A song takes about 70 kB."""
+"""Songs whose arrays are cached between searches, so that a batch of mixes pays once.
+
+Each takes about 70 kB.
+"""
 
 _lock = threading.Lock()
 _kept: OrderedDict[tuple[str, ...], dict[str, Array]] = OrderedDict()

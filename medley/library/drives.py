@@ -1,4 +1,4 @@
-"""Telling songs whose drive is absent from songs that were deleted."""
+"""Tell songs whose drive is absent from songs that were deleted."""
 
 import os
 from collections import Counter
@@ -29,7 +29,7 @@ class Drives:
 
 
 def absent_drives(songs: Sequence[Record], gone: Sequence[Record], drives: Collection[str]) -> Counter[str]:
-    """The folders that seem to be absent drives, with the number of songs on each."""
+    """Return the folders that seem to be absent drives, with the number of songs on each."""
     present = {one.path for one in songs} - {one.path for one in gone}
     bare = [drive for drive in sorted(drives) if not any(is_within(path, drive) for path in present)]
     places = (next((drive for drive in bare if is_within(one.path, drive)), _absent(one)) for one in gone)
@@ -37,7 +37,11 @@ def absent_drives(songs: Sequence[Record], gone: Sequence[Record], drives: Colle
 
 
 def _absent(record: Record) -> str | None:
-    """The added folder or a linked file's folder, if it is gone; or an empty folder, as a mount point is."""
+    """Return the folder that looks like the song's absent drive, or None.
+
+    That is the added folder or a linked file's folder if it is gone, or else an empty folder such as a mount
+    point.
+    """
     is_link = os.path.islink(record.path)
     parents = Path(os.path.realpath(record.path) if is_link else record.path).parents
     depth = 0 if is_link else record.name.count("/") - bool(record.part)

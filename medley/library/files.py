@@ -1,4 +1,4 @@
-"""Finding the files of a music folder, and telling whether one has changed."""
+"""Find the files of a music folder, and tell whether a file has changed."""
 
 import hashlib
 import os
@@ -31,18 +31,21 @@ class SongFile:
     shown: str
     """The path as the user would write it."""
     path: str
-    """Absolute, with the links among its folders resolved, so that every route to it gives one path."""
+    """The absolute path, with links among its folders resolved, so that every route to it gives the same
+    path.
+    """
     name: str
-    """The id that it asks for."""
+    """The song id that the file gets unless it is taken."""
     size: int
     stamp: str
     expected: bool
-    """The user named it, or its extension promises music: if it holds none, that is a failure."""
+    """Whether it is a failure if the file holds no music: the user named it, or its extension promises music.
+    """
     tracks: Tracks = ()
-    """From a cue sheet beside it. They count for its stamp and its digest."""
+    """The tracks from a cue sheet beside the file. They are part of its stamp and its digest."""
 
     def digest(self) -> str:
-        """Empty if the file cannot be read."""
+        """Return a hash of the file's content and tracks, or "" if the file cannot be read."""
         digest = digest_of(self.path)
         if not digest or not self.tracks:
             return digest
@@ -50,7 +53,7 @@ class SongFile:
 
 
 def find_files(paths: Iterable[str]) -> Iterator[SongFile | FileReport]:
-    """Each file in or below `paths`, in a fixed order, or the report of why it is left out.
+    """Yield each file in or below `paths`, in a fixed order, or a report of why it is left out.
 
     A playlist or a cue sheet that is named stands for its files.
     """
@@ -99,7 +102,7 @@ def _place_of(item: m3u.Item, folder: str) -> str | FileReport:
 
 
 def file_of(record: Record) -> SongFile | None:
-    """The song's file as it is now, if it is there."""
+    """Return the song's file as it is now, or None if it is missing."""
     file = describe_file(record.path, record.path, record.name, named=True)
     name = record.name.rpartition("/")[0] if record.part else record.name
     return replace(file, name=name) if isinstance(file, SongFile) else None
@@ -129,7 +132,7 @@ def describe_file(
 
 
 def _checksum_of_ends(path: str) -> int:
-    """Tags lie there."""
+    """Return a checksum of the file's first and last bytes, where its tags are."""
     try:
         with open(path, "rb") as file:
             head = file.read(END_BYTES)
@@ -140,7 +143,7 @@ def _checksum_of_ends(path: str) -> int:
 
 
 def is_gone(path: str) -> bool:
-    """Not if it is only out of reach, for want of a permission or a server."""
+    """Return whether the file is gone, and not merely out of reach for want of a permission or a server."""
     try:
         os.stat(path)
     except OSError as error:
@@ -149,13 +152,13 @@ def is_gone(path: str) -> bool:
 
 
 def one_of(files: Iterable[StrPath]) -> Callable[[str], bool]:
-    """A test of whether a song's path, whose folders are resolved, leads to one of these files."""
+    """Return a test of whether a song's path, whose folders are resolved, leads to any of these files."""
     real = {os.path.realpath(file) for file in files}
     return lambda path: bool(real) and (os.path.realpath(path) if os.path.islink(path) else path) in real
 
 
 def digest_of(path: str) -> str:
-    """Empty if the file cannot be read."""
+    """Return a hash of the file's content, or "" if the file cannot be read."""
     try:
         with open(path, "rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()[:DIGEST_LETTERS]
@@ -164,7 +167,10 @@ def digest_of(path: str) -> str:
 
 
 def plainly_other(path: str) -> str | None:
-    """What a file is if it is surely no music. Starting a worker for cover art would be most of a rerun."""
+    """Return the kind of a file that is certainly not music, or else None.
+
+    This spares starting a worker for cover art, which would take most of a rerun's time.
+    """
     from medley.audio.headers import describe_other
 
     try:
@@ -221,5 +227,5 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
 
 
 def is_within(path: str, folder: str) -> bool:
-    """By their spelling. A folder is within itself."""
+    """Return whether `path` is `folder` or lies in it, judging by their spelling alone."""
     return os.path.join(path, "").startswith(os.path.join(folder, ""))

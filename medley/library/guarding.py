@@ -1,4 +1,4 @@
-"""Refusing an output that would replace a file of the user's songs."""
+"""Refuse an output that would replace a file of the user's songs."""
 
 import os
 import re
@@ -27,7 +27,7 @@ _OWN_OUTPUT = re.compile(b"|".join(_OWN_STARTS), re.DOTALL)
 
 
 def check_outside_folders(output: StrPath, folders: Iterable[StrPath]) -> None:
-    """Of the files in a folder of songs, only one that medley wrote may be replaced."""
+    """Raise if `output` would replace a file in a folder of songs, unless medley wrote that file."""
     if not os.path.isfile(output) or _is_own_output(output):
         return
     for folder in folders:
@@ -39,7 +39,7 @@ def check_outside_folders(output: StrPath, folders: Iterable[StrPath]) -> None:
 
 
 def check_not_indexed(output: StrPath, indexes: Sequence[str]) -> None:
-    """Neither a song's file nor an album's cue sheet may be replaced."""
+    """Raise if `output` would replace an indexed song's file or an album's cue sheet."""
     for folder in indexes if os.path.isfile(output) else ():
         # The command itself reports an index that it cannot use.
         with suppress(StoreError, InputError), open_store(folder) as store:

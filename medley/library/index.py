@@ -1,4 +1,4 @@
-"""`medley.Index`."""
+"""The public class `medley.Index`."""
 
 import os
 import warnings
@@ -67,7 +67,7 @@ class Index:
         melodia: bool = False,
         progress: Progress | None = None,
     ) -> "Index":
-        """An index of the songs in a folder, kept in the user's cache and brought up to date now.
+        """Return an index of the songs in a folder, kept in the user's cache and brought up to date now.
 
         A file that cannot be used gets a `MedleyWarning`.
 
@@ -95,7 +95,7 @@ class Index:
         notes = [f"{failure.path}: {failure.note}" for failure in report.failures]
         for note in notes + [f"{folder}: {unread_note(report.skipped_kinds)}"] * bool(report.skipped_kinds):
             warnings.warn(note, MedleyWarning, stacklevel=2)
-        # Other runs share the cache, and one run's mix is another's song.
+        # Other runs share the cache, and a file that is the mix in this run may be a song in another.
         index._left_out[os.path.abspath(cache)] = excluded
         if not index.info().songs:
             raise LibraryError(f"{folder}: holds no songs; name a folder of recordings or MIDI files")
@@ -171,7 +171,7 @@ class Index:
         return tuple(map(_as_song, removed))
 
     def prune(self, *, dry_run: bool = False, force: bool = False) -> tuple[Song, ...]:
-        """Take out the songs whose files are gone. `add` their new folder first, and those that moved stay.
+        """Remove the songs whose files are gone. To keep songs that moved, `add` their new folder first.
 
         Args:
             dry_run: Only say which they are.
@@ -189,7 +189,7 @@ class Index:
         return tuple(map(_as_song, prune_songs(self.paths, dry_run=dry_run, force=force)))
 
     def songs(self) -> tuple[Song, ...]:
-        """Every song, sorted by id.
+        """Return every song, sorted by id.
 
         Example:
             print([song.title for song in medley.Index("refs").songs()])
@@ -198,7 +198,7 @@ class Index:
             return tuple(map(_as_song, snapshot.songs))
 
     def info(self) -> IndexInfo:
-        """How much the index holds, over all its shards, and in which format.
+        """Return how much the index holds, over all its shards, and in which format.
 
         Example:
             print(medley.Index("refs").info().songs)
@@ -256,14 +256,14 @@ class Index:
             return upgrade_shards(self.paths, workers=workers, progress=progress)
 
     def absolute(self) -> "Index":
-        """The same index by absolute paths, for use from another working folder."""
+        """Return the same index with absolute paths, for use from another working folder."""
         moved = Index(*map(os.path.abspath, self.paths))
         moved._has_advised, moved._left_out = self._has_advised, self._left_out
         return moved
 
     @contextmanager
     def snapshot(self, progress: Progress | None = None) -> Iterator[IndexSnapshot]:
-        """The searchable songs as they are now, whatever writers do during the block. Searches use this."""
+        """Yield the searchable songs as they are now, whatever writers do during the block."""
         if self._frozen is not None:
             yield self._frozen
             return
@@ -274,7 +274,7 @@ class Index:
 
     @contextmanager
     def frozen(self, *, scheduler: str | None = None) -> Iterator["Index"]:
-        """This index, opened once for all the searches of the block. They do not see later changes.
+        """Yield this index, opened once for all the searches of the block. They do not see later changes.
 
         Args:
             scheduler: The address of a Dask cluster. Each shard is then searched by a worker that holds it,

@@ -27,7 +27,7 @@ _XML_HEAD_BYTES = 4096
 
 
 def music_kind(path: str) -> str | None:
-    """What a skipped file seems to be, if that is music."""
+    """Return the kind of music that a skipped file seems to hold, or None."""
     stem, extension = os.path.splitext(os.path.basename(path).lower())
     if stem.startswith("._") or not os.path.isfile(path):
         return None

@@ -13,12 +13,12 @@ from medley.errors import ClusterError, LibraryError
 from medley_index.store import Store
 
 _HEARING = 2, ("chroma", "lead")
-"""A version and the models that make chroma and peaks from a file. Raise it with any code that alters them.
+"""The version and the models that make chroma and peaks from a file. Raise the version if that code changes.
 
 Chroma of every earlier version must stay usable: the same frames, streams and scale.
 """
 _DERIVATION = 2, ("embedding", "windows")
-"""The same for what is derived from the stored chroma."""
+"""The version and the models for the arrays that are derived from the stored chroma."""
 _FORM = re.compile(r"(chroma-(\d+)-\w+)(?:\+(vectors-\d+-\w+))?")
 _FIRST_RELEASE = {"chroma-1-6234f0f845d0": "chroma-1-897aa44dedf8+vectors-1-bc7ae3374ff1"}
 """The first release hashed both steps together."""
@@ -39,7 +39,7 @@ def current_recipe() -> Recipe:
 
 @cache
 def read_recipe(text: str, folder: str) -> Recipe:
-    """The recipe that the index in `folder` names. Raises if this version cannot use even its chroma."""
+    """Parse a recipe of the index in `folder`. Raise if this version cannot use even its chroma."""
     form = _FORM.fullmatch(_FIRST_RELEASE.get(text, text))
     if form is None or int(form[2]) > _HEARING[0]:
         raise LibraryError(

@@ -25,9 +25,9 @@ from medley_index.store import open_store
 Result = TypeVar("Result")
 
 SONGS_KEPT = 400
-"""Of each shard, by the caller."""
+"""How many songs of each shard the caller caches."""
 IDLE_SECONDS = 900.0
-"""A worker closes a shard after this, in case its caller has died."""
+"""A worker closes a shard that has been idle for this long, in case its caller has died."""
 
 _turn = threading.Lock()
 _opened: dict[tuple[str, str], "_Lease"] = {}
@@ -95,7 +95,7 @@ class RemoteShard(Shard):
 
 
 class _Lease:
-    """A shard that a worker keeps open for one caller, who thus sees one state of it."""
+    """A shard that a worker keeps open for one caller, so that the caller sees a consistent state."""
 
     def __init__(self, folder: str) -> None:
         self.used = time.monotonic()
@@ -116,7 +116,7 @@ def _serve(search: str, folder: str, recipe: str, job: Callable[..., Any], argum
 
 
 def _close(search: str | None = None) -> None:
-    """The shards of that search, and those that are idle."""
+    """Close the shards of that search, and all shards that are idle."""
     with _turn:
         for name, lease in list(_opened.items()):
             if name[0] == search or time.monotonic() - lease.used > IDLE_SECONDS:

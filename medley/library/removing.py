@@ -1,4 +1,4 @@
-"""Removing songs, which needs only the index."""
+"""Remove songs from an index. Their files are not needed."""
 
 import os
 import unicodedata
@@ -17,7 +17,7 @@ from medley_index.writer import open_writer
 
 
 def remove_songs(folders: Sequence[str], names: Sequence[str]) -> tuple[list[Record], list[str]]:
-    """Remove the songs with these ids, files or folders. Returns them, and the names that match no song."""
+    """Remove the songs with these ids, files or folders. Return them, and the names that match no song."""
     with open_snapshot(folders, with_damaged=True) as snapshot:
         loosely = defaultdict(list)
         for record in snapshot.songs:
@@ -92,5 +92,8 @@ def _remove(folders: Sequence[str], songs: Sequence[Record]) -> None:
 
 
 def _composed(name: str) -> str:
-    """A keyboard gives composed accents, and macOS file names often hold decomposed ones."""
+    """Normalise to NFC.
+
+    A keyboard gives composed accents, but macOS file names often hold decomposed ones.
+    """
     return unicodedata.normalize("NFC", as_text(name))

@@ -16,7 +16,7 @@ class Song:
     Attributes:
         song: Its id, such as "abba/waterloo".
         title: From the file's tags, or else from its name.
-        artist: The same; "" if neither says.
+        artist: From the tags or the name too; "" if neither says.
         path: Where the file was when it was last added.
         duration: In seconds.
         tags: Those that its file has of album, isrc, composer, publisher and label.
@@ -34,7 +34,7 @@ class Song:
 
 @dataclass(frozen=True)
 class FileReport:
-    """What became of one file. By the time it is reported, that is on the disk.
+    """What became of a file. By the time it is reported, the change is on the disk.
 
     Attributes:
         path: The file, as the caller would write it.
@@ -57,7 +57,7 @@ class AddReport:
         added: New to the index.
         updated: Analysed again, under the same id.
         unchanged: Already there.
-        skipped: No music, or copies of indexed files.
+        skipped: Not music, or copies of indexed files.
         failed: Could not be used.
         failures: A report with the cause for each that failed.
         skipped_kinds: How many of the skipped files look like music of each kind, such as "MusicXML score".
@@ -80,7 +80,7 @@ class UpgradeReport:
         listened: Analysed again from their files.
         derived: Brought up to date from their stored chroma.
         unchanged: Needed nothing, or nothing that could be done.
-        older_chroma: Of the last two, those that keep an earlier version's chroma, because their files are
+        older_chroma: Derived or unchanged songs that keep an older chroma, because their files are
             gone or have changed. They are searched like the others.
         failures: A report with the cause for each song that could not be upgraded. It stays as it was.
         tagged: Those whose files were read for the tags that an earlier version did not keep.
@@ -105,7 +105,7 @@ class IndexInfo:
         melodia_songs: Those that the published method can search.
         damaged_songs: Those that a repair has set aside.
         bytes: The size on the disk.
-        format_version: Of the files; the oldest, if the shards differ.
+        format_version: The version of the files' format; the oldest, if the shards differ.
         recipe: The ways in which the songs' features were made, separated by commas.
         outdated_songs: Those whose features an earlier version made with other models.
     """
@@ -158,7 +158,7 @@ class CheckReport:
 
     @property
     def ok(self) -> bool:
-        """Whether nothing is wrong, or nothing any more."""
+        """Return whether nothing is wrong, or everything was repaired."""
         return not self.broken_files + self.broken_tables and all(damage.repaired for damage in self.damage)
 
 

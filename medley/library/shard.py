@@ -1,4 +1,4 @@
-"""One index among those that a search reads as one."""
+"""A shard: one of several indexes that are searched together."""
 
 import threading
 import warnings
@@ -40,7 +40,7 @@ class Shard:
 
     is_remote = False
     is_left_out: Callable[[str], bool] | None = None
-    """Tests a song's path. Set it before the songs are asked for."""
+    """A test of whether a song's path is left out. Set it before `records` is first read."""
 
     def __init__(self, store: Store, progress: Progress | None = None) -> None:
         self.store, self.folder, self._progress = store, store.folder, progress
@@ -60,12 +60,12 @@ class Shard:
         return read_recipe(record.recipe, self.folder).derivation != current_recipe().derivation
 
     def needs_upgrade(self) -> bool:
-        """Whether every search must derive arrays."""
+        """Return whether some songs' arrays are stale, so that every search must derive them again."""
         by_recipe = {record.recipe: record for record in self.records if not record.damaged}
         return any(map(self.is_stale, by_recipe.values()))
 
     def table_advice(self) -> str | None:
-        """What to tell the user if every search must build tables."""
+        """Return advice for the user if every search must build tables, or else None."""
         _, loose = self._saved
         if self._has_damaged_table:
             return (
@@ -87,10 +87,10 @@ class Shard:
         return [arrays[record.key] for record in records]
 
     def expect(self, records: Sequence[Record]) -> None:
-        """These songs are about to be read one by one."""
+        """Announce that these songs are about to be read one by one. A remote shard prefetches them."""
 
     def tables(self, kind: Kind) -> list[SongTable]:
-        """Together they have every song once."""
+        """Return search tables that together hold every song once."""
         with self._turn:
             if kind not in self._tables:
                 saved, loose = self._saved

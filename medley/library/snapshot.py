@@ -24,7 +24,7 @@ from medley_index.store import Store, open_store
 
 Result = TypeVar("Result")
 LeftOut = Mapping[str, Sequence[str]]
-"""For the absolute path of a shard, the files whose songs are passed over."""
+"""Maps the absolute path of a shard to the files whose songs are skipped."""
 
 
 class IndexSnapshot:
@@ -61,7 +61,7 @@ class IndexSnapshot:
 
     @cached_property
     def recordings(self) -> list[Record]:
-        """The songs of which a copy can be found."""
+        """Return the songs that have peaks, so that copies of them can be found."""
         from medley.features.stored import PEAKS
 
         return [record for record in self.songs if PEAKS in record.arrays and record.has(PEAKS)]
@@ -80,14 +80,14 @@ class IndexSnapshot:
         return self.shard_of(record).store
 
     def is_stale(self, record: Record) -> bool:
-        """Whether the song's derived arrays come from other models than this version's."""
+        """Return whether the song's derived arrays come from other models than this version's."""
         return self.shard_of(record).is_stale(record)
 
     def read(self, record: Record, name: str) -> Array:
         return self.shard_of(record).read([record], name)[0]
 
     def read_all(self, name: str) -> list[Array]:
-        """The array called `name` of every song, in the order of `songs`."""
+        """Return the array called `name` of every song, in the order of `songs`."""
         return self.read_many(self.songs, name)
 
     def read_many(self, songs: Sequence[Record], name: str) -> list[Array]:
@@ -97,16 +97,17 @@ class IndexSnapshot:
         return [arrays[record] for record in songs]
 
     def expect(self, songs: Iterable[Record]) -> None:
-        """These songs are about to be read one by one, which is slow across a network."""
+        """Prefetch songs that are about to be read one by one, which is slow across a network."""
         for shard, records in self._by_shard(songs).items():
             shard.expect(records)
 
     def on_each_shard(
         self, job: Callable[..., Result], pool: Executor, *arguments: Any
     ) -> Iterator[tuple[Result, Array]]:
-        """What `job(shard, pool, *arguments)` gives for each, and the place in `songs` of each of its keys.
+        """Run `job(shard, pool, *arguments)` on each shard, and yield its result with an array of places.
 
-        The place is -1 for key -1, and for a song that another shard stands in for.
+        The array maps the shard's song keys to indices in `songs`. It gives -1 for key -1, and for a song
+        that another shard stands in for.
         """
         started = [shard.start(job, pool, *arguments) for shard in self.shards]
         return ((wait(), places) for wait, places in zip(started, self._places, strict=True))
@@ -142,7 +143,7 @@ def open_snapshot(
 
 
 def _merge(shards: Sequence[Shard]) -> dict[str, tuple[Record, Shard]]:
-    """The ids that one index would give if the shards' files were added to it in this order."""
+    """Merge the shards' songs, under the ids that they would get if added to one index in this order."""
     entries = {record.song: (record, shards[0]) for record in shards[0].records}
     by_digest = defaultdict(list)
     for earlier, shard in pairwise(shards):
@@ -153,7 +154,7 @@ def _merge(shards: Sequence[Shard]) -> dict[str, tuple[Record, Shard]]:
         for record in sorted(shard.records, key=attrgetter("key")):
             alike = by_digest.get(record.digest)
             if alike and (twin := next((one.song for one in alike if is_same_song(one, record)), None)):
-                if _worth(record) > _worth(entries[twin][0]):
+                if _preference(record) > _preference(entries[twin][0]):
                     entries[twin] = record._replace(song=twin), shard
             elif record.song in entries:
                 clashing.append(record)
@@ -172,6 +173,6 @@ def is_same_song(record: Record, other: Record) -> bool:
     )
 
 
-def _worth(record: Record) -> tuple[bool, bool, bool]:
-    """Of two entries for one song, the one that is sound, has Melodia's chroma and is up to date is used."""
+def _preference(record: Record) -> tuple[bool, bool, bool]:
+    """Rank duplicate entries for a song: prefer undamaged, then with Melodia's chroma, then up to date."""
     return not record.damaged, record.has(MELODIA), is_current(record.recipe)

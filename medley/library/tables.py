@@ -1,6 +1,6 @@
-"""The tables through which a large index is searched: which songs each one has, and keeping them up.
+"""Build and maintain the tables through which a large index is searched.
 
-A song that no table has is put into one in memory, so a search never depends on them being complete.
+Songs that are in no saved table get a table in memory, so the saved tables need not be complete.
 """
 
 import os
@@ -26,16 +26,19 @@ if TYPE_CHECKING:
     from medley_index.shortlist import Shortlist
 
 FEWEST_SONGS = 256
-"""Fewer are put together at once in memory, so adding one song seldom writes a table."""
+"""The fewest songs for which a table is written. For fewer, a search quickly builds it in memory."""
 MOST_SONGS, MOST_HOURS = 3072, 210
-"""A search has one table in memory at a time, and a merge writes one."""
+"""The size limits of a table. A search holds one table in memory at a time, and so does a merge."""
 GONE_SHARE = 0.125
-"""A table is written again when more of its songs are gone."""
+"""A table is written again when more than this share of its songs has been removed."""
 VERIFIED_BYTES = 256 << 20
-"""Of whole tables, in each search. A larger index's tables take turns, since all would take seconds."""
+"""Bytes of tables that each search verifies in full.
+
+They are chosen at random, since all would take seconds.
+"""
 GONE = -1
 _VERSION = 1
-"""Raise it with any code that alters a table's arrays."""
+"""The version of the tables. Raise it with any change to a table's arrays."""
 _MARKS = "marks"
 
 Kind = Literal["windows", "landmarks"]
@@ -61,14 +64,14 @@ class SongTable:
         return self.keys[self.keys != GONE]
 
     def keys_of(self, songs: Array) -> Array:
-        """GONE also for a number that is no song's."""
+        """Map the table's song numbers to keys. A number that is out of range gives GONE."""
         return self._padded_keys.take(songs + 1, mode="clip")
 
 
 def saved_tables(
     folder: str, records: Sequence[Record], on_damage: Callable[[], object] = lambda: None
 ) -> tuple[list[SongTable], list[Record]]:
-    """The usable tables, largest first, and the songs that none has. No song counts in two."""
+    """Return the usable tables, largest first, and the songs that are in none. No song counts in two."""
     usable = _sound_tables(folder, on_damage)
     marks, tables = _marks(records), []
     is_left = np.ones(len(records), bool)
@@ -103,7 +106,10 @@ def new_tables(
 
 
 def write_tables(folder: str) -> None:
-    """Follow the adds and removes since the last call. Raises `OSError` or `DamageError`."""
+    """Update the tables for the songs added and removed since.
+
+    Raise `OSError` or `DamageError` on failure.
+    """
     sweep_tables(folder)  # makes room
     with open_store(folder) as store:
         if table_paths(folder) or store.count() >= FEWEST_SONGS:
@@ -112,7 +118,10 @@ def write_tables(folder: str) -> None:
 
 
 def refresh_tables(folder: str) -> None:
-    """`write_tables` after a change that has succeeded. A failure costs searches only time."""
+    """Call `write_tables` after a successful change.
+
+    Only warn if it fails, since that only slows searches.
+    """
     try:
         write_tables(folder)
     except (OSError, DamageError) as error:
@@ -123,7 +132,7 @@ def refresh_tables(folder: str) -> None:
 
 
 def why_unwritten(folder: str, error: OSError | DamageError) -> str:
-    """The cause, and what to do."""
+    """Return a message that says why the tables were not written, and what to do."""
     if isinstance(error, DamageError):
         return str(error).removeprefix(f"{folder}: ")
     return (
@@ -141,9 +150,9 @@ def damaged_tables(folder: str) -> list[str]:
 
 
 def _sound_tables(folder: str, on_damage: Callable[[], object]) -> list[Table]:
-    """Those of this version, by name.
+    """Return the intact tables of this version, sorted by path.
 
-    The arrays that give sizes and places are always verified. A wrong entry in the others misses one match.
+    The arrays of sizes and offsets are always verified. A wrong entry in another array loses only one match.
     """
     from medley.align.landmark_table import FIRST_TICKS
     from medley_index.shortlist import SIZES
@@ -155,13 +164,13 @@ def _sound_tables(folder: str, on_damage: Callable[[], object]) -> list[Table]:
         if table and table.is_intact(*(() if verified < VERIFIED_BYTES else (_MARKS, SIZES, FIRST_TICKS))):
             sound.append(table)
             verified += sum(array.nbytes for array in table.arrays.values())
-        elif os.path.exists(path):  # or a writer has just replaced it
+        elif os.path.exists(path):  # if it is gone, a writer has just replaced it
             on_damage()
     return sorted(sound, key=lambda table: table.path or "")
 
 
 def _refresh(store: Store) -> None:
-    # Listed first: another writer's later table may have songs that `records` lacks.
+    # List the tables first, since another writer's later table may have songs that `records` lacks.
     paths, derivation = table_paths(store.folder), current_recipe().derivation
     records = {
         one.key: one
@@ -179,7 +188,8 @@ def _refresh(store: Store) -> None:
         else:
             kept.append(table)
     if len(loose) >= FEWEST_SONGS:
-        # As in a log-structured tree, a table joins when the new one would be half its size.
+        # As in a log-structured merge tree, a table is merged in if the new table would be at least half its
+        # size.
         while kept and len(kept[-1].present) <= 2 * len(loose):
             own = [records[key] for key in kept[-1].present.tolist()]
             if len(next(_groups(own + loose[:FEWEST_SONGS]))) < len(own) + FEWEST_SONGS:
@@ -206,7 +216,7 @@ def _groups(records: Sequence[Record]) -> Iterator[list[Record]]:
 
 
 def _marks(records: Sequence[Record]) -> Array:
-    """The key and a checksum of the content, since a rebuilt or restored catalogue may use a key again.
+    """Return each song's key and content checksum as one integer, since a rebuilt catalogue may reuse a key.
 
     The tracks of an album share its digest, and differ in `part`.
     """

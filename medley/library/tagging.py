@@ -1,4 +1,4 @@
-"""Give the songs of an older index their tags and titles, without listening again."""
+"""Give the songs of an older index their tags and titles, without analysing their audio again."""
 
 import os
 from functools import partial
@@ -16,7 +16,7 @@ from medley_index.writer import Writer
 
 
 def add_missing_tags(writer: Writer, progress: Progress | None) -> int:
-    """Returns how many songs' files were read."""
+    """Read the tags of the songs that have none stored, and return how many songs got them."""
     records = [one for one in writer.records() if not one.tags and not one.damaged and one.kind == AUDIO]
     records = [one for one in records if not is_gone(one.path)]
     done = tagged = 0
@@ -33,7 +33,7 @@ def add_missing_tags(writer: Writer, progress: Progress | None) -> int:
 
 
 def mend_karaoke_names(writer: Writer) -> None:
-    """Earlier versions took any karaoke header for the title."""
+    """Correct the names of MIDI songs, for which earlier versions took any karaoke header as the title."""
     for record in (one for one in writer.records() if one.kind == MIDI and not one.damaged):
         named = title_and_artist(record.name, partial(listing, os.path.dirname(record.path)))
         stored = record.title, record.artist
@@ -44,7 +44,7 @@ def mend_karaoke_names(writer: Writer) -> None:
 
 
 def _tags_of(record: Record) -> str:
-    """Empty if the file is gone, or has changed and so may be another recording."""
+    """Return the file's tags as JSON, or "" if it is gone, or has changed and so may be another recording."""
     from medley.audio.container import file_tags
 
     file = file_of(record)

@@ -75,7 +75,7 @@ def upgrade_shards(
 
 
 def _write_tables(folder: str) -> list[FileReport]:
-    """Here the tables are the job, so a failure is no mere warning."""
+    """Write the tables. In an upgrade a failure to do so is an error, and not just a warning."""
     try:
         write_tables(folder)
     except OSError as error:
@@ -86,7 +86,7 @@ def _write_tables(folder: str) -> list[FileReport]:
 
 
 def derive_song(record: Record, kept: dict[str, Array], hearing: str) -> Analysis:
-    """The song with this version's derived arrays. Its others are `kept`, and were made by `hearing`."""
+    """Return the song with this version's derived arrays. `kept` are its other arrays, made by `hearing`."""
     from medley.features.stored import derive
 
     recipe = str(Recipe(hearing, current_recipe().derivation))
@@ -96,14 +96,14 @@ def derive_song(record: Record, kept: dict[str, Array], hearing: str) -> Analysi
 
 
 def kept_arrays(store: Store, record: Record) -> dict[str, Array]:
-    """Those that only the song's file could give again."""
+    """Return the song's arrays that cannot be derived, and would need its file to be made again."""
     from medley.features.stored import DERIVED
 
     return {name: store.read([record], name)[0] for name in record.arrays.split() if name not in DERIVED}
 
 
 def _usable_songs(folder: str) -> list[Record]:
-    """In the order in which they were added, which settles the ids in a view of several shards."""
+    """Return the undamaged songs in the order of adding, which settles ids across several shards."""
     with open_store(folder) as store:
         require_known_recipe(store)
         records = sorted(
@@ -131,7 +131,7 @@ def _plan(writer: Writer, record: Record) -> tuple[tuple[Record, DamageError | N
 def _upgrade_song(
     record: Record, kept: dict[str, Array], recipe: Recipe, file: SongFile | None, wanted: str
 ) -> Analysis | None:
-    """A worker's task. None if nothing can be improved."""
+    """Upgrade a song, in a worker. Return None if nothing can be improved."""
     require_same_recipe(wanted)
     # A file that has changed may be another recording, which only `add` may put under this id.
     if file is not None and file.digest() == record.digest:
@@ -162,7 +162,7 @@ def _commit(writer: Writer, upgraded: list[tuple[Record, Analysis]]) -> None:
 
 
 def _outcomes(record: Record, upgraded: Analysis | None, folder: str) -> list[str]:
-    """The counts of `UpgradeReport` that the song belongs to."""
+    """Return the names of the `UpgradeReport` counts that the song belongs to."""
     before, after = (
         read_recipe(one.recipe, folder) for one in (record, upgraded.record if upgraded else record)
     )

@@ -12,7 +12,10 @@ _SHORTEST_CLUE = 2
 
 
 def mended(texts: Sequence[str], hint: str = "") -> list[str]:
-    """The texts of one file share a code page. `hint` is text that may spell some of them rightly."""
+    """Return the texts, decoded again with a code page that they all share.
+
+    `hint` is text, such as the file's name, that may spell some of them correctly.
+    """
     result, legacy = list(texts), {}
     for number, text in enumerate(texts):
         has_raw_bytes = any("\udc80" <= letter <= "\udcff" for letter in text)
@@ -49,7 +52,7 @@ def _likeliest(data: bytes, hint: str) -> str:
 
 
 def _spelled_in(hint: str, text: str) -> int:
-    """The letters of the words that are not ASCII and that the hint has too."""
+    """Count the letters in the non-ASCII words of `text` that also occur in `hint`."""
     words = (word for word in re.findall(r"\w+", text.casefold()) if not word.isascii())
     return sum(len(word) for word in words if word in hint and len(word.encode()) > _SHORTEST_CLUE)
 

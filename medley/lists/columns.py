@@ -18,18 +18,18 @@ _COLUMNS = {
     "location": "location file_path path file_name filename file",
     "time": "start_time start started timestamp played_at time_played offset time",
 }
-"""The names that each field goes by, the surest first."""
+"""The column names that each field goes by, the most reliable first."""
 _OTHER_COLUMNS = "no nr number position album genre bpm key length duration playtime deck notes comment year"
 _ANY_COLUMN = frozenset(" ".join([*_COLUMNS.values(), _OTHER_COLUMNS]).split())
 _DATE = re.compile(r"\d{1,4}[-./] ?\d{1,2}[-./] ?\d{2,4}")
 _NO_SONG = re.compile(r"[\s:=`-]*|totals?:?", re.IGNORECASE)
-"""A rule, or a spreadsheet's row of sums."""
+"""Matches a row that is a horizontal rule, or a spreadsheet's totals."""
 _LATEST_FIRST_START = 1800
-"""Seconds. A table whose times begin later gives times of day."""
+"""If a table's first time is later than this many seconds, its times are times of day."""
 
 
 def plays_in_table(text: str) -> list[Play] | None:
-    """None if the text has no header with a column of titles."""
+    """Return the plays in a table, or None if the text has no header with a column of titles."""
     for rows in (*(_separated(text, separator) for separator in SEPARATORS), _aligned(text)):
         if (plays := plays_in_rows(rows)) is not None:
             return plays
@@ -37,7 +37,7 @@ def plays_in_table(text: str) -> list[Play] | None:
 
 
 def plays_in_rows(rows: Iterable[Sequence[str]]) -> list[Play] | None:
-    """None if no header comes soon."""
+    """Return the plays in the rows, or None if the first ROWS_ABOVE rows have no header."""
     rows, header = iter(rows), None
     try:
         if not (header := next(filter(_is_header, islice(rows, ROWS_ABOVE)), None)):
@@ -64,14 +64,18 @@ def _is_header(cells: Sequence[str]) -> bool:
 
 
 def _is_session(first: dict[str, str], rows: Sequence[dict[str, str]]) -> bool:
-    """Serato's first row sums up the session. Its name is a date, unless the DJ changed it."""
+    """Return whether the first row is Serato's summary. Its name is a date, unless the DJ changed it."""
     decks = [row.get("deck", "") for row in rows if re.search(r"\w", row.get("name", ""))]
     has_no_deck = any(decks) and not decks[0]
     return not first["artist"] and (has_no_deck or bool(_DATE.match(first["title"])))
 
 
 def _times(cells: Sequence[str], *, may_be_lengths: bool) -> list[Time | None]:
-    """Most programs call the length "Time", so that column counts only with times of day or from 0:00."""
+    """Parse a column of start times.
+
+    Most programs call a song's length "Time", so such a column counts only if it has times of day or starts
+    at 0:00.
+    """
     times = [time_in(cell, is_of_day=bool(_DATE.search(cell))) for cell in cells]
     first = next(filter(None, times), Time(0))
     if first.is_of_day or first.seconds > _LATEST_FIRST_START:
@@ -92,7 +96,7 @@ def _unquoted(cell: str) -> str:
 
 
 def _aligned(text: str) -> Iterator[list[str]]:
-    """Each line, cut where the header's names begin."""
+    """Yield the cells of a fixed-width table, cutting each line where the header's names begin."""
     lines = text.split("\n")
     for number, line in enumerate(lines[:ROWS_ABOVE]):
         names = list(re.finditer(r"\S+(?: \S+)*", line))

@@ -17,12 +17,12 @@ class CueError(ValueError):
 @dataclass
 class Track:
     file: str
-    """As the sheet spells it."""
+    """The file's name as the sheet spells it."""
     start: float | None = None
-    """Of INDEX 01, in seconds. None for a track of data, or in a sheet that gives no times."""
+    """The time of INDEX 01, in seconds. It is None for a data track, or in a sheet that gives no times."""
     is_audio: bool = True
     fields: dict[str, str] = field(default_factory=dict)
-    """Such as "TITLE", "PERFORMER" and "ISRC". A REM's first word is a name too."""
+    """Values by command, such as "TITLE", "PERFORMER" and "ISRC". A REM's first word counts as a command."""
 
 
 @dataclass
@@ -67,7 +67,7 @@ def _index(value: str, line: int) -> tuple[int, float]:
 
 
 def _unquoted(value: str) -> str:
-    """No escape exists, so quotes inside stay."""
+    """Strip the outer quotes. Cue sheets have no escapes, so inner quotes stay."""
     if value[:1] in ('"', "\u201c"):
         value = value[1:-1] if value[1:].endswith(('"', "\u201d")) else value[1:]
     return value.strip()

@@ -13,7 +13,7 @@ NUMBER = (
     rf"""(?:[#(\[]?\d{{1,3}}(?:[.):\]](?!(?<=[.:])\d)|"?[,;\t]|\s+{DASH}\s)"""
     r"|(?i:(?:[ds]\d)?t\d\d\b[.):]?|w/(?!\w))|\[[\d?:]{1,8}\]|#(?=\s))"
 )
-"""A place in the list. Tapers write "d1t01", and DJs "w/" for a song that plays over another."""
+"""Matches an entry's number. Tapers write "d1t01", and DJs write "w/" for a song that plays over another."""
 BARE_NUMBER = re.compile(r"^#?\d{1,3}\s+")
 _BRACKETED_TIME = rf"[\[(]?{TIME}[\])]?"
 _LEADS = re.compile(rf"""^(?:[\s,;|"]+|:\s|{BULLET}|{_BRACKETED_TIME}|{NUMBER})""")
@@ -22,18 +22,18 @@ _TRAILS = re.compile(rf"""(?:[\s,;|">\u2192]|{DASH}|{_BRACKETED_TIME}|{FOOTNOTE_
 
 class Entry(NamedTuple):
     text: str
-    """How the list gives it, for messages."""
+    """The entry as the list gives it, for messages."""
     spellings: tuple[str, ...]
-    """What may name its song, the most literal first: a number in front may belong to the title."""
+    """The texts that may name its song, the most literal first: a number in front may belong to the title."""
     path: str | None = None
     artist: str = ""
-    """If the list gives the artist apart from the title."""
+    """The artist, if the list gives it apart from the title."""
     start: float | None = None
     """When the list says that it starts, in seconds."""
 
 
 def typed(line: str) -> Entry:
-    """One line, which may have a number, a bullet, times or footnote marks around its title."""
+    """Parse a typed line, which may have a number, a bullet, times or footnote marks around its title."""
     spellings = [line.strip()[:LONGEST_NAME]]
     for pattern in (_TRAILS, _LEADS):
         while (shorter := pattern.sub("", spellings[-1])) != spellings[-1] and shorter:

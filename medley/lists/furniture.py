@@ -24,9 +24,9 @@ LEADING_HEADING = re.compile(
     rf"\W*(?:{_SECTION}|[es]\d?|i{{1,3}})\s*(?:\([^()]*\))?\s*(?::(?!\d\d)|\s{DASH}\s)\W*?\s*(?=[\w(\"'])",
     re.IGNORECASE,
 )
-"""It stands before songs on the same line."""
+"""Matches a heading, such as "Set 1:", that stands before songs on the same line."""
 CLOSING_BUTTON = re.compile(r"\s*\bplay video$", re.IGNORECASE)
-"""setlist.fm puts it after each song."""
+"""Matches the button that setlist.fm puts after each song."""
 TAPE_LABEL = re.compile(r"^song played from tape\s*", re.IGNORECASE)
 _REMARK = re.compile(
     r"\W*(?:notes?|tour|venue|source|lineage|taper|teases?):\s|(?:https?://|www\.)\S+$", re.IGNORECASE
@@ -39,12 +39,15 @@ _MOST_WORDS = 8
 
 
 def is_remark(line: str) -> bool:
-    """It is no entry, even if a song has these words for its title."""
+    """Return whether the line is a remark. A remark is never an entry, even if a song has that title."""
     return line.endswith(":") or bool(_REMARK.match(line))
 
 
 def names_no_music(text: str) -> bool:
-    """It is no entry, unless an indexed song has these words for its title."""
+    """Return whether the text is a heading, talk or a button.
+
+    It is an entry only if a song has that title.
+    """
     words = re.findall(r"[^\W_]+", _ASIDE.sub("", _ASIDE.sub("", text)))
     is_wrapped = text.startswith("(") and text.endswith(")") and not words
     return is_wrapped or (len(words) <= _MOST_WORDS and bool(_NO_MUSIC.fullmatch(" ".join(words))))

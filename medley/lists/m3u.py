@@ -14,14 +14,14 @@ _VIRTUAL_DJ_FIELD = re.compile(r"<(\w+)>([^<]*)</")
 
 class Item(NamedTuple):
     location: str
-    """As the playlist spells it."""
+    """The path or address as the playlist spells it."""
     name: str
-    """From the #EXTINF line before it, or ""."""
+    """The name from the #EXTINF or #EXTVDJ line before it, or ""."""
     played: float | None = None
     """When VirtualDJ played it, in seconds since 1970."""
 
     def path(self, folder: str) -> str | None:
-        """The file, for a playlist in `folder`; None if the item is an address on a network."""
+        """Return the file's path, for a playlist in `folder`, or None if the item is a network address."""
         location = self.location
         if local := _LOCAL_ADDRESS.match(location):
             location = unquote(location[local.end() :], errors="surrogateescape")

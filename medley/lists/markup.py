@@ -84,7 +84,7 @@ def _traktor(root: Element) -> list[Play]:
     entries = _only_playlist([(node, node.findall("PLAYLIST/ENTRY")) for node in root.iter("NODE")], "NAME")
     plays, by_key = [], dict(tracks)
     for entry in entries:
-        # The others were heard only in the DJ's headphones.
+        # Tracks that were not played in public were heard only in the DJ's headphones.
         if _attribute(entry, "EXTENDEDDATA", "PLAYEDPUBLIC") != "0":
             key, seconds = (
                 _attribute(entry, "PRIMARYKEY", "KEY"),
@@ -130,7 +130,7 @@ def _xspf(root: Element) -> list[Play]:
 
 
 def _only_playlist(playlists: Sequence[tuple[Element, list[Element]]], name: str) -> list[Element]:
-    """The entries of the one playlist that has any. `name` is the attribute that names a playlist."""
+    """Return the entries of the only playlist that has any. `name` is the attribute that names a playlist."""
     # Traktor keeps its own lists, such as _LOOPS, in each collection.
     filled = [(node, own) for node, own in playlists if own and not node.get(name, "").startswith("_")]
     if len(filled) > 1:

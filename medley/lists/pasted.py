@@ -30,7 +30,7 @@ _FOOTNOTE_CALL = re.compile(rf"(?<=[\w)!?.'\]]) ?({FOOTNOTE_MARK})(?=\s*(?:$|[,;
 _MINUTE = re.compile(r"(?:#|\d{1,3}\.)?\s*\[(\d{1,3})\]")
 _SETS_FROM_COMMAS = 2
 _MOST_BARE = 2
-"""So many titles may lack the mark that the others have. More such lines are a page's furniture."""
+"""This many titles may lack the mark that the others have. If more lines do, they are page clutter."""
 
 
 @dataclass(eq=False)
@@ -41,21 +41,24 @@ class _Line:
     marks: set[str] = field(default_factory=set)
     time: Time | None = None
     is_mark: bool = False
-    """It holds only a mark, which belongs to a line before or after it."""
+    """Whether the line holds only a mark, which belongs to a line before or after it."""
     is_music: bool = True
 
 
 def entries_in_text(text: str, recognise: Recognise) -> list[Entry]:
     lines = list(_lines(_without_comments(text, recognise), recognise))
     for mark in ("time", "number", "button"):
-        _hand_on(lines, mark)
+        _attach_lone_marks(lines, mark)
     lines = _entries_among([line for line in lines if not line.is_mark and line.is_music])
     starts = as_starts(_minutes(lines) or [line.time for line in lines])
     return [line.entry._replace(start=start) for line, start in zip(lines, starts, strict=True)]
 
 
 def _without_comments(text: str, recognise: Recognise) -> list[str]:
-    """Footnotes go too. A wiki numbers songs with `#`, so that marks a comment only beside other songs."""
+    """Return the lines without comments and footnotes.
+
+    A wiki numbers songs with `#`, so `#` marks a comment only if other lines name songs.
+    """
     lines, calls = [], set[str]()
     for line in (line.strip()[:_LONGEST_LINE] for line in text.split("\n")):
         if line and not ((footnote := _FOOTNOTE.match(line)) and footnote[1] in calls):
@@ -94,7 +97,7 @@ def _lines(texts: Sequence[str], recognise: Recognise) -> Iterator[_Line]:
 
 
 def _lone_marks(texts: Sequence[str], recognise: Recognise) -> dict[str, str]:
-    """The lines that hold only a time or a number. They are titles, such as "505", if most name a song."""
+    """Return the lines that hold only a time or a number, unless most of them name a song, such as "505"."""
     marks: dict[str, str] = {}
     for mark, pattern in (("time", _ONLY_TIME), ("number", _ONLY_NUMBER)):
         own = list(filter(pattern.fullmatch, texts))
@@ -127,7 +130,7 @@ def _line(text: str, recognise: Recognise) -> _Line:
     )
 
 
-def _hand_on(lines: Sequence[_Line], mark: str) -> None:
+def _attach_lone_marks(lines: Sequence[_Line], mark: str) -> None:
     """Give each mark that has a line of its own to the song that it belongs to."""
     places = [place for place, line in enumerate(lines) if line.is_mark and mark in line.marks]
     if not places:
@@ -149,7 +152,7 @@ def _hand_on(lines: Sequence[_Line], mark: str) -> None:
 
 
 def _entries_among(lines: Sequence[_Line]) -> list[_Line]:
-    """Those with the list's marks, and any other song that stands among them."""
+    """Return the lines that have the list's usual marks, and any other song that stands among them."""
     shares = _shares(lines)
     usual = {mark for mark, share in shares.items() if share > 1 / 2}
     # A page's head has dashes too, and a typed list leaves out the artist where the writer does not know it.
@@ -175,7 +178,10 @@ def _entries_among(lines: Sequence[_Line]) -> list[_Line]:
 
 
 def _shares(lines: Sequence[_Line]) -> dict[str, float]:
-    """Of the indexed songs that the lines name, the share that has each mark. One song shows nothing."""
+    """Return, for each mark, the share of the recognised songs that have it.
+
+    This needs at least two songs.
+    """
     songs = {line.found.song for line in lines if line.found}
     return {
         mark: len({line.found.song for line in lines if line.found and mark in line.marks}) / len(songs)
@@ -185,7 +191,7 @@ def _shares(lines: Sequence[_Line]) -> dict[str, float]:
 
 
 def _minutes(lines: Sequence[_Line]) -> list[Time | None]:
-    """MixesDB gives the minute in brackets. Empty if the brackets only count the entries."""
+    """Return the minutes that MixesDB gives in brackets, or [] if the brackets only number the entries."""
     found = [_MINUTE.match(line.text) for line in lines]
     steps = [later - minute for minute, later in pairwise(int(one[1]) for one in found if one)]
     are_minutes = sum(step > 1 for step in steps) > len(steps) / 2

@@ -24,7 +24,7 @@ class Play(NamedTuple):
 
 
 def as_entries(plays: Sequence[Play], folder: str) -> list[Entry]:
-    """`folder` holds the list. A play without a name is an entry too, since it holds its place."""
+    """Turn plays into entries. `folder` holds the list. A play without a name is kept, to hold its place."""
     plays = plays[::-1] if runs_backwards([play.time for play in plays]) else plays
     starts = as_starts([play.time for play in plays])
     return [_entry(play, folder)._replace(start=start) for play, start in zip(plays, starts, strict=True)]

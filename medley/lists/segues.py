@@ -11,26 +11,26 @@ from medley.lists.times import TIME
 
 _ARROW = r"-{0,2}>+|=>|\u2192|\u21d2"
 _SEPARATOR = re.compile(rf"{BRACKETED}|(?P<between>{_ARROW}|[,;]|\s[/|\u2022\u00b7]\s)")
-"""Nothing in brackets separates songs."""
+"""Matches what separates songs. It matches brackets too, so that separators inside them are skipped."""
 _JOINERS = re.compile(r"/|\s(?:[&+x]|vs\.?|into)\s", re.IGNORECASE)
-"""Many names hold these too."""
+"""Matches weaker separators, which also occur inside many names."""
 _RUN_STARTS = (re.compile(rf"(?<!\S)[\[(]?{TIME}"), re.compile(r"(?<!\S)\d{1,3}[.)]\s"))
 _FEWEST_RUNS = 3
 _MOST_PIECES = 4
-"""Of one name, such as "Crosby, Stills, Nash & Young - Ohio"."""
+"""The most pieces into which separators may cut a name, such as "Crosby, Stills, Nash & Young - Ohio"."""
 
 
 class Recognised(NamedTuple):
     song: str
     is_whole: bool
-    """The song accounts for all of the entry's words."""
+    """Whether the song accounts for all of the entry's words."""
 
 
 Recognise = Callable[[Entry], Recognised | None]
 
 
 def marked_runs(line: str) -> list[str]:
-    """A list that lost its line ends, as "1. Bertha 2. Deal 3. Ripple" did, gets them back."""
+    """Split a list that lost its line ends, such as "1. Bertha 2. Deal 3. Ripple", back into lines."""
     for pattern in _RUN_STARTS:
         starts = [found.start() for found in pattern.finditer(line)]
         runs = [line[start:stop].strip() for start, stop in pairwise([*starts, None])]
@@ -40,9 +40,10 @@ def marked_runs(line: str) -> list[str]:
 
 
 def songs_in_line(line: str, recognise: Recognise, *, is_set: bool) -> list[str]:
-    """The line's songs, or the line itself. `is_set` says that it is known to list songs.
+    """Return the line's songs, or the line itself. `is_set` says that it is known to list songs.
 
-    Otherwise it takes an arrow or two indexed songs to part it, since a comma may come before an artist.
+    Otherwise the line is split only if it has an arrow or two indexed songs, since a comma may come before an
+    artist.
     """
     return [song for piece in _pieces(line, recognise, is_set) for song in _joined_songs(piece, recognise)]
 
@@ -76,7 +77,10 @@ def _whole_song(text: str, recognise: Recognise) -> str | None:
 
 
 def _is_inside(mark: re.Match[str]) -> bool:
-    """An arrow after a time is a bullet, and one at the line's end leads to the next line."""
+    """Return whether an arrow has words on both sides.
+
+    An arrow after a time is a bullet, and an arrow at the line's end leads to the next line.
+    """
     return all(
         re.search(r"[^\W\d_]", side) for side in (mark.string[: mark.start()], mark.string[mark.end() :])
     )

@@ -1,4 +1,4 @@
-"""A set list's entries, from whatever format it has."""
+"""Parse a set list in any known format into its entries."""
 
 import json
 import os
@@ -25,7 +25,10 @@ _INDEX_LINE = re.compile(
 
 
 def parse_setlist(text: str, name: str = "", recognise: Recognise = lambda _: None) -> list[Entry]:
-    """`name` is the file's path. In typed text, the recognised songs show what an entry looks like."""
+    """Return the entries of a set list.
+
+    `name` is the file's path. In typed text, the recognised songs show what an entry looks like.
+    """
     if is_binary(text) or text.startswith(("{\\rtf", "%PDF")):
         raise SetlistError("is not plain text; save it as text, with one title a line")
     if _is_json(text):
@@ -42,7 +45,7 @@ def parse_setlist(text: str, name: str = "", recognise: Recognise = lambda _: No
 
 
 def _plays(text: str, name: str) -> list[Play] | None:
-    """None if no program's format fits."""
+    """Return the plays of a list that a program wrote, or None if no such format fits."""
     if is_xml(text):
         return plays_in_xml(text)
     if is_cue(text):
@@ -81,7 +84,7 @@ def _plays_in_cue(text: str) -> list[Play]:
 
 
 def _is_json(text: str) -> bool:
-    """Also a file with an object on each line, or one that was cut off."""
+    """Return whether the text is JSON, including JSON Lines and a file that was cut off."""
     if re.match(r"""\s*\[?\s*\{\s*"[^"\n]*"\s*:""", text):
         return True
     try:

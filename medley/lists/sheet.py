@@ -13,7 +13,7 @@ _GROUPING = re.compile(r"[\s'\u2019]")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:(,[0-9]{3})+|(\.[0-9]{3})+)")
 
 Row = tuple[int, dict[str, str]]
-"""Its line, and its cells by the names of their columns."""
+"""A row's line number, and its cells by column name."""
 
 
 class SheetError(ValueError):
@@ -21,7 +21,7 @@ class SheetError(ValueError):
 
 
 def read_sheet(text: str, needed: Collection[str]) -> list[Row] | None:
-    """None if no header has the `needed` columns. Names are in lower case, with `_` between words."""
+    """Return the rows, or None if no header has the `needed` columns. Column names are in snake case."""
     for separator in SEPARATORS:
         rows = split_rows(text, separator)
         for _, (_, cells) in zip(range(ROWS_ABOVE), rows, strict=False):
@@ -32,7 +32,10 @@ def read_sheet(text: str, needed: Collection[str]) -> list[Row] | None:
 
 
 def uses_decimal_commas(cells: Iterable[str]) -> bool:
-    """By the numbers that can be read in one way only. If there are none, a comma is no sign of thousands."""
+    """Return whether commas are decimal marks, judging by the unambiguous numbers.
+
+    If all numbers are ambiguous, any comma is taken for a decimal mark.
+    """
     numbers = [_GROUPING.sub("", cell) for cell in cells]
     telling = [re.findall("[.,]", one)[-1:] for one in numbers if not _THOUSANDS.fullmatch(one)]
     marks = [mark for found in telling for mark in found]
@@ -40,7 +43,7 @@ def uses_decimal_commas(cells: Iterable[str]) -> bool:
 
 
 def plain_number(cell: str, *, has_decimal_commas: bool) -> str:
-    """With a decimal point and no grouping. What is no number stays as it is."""
+    """Rewrite a number with a decimal point and no grouping. Any other cell is returned as it is."""
     text = _GROUPING.sub("", cell).replace("\u2212", "-").removesuffix("s").removesuffix("x")
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
@@ -70,7 +73,7 @@ def split_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def unfolded(cells: list[str]) -> list[str]:
-    """A spreadsheet that expects another separator puts each whole line into its first cell."""
+    """Split a row that a spreadsheet put whole into its first cell because it expected another separator."""
     if cells and "," in cells[0] and not any(map(str.strip, cells[1:])):
         return next(split_rows(cells[0], ","))[1]
     return cells

@@ -1,4 +1,4 @@
-"""From the bytes of a text file to its lines, whatever saved it."""
+"""Decode a text file's bytes, whatever program saved it."""
 
 import codecs
 import json
@@ -14,7 +14,7 @@ BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
 """The innermost round or square brackets, with their text."""
 MAX_BYTES = 50_000_000
 MAX_TIMELINE_BYTES = 4_000_000_000
-"""A stream's timeline grows by about 0.5 MB a day."""
+"""The size limit of a timeline file. A stream's timeline grows by about 0.5 MB a day."""
 CODE_PAGES = (
     *("cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("gb18030", "big5hkscs", "cp932", "cp949", "koi8-r", "cp866", "cp850", "mac-roman"),
@@ -24,10 +24,10 @@ _AFTER_WORDS = "\u2019\u201d\u2013\u2014\u2026\u00bb\u00a0"
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _WESTERN_MARKS = "\u2018\u2019\u201c\u201d\u2013\u2014\u00b4\u00a0…«»¡¿©®°·½"
 _FEW_ACCENTS = 16
-"""Too few for statistics."""
+"""Text with fewer non-ASCII bytes than this is too short for statistical detection of its code page."""
 _SAMPLED_BYTES = 200_000
 _STRAY, _SOUND_PER_STRAY = re.compile("[\udc80-\udcff]"), 3
-"""UTF-8 with a few bytes of a code page pasted in is still UTF-8."""
+"""Text is still UTF-8 if it has more than _SOUND_PER_STRAY valid non-ASCII characters per stray byte."""
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _BINARY_SHARE = 0.01
 
@@ -37,7 +37,10 @@ def shown_name(path: StrPath) -> str:
 
 
 def read_bytes(path: StrPath, most: int = MAX_BYTES) -> bytes:
-    """Only text is read beyond `MAX_BYTES`, so that a recording named by mistake is refused at once."""
+    """Read a file of up to `most` bytes.
+
+    Only text is read beyond `MAX_BYTES`, so that a recording named by mistake is refused at once.
+    """
     try:
         with nullcontext(sys.stdin.buffer) if path == STANDARD_STREAM else open(path, "rb") as file:
             parts = [file.read(MAX_BYTES + 1)]
@@ -54,7 +57,7 @@ def read_bytes(path: StrPath, most: int = MAX_BYTES) -> bytes:
 
 
 def decode(data: bytes, fit: Callable[[str], float] = lambda _: 0) -> str:
-    """The text, with plain line ends. Of several code pages, the one that `fit` rates highest is taken."""
+    """Return the text, with plain line ends. Of several code pages, use that which `fit` rates highest."""
     # Joined files leave byte-order marks inside, and old Windows tools an end-of-file mark.
     texts = (text.replace("\ufeff", "").rstrip("\x1a\0") for text in readings(data))
     first, *others = (re.sub(r"\r+\n|[\r\x85\u2028\u2029]", "\n", text) for text in texts)
@@ -70,7 +73,7 @@ def is_binary(text: str) -> bool:
 
 
 def readings(data: bytes) -> Iterator[str]:
-    """What the bytes may say, the likeliest first. Unicode has one reading, and a legacy code page many."""
+    """Yield the possible decodings, the likeliest first. Valid Unicode has only one."""
     if (text := _as_unicode(data)) is not None:
         yield text
         return
@@ -92,7 +95,7 @@ def readings(data: bytes) -> Iterator[str]:
 
 
 def is_western(text: str) -> bool:
-    """Accents come one or two at a time, and seldom make a word by themselves."""
+    """Return whether the text looks Western: accents come singly or in pairs, seldom as a whole word."""
     for found in _NOT_ASCII.finditer(text):
         run, beside = found[0], text[max(0, found.start() - 1) : found.end() + 1]
         if len(run) > 2 or not all(letter.isalpha() or letter in _WESTERN_MARKS for letter in run):
@@ -103,14 +106,14 @@ def is_western(text: str) -> bool:
 
 
 def _oddness(text: str) -> int:
-    """Signs, and capitals, in the middle or at the end of a word."""
+    """Count the non-ASCII symbols and capitals that follow a lower-case letter."""
     return sum(
         not (sign.islower() or sign in _AFTER_WORDS) for sign in re.findall(r"(?<=[a-z])[^\x00-\x7f]", text)
     )
 
 
 def _as_unicode(data: bytes) -> str | None:
-    # The json module tells UTF-16 and UTF-32 with no mark by the zeros of their first letters.
+    # The json module detects UTF-16 and UTF-32 without a byte-order mark, by the zeros of the first letters.
     for encoding in (json.detect_encoding(data), "utf-8"):
         with suppress(UnicodeDecodeError):
             return data.decode(encoding)

@@ -8,7 +8,10 @@ from typing import NamedTuple
 TIME = r"(?<![\d:])\d{1,3}(?::\d\d){1,2}(?!\d)(?:[.,]\d{1,3}(?!\d))?(?:\s?(?i:[ap]\.?m\b\.?))?"
 _DAY = 24 * 3600
 _LEAST_IN_ORDER = 0.75
-"""Starts may hold a slip. Of lengths, only about half are longer than the one before."""
+"""Times are starts if this share of them rise.
+
+Starts may have a typo, but lengths rise only half the time.
+"""
 
 
 class Time(NamedTuple):
@@ -17,7 +20,7 @@ class Time(NamedTuple):
 
 
 def time_in(text: str, *, is_of_day: bool = False) -> Time | None:
-    """The first time in the text. "9:05" is minutes and seconds, unless it is a time of day."""
+    """Return the first time in the text. "9:05" is minutes and seconds, unless it is a time of day."""
     if not (found := re.search(TIME, text)):
         return None
     digits, half = re.sub(r"[^\d:.,].*", "", found[0]), re.sub("[^ap]", "", found[0].lower())
@@ -30,7 +33,7 @@ def time_in(text: str, *, is_of_day: bool = False) -> Time | None:
 
 
 def as_starts(times: Sequence[Time | None]) -> list[float | None]:
-    """Seconds into the recording, or None for all if the times do not rise and so are lengths.
+    """Return seconds into the recording, or None for all if the times do not rise and so are lengths.
 
     Times of day count from the first, and may pass midnight.
     """
@@ -44,7 +47,7 @@ def as_starts(times: Sequence[Time | None]) -> list[float | None]:
 
 
 def runs_backwards(times: Sequence[Time | None]) -> bool:
-    """Stations list the latest song first."""
+    """Return whether the times of day fall. Radio stations list the latest song first."""
     seconds = [time.seconds for time in times if time and time.is_of_day]
     falls = [(later - time) % _DAY > _DAY / 2 for time, later in pairwise(seconds)]
     return sum(falls) > _LEAST_IN_ORDER * len(falls)

@@ -1,11 +1,11 @@
-"""Fitted numbers, and the runtime that applies them. scripts/training makes every file here."""
+"""Trained weights, and the runtime that applies them. scripts/training makes every weights file here."""
 
 import os
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
 OVERRIDE_VARIABLE = "MEDLEY_MODELS"
-"""Names a folder whose models take the place of the shipped ones, so that they can be tried first."""
+"""This variable names a folder whose models replace the shipped models, so that they can be tried out."""
 
 
 def path(model: str) -> Path:

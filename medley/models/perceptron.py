@@ -12,18 +12,18 @@ from numpy.typing import ArrayLike
 from medley.models.runtime import Array, Network, Weights, load
 
 Inputs = Mapping[str, ArrayLike]
-"""A number, or one for each example, under each input's name."""
+"""Maps each input's name to a number, or to an array with a number for each example."""
 INPUT_PREFIX = "input."
 
 
 def perceptron_network(network: Network, rows: Array, width: int) -> Array:
-    """One logit for each row of standardised inputs."""
+    """Return a logit for each row of standardised inputs."""
     hidden = network.tanh(network.dense("hidden", rows, width))
     return (network.convolve("out", hidden, 1) + network.dense("direct", rows, 1))[..., 0]
 
 
 def standardised(inputs: Inputs, ranges: Weights) -> np.ndarray:
-    """(..., inputs), in the order of `ranges`."""
+    """Return the inputs as clipped z-scores, (..., inputs), in the order of `ranges`."""
     if inputs.keys() != ranges.keys():
         raise KeyError(f"the model and the code differ in the inputs {sorted(inputs.keys() ^ ranges.keys())}")
     rows = np.stack([inputs[name] for name in ranges], axis=-1, dtype=np.float64)
@@ -32,7 +32,7 @@ def standardised(inputs: Inputs, ranges: Weights) -> np.ndarray:
 
 
 def classify(model: str, inputs: Inputs) -> np.ndarray:
-    """The log odds of each example."""
+    """Return the logit of each example."""
     weights = load(model)
     ranges = {key.removeprefix(INPUT_PREFIX): weights[key] for key in weights if key.startswith(INPUT_PREFIX)}
     rows = standardised(inputs, ranges)

@@ -36,7 +36,7 @@ class Network:
     def convolve(
         self, name: str, values: Array, width: int, taps: int = 1, dilation: int = 1, axis: int = -2
     ) -> Array:
-        """A centred convolution along `axis`, with zeros beyond the ends. One tap is a matrix product."""
+        """Apply a centred, zero-padded convolution along `axis`. With one tap it is a matrix product."""
         matrices = self.parameter(name, taps, values.shape[-1], width)
         rows = values.reshape(-1, values.shape[-1])
         out = rows @ matrices[taps // 2]
@@ -51,26 +51,26 @@ class Network:
         return out.reshape(*values.shape[:-1], width)
 
     def dense(self, name: str, values: Array, width: int, taps: int = 1, dilation: int = 1) -> Array:
-        """`convolve` along the second-last axis, plus a bias."""
+        """Apply `convolve` along the second-last axis, and add a bias."""
         return self.biased(f"{name}_bias", self.convolve(name, values, width, taps, dilation))
 
     def biased(self, name: str, values: Array) -> Array:
         return values + self.parameter(name, values.shape[-1])
 
     def rectified(self, name: str, values: Array) -> Array:
-        """Adds a bias and sets what is negative to 0. May overwrite `values`."""
+        """Add a bias and apply a ReLU. This may overwrite `values`."""
         rows = values.reshape(len(values), -1)
         bias = self.parameter(name, values.shape[-1])
         _add_and_rectify(rows, np.tile(bias, rows.shape[1] // len(bias)))
         return rows.reshape(values.shape)
 
     def by_interval(self, name: str, values: Array, width: int) -> Array:
-        """Each pitch class of (..., 12, channels) weighs all twelve by their interval above it."""
+        """Apply a circular convolution over the pitch classes of (..., 12, channels)."""
         intervals = self.take(values, ROTATIONS)
         return self.convolve(name, intervals.reshape(*values.shape[:-1], -1), width)
 
     def take(self, values: Array, places: np.ndarray) -> Array:
-        """The given places along the second-last axis."""
+        """Gather the indices `places` along the second-last axis."""
         return np.take(values, places, axis=-2, mode="clip")
 
     def tanh(self, values: Array) -> Array:
@@ -83,7 +83,7 @@ class Network:
 def pitch_class_blocks(
     network: Network, state: Array, dilations: tuple[int, ...], summary_width: int, first: int = 0
 ) -> Array:
-    """Residual blocks on (..., frames, 12, channels), one for each dilation, numbered from `first`.
+    """Apply residual blocks to (..., frames, 12, channels), one for each dilation, numbered from `first`.
 
     In each, a pitch class sees its own past and future, and a narrow summary of the other eleven.
     """
@@ -113,7 +113,10 @@ def fitted(model: str) -> Network:
 
 
 def committee(model: str) -> list[Network]:
-    """The networks of one file, fitted from different seeds. Weights' names begin with their number."""
+    """Return a file's ensemble of networks, trained from different seeds.
+
+    The name of each weight begins with its network's number.
+    """
     members: dict[str, dict[str, Floats]] = {}
     for key, values in load(model).items():
         member, _, name = key.partition(".")

@@ -20,13 +20,13 @@ BLOCK_CELLS = 1 << 22
 
 
 def embed(chroma: NDArray[Any], frames: int = EMBEDDING_FRAMES) -> Vectors:
-    """Row `i` is frames `i` to `i + frames - 1`, end to end."""
+    """Return the delay embedding, in which row `i` is frames `i` to `i + frames - 1`, end to end."""
     count = max(0, len(chroma) - frames + 1)
     return np.hstack([chroma[lag : lag + count] for lag in range(frames)]).astype(np.float32)
 
 
 def cross_recurrence(rows: Vectors, columns: Vectors, *, share: float = NEAREST_SHARE) -> NDArray[np.bool_]:
-    """True where each of two vectors is among the nearest `share` of the other's neighbours."""
+    """Return a mask that is true where each of two vectors is among the other's nearest `share`."""
     plot = np.zeros((len(rows), len(columns)), bool)
     if plot.size:
         column_radii = np.concatenate([_radii(block, share) for _, block in _distances(columns, rows)])
@@ -36,7 +36,7 @@ def cross_recurrence(rows: Vectors, columns: Vectors, *, share: float = NEAREST_
 
 
 def _distances(rows: Vectors, columns: Vectors) -> Iterator[tuple[slice, Vectors]]:
-    """Squared distances, a few rows at a time."""
+    """Yield the squared distances, a few rows at a time."""
     step = max(1, BLOCK_CELLS // len(columns))
     column_norms = np.square(columns).sum(axis=1)
     for first in range(0, len(rows), step):

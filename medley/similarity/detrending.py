@@ -1,4 +1,4 @@
-"""Take the slow part out of a curve. With it left in, any two passages in one key look alike."""
+"""Subtract a curve's running mean. Without that, any two passages in the same key look alike."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from medley.jit import kernel
 
 
 def running_mean(values: np.ndarray, width: int, *, mirrored: bool = False) -> Floats:
-    """The mean of the `width` frames around each; an even width has its odd frame before.
+    """Return the mean of the `width` frames around each frame. An even width has its extra frame before.
 
     Near the ends it is the mean of fewer frames or, if `mirrored`, of the frames and their mirror image.
     """
@@ -24,7 +24,7 @@ def running_mean(values: np.ndarray, width: int, *, mirrored: bool = False) -> F
 
 @kernel
 def _running_mean(rows: np.ndarray, before: int, after: int) -> Floats:
-    """Overwrites `rows` with their running sums."""
+    """Return the running mean. This overwrites `rows` with their cumulative sums."""
     count, width = rows.shape
     for row in range(1, count):
         for at in range(width):
@@ -42,6 +42,6 @@ def detrended(values: np.ndarray, width: int, *, mirrored: bool = False) -> Floa
 
 
 def detrended_streams(chroma: Floats, widths: Sequence[int], *, mirrored: bool = False) -> Floats:
-    """(frames, STREAMS, 12) chroma, with a width for each stream."""
+    """Detrend (frames, STREAMS, 12) chroma, with a width for each stream."""
     streams = [detrended(chroma[:, stream], width, mirrored=mirrored) for stream, width in enumerate(widths)]
     return np.stack(streams, axis=1)

@@ -12,29 +12,29 @@ from medley.similarity.selfsim import Matrix
 
 
 def wrapped(semitones: float, *, lowest: int = -5) -> float:
-    """The same change of key, within the octave that starts at `lowest`."""
+    """Wrap a transposition into the octave that starts at `lowest`."""
     return (semitones - lowest) % 12 + lowest
 
 
 def raised(chroma: Floats, semitones: np.ndarray) -> Floats:
-    """(frames, STREAMS, 12) chroma, each frame raised by its own number of semitones."""
+    """Transpose (frames, STREAMS, 12) chroma up, each frame by its own number of semitones."""
     return np.take_along_axis(chroma, (np.arange(12) - semitones.astype(np.int64)[:, None, None]) % 12, 2)
 
 
 @cache
 def key_turn(semitones: int) -> Floats:
-    """(COEFFICIENTS, COEFFICIENTS): raises the music by `semitones`."""
+    """Return the (COEFFICIENTS, COEFFICIENTS) matrix that transposes up by `semitones`."""
     return fourier_basis() @ np.roll(fourier_basis(), semitones, axis=1).T
 
 
 def transposed(vectors: Floats, semitones: int) -> Floats:
-    """Embedding vectors, raised by `semitones`."""
+    """Transpose embedding vectors up by `semitones`."""
     patterns = vectors.reshape(len(vectors), COEFFICIENTS, vectors.shape[1] // COEFFICIENTS)
     return (key_turn(semitones % 12) @ patterns).reshape(vectors.shape)
 
 
 def similarity_by_key(first: Matrix, second: Matrix) -> Matrix:
-    """(12, len(first), len(second)): dot products, with `first` raised by 0 to 11 semitones.
+    """Return dot products as (12, len(first), len(second)), with `first` raised by 0 to 11 semitones.
 
     The last axis of both is the pitch class.
     """
@@ -43,6 +43,6 @@ def similarity_by_key(first: Matrix, second: Matrix) -> Matrix:
 
 
 def transposition_index(mix: NDArray[Any], song: NDArray[Any]) -> int:
-    """Semitones, 0 to 11, to raise the song by so that its pitch histogram best fits the mix's."""
+    """Return the semitones, 0 to 11, to raise the song by so that its pitch histogram best fits the mix's."""
     mix_histogram, song_histogram = mix.sum(axis=0, dtype=np.float64), song.sum(axis=0, dtype=np.float64)
     return int(np.argmax([mix_histogram @ np.roll(song_histogram, shift) for shift in range(12)]))

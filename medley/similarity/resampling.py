@@ -1,4 +1,4 @@
-"""Move frames on to another grid of time."""
+"""Resample frames on to another time grid."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +8,12 @@ from medley.features.types import CHROMA_FPS, Floats
 
 
 def chroma_at(chroma: np.ndarray, times: np.ndarray) -> Floats:
-    """The mean of two frames around each time."""
+    """Return the chroma at `times`, in seconds, each as the mean of two interpolated frames."""
     return (resampled(chroma, times * CHROMA_FPS - 0.5) + resampled(chroma, times * CHROMA_FPS + 0.5)) / 2
 
 
 def by_step(values: Floats, edges: NDArray[np.float64], steps: int) -> Floats:
-    """(bars, steps, ...): the frames' mean in each equal part of each bar."""
+    """Return the frames' mean in each equal part of each bar, as (bars, steps, ...)."""
     places = np.interp(np.arange((len(edges) - 1) * steps + 1) / steps, np.arange(len(edges)), edges)
     frames = np.clip(places * CHROMA_FPS + 0.5, 0, len(values) - 1e-6)
     flat = values.reshape(len(values), -1)

@@ -5,7 +5,10 @@ from numpy.typing import NDArray
 
 
 def best_sequence(fits: NDArray[np.floating], costs: NDArray[np.floating]) -> NDArray[np.int64]:
-    """The state of each step. `fits` is (steps, states); `costs` is that of changing at each step."""
+    """Return the best state for each step.
+
+    `fits` is (steps, states); `costs` is each step's cost of change.
+    """
     totals = fits.copy()
     for step in range(1, len(fits)):
         totals[step] += np.maximum(totals[step - 1], totals[step - 1].max() - costs[step])

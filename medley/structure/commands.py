@@ -45,7 +45,7 @@ Result = TypeVar("Result", bound=Analysis)
 SHORTEST_BARS_SECONDS = 10
 SHORTEST_CHORDS_SECONDS = 3
 STATED_LENGTH_SLACK = 1.5
-"""Some files only guess their length, so it is trusted when it is far past the limit."""
+"""Some files only guess their length, so it is grounds for refusal only at this many times the limit."""
 
 
 @dataclass(frozen=True)
@@ -174,12 +174,12 @@ def _run(job: _Job[Result], source: Source, rate: float | None, method: Method) 
             extract(source) if is_score else extract(_read(source, rate, SAMPLE_RATE), rate=SAMPLE_RATE)
         )
         _check_length(name, duration := features.duration)
-        find = partial(_by_default, job, features)
+        find = partial(_run_default, job, features)
     elif is_score:
         raise InputError(f"{name}: the paper's method needs audio, not MIDI; use the default method")
     else:
         samples = _read(source, rate, job.paper_rate)
-        duration, find = len(samples) / job.paper_rate, partial(_as_published, job, samples)
+        duration, find = len(samples) / job.paper_rate, partial(_run_published, job, samples)
     try:
         _require_length(job, duration, "it lasts")
         result = find()
@@ -188,14 +188,14 @@ def _run(job: _Job[Result], source: Source, rate: float | None, method: Method) 
     return replace(result, source=name, duration=instant(duration))
 
 
-def _by_default(job: _Job[Result], features: Features) -> Result:
+def _run_default(job: _Job[Result], features: Features) -> Result:
     _require_sound(job, silences := Silences.of(features))
     job.needs(song := Song(silences.joined(features)))
     return silences.restored(job.default(song))
 
 
-def _as_published(job: _Job[Result], samples: Floats) -> Result:
-    """No network has a part in this."""
+def _run_published(job: _Job[Result], samples: Floats) -> Result:
+    """Run the published method, which uses no neural network."""
     levels = Levels.measure([_read(samples, job.paper_rate, SAMPLE_RATE)])
     _require_sound(job, silences := Silences(levels.sounding(), len(samples) / job.paper_rate))
     job.paper_needs(levels)

@@ -1,4 +1,4 @@
-"""The default methods' findings as results."""
+"""Run the default methods and turn their findings into results."""
 
 from itertools import pairwise
 
@@ -34,7 +34,7 @@ def find_choruses(song: Song) -> Choruses:
     form = find_form(song)
     times = song.edges[form.bounds]
     chosen = np.flatnonzero(form.is_chorus)
-    # A chorus may have two unlike parts; each is compared with its own first time.
+    # A chorus may have two different parts. Each part's key is compared with its own first occurrence.
     first_keys = {form.groups[at]: form.keys[at] for at in chosen[::-1]}
     choruses = tuple(
         Chorus(

@@ -20,10 +20,10 @@ USUAL_SECONDS, SECONDS_SPREAD = 18.0, 0.55
 BOUNDARY_BIAS = 1.0
 COUNT_WEIGHT, SECONDS_WEIGHT = 0.3, 0.6
 GROUP_SHARE = 0.3
-"""How much of a section's chance of being chorus comes from the sections that repeat it."""
+"""The share of a section's chorus probability that comes from the mean over its group of repeats."""
 UNREPEATED_FACTOR = 0.7
 CHORUS_SHARE = 0.5
-"""A chorus is at least this likely, as a share of the likeliest section."""
+"""A section is a chorus if its probability is at least this share of the likeliest section's."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,10 @@ def find_form(song: Song) -> Form:
 
 
 def decode(song: Song, logits: Floats, bar_counts: Floats) -> Form:
-    """`bar_counts[n]` is the log of how much commoner sections of `n` bars are than their neighbours."""
+    """Turn the network's logits into a form.
+
+    `bar_counts[n]` is the log of how much commoner sections of `n` bars are than those of similar lengths.
+    """
     bounds = best_bounds(logits[:, 0], song.edges, bar_counts)
     likeness, keys = compare_sections(song.recurrence.overall, song.recurrence.keys, bounds)
     groups = group_sections(likeness)
@@ -56,7 +59,7 @@ def decode(song: Song, logits: Floats, bar_counts: Floats) -> Form:
 
 
 def best_bounds(logits: Floats, edges: NDArray[np.float64], bar_counts: Floats) -> NDArray[np.int64]:
-    """The boundaries that best combine the network's evidence with usual section lengths."""
+    """Return the boundaries that best combine the network's logits with a prior on section lengths."""
     count = len(logits)
     totals, previous = np.zeros(count + 1), np.zeros(count + 1, np.int64)
     for end in range(1, count + 1):

@@ -15,7 +15,7 @@ CONTRAST_SIZES = (2, 4, 8, 16)
 PASSAGE_BARS = (2, 4, 8)
 LEVEL_REACHES = (1, 4, 8)
 NEAR_BARS = 6
-"""Closer than this, a repeat is a loop within a section."""
+"""A repeat that is fewer bars away than this is a loop within a section."""
 LOOP_LAGS = (2, 4, 8)
 ATTENTION_BARS, ATTENTION_SHARPNESS = 4, 12.0
 MOST_DEVIATIONS = 4.0
@@ -24,7 +24,10 @@ MOST_DEVIATIONS = 4.0
 def form_cues(
     features: Features, activations: Floats, edges: NDArray[np.float64], recurrence: Recurrence
 ) -> tuple[Floats, Floats, Floats]:
-    """The inputs of `form_network`. Most cues are relative to the song, so that its sound matters little."""
+    """Return the inputs of `form_network`.
+
+    Most cues are relative to the song, so its sound matters little.
+    """
     bands = by_step(features.bands, edges, 1)[:, 0]
     bands = np.maximum(bands, np.percentile(bands, 5, axis=0))
     chroma = by_step(features.chroma, edges, 1)[:, 0]
@@ -33,16 +36,16 @@ def form_cues(
     activity = np.column_stack([tune.max(axis=1), tune_onsets, activations[:, CHANGE]])
     halves = by_step(activity, edges, 2)
     registers = [part.mean(axis=1) for part in np.array_split(bands, 4, axis=1)]
-    levels = _standard(np.column_stack([*registers, halves.mean(axis=1), chroma[:, HARMONY].sum(axis=1)]))
+    levels = _z_scores(np.column_stack([*registers, halves.mean(axis=1), chroma[:, HARMONY].sum(axis=1)]))
     groove = by_step(relative_levels(features), edges, STEPS_PER_BAR).reshape(len(bands), -1)
 
-    textures = [_standard(bands), unit_rows(groove), unit_rows(chroma[:, MELODY], 0.1), chroma[:, HARMONY]]
+    textures = [_z_scores(bands), unit_rows(groove), unit_rows(chroma[:, MELODY], 0.1), chroma[:, HARMONY]]
     overall = recurrence.overall
     contrasts = [np.sqrt(vector_novelty(texture, size)) for texture in textures for size in CONTRAST_SIZES]
     contrasts += [novelty(overall, size) for size in CONTRAST_SIZES[1:]]
     rises = [_rise(levels, reach) for reach in LEVEL_REACHES]
     repeats = [cue for matrix in (overall, recurrence.streams[MELODY]) for cue in _repeat_cues(matrix)]
-    relative = _standard(np.column_stack([*contrasts, *repeats, halves[:, 1, 0] - halves[:, 0, 0]]))
+    relative = _z_scores(np.column_stack([*contrasts, *repeats, halves[:, 1, 0] - halves[:, 0, 0]]))
     cues = np.column_stack([relative, levels, *rises, *_place_cues(overall, edges)])
 
     def attention(first: int) -> Floats:
@@ -54,19 +57,19 @@ def form_cues(
     return cues.astype(np.float32), attention(0), attention(-ATTENTION_BARS)
 
 
-def _standard(columns: Matrix) -> Matrix:
+def _z_scores(columns: Matrix) -> Matrix:
     scores = (columns - columns.mean(axis=0)) / (columns.std(axis=0) + 1e-3)
     return scores.clip(-MOST_DEVIATIONS, MOST_DEVIATIONS)
 
 
 def _rise(columns: Matrix, reach: int) -> Matrix:
-    """The mean of `reach` bars from each bar on, less that of the bars before."""
+    """Return the mean of the `reach` bars from each bar on, minus the mean of the `reach` bars before."""
     sums = np.cumsum(np.pad(columns, ((reach + 1, reach), (0, 0)), mode="edge"), axis=0)
     return (sums[2 * reach : -1] - 2 * sums[reach : -reach - 1] + sums[: -2 * reach - 1]) / reach
 
 
 def _repeat_cues(similarity: Matrix) -> list[Matrix]:
-    """Whether repeats start or end at each bar, and how many there are."""
+    """Return cues for whether repeats start or end at each bar, and for how many there are."""
     far = np.abs(np.subtract(*np.indices(similarity.shape))) >= NEAR_BARS
     strong = np.square(similarity.clip(0)) * far
     cues = []
@@ -79,7 +82,7 @@ def _repeat_cues(similarity: Matrix) -> list[Matrix]:
 
 
 def _place_cues(similarity: Matrix, edges: NDArray[np.float64]) -> list[Matrix]:
-    """Where in the song each bar and its repeats lie, and whether it loops."""
+    """Return cues for where in the song each bar and its repeats lie, and for whether it loops."""
     count = len(similarity)
     place = (np.arange(count) + 0.5) / count
     around = along_diagonals(similarity, -1, 3).clip(0)

@@ -20,14 +20,17 @@ Line = tuple[int, int, int]
 
 
 def repeat_hierarchy(distances: NDArray[np.float64], edges: NDArray[np.float64]) -> Repeats:
-    """As published. `distances` is condensed, as from `pdist`; `edges` holds the bars' starts and the end."""
+    """Return the hierarchy of repeats by the published method.
+
+    `distances` is condensed, as from `pdist`. `edges` holds the bars' starts and the end.
+    """
     lines = _ward_lines(distances, np.ones((len(edges) - 1,) * 2, bool))
     kept = [line for line in lines if not any(_barely_extends(line, other) for other in lines)]
     return _group_lines(kept, edges)
 
 
 def complete_hierarchy(similarity: Matrix, edges: NDArray[np.float64]) -> Repeats:
-    """The published search, held to bars that really are alike, and with every time a passage is played."""
+    """Run the published search on similar bars only, and add every other occurrence of each passage."""
     # One varied bar should not break a repeat.
     in_context = (similarity + 2 * along_diagonals(similarity, -1, 2)) / 3
     alike = in_context >= ALIKE_BARS
@@ -47,20 +50,20 @@ def complete_hierarchy(similarity: Matrix, edges: NDArray[np.float64]) -> Repeat
 
 
 def _fits(similarity: Matrix, line: Line) -> Matrix:
-    """The mean similarity of the line's first passage to the one that starts at each bar."""
+    """Return the mean similarity of the line's first passage to the passage that starts at each bar."""
     first, _, length = line
     return sliding_window_view(similarity[first : first + length], length, axis=1).trace(0, 0, 2) / length
 
 
 def _is_known(length: int, starts: list[int], known_length: int, known_starts: list[int]) -> bool:
-    """Whether a longer group has at least as many passages, and they cover most of this group's."""
+    """Return whether a longer group has at least as many passages, and they cover most of this group's."""
     offsets = np.subtract.outer(starts, known_starts)
     shared = np.minimum(offsets + length, known_length) - offsets.clip(0)
     return len(starts) <= len(known_starts) and bool((shared.max(axis=1) > length / 2).all())
 
 
 def _ward_lines(distances: NDArray[np.float64], allowed: NDArray[np.bool_]) -> list[Line]:
-    """Steps R1 and R2: the longest repeat of the bars' classes, at ever coarser cuts of the dendrogram."""
+    """Find the longest repeat of the bars' classes at ever coarser cuts of the dendrogram (R1 and R2)."""
     if len(allowed) < 2 * LEAST_BARS:
         return []
     tree = linkage(distances, "ward")
@@ -91,7 +94,7 @@ def _barely_extends(line: Line, other: Line) -> bool:
 
 
 def _group_lines(lines: list[Line], edges: NDArray[np.float64]) -> Repeats:
-    """Lines that share a passage become one group."""
+    """Join lines that share a passage into groups."""
     groups: list[set[tuple[int, int]]] = []
     for first, second, length in lines:
         joined = {(first, first + length), (second, second + length)}

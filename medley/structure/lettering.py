@@ -10,13 +10,13 @@ from medley.similarity.selfsim import Matrix
 SAME_SECTION = 0.55
 """The mean similarity at which sections share a label."""
 LEAST_COVER = 0.6
-"""A match that covers less of the longer section than this counts for less."""
+"""A match that covers less than this share of the longer section has its similarity scaled down."""
 
 
 def compare_sections(
     similarity: Matrix, keys: NDArray[np.integer], bounds: NDArray[np.int64]
 ) -> tuple[Matrix, NDArray[np.int64]]:
-    """For each two sections: their mean similarity at the best offset, and the second's key shift."""
+    """Return each pair of sections' mean similarity at the best offset, and the second's key shift."""
     spans = [slice(start, end) for start, end in pairwise(bounds.tolist())]
     likeness, shifts = np.eye(len(spans)), np.zeros((len(spans), len(spans)), np.int64)
     for first, second in combinations(range(len(spans)), 2):
@@ -33,7 +33,7 @@ def compare_sections(
 
 
 def group_sections(likeness: Matrix) -> NDArray[np.int64]:
-    """Each section's group, by average linkage. A group's number is that of its first section."""
+    """Return each section's group, by average linkage. A group's number is that of its first section."""
     groups = np.arange(len(likeness))
     while True:
         names = np.unique(groups)

@@ -50,13 +50,13 @@ def find_metre(features: Features, activations: Floats) -> Metre:
 
 
 def is_struck_in_time(features: Features, bar_length: float) -> bool:
-    """Whether the levels alone repeat from bar to bar, as those of drums without a band do."""
+    """Return whether the band levels repeat from bar to bar, as they do for unaccompanied drums."""
     levels = relative_levels(features)
     return bool(_correlation(levels, np.array([bar_length]))[0] * levels.var() >= LEAST_DRUM_PULSE)
 
 
 def metre_cues(features: Features, activations: Floats) -> Floats:
-    """(BAR_LENGTHS, cues): how well several curves repeat at parts and multiples of each length."""
+    """Return (BAR_LENGTHS, cues): how well several curves repeat at parts and multiples of each length."""
     levels = relative_levels(features)
     onsets = np.diff(levels, axis=0).clip(0)
     curves = [
@@ -72,7 +72,7 @@ def metre_cues(features: Features, activations: Floats) -> Floats:
 
 
 def _correlation(curves: Floats, lags: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The autocorrelation of (frames, curves), summed over the curves, at `lags` seconds."""
+    """Return the autocorrelation of (frames, curves), summed over the curves, at `lags` seconds."""
     varying = detrended(curves, 2 * LEVEL_FRAMES, mirrored=True)
     size = fft.next_fast_len(len(curves) + int(lags.max() * CHROMA_FPS) + 1)
     power = np.square(np.abs(fft.rfft(varying, size, axis=0))).sum(axis=1)
@@ -81,14 +81,14 @@ def _correlation(curves: Floats, lags: NDArray[np.float64]) -> NDArray[np.float6
 
 
 def track_bars(chances: Floats, length: float) -> NDArray[np.float64]:
-    """The likeliest row of bar lines about `length` apart, by dynamic programming."""
+    """Return the likeliest bar lines about `length` seconds apart, by dynamic programming."""
     rate = CHROMA_FPS * TRACKING_STEPS
     times = np.arange((len(chances) - 1) * TRACKING_STEPS + 1) / rate
     fine = gaussian_filter1d(np.interp(times * CHROMA_FPS, np.arange(len(chances)), chances), 1.5)
     totals = np.log1p(fine / LEAST_BAR_LINE_CHANCE)
     period = length * rate
     gaps = np.arange(int(0.45 * period), int(1.55 * period))
-    # Capped, so that one odd bar can put the lines back in step.
+    # The cost is capped, so that one odd bar can put the lines back in step.
     costs = np.minimum(STEADINESS * np.log(gaps / period) ** 2, 7.0)
     previous = np.full(len(times), -1)
     for first in range(gaps[0], len(times), gaps[0]):

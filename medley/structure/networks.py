@@ -12,7 +12,7 @@ CHORD_DILATIONS = (1, 2, 4, 8, 2, 1)
 
 
 def rhythm_network(network: Network, cues: Array, chroma: Array) -> Array:
-    """Logits of a chord change, a bar line and a beat at each frame.
+    """Return logits of a chord change, a bar line and a beat at each frame.
 
     `chroma` is (..., 12, frames, streams). All pitch classes share their weights, so the key cannot matter.
     """
@@ -27,15 +27,16 @@ def rhythm_network(network: Network, cues: Array, chroma: Array) -> Array:
 
 
 def metre_network(network: Network, cues: Array) -> Array:
-    """A logit for each candidate bar length."""
+    """Return a logit for each candidate bar length."""
     hidden = network.dense("hidden", cues, METRE_WIDTH).clip(min=0)
     return (network.dense("out", hidden, 1) + network.dense("direct", cues, 1))[..., 0]
 
 
 def form_network(network: Network, cues: Array, onward: Array, backward: Array) -> Array:
-    """Logits of a section starting at each bar, and of the bar being chorus.
+    """Return logits of a section starting at each bar, and of the bar being chorus.
 
-    `onward` and `backward` average over the bars that go on alike, and that were reached alike.
+    `onward` and `backward` are attention matrices. They average over the bars that are followed, or preceded,
+    by similar music.
     """
     state = network.dense("cues", cues, FORM_WIDTH, 3)
     for turn in range(FORM_ROUNDS):
@@ -47,7 +48,9 @@ def form_network(network: Network, cues: Array, onward: Array, backward: Array) 
 
 
 def chord_network(network: Network, cues: Array, qualities: int) -> Array:
-    """(..., steps, 12, cues) to (..., steps, 12, qualities + 1): logits of a root's chords, and of none."""
+    """Map (..., steps, 12, cues) to (..., steps, 12, qualities + 1): logits of each root's chords and of
+    none.
+    """
     state = network.rectified("entry_bias", network.by_interval("entry", cues, CHORD_WIDTH))
     state = pitch_class_blocks(network, state, CHORD_DILATIONS, CHORD_SUMMARY_WIDTH)
     return network.dense("out", state, qualities + 1)

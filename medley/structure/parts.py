@@ -15,7 +15,7 @@ from medley.structure.song import LONGEST_SECONDS, SHORTEST_FORM_SECONDS, Song
 def name_part(
     features: Features, song_start: float, song_end: float, jumps: Sequence[tuple[float, float]] = ()
 ) -> str | None:
-    """The section that holds most of what is played, such as "chorus 2"; None if there is no clear form."""
+    """Name the section that holds most of what is played, such as "chorus 2", or return None if unclear."""
     silences = Silences.of(features)
     if not SHORTEST_FORM_SECONDS <= silences.sounding_seconds <= LONGEST_SECONDS:
         return None
@@ -37,7 +37,7 @@ def name_part(
 
 
 def part_names(form: Form) -> list[str]:
-    """A name for each section. The chorus is fitted; the other names follow from the order of the repeats."""
+    """Name each section. The network finds the chorus; the other names follow from the order of repeats."""
     groups, last = form.groups.tolist(), len(form.groups) - 1
     first_chorus = int(form.is_chorus.argmax())
     lengths = np.diff(form.bounds)

@@ -13,7 +13,7 @@ from medley.similarity.selfsim import Matrix, along_diagonals, unit_rows
 
 STEPS_PER_BAR = 8
 MEAN_FRAMES = (4 * CHROMA_FPS + 1, 8 * CHROMA_FPS + 1, 8 * CHROMA_FPS + 1)
-"""Each stream loses its running mean, or any two bars in one key would look alike."""
+"""The width of the running mean subtracted from each stream. Otherwise all bars in a key would look alike."""
 STREAM_WEIGHTS = np.array([0.35, 0.4, 0.25], np.float32)
 FAINT_BAR = 0.4
 SLIPS = (0, -4, 4, -2, 2)
@@ -25,7 +25,7 @@ KEY_COST, SLIP_COST = 0.12, 0.1
 @dataclass(frozen=True)
 class Recurrence:
     streams: Matrix
-    """(STREAMS, bars, bars): -1 to 1, near 0 by chance."""
+    """(STREAMS, bars, bars): similarity from -1 to 1, near 0 for unrelated bars."""
     keys: NDArray[np.int8]
     """(bars, bars): semitones from the row's bar up to the column's."""
 
@@ -35,7 +35,7 @@ class Recurrence:
 
 
 def compare_bars(features: Features, edges: NDArray[np.float64]) -> Recurrence:
-    """Each pair is compared in the key and phase that suit the bars around it best."""
+    """Compare each pair of bars in the key and phase that best suit the bars around them."""
     changes = detrended_streams(features.chroma, MEAN_FRAMES, mirrored=True)
     streams = by_step(changes, edges, STEPS_PER_BAR).transpose(2, 0, 1, 3)
     count = len(edges) - 1

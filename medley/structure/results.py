@@ -1,4 +1,4 @@
-"""What the four analyses return. Times are seconds; the fields but `evidence` are those of the JSON."""
+"""What the four analyses return. Times are in seconds. The JSON has every field except `evidence`."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -43,7 +43,7 @@ class Analysis:
         source: The song's path as it was given, or "samples".
         duration: Its length in seconds.
         reason: Why the result is empty, if it is.
-        silences: Those that belong to no chorus, section, bar or chord.
+        silences: The silent spans, which belong to no chorus, section, bar or chord.
         evidence: What the result was read from. It is not in the JSON.
     """
 
@@ -54,7 +54,7 @@ class Analysis:
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `--format json` writes."""
+        """Return the document that `--format json` writes."""
         document = asdict(replace(self, evidence=None))
         del document["evidence"]
         return {"schema": SCHEMA, **document}
@@ -151,7 +151,7 @@ class ChordChanges(Analysis):
     Attributes:
         chord_changes: The times at which the chord changes, in seconds.
         chords: In order, from the song's start to its end. The published method names none.
-        key: Such as "A minor": that of most of the song. None if no chord is named.
+        key: The key of most of the song, such as "A minor". None if no chord is named.
         bars: Where each bar starts, in seconds, if the chords are named and there is a pulse.
     """
 
@@ -162,7 +162,7 @@ class ChordChanges(Analysis):
 
 
 def instant(seconds: float | np.floating) -> float:
-    """A time as results hold it: a plain float, to the millisecond."""
+    """Round a time as results hold it: a plain float, to the millisecond."""
     return round(float(seconds), 3)
 
 
@@ -172,7 +172,7 @@ def as_repeats(groups: list[list[tuple[float, float]]]) -> Repeats:
 
 
 def as_sections(edges: NDArray[np.float64], groups: NDArray[np.int64]) -> tuple[Section, ...]:
-    """Sections between `edges`, lettered by their group numbers: A to Z, then A2 and so on."""
+    """Return the sections between `edges`, lettered by their groups: A to Z, then A2 and so on."""
     order = list(dict.fromkeys(groups.tolist()))
     names = {g: chr(ord("A") + n % 26) + (str(n // 26 + 1) if n >= 26 else "") for n, g in enumerate(order)}
     return tuple(
@@ -182,7 +182,7 @@ def as_sections(edges: NDArray[np.float64], groups: NDArray[np.int64]) -> tuple[
 
 
 def spans_from(starts: Sequence[float], last_end: float, result: Analysis) -> list[Span]:
-    """Each lasts until the next starts, or the sound stops."""
+    """Return a span from each start to the next start, or to where the sound stops."""
     stops = [*(silence.start for silence in result.silences), result.duration]
     ends = (
         min([end, *(stop for stop in stops if stop >= start)]) for start, end in pairwise([*starts, last_end])

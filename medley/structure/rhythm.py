@@ -18,7 +18,7 @@ QUIET_CHROMA = 0.2
 
 
 def activations(features: Features) -> Floats:
-    """(frames, 3): probabilities, indexed by CHANGE, BAR_LINE and BEAT."""
+    """Return (frames, 3) probabilities, indexed by CHANGE, BAR_LINE and BEAT."""
     logits = rhythm_network(fitted(MODEL), rhythm_cues(features), features.chroma.transpose(2, 0, 1))
     return expit(logits) * sounding(features)[:, None]
 
@@ -28,7 +28,7 @@ def sounding(features: Features) -> np.ndarray:
 
 
 def rhythm_cues(features: Features) -> Floats:
-    """(frames, cues): what does not depend on the key, the loudness or the recording's tone colour."""
+    """Return (frames, cues) that do not depend on the key, the loudness or the recording's tone colour."""
     chroma = features.chroma
     streams = [*chroma.transpose(1, 0, 2), chroma[:, HARMONY] + chroma[:, BASS]]
     units = [unit_rows(stream, QUIET_CHROMA) for stream in streams]
@@ -38,6 +38,6 @@ def rhythm_cues(features: Features) -> Floats:
 
 
 def relative_levels(features: Features) -> Floats:
-    """Each band against its own recent mean and spread."""
+    """Return each band's level as a z-score against its running mean and spread."""
     levels = detrended(features.bands, LEVEL_FRAMES, mirrored=True)
     return levels / np.sqrt(running_mean(levels**2, 2 * LEVEL_FRAMES, mirrored=True) + LEAST_LEVEL_SPREAD**2)

@@ -5,6 +5,6 @@ from numpy.typing import NDArray
 
 
 def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """The start and end (exclusive) of each run of true values."""
+    """Return the start and end (exclusive) of each run of true values."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))

@@ -27,17 +27,17 @@ from medley.structure.rhythm import sounding
 from medley.structure.runs import runs
 
 SHORTEST_AT_AN_END, SHORTEST_INSIDE = 0.5, 3.0
-"""Seconds. A shorter silence inside a song is a rest, and belongs to the music."""
+"""The shortest silences that are cut, in seconds. A shorter silence inside a song is a rest in the music."""
 DRUM_LEVEL = 0.5
 PART_SNAP, BEAT_SNAP = 1.5, 0.3
-"""Seconds within which the edge of a part, and a bar line or a change of chord, is moved on to a cut."""
+"""Within these seconds of a cut, a part's edge (PART_SNAP) or a bar line or chord change snaps to it."""
 
 Result = TypeVar("Result", bound=Analysis)
 Stretch = TypeVar("Stretch", Span, Chorus, Section, Chord)
 
 
 class Silences:
-    """Joined time is that of the sound with its silences cut out."""
+    """A song's silences. Converts between its own time and joined time, in which they are cut out."""
 
     def __init__(self, is_sounding: NDArray[np.bool_], duration: float) -> None:
         frames = len(is_sounding)
@@ -61,7 +61,7 @@ class Silences:
 
     @classmethod
     def of(cls, features: Features) -> "Silences":
-        """A score's drums show only in its bands."""
+        """Find the silences. The bands count as sound too, since a score's drums are not in its chroma."""
         return cls(sounding(features) | (features.bands.max(axis=1) > DRUM_LEVEL), features.duration)
 
     @property
@@ -84,7 +84,7 @@ class Silences:
         return np.interp(times, own, np.repeat(self._cuts, 2)[1:-1])
 
     def restored(self, result: Result) -> Result:
-        """What lies across a silence becomes two."""
+        """Move a result from joined time to the song's own time. A span across a silence is split in two."""
         changes: dict[str, Any] = {"silences": self.spans}
         if result.evidence:
             changes["evidence"] = self._evidence(result.evidence)
@@ -132,7 +132,7 @@ class Silences:
         return tuple(kept for group in groups if len(kept := self._parts(group, PART_SNAP)) > 1)
 
     def _chords(self, chords: tuple[Chord, ...]) -> tuple[Chord, ...]:
-        """They cover the whole song, with no chord in its silences."""
+        """Return chords that cover the whole song, with "no chord" in its silences."""
         rests = (Chord(one.start, one.end, NO_CHORD_LABEL) for one in self.spans)
         joined: list[Chord] = []
         for chord in sorted([*self._parts(chords, BEAT_SNAP), *rests], key=lambda chord: chord.start):
@@ -141,7 +141,7 @@ class Silences:
         return tuple(joined)
 
     def _evidence(self, evidence: Evidence) -> Evidence:
-        """With a blank step for each silence inside."""
+        """Return the evidence on the song's own clock, with a blank step for each inner silence."""
         inner = np.abs(evidence.edges[:, None] - self._cuts[1:-1]).argmin(axis=0)
         gaps = np.array([later.start - earlier.end for earlier, later in pairwise(self._sounds)])
         lengths, values = np.insert(np.diff(evidence.edges), inner, gaps), evidence.values

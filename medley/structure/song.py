@@ -18,7 +18,7 @@ LONGEST_UNSPLIT_BAR = 2.9
 LEAST_MOVEMENT = 0.2
 HELD_NOTE, CHORD_NOTES = 0.5, (3, 4)
 LEAST_REPEATS = {7.7: 0.65, 16.0: 0.47}
-"""Seconds, and the similarity that passages so long do not reach by chance."""
+"""Maps a passage's length in seconds to a similarity that such passages do not reach by chance."""
 
 
 class Song:
@@ -35,7 +35,7 @@ class Song:
 
     @cached_property
     def edges(self) -> NDArray[np.float64]:
-        """A grid from 0 to the end: the bar lines, with slow bars halved so that songs are comparable."""
+        """Return the bar lines from 0 to the end, with slow bars halved so that songs are comparable."""
         lines, length = self.metre.lines, self.metre.bar_length
         if length > LONGEST_UNSPLIT_BAR:
             lines, length = (
@@ -51,14 +51,14 @@ class Song:
 
     @property
     def movement(self) -> float:
-        """How much the notes differ from one second to another, in the livelier parts."""
+        """Return how much the notes change from one second to the next, as the 75th percentile."""
         seconds = len(self.features.chroma) // CHROMA_FPS
         means = self.features.chroma[: seconds * CHROMA_FPS].reshape(seconds, CHROMA_FPS, -1).mean(axis=1)
         heard = means[means.any(axis=1)]
         return float(np.percentile(np.abs(np.diff(heard, axis=0)).max(axis=1), 75)) if len(heard) > 1 else 0.0
 
     def best_repeat(self, seconds: float) -> float:
-        """The similarity of the two most alike passages of this length that do not overlap."""
+        """Return the similarity of the two most similar passages of this length that do not overlap."""
         bars = int(np.ceil(seconds / np.median(np.diff(self.edges))))
         return float(np.triu(along_diagonals(self.recurrence.overall, 0, bars), bars).max())
 
@@ -71,7 +71,7 @@ class Song:
         return self.metre.has_pulse and len(self.metre.lines) > 1
 
     def require_chords(self) -> None:
-        """One that is held throughout has a name too."""
+        """Require changing notes, or a single chord that is held throughout."""
         held = self.features.chroma[:, [HARMONY, BASS]].max(axis=1).mean(axis=0) >= HELD_NOTE
         if held.sum() not in CHORD_NOTES:
             self.require_notes()

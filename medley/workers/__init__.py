@@ -11,7 +11,7 @@ __all__ = ["Pool", "Task", "open_pool"]
 
 
 def open_pool(workers: int | None = None, scheduler: str | None = None) -> AbstractContextManager[Pool]:
-    """`workers` processes here (default: one a core), or the Dask cluster at the address `scheduler`."""
+    """Open a pool of `workers` local processes (default: one a core), or the Dask cluster at `scheduler`."""
     if workers is not None and workers < 1:
         raise ValueError(f"workers must be at least 1, not {workers}")
     return local_pool(workers or usable_cores()) if scheduler is None else cluster_pool(scheduler)

@@ -15,7 +15,7 @@ from medley.workers.process import Outcome, Task, Worker
 CONNECT_SECONDS = 10
 RECOUNT_SECONDS = 5
 MIN_WORKERS_FED = 16
-"""Tasks are queued for at least this many, so that workers that join later find some."""
+"""Tasks are queued for at least this many workers, so that workers that join later find some."""
 
 _this_thread = threading.local()
 
@@ -31,7 +31,7 @@ class _Cluster:
     def __init__(self, address: str, client: Any) -> None:
         self._address = address
         self._client = client
-        # Not pure: the same path may hold other bytes than when another client asked.
+        # Tasks are not pure: the same path may hold other bytes than when another client asked.
         self._executor = client.get_executor(pure=False)
         self._counted = 0.0
         self._deserted = False
@@ -49,7 +49,7 @@ class _Cluster:
             self.count_threads()
 
     def count_threads(self) -> int:
-        """Also warns when there are none, since Dask would wait for ever without a word."""
+        """Return the cluster's thread count. Warn if it is 0, since Dask would silently wait for ever."""
         try:
             threads = sum(self._client.nthreads().values())
         except OSError as error:
@@ -99,7 +99,7 @@ def connect(scheduler: str) -> Any:
 
 
 def _run_in_child(task: Task) -> Outcome:
-    """Each Dask thread keeps a child process: threads do not share the GIL, and a crash spares the worker."""
+    """Run the task in this Dask thread's child process, which has its own GIL and may crash harmlessly."""
     if not hasattr(_this_thread, "worker"):
         _this_thread.worker = Worker()
     return _this_thread.worker.run(task)

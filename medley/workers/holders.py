@@ -1,6 +1,6 @@
-"""Call functions on the Dask worker that holds a folder, and on another one if that dies.
+"""Call functions on the Dask worker that holds a folder, and on another worker if that dies.
 
-The calls pass by Dask's queue of tasks, so that a task which searches a whole mix can make them too.
+The calls bypass Dask's task queue, so that a task which searches a whole mix can make them too.
 """
 
 import asyncio
@@ -19,10 +19,10 @@ from medley.errors import ClusterError, MedleyError, MedleyWarning
 
 SHARDS_VARIABLE = "MEDLEY_SHARDS"
 PATIENCE_SECONDS = 20.0
-"""For a lost worker to come back, if no other holds its folder."""
+"""How long to wait for a lost worker to come back, if no other worker holds its folder."""
 POLL_SECONDS = 0.5
 MOST_LOSSES = 5
-"""In one call. A job that kills each worker which restarts must not go on for ever."""
+"""The most workers that a call may lose. A job that kills every restarted worker must not go on for ever."""
 
 _threads: ContextVar[int] = ContextVar("threads")
 
@@ -30,11 +30,14 @@ _threads: ContextVar[int] = ContextVar("threads")
 class _Worker(NamedTuple):
     address: str
     id: str
-    """A worker that restarts at the same address gets a new one."""
+    """A worker that restarts at the same address gets a new id."""
 
 
 class Holders:
-    """Threads may share it. A worker holds a folder if it sees the file `sign` in it."""
+    """Routes calls to workers. A worker holds a folder if it sees the file `sign` in it.
+
+    Threads may share this object.
+    """
 
     def __init__(self, client: Any, address: str, folders: Sequence[str], sign: str) -> None:
         self._client, self._address, self._folders, self._sign = client, address, list(folders), sign
@@ -70,7 +73,7 @@ class Holders:
         """Give each folder that has no worker to its least busy holder. Every caller chooses alike."""
         deadline, has_warned = time.monotonic() + patience, False
         while True:
-            answers = self._run(_held, self._folders, self._sign)
+            answers = self._run(_held_folders, self._folders, self._sign)
             living = {
                 _Worker(address, answer[0]): answer[1]
                 for address, answer in sorted(answers.items())
@@ -102,11 +105,14 @@ class Holders:
     def _run(
         self, function: Callable[..., Any], *arguments: Any, workers: list[str] | None = None
     ) -> dict[str, Any]:
-        """Each worker's answer. That of one which has died is an OSError, or missing."""
+        """Run the function and return each worker's answer.
+
+        A dead worker's answer is an OSError, or missing.
+        """
         try:
             if self._client.status != "running":
                 raise OSError("closed")
-            answers = self._while_they_live(workers, function, arguments)
+            answers = self._run_while_alive(workers, function, arguments)
         except OSError as error:
             raise ClusterError(
                 f"{self._address}: the scheduler went away; start it and run the command again"
@@ -118,10 +124,13 @@ class Holders:
                 raise ClusterError(f"{self._address}: cannot run medley ({cause}); {advice}")
         return answers
 
-    def _while_they_live(
+    def _run_while_alive(
         self, workers: list[str] | None, function: Callable[..., Any], arguments: Sequence[Any]
     ) -> dict[str, Any]:
-        """Dask would go on calling a dead worker for half a minute, though its scheduler knows better."""
+        """Run the function, and return {} as soon as the scheduler has lost any of `workers`.
+
+        Dask itself would go on calling a dead worker for half a minute.
+        """
 
         async def run() -> dict[str, Any]:
             return dict(await self._client.run(function, *arguments, workers=workers, on_error="return"))
@@ -138,8 +147,8 @@ class Holders:
             call.cancel()
 
 
-def _held(folders: list[str], sign: str, dask_worker: Any) -> tuple[str, list[str]]:
-    """The worker's id, and those of the folders that it holds."""
+def _held_folders(folders: list[str], sign: str, dask_worker: Any) -> tuple[str, list[str]]:
+    """Return the worker's id, and those of `folders` that it holds."""
     served = [os.path.realpath(one) for one in os.environ.get(SHARDS_VARIABLE, "").split(os.pathsep) if one]
     return dask_worker.id, [
         folder
@@ -149,14 +158,14 @@ def _held(folders: list[str], sign: str, dask_worker: Any) -> tuple[str, list[st
 
 
 def worker_threads() -> int:
-    """Inside a call: the `--nthreads` of the worker that runs it."""
+    """Return the `--nthreads` of the worker that runs the current call."""
     return _threads.get()
 
 
 async def _in_thread(
     function: Callable[..., Any], arguments: Sequence[Any], dask_worker: Any
 ) -> tuple[Any, Exception | None]:
-    """The worker's own loop must stay free to answer its scheduler."""
+    """Run the function in a thread, since the worker's event loop must stay free to answer its scheduler."""
     _threads.set(dask_worker.state.nthreads)
     try:
         return await asyncio.to_thread(function, *arguments), None

@@ -1,4 +1,4 @@
-"""Running tasks on this machine's cores or on a cluster, with results in the order of the tasks."""
+"""Run tasks on this machine's cores or on a cluster, with results in the order of the tasks."""
 
 import queue
 import threading
@@ -14,7 +14,8 @@ from medley.workers.process import Outcome, Task, Worker
 Label = TypeVar("Label")
 
 LOOKAHEAD_PER_WORKER = 64
-"""Tasks under way: enough to keep the other cores busy during an hour-long file, and a bound on memory."""
+"""Pending tasks per worker: enough to keep other cores busy during an hour-long file, and a bound on memory.
+"""
 TICK_SECONDS = 0.1
 
 
@@ -28,7 +29,7 @@ class Pool:
     """Called while waiting. Raises if the results will never come."""
 
     def in_order(self, jobs: Iterable[tuple[Label, Task | None]]) -> Iterator[tuple[Label, Any] | None]:
-        """Each label with its task's value or `MedleyError`; and None every so often while waiting."""
+        """Yield each label with its task's value or `MedleyError`, and None every so often while waiting."""
         pending: deque[tuple[Label, Future[Outcome] | None]] = deque()
 
         def drain(keep: int) -> Iterator[tuple[Label, Any] | None]:

@@ -21,7 +21,7 @@ from typing import IO, Any
 from medley.errors import InputError, MedleyError, MedleyWarning
 
 ATTEMPTS = 2
-"""A worker may die through no fault of its task, so the task gets a second one."""
+"""A worker may die through no fault of its task, so the task gets a second attempt."""
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -47,7 +47,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
 
     def deliver(self) -> Any:
-        """The value, after repeating in this process what the task warned of."""
+        """Repeat the task's warnings in this process, and return its value."""
         for message in self.warnings:
             warnings.warn(message, MedleyWarning, stacklevel=2)
         return self.value
@@ -90,7 +90,7 @@ class Worker:
 
 
 def serve() -> None:
-    """The child's main loop."""
+    """Run the child's main loop."""
     from medley.jit import on_compile
 
     # The pipes move aside, where nothing that a library prints or reads can disturb them.

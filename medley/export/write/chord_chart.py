@@ -11,11 +11,11 @@ from medley.structure.results import Chord, ChordChanges, spans_from
 
 BARS_A_LINE = 4
 LEAST_SHARE = 0.18
-"""Of a bar. A chord that comes in for less is struck early, and belongs to the next bar."""
+"""A chord is shown only if it fills this share of a bar. A shorter chord anticipates the next bar."""
 
 
 def chord_chart(result: ChordChanges) -> str:
-    """Each line begins with its time. A new one starts after a silence."""
+    """Return the chart. Each line begins with its time, and a new line starts after a silence."""
     length = float(np.median(np.diff(result.bars))) if len(result.bars) > 1 else result.duration
     lines: list[list[Span]] = []
     for bar in spans_from(result.bars, result.bars[-1] + length, result):

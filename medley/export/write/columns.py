@@ -15,7 +15,7 @@ def align_columns(
     right: Collection[str] = (),
     width: int | None = None,
 ) -> str:
-    """A table with one line a row. The columns named in `right` are aligned to the right.
+    """Return a table with a line for each row. The columns named in `right` are aligned to the right.
 
     Given a `width`, the widest of the other columns are shortened until the table fits it.
     """

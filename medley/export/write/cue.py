@@ -16,7 +16,7 @@ from medley.results import Timeline
 
 MAX_TRACKS = 99
 MAX_TEXT_LENGTH = 240
-"""Characters. libcue keeps 1,023 bytes of a string, and a character takes up to four."""
+"""The longest text, in characters. libcue keeps 1,023 bytes of a string, and a character takes up to four."""
 TAG_COMMANDS = {
     "album": "REM ALBUM",
     "composer": "SONGWRITER",
@@ -30,7 +30,10 @@ _FILE_TYPES = {".mp3": "MP3", ".aif": "AIFF", ".aiff": "AIFF"}
 
 
 def to_cue(timeline: Timeline, *, audio_name: str | None = None) -> str:
-    """A track for each fragment and gap. `audio_name` is the mix's path as seen from the sheet."""
+    """Return a cue sheet with a track for each fragment and gap.
+
+    `audio_name` is the mix's path as seen from the sheet.
+    """
     tracks = chapters(timeline, FRAMES_PER_SECOND)
     if len(tracks) > MAX_TRACKS:
         _warn(
@@ -61,7 +64,7 @@ def to_cue(timeline: Timeline, *, audio_name: str | None = None) -> str:
 
 
 def _song_lines(track: Chapter) -> Iterator[str]:
-    """The rights, and what medley needs to read the track back."""
+    """Yield the track's rights tags, and the lines that medley needs to read the track back."""
     if len({entry.fragment.song for entry in track.entries}) != 1:
         return
     fragment = track.entries[0].fragment

@@ -10,7 +10,7 @@ TICKS_PER_SECOND = 1000
 
 
 def to_ffmetadata(timeline: Timeline) -> str:
-    """A chapter for each fragment and gap. There are no global tags, so the mix keeps its own."""
+    """Return a chapter for each fragment and gap. There are no global tags, so the mix keeps its own."""
     return ";FFMETADATA1\n" + "".join(
         f"[CHAPTER]\nTIMEBASE=1/{TICKS_PER_SECOND}\n"
         f"START={chapter.start}\nEND={chapter.end}\ntitle={_escaped(chapter.name)}\n"

@@ -25,16 +25,16 @@ class Annotation(NamedTuple):
     labels: Iterable[Label]
     namespace: str = "segment_open"
     sandbox: Mapping[str, Any] | None = None
-    """What the namespace has no place for."""
+    """Extra data for which the namespace has no place."""
 
 
 def to_lab(labels: Iterable[Label]) -> str:
-    """Lines that `mir_eval.io.load_labeled_intervals` reads."""
+    """Return lines that `mir_eval.io.load_labeled_intervals` reads."""
     return "".join(f"{label.start:.3f}\t{label.end:.3f}\t{_text(label)}\n" for label in labels)
 
 
 def to_audacity(labels: Iterable[Label]) -> str:
-    """A label track for Audacity's File > Import > Labels."""
+    """Return a label track for Audacity's File > Import > Labels."""
     return "".join(f"{label.start:.6f}\t{label.end:.6f}\t{_text(label)}\n" for label in labels)
 
 
@@ -47,7 +47,7 @@ def to_jams(
     sandbox: Mapping[str, Any] | None = None,
     more: Iterable[Annotation] = (),
 ) -> str:
-    """A JAMS document with an annotation of these labels, and any `more`."""
+    """Return a JAMS document with an annotation of these labels, and the annotations in `more`."""
     annotations = [_annotation(one, duration) for one in (Annotation(labels, namespace, sandbox), *more)]
     metadata = {"title": one_line(source), "duration": duration, "jams_version": JAMS_VERSION}
     return to_json({"file_metadata": metadata, "annotations": annotations, "sandbox": {}})

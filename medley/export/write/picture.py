@@ -37,7 +37,7 @@ _WIDER_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Malgun Gothic
 
 
 def to_picture(timeline: Timeline, format: str, *, audio: str | None) -> bytes:
-    """`format` is "png" or "svg". With `audio`, the mix's file, the waveform is drawn too."""
+    """Draw the timeline as "png" or "svg". With `audio`, the mix's file, the waveform is drawn too."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     settings: dict[Any, Any] = {
         "font.family": [_OWN_FONT, *(name for name in _WIDER_FONTS if name in installed), "sans-serif"],
@@ -95,7 +95,7 @@ def _draw(timeline: Timeline, waveform: Waveform | None) -> Figure:
 
 
 def _draw_bar(axes: Axes, entry: Entry, row: float, duration: float, *, alone: bool) -> None:
-    """A bar that is `alone` in its row may have its caption beside it."""
+    """Draw a fragment's bar. A bar that is `alone` in its row may have its caption beside it."""
     fragment = entry.fragment
     length = fragment.end - fragment.start
     height = 0.5 if entry.is_layer else 0.74

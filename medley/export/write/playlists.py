@@ -12,7 +12,7 @@ from medley.results import Timeline
 
 
 def to_tracklist(timeline: Timeline) -> str:
-    """A layer is marked as DJs do, with "w/"."""
+    """Return a numbered list of the fragments. A layer is marked with "w/", as DJs do."""
     rows = sorted(entries(timeline) + layer_entries(timeline), key=lambda row: row.fragment.start)
     return "".join(
         f"{'w/' if row.is_layer else f'{row.number}.'} {clock(row.fragment.start)} {one_line(row.name)}\n"
@@ -21,7 +21,7 @@ def to_tracklist(timeline: Timeline) -> str:
 
 
 def to_m3u(timeline: Timeline) -> str:
-    """Fragments of one song that follow each other get one entry."""
+    """Return a playlist of the songs' files. Consecutive fragments of the same song share an entry."""
     rows = sorted(entries(timeline) + layer_entries(timeline), key=lambda row: row.fragment.start)
     lines, missing = ["#EXTM3U"], 0
     for row in (next(run) for _, run in groupby(rows, key=lambda row: row.fragment.song)):
@@ -38,6 +38,6 @@ def to_m3u(timeline: Timeline) -> str:
 
 
 def _location(path: str) -> str:
-    """Always a local file: as a URI if a line cannot spell it."""
+    """Return the absolute path, or a file URI if the path cannot be written on one line."""
     whole = os.path.abspath(path)
     return whole if one_line(whole) == whole else Path(whole).as_uri()

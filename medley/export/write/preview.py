@@ -44,7 +44,7 @@ def write_preview(source: str, chorus: Chorus, path: StrPath) -> None:
 
 
 def _passage(source: str, start: float, end: float) -> Floats:
-    """(samples, 2) at RATE. The rate and the channels may change in mid-file."""
+    """Return the passage as (samples, 2) at RATE. The source's rate and channels may change in mid-file."""
     pieces, now = [], 0.0
     with open_sound(source) as opened:
         for chunk in Decoder(source, opened, None).chunks():

@@ -1,4 +1,4 @@
-"""Cutting a mix into one tagged file per fragment, at its own rate, channels and depth."""
+"""Cut a mix into one tagged file per fragment, at its own rate, channels and depth."""
 
 import os
 import sys
@@ -86,7 +86,10 @@ def cut_mix(
     progress: Progress | None,
     check: Callable[[Path], None] = lambda _: None,
 ) -> tuple[tuple[Path, ...], float]:
-    """The files, and the mix's length: a label track does not state it. `check` may refuse a file's path."""
+    """Cut the mix, and return the files and the mix's length, which a label track does not state.
+
+    `check` may refuse a file's path by raising.
+    """
     if format not in (None, *FORMATS):
         raise ValueError(f"format is {format!r}; give one of {', '.join(FORMATS)}")
     inputs = [mix, *song_files(timeline)]
@@ -163,7 +166,7 @@ def _choose_encoding(mix: str, track: Track, format: str | None) -> Encoding:
 
 
 def _depth(mix: str, context: Any) -> str:
-    """The narrowest of `_SAMPLE_FORMATS` that holds a lossless mix's samples. A lossy mix gets 16 bits."""
+    """Return the narrowest sample format that holds a lossless mix's samples. A lossy mix gets 16 bits."""
     if (
         context.name.startswith("pcm_")
         and (stored := context.name.removeprefix("pcm_")[:3]) in _SAMPLE_FORMATS
@@ -178,14 +181,17 @@ def _depth(mix: str, context: Any) -> str:
 
 
 def _uses_32_bits(mix: str) -> bool:
-    """Decoders give 24 bits in the top of 32, and PyAV does not say how many there are."""
+    """Return whether any sample uses its lowest 8 bits.
+
+    Decoders put 24-bit samples in the top of 32 bits, and PyAV does not report the true depth.
+    """
     with warnings.catch_warnings(action="ignore", category=MedleyWarning), open_sound(mix) as opened:
         channels = (one for chunk in Decoder(mix, opened, None).chunks() for one in chunk.channels)
         return any((one & 0xFF).any() for one in channels if one.dtype == np.int32)
 
 
 def _named_layout(layout: av.AudioLayout) -> av.AudioLayout:
-    """A plain WAV file gives only the number of its channels, and encoders want to know which they are."""
+    """Return a layout that names its channels, as encoders need. A plain WAV file gives only their number."""
     if layout.name == f"{layout.nb_channels} channels" and layout.nb_channels <= MAX_FLAC_CHANNELS:
         return av.AudioLayout(f"{layout.nb_channels}c")
     return layout
@@ -214,7 +220,7 @@ def _check_reached(mix: str, entry: Entry, reached: float) -> None:
 
 
 def _conformed(chunks: Iterable[Chunk], encoding: Encoding) -> Iterator[Frames]:
-    """The chunks as they are, unless the rate or the channels change in mid-file."""
+    """Yield the chunks at full scale 1, converted if the rate or the channels change in mid-file."""
     channels = av.AudioLayout(encoding.layout).nb_channels
     rate, resampler = float(encoding.rate), None
     for chunk in chunks:

@@ -26,7 +26,7 @@ NUMERIC_COLUMNS = (*_FRAGMENT_NUMBERS, "offset", "duration")
 
 
 def timeline_csv(timeline: Timeline) -> str:
-    """A row for each fragment, and then for each layer."""
+    """Return CSV with a row for each fragment, and then for each layer."""
     rows = (
         [
             *(getattr(fragment, name) for name in _FRAGMENT_FIELDS),
@@ -73,7 +73,7 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[str | float | None]]) 
 
 
 def unguarded(cell: str) -> str:
-    """Without the mark that keeps a spreadsheet from running it."""
+    """Remove the apostrophe that keeps a spreadsheet from running the cell as a formula."""
     return cell[1:] if cell.startswith("'") and _needs_guard(cell[1:]) else cell
 
 

@@ -21,7 +21,7 @@ WIDTH_INCHES = 9
 ROW_INCHES = 0.3
 CURVE_ROW_SECONDS, CURVE_ROW_INCHES, MOST_CURVE_ROWS = 60, 1.3, 10
 NAME_HEIGHT = 1.05
-"""Chords are named above the curve, which reaches 1."""
+"""The height at which chord names are drawn, just above the curve's maximum of 1."""
 MOST_REPEAT_ROWS = 8
 MOST_TITLE_LETTERS = 90
 ACCENT = "#d1495b"

@@ -13,7 +13,7 @@ Table = Callable[[Sequence[str], Sequence[Sequence[str]], Sequence[str]], str]
 
 
 def labels(result: Analysis) -> list[Label]:
-    """The main finding as spans that do not overlap."""
+    """Return the main finding as spans that do not overlap."""
     if isinstance(result, Choruses):
         return [
             Label(

@@ -8,7 +8,7 @@ from medley.results import Timeline
 
 
 def to_vtt(timeline: Timeline) -> str:
-    """A cue for each fragment. Escaping `>` also keeps `-->` out of the text."""
+    """Return a cue for each fragment. Escaping `>` also keeps `-->` out of the text."""
     return "WEBVTT\n" + "".join(
         f"\n{entry.number}\n{_timestamp(entry.fragment.start)} --> {_timestamp(entry.fragment.end)}\n"
         f"{escape(one_line(entry.name), quote=False)}\n"

@@ -15,7 +15,7 @@ _LOOKALIKES = str.maketrans("<>", "\u2039\u203a")
 
 
 def to_youtube(timeline: Timeline) -> str:
-    """A line for each fragment and gap, from 0:00, joined where one would be too short."""
+    """Return a line for each fragment and gap, from 0:00. Chapters that would be too short are joined."""
     every = chapters(timeline, 1)
     kept = join_short(every, MIN_CHAPTER_SECONDS)
     text = "".join(f"{clock(chapter.start)} {_title(chapter.name)}\n" for chapter in kept)
@@ -39,5 +39,5 @@ def to_youtube(timeline: Timeline) -> str:
 
 
 def _title(text: str) -> str:
-    """A description may hold no angle brackets, and a title such as "4:33" would be read as a time."""
+    """Replace angle brackets, which YouTube forbids, and the colon in "4:33", which it reads as a time."""
     return re.sub(r"(?<=\d):(?=\d\d)", "\u2236", one_line(text).translate(_LOOKALIKES))

@@ -9,16 +9,19 @@ import numpy as np
 from medley.jit import kernel
 
 TICK, TRACK, STATUS, FIRST, SECOND, START, END = range(7)
-"""An event's columns. A meta event has its type as FIRST; it and a system exclusive lie from START to END."""
+"""The columns of an event's row.
+
+A meta event has its type in FIRST. The body of a meta or system exclusive event is `data[START:END]`.
+"""
 META, EXCLUSIVE = 0xFF, 0xF0
 _END_OF_TRACK = 0x2F
 _HEAD_BYTES = 8
 _LONGEST_REST_BEATS = 5000
-"""A track that waits longer has gone astray."""
+"""A track with a longer rest is taken to be corrupt from there on."""
 
 
 class MidiError(ValueError):
-    """Why nothing can be read."""
+    """The file cannot be read at all. The message says why."""
 
 
 class Events(NamedTuple):
@@ -26,7 +29,7 @@ class Events(NamedTuple):
     data: bytes
     kind: int
     division: int
-    """Ticks a beat, or if negative SMPTE's frames a second and ticks a frame."""
+    """Ticks per beat. A negative value holds SMPTE frames per second and ticks per frame."""
     faults: list[str]
 
     def body(self, row: np.ndarray) -> bytes:
@@ -65,7 +68,7 @@ def _stated_end(data: bytes, start: int) -> int:
 
 
 def _tracks(data: bytes) -> list[tuple[int, int, bool]]:
-    """Where each one's events start and end, and whether its stated length is right."""
+    """Return where each track's events start and end, and whether its stated length is right."""
     tracks, at = [], data.find(b"MTrk", 14)
     while 0 <= at <= len(data) - _HEAD_BYTES:
         start = at + _HEAD_BYTES
@@ -85,7 +88,7 @@ def _tracks(data: bytes) -> list[tuple[int, int, bool]]:
 
 @kernel
 def _number(data: np.ndarray, at: int, end: int) -> tuple[int, int]:
-    """A quantity of variable length, and the place after it."""
+    """Read a variable-length quantity, and return it with the offset after it."""
     value = 0
     for place in range(at, min(end, at + 4)):
         value = value << 7 | int(data[place]) & 0x7F
@@ -96,7 +99,10 @@ def _number(data: np.ndarray, at: int, end: int) -> tuple[int, int]:
 
 @kernel
 def _parse(data: np.ndarray, at: int, end: int, is_whole: bool, longest_rest: int) -> tuple[np.ndarray, int]:
-    """One track's events, and how many mistakes it has. A whole one may go on after a first end mark."""
+    """Return a track's events and its count of errors.
+
+    With `is_whole`, read on past an end-of-track event.
+    """
     rows = np.zeros(((end - at) // 2 + 1, END + 1), np.int64)
     count = tick = running = mistakes = 0
     has_ended = False
@@ -127,6 +133,6 @@ def _parse(data: np.ndarray, at: int, end: int, is_whole: bool, longest_rest: in
             has_ended |= status == META and row[FIRST] == _END_OF_TRACK
             if has_ended and not is_whole:
                 break
-        else:  # a message of the wire, which has no place in a file
+        else:  # a system common or real-time message, which does not belong in a file
             at, mistakes = at + (2 if status == 0xF2 else status in (0xF1, 0xF3)), mistakes + (not has_ended)
     return rows[:count], mistakes

@@ -21,14 +21,14 @@ def is_named_lead(part: Part) -> bool:
 
 
 def top_notes(part: Part) -> NDArray[np.int64]:
-    """Indices of the highest note of each chord or single note."""
+    """Return the index of the highest note of each chord or single note."""
     chord = np.cumsum(np.diff(part.starts, prepend=-1) > CHORD_SPREAD)
     order = np.lexsort((part.pitches, chord))
     return order[np.append(np.diff(chord[order]) > 0, True)]
 
 
 def lead_weights(parts: list[Part]) -> NDArray[np.float64]:
-    """For each pitched part, how likely it is to be the tune, the likeliest being 1."""
+    """Return each pitched part's probability of being the tune, scaled so that the highest is 1."""
     logits = classify(MODEL, describe_parts(parts))
     logits += NAME_BONUS * np.array([is_named_lead(part) for part in parts])
     chances = 1 / (1 + np.exp(-logits))
@@ -36,7 +36,7 @@ def lead_weights(parts: list[Part]) -> NDArray[np.float64]:
 
 
 def describe_parts(parts: list[Part]) -> dict[str, np.ndarray]:
-    """For each part: its own traits, the same less their mean over the score, and its instrument's family."""
+    """Return each part's features: its traits, their offsets from the score's mean, and its family."""
     duration = max(1.0, *(part.ends.max() for part in parts))
     rows = [_traits(part, duration) for part in parts]
     traits = {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -1,4 +1,4 @@
-"""Write a MIDI file again as a synthesiser would hear it, in the plain form that symusic understands.
+"""Rewrite a MIDI file as a synthesiser would play it, in the plain form that symusic understands.
 
 Each instrument gets a track with its own program, volume and pedal, and only drums are on channel 10.
 """
@@ -29,7 +29,7 @@ _GS_CHANNELS = (9, *range(9), *range(10, 16))
 
 def plain_midi(events: Events) -> bytes:
     if events.kind == 2:
-        events = _in_turn(events)
+        events = _chain_tracks(events)
     division, conductor = _clock(events)
     tracks = [_track(conductor, b""), *_instruments(events)]
     return b"MThd" + struct.pack(">IHHH", 6, 1, len(tracks), division) + b"".join(tracks)
@@ -39,8 +39,8 @@ def metas(events: Events, *kinds: int) -> np.ndarray:
     return events.rows[(events.rows[:, STATUS] == META) & np.isin(events.rows[:, FIRST], kinds)]
 
 
-def _in_turn(events: Events) -> Events:
-    """The tracks of type 2 are sequences that follow each other."""
+def _chain_tracks(events: Events) -> Events:
+    """Lay the tracks end to end, since a type 2 file plays them in sequence."""
     rows, lengths = events.rows.copy(), np.zeros(events.rows[:, TRACK].max(initial=0) + 1, np.int64)
     np.maximum.at(lengths, rows[:, TRACK], rows[:, TICK])
     rows[:, TICK] += (lengths.cumsum() - lengths)[rows[:, TRACK]]
@@ -48,21 +48,21 @@ def _in_turn(events: Events) -> Events:
 
 
 def _clock(events: Events) -> tuple[int, list[tuple[int, int, bytes]]]:
-    """Ticks a beat, and the tick, type and body of each meta event that concerns all tracks."""
+    """Return the ticks per beat, and the tick, type and body of each meta event that concerns all tracks."""
     shared = [
         (int(row[TICK]), int(row[FIRST]), events.body(row))
         for row in metas(events, TEMPO, TIME_SIGNATURE, MARKER)
     ]
-    shared = [(tick, kind, body) for tick, kind, body in shared if _is_sound(kind, body)]
+    shared = [(tick, kind, body) for tick, kind, body in shared if _is_valid_meta(kind, body)]
     if events.division > 0:
         return events.division, sorted(shared, key=lambda event: event[0])
-    # With SMPTE's clock a second stands for a beat. 29 frames mean 30, slowed by a thousandth.
+    # With SMPTE timing, a second is treated as a beat. A rate of 29 means 29.97 frames per second.
     frames, ticks = -(events.division >> 8), events.division & 0xFF
     second = 1_001_000 if frames == 29 else 1_000_000
     return min((frames + (frames == 29)) * ticks, 0x7FFF), [(0, TEMPO, second.to_bytes(3))]
 
 
-def _is_sound(kind: int, body: bytes) -> bool:
+def _is_valid_meta(kind: int, body: bytes) -> bool:
     if kind == TEMPO:
         return len(body) == 3 and any(body)
     return kind == MARKER or (len(body) == 4 and body[0] > 0 and body[1] < 7)
@@ -104,7 +104,7 @@ def _strikes(notes: np.ndarray) -> np.ndarray:
 
 
 def _closed(notes: np.ndarray) -> np.ndarray:
-    """Notes that are never released end at the next one."""
+    """If no note is ever released, end each note where the next begins."""
     if not _strikes(notes).all():
         return notes
     releases, ticks = notes.copy(), np.unique(notes[:, TICK])
@@ -114,7 +114,7 @@ def _closed(notes: np.ndarray) -> np.ndarray:
 
 
 class _System:
-    """What a file's system exclusives say of its drums."""
+    """What a file's system exclusive messages say about its drum channels."""
 
     def __init__(self, events: Events, ports: np.ndarray) -> None:
         rows = events.rows[events.rows[:, STATUS] == EXCLUSIVE]
@@ -130,7 +130,7 @@ class _System:
     def are_drums(
         self, port: int, channel: int, banks: np.ndarray, notes: np.ndarray, *, is_alone: bool
     ) -> np.ndarray:
-        """For each of the notes."""
+        """Return a mask of the notes that are played on drums."""
         pitches = notes[_strikes(notes), FIRST]
         is_like_kit = np.isin(pitches, _KIT_NOTES).mean() >= _KIT_SHARE
         is_tune = is_alone and not is_like_kit and len(np.unique(pitches % 12)) >= _TUNE_PITCH_CLASSES
@@ -149,7 +149,7 @@ class _System:
 
 
 def _messages(rows: np.ndarray, channel: int) -> bytes:
-    """Every wait takes four bytes, which the standard allows."""
+    """Encode the rows as channel messages. Every delta time takes four bytes, which the standard allows."""
     rows = rows[np.argsort(rows[:, TICK], kind="stable")]
     waits, kinds = np.minimum(np.diff(rows[:, TICK], prepend=0), _LONGEST_WAIT), rows[:, STATUS] & 0xF0
     digits = [waits >> 21 | 0x80, waits >> 14 | 0x80, waits >> 7 | 0x80, waits & 0x7F]

@@ -39,7 +39,7 @@ class Part:
 
 
 def is_midi(path: str | os.PathLike[str]) -> bool:
-    """Whether the file's content is MIDI, whatever its name."""
+    """Return whether the file's content is MIDI, whatever its name."""
     try:
         if not os.path.isfile(path):
             return False
@@ -51,7 +51,7 @@ def is_midi(path: str | os.PathLike[str]) -> bool:
 
 
 def read_score(path: str | os.PathLike[str]) -> Any:
-    """The file as a symusic score in ticks."""
+    """Read the file as a symusic score in ticks."""
     import symusic
 
     events = _events(path)
@@ -62,7 +62,7 @@ def read_score(path: str | os.PathLike[str]) -> Any:
 
 
 def karaoke_tags(path: str | os.PathLike[str]) -> Tags:
-    """A karaoke file gives its title and then its artist in texts that start with @T."""
+    """Return a karaoke file's title and artist, which are its first two text events that start with @T."""
     events = _events(path)
     texts = (events.body(row).decode("latin-1") for row in metas(events, TEXT))
     lines = [text[2:].strip("\0 \r\n") for text in texts if text.startswith("@T")]
@@ -93,7 +93,7 @@ def read_parts(path: str | os.PathLike[str]) -> list[Part]:
 
 
 def parts_of(score: Any) -> list[Part]:
-    """The parts of a symusic score, in seconds."""
+    """Return the parts of a symusic score, with times in seconds."""
     return [_part(track) for track in score.to("second").tracks if track.note_num()]
 
 

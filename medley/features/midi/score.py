@@ -14,7 +14,7 @@ LEGATO = 0.15
 """Seconds that a note rings on after its end, unless the tune moves on."""
 LONGEST_TUNE_NOTE = 6.0
 LONGEST_NOTE = 16
-"""Seconds. Notes are cut to these two lengths, so that a stuck one does not fill the song."""
+"""Notes are cut to these two lengths, in seconds, so that a stuck note does not fill the song."""
 STRUCK_DECAY = 1.0
 """Loss of log power a second for pianos, mallets, guitars and basses."""
 HARMONY_CONTRAST = 0.4
@@ -32,7 +32,7 @@ def score_features(parts: list[Part]) -> Features:
 
 
 def note_chroma(parts: list[Part], leads: NDArray[np.float64], frames: int) -> Floats:
-    """(frames, STREAMS, 12) from pitched parts and the weight of each as the tune."""
+    """Return (frames, STREAMS, 12) chroma for pitched parts. `leads` is each part's weight as the tune."""
     rate = CHROMA_FPS * _SUBFRAMES
     steps = frames * _SUBFRAMES
     tune, tune_weight = np.zeros(steps, np.int64), np.zeros(steps)
@@ -64,7 +64,7 @@ def note_chroma(parts: list[Part], leads: NDArray[np.float64], frames: int) -> F
 
 
 def _bands(parts: list[Part], frames: int) -> Floats:
-    """A stand-in for timbre: how much is played in each register."""
+    """Return a stand-in for timbre: how much is played in each register."""
     power = np.zeros((frames, BANDS))
     for part in parts:
         band = np.clip((part.pitches - 23) // 7, 0, BANDS - 1)
@@ -83,7 +83,7 @@ def _bands(parts: list[Part], frames: int) -> Floats:
 def _skyline(
     top: NDArray[np.int64], starts: NDArray[np.float64], ends: NDArray[np.float64], pitches: NDArray[np.int64]
 ) -> NDArray[np.int64]:
-    """Leave out notes struck well under one that is still held: a pianist's left hand."""
+    """Drop notes struck well below a note that is still held, such as a pianist's left hand."""
     kept, count = top.copy(), 1
     for note in top[1:]:
         held = kept[count - 1]

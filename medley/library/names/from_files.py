@@ -1,4 +1,4 @@
-"""A song's id, title and artist from the name of its file."""
+"""Derive a song's id, title and artist from the name of its file."""
 
 import os
 import re
@@ -11,7 +11,7 @@ AUDIO_EXTENSIONS = frozenset(
     {".aac", ".aif", ".aifc", ".aiff", ".ape", ".au", ".caf", ".flac", ".kar", ".m4a", ".m4b", ".mid"}
     | {".midi", ".mka", ".mp2", ".mp3", ".oga", ".ogg", ".opus", ".w64", ".wav", ".wma", ".wv"}
 )
-"""Content alone decides what is indexed. These only tell a broken song from a file that never was one."""
+"""Extensions that tell a broken song from a file that is not music. Content alone decides what is indexed."""
 DIGEST_LETTERS = 6
 _EXTENSION = re.compile(r"(?<=[^/])\.[A-Za-z0-9]{1,5}\Z")
 _UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
@@ -25,7 +25,7 @@ _INNER_NUMBER = re.compile(r"\A(.+?) - (?:.+ - )?\d{2} - (?=\S)")
 
 
 def as_text(name: str) -> str:
-    """A file name as valid text. Its undecoded bytes are read as UTF-8, or else as Windows-1252."""
+    """Return a file name as valid text. Its undecoded bytes are read as UTF-8, or else as Windows-1252."""
     name = _LONE_SURROGATE.sub("\ufffd", name)
     text = name.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
     return _UNDECODED_BYTE.sub(
@@ -38,7 +38,7 @@ def natural_id(relative_path: str) -> str:
 
 
 def other_ids(record: Record, holder: Record) -> Iterator[str]:
-    """Ids for `record`, best first, when `holder` has the one that it asked for."""
+    """Yield other ids for `record`, best first, when `holder` already has its natural id."""
     folder, file = os.path.split(record.path)
     if folder == os.path.dirname(holder.path):
         yield record.name + os.path.splitext(as_text(file))[1]
@@ -53,7 +53,7 @@ def other_ids(record: Record, holder: Record) -> Iterator[str]:
 
 
 def title_and_artist(song_id: str, neighbours: Callable[[], Iterable[str]] = list) -> tuple[str, str]:
-    """Reads "01 - Artist - Title", in which the number and the artist may be missing.
+    """Return the title and artist in "01 - Artist - Title". The number and the artist may be missing.
 
     In "99 Luftballons" the number is the title's, unless one of the `neighbours` is track 98.
     """

@@ -1,4 +1,4 @@
-"""A MIDI song's title and artist, from its karaoke header and its file's name.
+"""Derive a MIDI song's title and artist from its karaoke header and its file's name.
 
 Many headers hold the artist alone, a credit, a chord or a scrap of the words, so the name decides.
 """
@@ -11,7 +11,7 @@ from medley.library.names.from_files import as_text, title_and_artist
 from medley.library.names.parts import folded
 
 _ALIKE = 80
-"""Percent, of two spellings of one title."""
+"""The least similarity, in percent, at which two spellings count as the same title."""
 _PARTS = re.compile(r"\s+-\s*|-\s+|\s*[/;*]+\s*|(?:^|\s)(?:performed )?by\s|\s{2,}(?=\S)", re.IGNORECASE)
 _LABEL = re.compile(r"^(title|artist|song)\s*:\s*|^[\s<>*=-]+|[\s<>*-]+$", re.IGNORECASE)
 _CREDIT = re.compile(
@@ -22,12 +22,15 @@ _CREDIT = re.compile(
 _CODE = re.compile(
     r"[a-z0-9_~-]+|[A-Z0-9_~-]+|\w*[0-9_~]\w*|(?i:track|song|untitled|karaoke|midi|file)[\W\d]*"
 )
-"""A file's name that nobody typed as a title, such as "CHIQUI~1" or "Track 01"."""
+"""Matches a file name that nobody typed as a title, such as "CHIQUI~1" or "Track 01"."""
 _COPY_NUMBER = re.compile(r"\.\d+$|\s*[(\[].*?[)\]]")
 
 
 def karaoke_names(header: Sequence[str], path: str, named: tuple[str, str]) -> tuple[str, str]:
-    """`header` has the first two @T lines. `named` is the title and the artist that the file's name gives."""
+    """Return the title and the artist.
+
+    `header` has the first two @T lines. `named` is the title and the artist that the file's name gives.
+    """
     from rapidfuzz import fuzz
 
     lines = [line for line in (_LABEL.sub("", as_text(line)) for line in header) if line]
@@ -50,6 +53,6 @@ def karaoke_names(header: Sequence[str], path: str, named: tuple[str, str]) -> t
 
 
 def _artist(lines: Sequence[str]) -> str:
-    """The lines are without the title."""
+    """Return the artist from header lines from which the title was removed, or ""."""
     names = (re.sub(r"(?i)^[\s/;,*-]*((performed )?by\s)?|[\s/;,-]+$", "", line) for line in lines)
     return next((name for name in names if re.match(r"\w", name) and not _CREDIT.search(name)), "")

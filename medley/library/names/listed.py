@@ -24,7 +24,7 @@ _ARTIST_AND_TITLE = re.compile(rf"(.+?)\s{DASH}\s(.+)")
 class Listed(NamedTuple):
     text: str
     songs: tuple[Record, ...]
-    """None if it is not indexed; several if they share its title."""
+    """The songs that the entry may mean: empty if it is not indexed, several if they share its title."""
     start: float | None = None
     """When the list says that it starts, in seconds."""
 
@@ -34,14 +34,14 @@ class Listed(NamedTuple):
 
 @dataclass(frozen=True)
 class Setlist:
-    """It is read before the search, so that a bad one wastes no time, and can be sent to a cluster."""
+    """A set list's bytes, which can be sent to a cluster. It is read before the search, so it fails early."""
 
     name: str
     data: bytes
 
     @classmethod
     def of(cls, source: "Setlist | StrPath | Sequence[str]") -> "Setlist":
-        """`source` is a file, or the entries themselves."""
+        """Read a set list from a file, or from the entries themselves."""
         if isinstance(source, Setlist):
             return source
         if isinstance(source, str | os.PathLike):
@@ -85,7 +85,7 @@ class Setlist:
 
 
 def _listed(entries: Sequence[Entry], exact: Sequence[list[Record]], titles: Titles) -> list[Listed]:
-    """`exact` has the songs that each entry names exactly. The other entries are matched roughly."""
+    """Pair each entry with its songs: those in `exact`, or else those found by fuzzy matching."""
     halves = [None if entry.artist else _ARTIST_AND_TITLE.fullmatch(entry.text) for entry in entries]
     # Where the list puts artists first, "Madonna - Vogue" does not name a song called "Madonna".
     sides = [

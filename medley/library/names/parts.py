@@ -18,7 +18,7 @@ _BETWEEN_NAMES = re.compile(
     re.IGNORECASE,
 )
 _KINDS = ["mix", "remix", "rmx", "edit", "version"]
-"""These words tell no version from another: a "Radio Edit" is a "Radio Mix"."""
+"""These words do not tell versions apart: a "Radio Edit" is a "Radio Mix"."""
 _VERSION_WORD = (
     rf"(?:{'|'.join(_KINDS)}|dub|vip|bootleg|rework|flip|live|acoustic|instrumental|demo|mono|stereo|extended"
     r"|unplugged|a ?capp?ella|remaster\w*)"
@@ -47,7 +47,7 @@ def words_of(text: str) -> list[str]:
 
 
 def folded(text: str) -> str:
-    """Only the letters and digits that everyone types alike."""
+    """Normalise a name to the letters and digits that everyone types alike."""
     words = words_of(text)
     kept = [word for word in words if word != "the"] or words
     return "".join(
@@ -80,16 +80,16 @@ def parts_of(name: str) -> list[Part]:
 
 
 def people_in(text: str) -> set[str]:
-    """Each of the artists that the text names, and all of them as one name, folded."""
+    """Return the folded name of each artist in the text, and of the whole text."""
     return {folded(name) for name in [text, *_BETWEEN_NAMES.split(text)]} - {""}
 
 
 def version_words(texts: list[str]) -> frozenset[str]:
-    """The words that tell one version from another."""
+    """Return the words that tell one version from another."""
     words = [words_of(text) for text in texts]
     return frozenset(word for own in words for word in (set(own) - set(_KINDS) or own))
 
 
 def of_other_music(words: frozenset[str]) -> frozenset[str]:
-    """A remaster or an "Original Mix" is the song itself."""
+    """Drop the words that mean the same music: a remaster or an "Original Mix" is the song itself."""
     return frozenset(word for word in words if not _SAME_MUSIC.fullmatch(word))

@@ -19,18 +19,21 @@ from medley_index.records import Record
 __all__ = ["Titles", "folded"]
 
 _TYPOS_FROM_LETTERS = (5, 12, 22)
-"""One more slip is allowed from each of these lengths."""
+"""Title lengths, in letters. From each of them on, one more typo is allowed."""
 _SHORTEST_START = 8
-"""Letters of a title's start that are enough to name it."""
+"""A prefix of this many letters is enough to name a title."""
 _MOST_PARTS = 12
 """A name with more parts is prose."""
 _LABEL_IN_CAPITALS = re.compile(r"(?=.*[a-z])(.+? - .*?\S) ((?=[^a-z]*[A-Z]{2})[^a-z]+)")
 _NUMBERS = re.compile(r"\d+|ii+$")
-"""Another number is another song, as in "Part II", and no typo."""
+"""Matches the numbers in a title.
+
+A different number means another song, as in "Part II", and is not a typo.
+"""
 
 
 class _Name(NamedTuple):
-    """A song has one from its tags and one from its file."""
+    """A song's title and artist. A song has a name from its tags and a name from its file."""
 
     song: Record
     title: str
@@ -41,20 +44,20 @@ class _Reading(NamedTuple):
     """One way to read an entry."""
 
     title: str
-    """Folded."""
+    """The title, normalised by `folded`."""
     others: list[Part]
     artist: str
 
 
 class _Fit(NamedTuple):
-    """How well a song fits a reading. The fields count in this order."""
+    """How well a song fits a reading. The fields are compared in this order."""
 
     minus_unexplained_letters: int
     has_artist: bool
     version: int
     shared_people: int
     has_edition: bool
-    """Such as "2011 Remaster"."""
+    """Whether the entry names all the song's version words, such as "2011 Remaster"."""
     has_label: bool
 
 
@@ -77,7 +80,9 @@ class Titles:
         self._artists = {fold(song.artist) for song in songs}
 
     def exactly(self, spellings: Sequence[str], path: str | None = None, artist: str = "") -> list[Record]:
-        """The songs of which a spelling is the id or the file, or that account for all its plain parts."""
+        """Return the songs whose id or file is among `spellings`, or that explain all a spelling's plain
+        parts.
+        """
         if path is not None:
             folder, name = os.path.split(path)
             spellings = [os.path.join(os.path.realpath(folder), name), *spellings]
@@ -89,11 +94,11 @@ class Titles:
         return next(filter(None, found), [])
 
     def by_title(self, spellings: Sequence[str], artist: str = "") -> list[Record]:
-        """The songs whose title stands beside other words, such as another artist."""
+        """Return the songs whose title stands beside other words, such as another artist."""
         return self._best((one for text in spellings[-2:] for one in _readings(text, artist)), _itself)
 
     def roughly(self, spellings: Sequence[str], artist: str = "") -> list[Record]:
-        """The songs that they name with a typo, beside another artist, or by the title's first words."""
+        """Return the songs named with a typo, beside another artist, or by the title's first words."""
         readings = list(_readings(spellings[-1], artist)) if spellings else []
         whole = [one for one in readings if all(part.kind != "plain" for part in one.others)]
         return (
@@ -143,14 +148,17 @@ def _itself(key: str) -> list[str]:
 
 
 def _without_label(text: str) -> Iterator[str]:
-    """1001Tracklists shows "Artist - Title LABEL". The title may end in capitals too."""
+    """Yield the text without each possible label.
+
+    1001Tracklists shows "Artist - Title LABEL", but the title may end in capitals too.
+    """
     if found := _LABEL_IN_CAPITALS.fullmatch(text):
         words = found[2].split()
         yield from (" ".join([found[1], *words[:kept]]) for kept in reversed(range(len(words))))
 
 
 def _title_parts(title: str) -> tuple[int, int, list[Part]]:
-    """Where the title proper starts and stops, and the parts around it."""
+    """Return where the title proper starts and stops, and the parts around it."""
     parts = parts_of(title)[:_MOST_PARTS]
     plain = [part for part in parts if part.kind == "plain"]
     first, stop = (plain[0].start, plain[-1].stop) if plain else (0, len(title))
@@ -158,7 +166,10 @@ def _title_parts(title: str) -> tuple[int, int, list[Part]]:
 
 
 def _title_keys(title: str) -> set[str]:
-    """ "(I Can't Get No) Satisfaction - Live" goes by "Satisfaction", and by that with either neighbour."""
+    """Return the folded forms by which a title is looked up.
+
+    "(I Can't Get No) Satisfaction - Live" is found as "Satisfaction", alone or with either neighbour.
+    """
     first, stop, others = _title_parts(title)
     stops = {stop, len(title), *(part.stop for part in others if part.stop > stop)}
     keys = {folded(title[start:end]) for start in {0, first} for end in stops}
@@ -196,7 +207,7 @@ def _fit(reading: _Reading, name: _Name) -> _Fit:
     has_artist = bool(shared) or (
         by != "" and reading.title not in _title_keys(name.title) and by in reading.title
     )
-    # Where the reading's title takes in the song's asides, they are named too.
+    # Asides that are part of the reading's title count as named too.
     asides = [part.text for part in around if part.kind != "guests"]
     words = version_words(asides)
     named = version_words([part.text for part in reading.others])

@@ -39,7 +39,7 @@ def find_bars(samples: Floats) -> Bars:
 
 
 def frame_coefficients(samples: Floats) -> Floats:
-    """(frames, ORDERS): each frame's autocorrelation at 1 to 20 samples, over its energy."""
+    """Return (frames, ORDERS): each frame's autocorrelation at 1 to 20 samples, over its energy."""
     size = 2 * HOP
     lags = np.concatenate(
         [fft.irfft(run**2)[:, : ORDERS + 1] for run in magnitudes(samples, size, HOP, HOP // 2)]
@@ -48,7 +48,7 @@ def frame_coefficients(samples: Floats) -> Floats:
 
 
 def peak_sharpness(coefficients: Floats) -> NDArray[np.float64]:
-    """(frames / 2, ORDERS): the negated second difference of each order's correlation (equation 1)."""
+    """Return (frames / 2, ORDERS): the negated second difference of each order's correlation (equation 1)."""
     frames = len(coefficients)
     values = coefficients - coefficients.mean(axis=0, dtype=np.float64)
     products = fft.irfft(np.abs(fft.rfft(values, 2 * frames, axis=0)) ** 2, axis=0)[: frames // 2]
@@ -64,7 +64,10 @@ def peak_sharpness(coefficients: Floats) -> NDArray[np.float64]:
 
 
 def drift(sharpness: NDArray[np.float64], length: int) -> float:
-    """Frames to add to each bar: the slope of the Hough line through the peaks' offsets (steps S1 to S4)."""
+    """Return the frames to add to each bar: the slope of the Hough line through the peaks' offsets.
+
+    These are the paper's steps S1 to S4.
+    """
     half = length // 2
     multiples = np.arange(1, (len(sharpness) - half) // length + 1)
     if len(multiples) < 2:

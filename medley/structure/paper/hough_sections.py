@@ -57,7 +57,7 @@ def find_sections(samples: Floats, edges: Edges = "scharr", *, transposed: bool 
 
 
 def _groups(chroma: Matrix, bounds: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The paper finds boundaries only; sections are labelled as in the default method."""
+    """Group the sections as the default method does, since the paper finds only boundaries."""
     varying = unit_rows(detrended(chroma, PHRASE_FRAMES, mirrored=True))
     by_key = similarity_by_key(varying, varying)
     keys = along_diagonals(by_key, -PHRASE_FRAMES // 2, PHRASE_FRAMES // 2).argmax(axis=0)
@@ -65,7 +65,7 @@ def _groups(chroma: Matrix, bounds: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 def edge_image(image: Matrix, edges: Edges) -> NDArray[np.bool_]:
-    """The pixels that vote: the strongest of the filtered image, or with "none" the brightest."""
+    """Return a mask of the pixels that vote: the strongest after filtering, or with "none" the brightest."""
     if edges == "none":
         return image > np.quantile(image, 1 - EDGE_SHARE)
     if edges == "canny":
@@ -92,7 +92,7 @@ def _canny(image: Matrix) -> NDArray[np.bool_]:
 
 
 def vertical_lines(pixels: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """The columns of those peaks in Hough space, r = x cos(angle) + y sin(angle), that are upright."""
+    """Return the columns of the vertical lines among the peaks in Hough space, r = x cos(a) + y sin(a)."""
     size = len(pixels)
     y, x = np.nonzero(pixels)
     distances = (np.rint(x * np.cos(angle) + y * np.sin(angle)).astype(int) + size for angle in ANGLES)

@@ -26,7 +26,7 @@ OTHER_REPEATS = 5
 _PICTURE_STEPS = 600
 
 Occurrence = tuple[int, float, int]
-"""Start frame, reliability and key."""
+"""An occurrence's start frame, reliability and key."""
 
 
 def find_choruses(samples: Floats) -> Choruses:
@@ -57,13 +57,13 @@ def find_choruses(samples: Floats) -> Choruses:
 
 
 def _occurrences(group: Group) -> list[Occurrence]:
-    """Equation 13."""
+    """Return all occurrences of the group's passage, in order (equation 13)."""
     earlier = [(group.start - repeat.lag, repeat.height, -repeat.key) for repeat in group.repeats]
     return sorted([*earlier, (group.start, max(repeat.height for repeat in group.repeats), 0)])
 
 
 def chorus_measure(group: Group, groups: list[Group]) -> float:
-    """Equation 14, with reliabilities raised by assumptions 2 and 3."""
+    """Return the chorus measure of equation 14, with reliabilities raised by assumptions 2 and 3."""
     long_ends = [
         start + other.length
         for other in groups
@@ -99,7 +99,7 @@ def _spans(group: Group, duration: float, *, fill_gaps: bool = False) -> list[tu
 
 
 def _picture(similarity: Floats) -> Evidence:
-    """The time-lag plane, reduced and sheared to time against time."""
+    """Return the time-lag plane, downsampled and sheared to time against time."""
     step = -(-len(similarity) // _PICTURE_STEPS)
     size = len(similarity) // step
     blocks = similarity[: size * step, : size * step].reshape(size, step, size, step).mean(axis=3).max(axis=1)

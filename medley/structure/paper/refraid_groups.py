@@ -47,7 +47,7 @@ class Group:
         return max(abs(self.start - lag - start), abs(self.end - lag - end)) <= self.slack
 
     def space_out(self) -> None:
-        """Step 5: of repeats that would overlap, keep the set that is highest as a whole."""
+        """Of repeats that would overlap, keep the set with the greatest total height (step 5)."""
         least = self.length - self.slack
         repeats = sorted(
             (one for one in self.repeats if least <= one.lag <= self.start), key=attrgetter("lag")
@@ -60,7 +60,7 @@ class Group:
 
 
 def find_groups(similarity: Floats, lines: list[Line], key: int, thresholds: Thresholds) -> list[Group]:
-    """Steps 1 to 6 for one key."""
+    """Gather the lines of one key into groups (steps 1 to 6)."""
     found: dict[Group, list[Line]] = {}
     for line in lines:
         home = next((group for group in found if group.is_at(line.start, line.end)), None)
@@ -81,7 +81,7 @@ def find_groups(similarity: Floats, lines: list[Line], key: int, thresholds: Thr
 
 
 def _without_accompaniment(lags: NDArray[np.int64], profile: Floats, threshold: float) -> list[int]:
-    """Step 3: many peaks at equal steps are a looped accompaniment, not a chorus."""
+    """Drop the lags of many equally spaced peaks, which are a looped accompaniment and no chorus (step 3)."""
     fine = peaks(profile, PEAK_REACH)
     fine = fine[profile[fine] > threshold]
     if not len(lags) or not len(fine):
@@ -93,7 +93,7 @@ def _without_accompaniment(lags: NDArray[np.int64], profile: Floats, threshold: 
 
 
 def _in_step(lags: NDArray[np.int64], most: int) -> set[int]:
-    """The lags that belong to a row of more than `most` at equal steps."""
+    """Return the lags that belong to a run of more than `most` equally spaced lags."""
     rows = [lags[start : end + 2] for start, end in runs(np.abs(np.diff(lags, 2)) <= STEP_SLACK)]
     return {int(lag) for row in rows if len(row) > most for lag in row}
 

@@ -39,7 +39,7 @@ class Thresholds:
 
 
 def lag_similarity(chroma: Floats, key: int) -> Floats:
-    """r(t, l) of equation 12 as [lag, time], with noise lines suppressed; 0 where lag > time."""
+    """Return r(t, l) of equation 12 as [lag, time], with noise lines suppressed. It is 0 where lag > time."""
     scaled = (chroma / (chroma.max(axis=1, keepdims=True) + 1e-20)).astype(np.float32)
     margin = 2 * NOISE_REACH
     past = np.pad(scaled.T, ((0, 0), (2 * margin, 2 * margin)), mode="reflect")
@@ -83,12 +83,12 @@ def _fill(present: Floats, past: Floats, out: Floats) -> None:
 
 
 def smoothed(curve: Floats, slope: int = SMOOTHING_SLOPE) -> Floats:
-    """A moving average under the second-order cardinal B-spline, which is a triangle."""
+    """Return a moving average weighted by the second-order cardinal B-spline, which is a triangle."""
     return uniform_filter1d(uniform_filter1d(curve, slope), slope)
 
 
 def peaks(curve: Floats, reach: int) -> NDArray[np.int64]:
-    """Where the smoothed derivative (equation 7) turns negative, moved to the curve's nearby top."""
+    """Return where the smoothed derivative (equation 7) turns negative, moved to the nearby maximum."""
     slope = correlate1d(curve, np.arange(-reach, reach + 1.0))
     turns = np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0))
     near = np.clip(turns[:, None] + np.arange(-reach, reach + 1), 0, len(curve) - 1)

@@ -10,12 +10,12 @@ from medley.jit import import_librosa
 
 CHROMA_RATE = 16000
 CHROMA_NOTES = (48, 119)
-"""The lowest and the highest, as MIDI numbers: Goto's six octaves from C3."""
+"""The lowest and highest MIDI notes of the chroma: Goto's six octaves from C3."""
 _FRAMES_AT_ONCE = 1024
 
 
 def magnitudes(samples: Floats, size: int, hop: int, padding: int = 0) -> Iterator[Floats]:
-    """Runs of Hann-windowed spectra, (frames, bins); frame `i` is centred on sample `i * hop`.
+    """Yield runs of Hann-windowed spectra, (frames, bins). Frame `i` is centred on sample `i * hop`.
 
     The whole spectrum of a long song would take gigabytes.
     """
@@ -27,7 +27,7 @@ def magnitudes(samples: Floats, size: int, hop: int, padding: int = 0) -> Iterat
 
 
 def band_pass_chroma(samples: Floats, size: int, hop: int) -> Floats:
-    """(frames, 12): the power through a Hann-shaped filter at each semitone (Goto, equations 1 to 4)."""
+    """Return (frames, 12) chroma from a Hann-shaped filter at each semitone (Goto, equations 1 to 4)."""
     librosa, notes = import_librosa(), np.arange(CHROMA_NOTES[0], CHROMA_NOTES[1] + 1)
     hertz = librosa.fft_frequencies(sr=CHROMA_RATE, n_fft=size).clip(1)
     semitones = (librosa.hz_to_midi(hertz)[:, None] - notes).clip(-1, 1)
@@ -36,7 +36,7 @@ def band_pass_chroma(samples: Floats, size: int, hop: int) -> Floats:
 
 
 def otsu(values: NDArray[np.floating]) -> float:
-    """The threshold that maximises the variance between the two classes; infinite if none exists."""
+    """Return the threshold that maximises the between-class variance, or infinity for under two values."""
     ordered = np.sort(values, axis=None).astype(np.float64)
     if len(ordered) < 2:
         return np.inf

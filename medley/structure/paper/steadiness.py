@@ -1,4 +1,4 @@
-"""What the published methods refuse. They would find something in anything, even in a tone or in noise."""
+"""Refuse steady sounds, such as a tone or noise, in which the published methods would find something."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from medley.structure.results import NO_NOTES, NothingFound
 
 LOWEST_HEARD_NOTE, OCTAVES = 47, 5
 LEAST_MOVEMENT = 0.25
-"""Of a pitch class from one second to the next, as a share of the strongest."""
+"""Notes are changing if a pitch class moves by this share of the strongest from one second to the next."""
 LEAST_SWAY_DB = 3.0
 
 
@@ -26,7 +26,7 @@ def require_notes(levels: Levels) -> None:
 
 
 def require_notes_or_strokes(levels: Levels) -> None:
-    """Drums alone have bars."""
+    """Require changing notes or a varying level, since drums alone have bars too."""
     decibels = 10 * np.log10(levels.band_power[levels.sounding()].sum(axis=1))
     if np.subtract(*np.percentile(decibels, [84, 16])) / 2 < LEAST_SWAY_DB:
         require_notes(levels)

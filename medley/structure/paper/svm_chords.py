@@ -24,7 +24,7 @@ def find_changes(samples: Floats) -> ChordChanges:
 
 
 def decide(features: Matrix) -> Matrix:
-    """The decision function: above 0 at a chord change."""
+    """Return the SVM's decision function, which is above 0 at a chord change."""
     model = load(MODEL)
     scaled = (features - model["lowest"]) / model["scale"]
     runs_of_frames = np.split(scaled, range(_FRAMES_AT_ONCE, len(scaled), _FRAMES_AT_ONCE))

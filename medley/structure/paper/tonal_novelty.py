@@ -32,7 +32,7 @@ _BIN_NOTES = NOTES[0] + (np.arange(len(NOTES) * BINS_PER_NOTE) - 1) / BINS_PER_N
 
 
 def novelty_features(samples: Floats) -> Matrix:
-    """(frames, 28): the novelty at four kernel sizes, from three frames before to three after."""
+    """Return (frames, 28): the novelty at four kernel sizes, from three frames before to three after."""
     spectrum = without_percussion(samples)
     parts = np.array_split(spectrum, max(1, round(len(spectrum) / PCA_FRAMES)))
     chroma = nnls_chroma(np.concatenate([low_rank(part) for part in parts]).clip(0))
@@ -43,7 +43,7 @@ def novelty_features(samples: Floats) -> Matrix:
 
 
 def without_percussion(samples: Floats) -> Matrix:
-    """A spectrogram on a pitch axis, masked to what is smoother along time than along frequency."""
+    """Return a spectrogram on a pitch axis, masked to what is smoother along time than along frequency."""
     filters = _pitch_filters()
     spectrum = np.concatenate([run[:, : len(filters)] for run in magnitudes(samples, WINDOW, HOP)])
     spectrum /= spectrum.max() + 1e-20
@@ -53,7 +53,7 @@ def without_percussion(samples: Floats) -> Matrix:
 
 @cache
 def _pitch_filters() -> Matrix:
-    """Triangles on a pitch axis. The banks of librosa are on the mel scale, or fold the octaves together."""
+    """Return triangular filters on a pitch axis. librosa's are on the mel scale, or fold the octaves."""
     centres = import_librosa().midi_to_hz(_BIN_NOTES) * WINDOW / RATE
     widths = np.maximum(1, centres * (2 ** (1 / (12 * BINS_PER_NOTE)) - 1))
     bins = np.arange(int(centres[-1] + widths[-1]) + 1)
@@ -61,7 +61,10 @@ def _pitch_filters() -> Matrix:
 
 
 def low_rank(matrix: Matrix) -> Matrix:
-    """Robust PCA by inexact augmented Lagrange multipliers. The sparse part, left out, is the voice."""
+    """Return the low-rank part of a robust PCA, by inexact augmented Lagrange multipliers.
+
+    The sparse part, which is left out, is the voice.
+    """
     size = np.linalg.norm(matrix)
     low, dual = np.zeros_like(matrix), np.zeros_like(matrix)
     if size < 1e-12:
@@ -82,7 +85,7 @@ def low_rank(matrix: Matrix) -> Matrix:
 
 
 def nnls_chroma(spectrum: Matrix) -> Matrix:
-    """Mauch and Dixon's chroma: whiten, explain each frame by notes with decaying partials, fold."""
+    """Return Mauch and Dixon's chroma: whiten, explain each frame by notes with decaying partials, fold."""
     above = spectrum - ndimage.uniform_filter1d(spectrum, WHITENING_BINS, axis=1)
     spread = np.sqrt(ndimage.uniform_filter1d(above**2, WHITENING_BINS, axis=1).clip(0))
     whitened = above.clip(0) / (spread + 1e-3 * spread.max() + 1e-20)
@@ -95,6 +98,6 @@ def nnls_chroma(spectrum: Matrix) -> Matrix:
 
 
 def tonal_intervals(chroma: Matrix) -> Matrix:
-    """(frames, 12): the weighted Fourier coefficients 1 to 6 of each chroma, real then imaginary."""
+    """Return (frames, 12): the weighted Fourier coefficients 1 to 6 of each chroma, real then imaginary."""
     coefficients = INTERVAL_WEIGHTS * fft.rfft(chroma)[:, 1:] / (chroma.sum(axis=1, keepdims=True) + 1e-9)
     return np.hstack([coefficients.real, coefficients.imag])
