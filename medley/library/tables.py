@@ -106,10 +106,7 @@ def new_tables(
 
 
 def write_tables(folder: str) -> None:
-    """Update the tables for the songs added and removed since.
-
-    Raise `OSError` or `DamageError` on failure.
-    """
+    """Bring the tables up to date with the index's songs. Raise `OSError` or `DamageError` on failure."""
     sweep_tables(folder)  # makes room
     with open_store(folder) as store:
         if table_paths(folder) or store.count() >= FEWEST_SONGS:
@@ -118,10 +115,7 @@ def write_tables(folder: str) -> None:
 
 
 def refresh_tables(folder: str) -> None:
-    """Call `write_tables` after a successful change.
-
-    Only warn if it fails, since that only slows searches.
-    """
+    """Call `write_tables` after a change, and only warn if it fails: searches are then merely slower."""
     try:
         write_tables(folder)
     except (OSError, DamageError) as error:
