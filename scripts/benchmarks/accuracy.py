@@ -1,7 +1,6 @@
 """Print the accuracy figures of docs/accuracy.md from a corpus folder. Indexes are kept in WORK."""
 
 import argparse
-import json
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -25,6 +24,8 @@ from scripts.benchmarks.scoring import (
     truth_of,
 )
 from scripts.benchmarks.setlists import listed_timelines
+from scripts.corpus.datasets import DATA_SETS, Folders
+from scripts.corpus.works import references
 from scripts.training.shelf import Shelf
 
 SETS = ("remade", "covers", "dj", "arranged", "restyled", "scores")
@@ -36,8 +37,8 @@ SEARCHED = (stored.CHROMA, stored.TUNING, stored.BANDS, stored.PEAKS, *stored.DE
 
 
 class Benchmark:
-    def __init__(self, corpus: Path, work: Path, plans: Path | None, saved: Path | None) -> None:
-        self.corpus, self.work, self.plans, self.saved = corpus, work, plans, saved
+    def __init__(self, corpus: Path, work: Path, folders: Folders, saved: Path | None) -> None:
+        self.corpus, self.work, self.folders, self.saved = corpus, work, folders, saved
         self.sets = [name for name in SETS if (corpus / name).is_dir()]
 
     def index(self, name: str, *, melodia: bool = False) -> Index:
@@ -54,10 +55,7 @@ class Benchmark:
         ]
 
     def scores(self, name: str) -> dict[str, Path]:
-        if self.plans is None:
-            raise SystemExit("this part needs --plans")
-        songs = json.loads((self.plans / f"{name}.json").read_text())["songs"]
-        return {song: self.plans.parent / "sources" / entry["source"] for song, entry in songs.items()}
+        return {song: self.folders.find(file) for song, file in references(name).items()}
 
     def default(self) -> None:
         for name in self.sets:
@@ -187,12 +185,11 @@ def main() -> None:
     parser.add_argument("corpus", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts[:2])
-    parser.add_argument(
-        "--plans", type=Path, help="the corpus's plans, with `sources` beside them; for midi and mashups"
-    )
+    parser.add_argument("--lakh", type=Path, help=f"{DATA_SETS['lakh']}, for mashups and midi")
+    parser.add_argument("--pop909", type=Path, help=f"{DATA_SETS['pop909']}, for midi")
     add_save_option(parser)
     args = parser.parse_args()
-    benchmark = Benchmark(args.corpus, args.work, args.plans, args.save)
+    benchmark = Benchmark(args.corpus, args.work, Folders(lakh=args.lakh, pop909=args.pop909), args.save)
     for part in args.parts:
         getattr(benchmark, part)()
 

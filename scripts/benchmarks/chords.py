@@ -6,7 +6,6 @@ notes are clear, and carried over by medley's alignment.
 
 import argparse
 import csv
-import json
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -23,6 +22,8 @@ from medley.search.context import open_search
 from medley.search.frame_decoder import resolve
 from medley.structure.chord_names import NO_CHORD, TRIADS, chord_label, key_name
 from scripts.benchmarks import peers
+from scripts.corpus.datasets import Folders
+from scripts.corpus.works import versions
 from scripts.training.material.songs import is_held_out
 from scripts.training.structure.chord_takes import lakh_song
 from scripts.training.structure.labels import seconds
@@ -60,16 +61,12 @@ def rwc_songs(corpus: Path, annotations: Path) -> Iterator[tuple[Path, Spans]]:
         yield song, [(float(start), float(end), label) for start, end, label in rows]
 
 
-def real_songs(corpus: Path, plans: Path, work: Path) -> Iterator[tuple[Path, Spans]]:
-    medleys = json.loads((plans / "remade.json").read_text())["medleys"].values()
-    sequences = {part["song"]: part["source"] for one in medleys for part in one["parts"] if part["song"]}
+def real_songs(corpus: Path, lakh: Path, work: Path) -> Iterator[tuple[Path, Spans]]:
+    sequences = {song: Folders(lakh=lakh).find(file) for file, song in versions("remade").items()}
     for name, source in sorted(sequences.items()):
         for recording in sorted((corpus / "covers").glob(f"*/{name}.mp3")):
             (index := Index(work / f"{recording.parent.name}-{name}")).add(recording)
-            if (
-                len(truth := carried_over(plans.parent / "sources" / source, index))
-                >= LEAST_SECONDS * ALIGN_FPS
-            ):
+            if len(truth := carried_over(source, index)) >= LEAST_SECONDS * ALIGN_FPS:
                 yield recording, truth
 
 
@@ -121,11 +118,11 @@ def keys(folder: Path, work: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("corpus", "work", "annotations", "plans", "pop909_cl"):
+    for name in ("corpus", "work", "annotations", "lakh", "pop909_cl"):
         parser.add_argument(name, type=Path)
     args = parser.parse_args()
     compare("chords", list(rwc_songs(args.corpus, args.annotations)), ("majmin", "sevenths"))
-    compare("real", list(real_songs(args.corpus, args.plans, args.work)), ("majmin",))
+    compare("real", list(real_songs(args.corpus, args.lakh, args.work)), ("majmin",))
     keys(args.pop909_cl, args.work)
 
 

@@ -20,9 +20,9 @@ OWN_SONGS = 60
 """The largest set's. The other sets' indexes are smaller by the difference."""
 
 
-def filler(lakh: Path, plans: Path) -> list[Path]:
+def filler(lakh: Path) -> list[Path]:
     """One file of every title first; only then other artists' songs of the same name, and second versions."""
-    excluded, seen, ranked = benchmark_titles(plans), {}, []
+    excluded, seen, ranked = benchmark_titles(), {}, []
     for path in sorted(lakh.glob("*/*.mid"), key=lambda path: zlib.crc32(bytes(path.relative_to(lakh)))):
         if not is_benchmark_song(path, excluded):
             artists = seen.setdefault(title_of(path.name), [])
@@ -52,7 +52,7 @@ def medleys(name: str, corpus: Path, work: Path) -> list[tuple[Path, Index]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("corpus", "work", "lakh", "plans"):
+    for name in ("corpus", "work", "lakh"):
         parser.add_argument(name, type=Path)
     parser.add_argument("--sizes", type=int, nargs="+", default=SIZES)
     parser.add_argument("--sets", nargs="*", default=SETS)
@@ -61,7 +61,7 @@ def main() -> None:
     parser.add_argument("--more", type=Path, nargs="*", default=[], help="further shards, from `speed`")
     add_save_option(parser)
     args = parser.parse_args()
-    files, shards, held = filler(args.lakh, args.plans), [], OWN_SONGS
+    files, shards, held = filler(args.lakh), [], OWN_SONGS
     for size in SIZES[: SIZES.index(max(args.sizes)) + 1]:
         shards.append(args.work / f"filler-{size}")
         grow(shards[-1], files, size - held)

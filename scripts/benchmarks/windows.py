@@ -49,7 +49,7 @@ def search(windows: list[Window], all_takes: list[Take], shelf: Shelf) -> np.nda
 
 def run(args: argparse.Namespace) -> None:
     vars(settings).update(SEARCH)
-    all_takes = takes(args.corpus, args.plans, args.lakh, args.fillers, args.work)
+    all_takes = takes(args.corpus, args.lakh, args.fillers, args.work)
     with ProcessPoolExecutor() as pool:
         arrays = list(pool.map(stored.to_arrays, (take.features for take in all_takes), chunksize=20))
     drawn, rng = draw_windows(all_takes, args.windows, args.seed), np.random.default_rng(args.seed)
@@ -117,7 +117,7 @@ def _groups(result: Run) -> dict[str, np.ndarray]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(required=True)
-    for command, paths in ((run, "corpus work lakh plans result"), (compare, "before after")):
+    for command, paths in ((run, "corpus work lakh result"), (compare, "before after")):
         options = commands.add_parser(command.__name__)
         options.set_defaults(command=command)
         for name in paths.split():

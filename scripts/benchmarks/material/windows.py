@@ -1,6 +1,5 @@
 """The recordings that the window benchmark cuts up and searches, analysed once and kept in a folder."""
 
-import json
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +13,8 @@ from medley.features import Features, extract
 from medley.features.midi.notes import read_score
 from medley.features.types import CHROMA_FPS
 from scripts.benchmarks.scale import filler
+from scripts.corpus.datasets import Folders
+from scripts.corpus.works import versions
 from scripts.training.material.fluidsynth import render_score
 from scripts.training.work import save_arrays
 
@@ -50,17 +51,15 @@ class Window:
     seconds: int
 
 
-def takes(corpus: Path, plans: Path, lakh: Path, fillers: int, folder: Path) -> list[Take]:
+def takes(corpus: Path, lakh: Path, fillers: int, folder: Path) -> list[Take]:
     makers: list[tuple[str, str, str, Callable[[], Features]]] = [
         (path.stem, role, path.stem, partial(extract, path))
         for role, group in (("original", "songs"), ("cover", "versions"))
         for path in sorted((corpus / "covers" / group).iterdir())
     ]
-    medleys = json.loads((plans / "remade.json").read_text())["medleys"].values()
-    sequences = {part["source"]: part["song"] for one in medleys for part in one["parts"] if part["song"]}
-    for source, work in sorted(sequences.items()):
-        makers.append((work, "sequence", source, partial(_played, plans.parent / "sources" / source)))
-    for path in filler(lakh, plans)[:fillers]:
+    for source, work in sorted(versions("remade").items()):
+        makers.append((work, "sequence", source, partial(_played, Folders(lakh=lakh).find(source))))
+    for path in filler(lakh)[:fillers]:
         name = str(path.relative_to(lakh))
         makers.append((name, "filler", name, partial(_middle, path)))
     found = []

@@ -7,6 +7,7 @@ import zlib
 from collections import defaultdict
 from pathlib import Path
 
+from scripts.corpus.works import table
 from scripts.training.work import arguments
 
 HELD_OUT_SHARE = 0.15
@@ -27,9 +28,8 @@ def title_of(source: str) -> str:
     return re.sub(r"[^a-z0-9]", "", re.sub(r"^the\b", "", name)) or source
 
 
-def benchmark_titles(plans: Path) -> set[str]:
-    text = "".join(path.read_text() for path in plans.glob("*.json"))
-    return {title_of(json.loads(source)) for source in re.findall(r'"source":\s*(".*?")', text)}
+def benchmark_titles() -> set[str]:
+    return {title_of(file) for works in table().values() for work in works for file in work.music}
 
 
 def is_benchmark_song(path: Path, titles: set[str]) -> bool:
@@ -52,9 +52,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lakh", type=Path, required=True, help="the clean_midi folder")
     parser.add_argument("--pop909", type=Path, required=True, help="the POP909 folder")
-    parser.add_argument("--plans", type=Path, required=True, help="the benchmark's plans")
     args = arguments(parser)
-    excluded = benchmark_titles(args.plans)
+    excluded = benchmark_titles()
     titles = defaultdict(list)
     for path in sorted([*args.lakh.glob("*/*.mid"), *args.pop909.glob("*/*.mid")]):
         if not is_benchmark_song(path, excluded):

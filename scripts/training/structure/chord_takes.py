@@ -141,10 +141,9 @@ def main() -> None:
     parser.add_argument("--lakh", type=Path, required=True, help="Lakh's clean_midi folder")
     parser.add_argument("--pop909", type=Path, required=True, help="POP909's POP909 folder")
     parser.add_argument("--pop909-cl", type=Path, required=True, help="POP909-CL's POP909_processed folder")
-    parser.add_argument("--plans", type=Path, required=True, help="the plans, whose songs are left out")
     parser.add_argument("--shards", type=int, default=36)
     args = arguments(parser)
-    used = benchmark_titles(args.plans)
+    used = benchmark_titles()
     pop, lakh = (
         [path for path in sorted(paths) if not is_benchmark_song(path, used)]
         for paths in (args.pop909_cl.glob("[0-9][0-9][0-9].mid"), args.lakh.glob("*/*.mid"))

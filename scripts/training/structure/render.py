@@ -111,12 +111,9 @@ def main() -> None:
     parser.add_argument("--lakh", type=Path, required=True, help="Lakh's clean_midi folder")
     parser.add_argument("--pop909", type=Path, required=True, help="POP909's POP909 folder")
     parser.add_argument("--pop909-cl", type=Path, required=True, help="POP909-CL's POP909_processed folder")
-    parser.add_argument(
-        "--plans", type=Path, required=True, help="the corpus plans, whose songs are left out"
-    )
     parser.add_argument("--fonts", type=Path, nargs="+", required=True, help="General MIDI sound fonts")
     args = arguments(parser)
-    used = benchmark_titles(args.plans)
+    used = benchmark_titles()
     sets = {
         "pop": pop(args.pop909, args.pop909_cl, used),
         "marked": marked(args.lakh, used),
