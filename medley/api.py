@@ -78,12 +78,13 @@ def identify(
             print(fragment.start, fragment.end, fragment.title)
     """
     from medley.audio import source_name
-    from medley.search import pipeline
+    from medley.search import options, pipeline
     from medley.search.context import open_search
 
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    least = least_confidence(min_confidence)
+    preset = options.CONCERT if whole_songs else options.FILE
+    asked = preset.as_asked(min_confidence=min_confidence, exhaustive=exhaustive)
     part = Span(start or 0.0, math.inf if end is None else end)
     if not 0 <= part.start < part.end:
         raise ValueError(f"start must be 0 or more and end later, not {start} and {end}")
@@ -95,38 +96,22 @@ def identify(
             from medley.search.paper import identify_paper
 
             timeline = identify_paper(source, songs, rate=rate)
-            found = pipeline.Found(
-                [one for one in timeline.fragments if one.confidence >= (min_confidence or 0)], []
-            )
-            duration = timeline.duration
+            sure = (one for one in timeline.fragments if one.confidence >= (min_confidence or 0))
+            timeline = replace(timeline, fragments=tuple(sure))
         else:
             entries = None if setlist is None else _listed(setlist, songs, part)
             mix, duration = _listen(source, rate, progress, part=part)
-            with open_search(mix, songs, progress) as context:
-                found = pipeline.identify(
-                    context,
-                    min_confidence=least,
-                    exhaustive=exhaustive,
-                    are_whole=whole_songs,
-                    setlist=entries,
-                )
-        fragments, layers = (
-            tuple((with_section(one, songs) if sections else one).later_by(part.start) for one in some)
-            for some in (found.fragments, found.layers)
-        )
-    guesses = sorted(found.guesses, key=lambda one: -one.confidence)
-    timeline = Timeline(
-        source_name(source),
-        duration,
-        fragments,
-        layers,
-        tuple(
-            one if one.start is None else replace(one, start=round(one.start + part.start, 3))
-            for one in found.setlist
-        ),
-        tuple(one.later_by(part.start).as_alternative() for one in guesses),
-        Span(part.start, min(part.end, duration)) if is_part else None,
-    )
+            with open_search(mix, songs, asked, progress) as context:
+                timeline = pipeline.identify(context, source_name(source), entries)
+            if is_part:
+                searched = Span(part.start, min(part.end, duration))
+                timeline = replace(timeline.later_by(part.start), duration=duration, searched=searched)
+        if sections:
+            fragments, layers = (
+                tuple(with_section(one, songs) for one in some)
+                for some in (timeline.fragments, timeline.layers)
+            )
+            timeline = replace(timeline, fragments=fragments, layers=layers)
     for note in setlist_notes(timeline):
         warnings.warn(f"{timeline.source}: {note}", MedleyWarning, stacklevel=2)
     return timeline
@@ -164,18 +149,18 @@ def match(
         print(best.title, best.confidence)
     """
     from medley.audio import source_name
-    from medley.search import pipeline
+    from medley.search import options, pipeline
     from medley.search.context import open_search
+    from medley.search.evidence.voice import SUNG_SONGS
 
     if top < 1:
         raise ValueError(f"top must be at least 1, not {top}")
-    with (
-        as_index(index).snapshot(progress) as songs,
-        one_blas_thread(),
-        open_search(_listen(source, rate, progress, voice=True)[0], songs, progress) as context,
-    ):
-        matches = pipeline.match(context, top=top, exhaustive=exhaustive)
-    return Ranking(source_name(source), context.mix.duration, tuple(matches))
+    with as_index(index).snapshot(progress) as songs, one_blas_thread():
+        mix, _ = _listen(source, rate, progress, voice=True)
+        aligned = top if mix.voice is None else max(top, SUNG_SONGS)
+        asked = options.CLIP.as_asked(exhaustive=exhaustive).changed(scan={"songs_at_least": aligned})
+        with open_search(mix, songs, asked, progress) as context:
+            return Ranking(source_name(source), mix.duration, tuple(pipeline.match(context, top)))
 
 
 def save_timeline(
@@ -240,14 +225,6 @@ def render_timeline(
                 with open_search(extract(audio), songs) as context:
                     plots = recurrence_plots(context, timeline)
     return render(timeline, format, audio=audio, plots=plots, folder=folder, progress=progress)
-
-
-def least_confidence(asked: float | None) -> float:
-    from medley.search.settings import MIN_CONFIDENCE
-
-    if asked is not None and not 0 <= asked <= 1:
-        raise ValueError(f"min_confidence must be from 0 to 1, not {asked}")
-    return MIN_CONFIDENCE if asked is None else asked
 
 
 def _listen(

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from medley.api import least_confidence, with_section
+from medley.api import with_section
 from medley.audio.live import LiveSource, live_blocks, live_name
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import Features
 from medley.files import StrPath
 from medley.library import Index, as_index
 from medley.results import Event, Fragment, Timeline
+from medley.search import options
 from medley.search.context import open_search
 from medley.search.stream.decoder import StreamDecoder
 from medley.search.stream.excerpts import Excerpts
@@ -28,16 +29,17 @@ class Stream:
         source: LiveSource,
         index: Index,
         rate: int | None,
-        min_confidence: float,
+        min_confidence: float | None,
         exhaustive: bool,
         sections: bool,
         on_decided: Callable[[Timeline], object] | None = None,
     ) -> None:
         self._name, self._stop = live_name(source), threading.Event()
         self._on_decided = on_decided
-        self._follower: StreamDecoder | None = None
+        self._decoder: StreamDecoder | None = None
         self._ended: list[Fragment] = []
-        self._events = self._run(source, index, rate, min_confidence, exhaustive, sections)
+        asked = options.STREAM.as_asked(min_confidence=min_confidence, exhaustive=exhaustive)
+        self._events = self._run(source, index, rate, asked, sections)
 
     def __iter__(self) -> Iterator[Event]:
         return self
@@ -48,18 +50,27 @@ class Stream:
     @property
     def heard(self) -> float:
         """Seconds that have been read."""
-        return round(self._follower.excerpts.heard, 3) if self._follower else 0.0
+        return round(self._decoder.excerpts.heard, 3) if self._decoder else 0.0
 
     @property
     def playing(self) -> tuple[Fragment, ...]:
         """The fragments that have been announced and have not ended, as far as they were heard."""
-        return tuple(self._follower.playing) if self._follower else ()
+        return tuple(self._decoder.playing) if self._decoder else ()
 
     @property
     def timeline(self) -> Timeline:
         """The fragments that have ended. It is whole once the iterator is exhausted."""
-        layers = sorted(self._follower.layers, key=lambda one: one.start) if self._follower else []
-        return Timeline(self._name, self.heard, tuple(self._ended), tuple(layers))
+        if self._decoder is None:
+            return Timeline(self._name, 0.0, ())
+        ledger = self._decoder.ledger
+        return Timeline(
+            self._name,
+            self.heard,
+            tuple(self._ended),
+            tuple(ledger.layers(self.heard)),
+            guesses=tuple(sorted(ledger.guesses, key=lambda guess: -guess.confidence)),
+            pauses=tuple(ledger.pauses),
+        )
 
     def stop(self) -> None:
         """Read no more; the iterator goes on to end what is playing. Safe in any thread or signal handler."""
@@ -74,22 +85,19 @@ class Stream:
         source: LiveSource,
         index: Index,
         rate: int | None,
-        min_confidence: float,
-        exhaustive: bool,
+        asked: options.Options,
         sections: bool,
     ) -> Generator[Event, None, None]:
         nothing = np.zeros(0, np.float32)
         with (
             index.snapshot() as songs,
-            open_search(Features(nothing, nothing, nothing, 0.0), songs) as blank,
+            open_search(Features(nothing, nothing, nothing, 0.0), songs, asked) as blank,
             closing(live_blocks(source, SAMPLE_RATE, rate, self._stop)) as blocks,
         ):
-            self._follower = follower = StreamDecoder(
-                Excerpts(blank, min_confidence=min_confidence, exhaustive=exhaustive)
-            )
+            self._decoder = decoder = StreamDecoder(Excerpts(blank))
 
             def told(events: Iterator[Event]) -> list[Event]:
-                before = follower.decided
+                before = decoder.decided
                 with one_blas_thread():
                     news = [
                         replace(one, fragment=with_section(one.fragment, songs))
@@ -98,16 +106,16 @@ class Stream:
                         for one in events
                     ]
                 self._ended += [one.fragment for one in news if one.event == "ended" and not one.withdrawn]
-                if self._on_decided and follower.decided > before:
-                    fragments = (*self._ended, *follower.unfinished)
+                if self._on_decided and decoder.decided > before:
+                    fragments = (*self._ended, *decoder.unfinished)
                     self._on_decided(
-                        replace(self.timeline, duration=round(follower.decided, 3), fragments=fragments)
+                        replace(self.timeline, duration=round(decoder.decided, 3), fragments=fragments)
                     )
                 return news
 
             for block in blocks:
-                yield from told(follower.hear(block, is_hurried=self._stop.is_set()))
-            yield from told(follower.review(is_last=True))
+                yield from told(decoder.hear(block, is_hurried=self._stop.is_set()))
+            yield from told(decoder.review(is_last=True))
 
 
 def follow(
@@ -145,6 +153,4 @@ def follow(
             print(event.event, event.heard, event.fragment.title)
         medley.save_timeline(stream.timeline, "heard.json")
     """
-    return Stream(
-        source, as_index(index), rate, least_confidence(min_confidence), exhaustive, sections, on_decided
-    )
+    return Stream(source, as_index(index), rate, min_confidence, exhaustive, sections, on_decided)

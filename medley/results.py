@@ -1,5 +1,6 @@
 """What `identify` and `match` return. Times are seconds; the fields are those of the JSON output."""
 
+from bisect import bisect
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, TypeVar
@@ -14,9 +15,11 @@ TAG_NAMES = ("album", "isrc", "composer", "publisher", "label")
 
 FOUND_NAMES = ("song", "title", "artist")
 GUESSES = 3
-"""For each gap."""
+"""A gap has at most this many guesses."""
+SLIVER_SECONDS = 0.5
+"""A pause takes less music than this beside it."""
 
-_Timed = TypeVar("_Timed", "Fragment", "Alternative")
+_Timed = TypeVar("_Timed", "Fragment", "Alternative", "Span")
 Progress = Callable[[str, float, float], None]
 """Called with a stage's name, how much of it is done and its total."""
 
@@ -51,6 +54,10 @@ class Alternative:
         path: As in a `Fragment`.
         tags: As in a `Fragment`.
         offset: As in a `Fragment`.
+        qmax: As in a `Fragment`.
+        scores: As in a `Fragment`.
+        same_work: True for another release or version of the fragment's song. Both can be right. The
+            confidences of a fragment and of its other alternatives sum to at most 1.
     """
 
     song: str
@@ -65,6 +72,9 @@ class Alternative:
     path: str | None = None
     tags: dict[str, str] = field(default_factory=dict, hash=False)
     offset: float = 0.0
+    qmax: float = 0.0
+    scores: dict[str, float] = field(default_factory=dict, compare=False)
+    same_work: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +83,11 @@ class Gap(Span):
 
     Attributes:
         alternatives: The best guesses, which were not sure enough.
+        kind: "music" for a song that was not identified, or "other" for silence, talk or applause.
     """
 
     alternatives: tuple[Alternative, ...] = ()
+    kind: Literal["music", "other"] = "music"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Span) and (self.start, self.end) == (other.start, other.end)
@@ -108,7 +120,9 @@ class Fragment:
         tags: Those that the song's file has of album, isrc, composer, publisher and label.
         confirmed: Whether a person has confirmed or chosen the song.
         offset: Where the song begins in the file at `path`, if that is a whole album.
-        jumps: The song's times at which it leaves and goes on, for each jump. They are not saved.
+        jumps: The song's times at which it leaves and goes on, for each jump.
+        evidence: What names the song: "recording" for the peaks of a copy, or "notes".
+        scores: The named log odds whose sum gives `confidence`.
     """
 
     song: str
@@ -130,6 +144,8 @@ class Fragment:
     confirmed: bool = False
     offset: float = 0.0
     jumps: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
+    evidence: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    scores: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
 
     def later_by(self, seconds: float) -> "Fragment":
         """The same fragment in a mix that begins so much earlier."""
@@ -137,12 +153,13 @@ class Fragment:
         return replace(_later_by(self, seconds), alternatives=others)
 
     def as_alternative(self) -> Alternative:
-        return Alternative(**{name: getattr(self, name) for name in Alternative.__annotations__})
+        return Alternative(
+            **{name: getattr(self, name) for name in Alternative.__annotations__ if hasattr(self, name)}
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """`found` repeats the names, so that a reader can tell which of them a person has changed."""
-        saved = {name: value for name, value in asdict(self).items() if name != "jumps"}
-        return {**saved, "found": {name: getattr(self, name) for name in FOUND_NAMES}}
+        return {**asdict(self), "found": {name: getattr(self, name) for name in FOUND_NAMES}}
 
 
 @dataclass(frozen=True)
@@ -154,12 +171,14 @@ class SetlistEntry:
         status: "placed", "unplaced" if its song was not found in the mix, or "not indexed".
         song: The id of its song, if that is indexed.
         start: Where it starts in the mix, if it was placed.
+        in_order: False if its song plays at another place than the list gives it.
     """
 
     entry: str
     status: Literal["placed", "unplaced", "not indexed"]
     song: str | None = None
     start: float | None = None
+    in_order: bool = True
 
 
 @dataclass(frozen=True)
@@ -174,6 +193,7 @@ class Timeline:
         setlist: What became of each entry, if a set list was given.
         guesses: Songs that were not sure enough, best first. `unidentified` has them by gap.
         searched: The part of the mix that was searched, if that was not all.
+        pauses: The silence, talk and applause between the fragments, in order. They part the gaps.
 
     Example:
         timeline = medley.identify("medley.wav", "refs")
@@ -187,14 +207,38 @@ class Timeline:
     setlist: tuple[SetlistEntry, ...] = ()
     guesses: tuple[Alternative, ...] = field(default=(), compare=False)
     searched: Span | None = None
+    pauses: tuple[Span, ...] = field(default=(), compare=False)
 
     @property
     def unidentified(self) -> tuple[Gap, ...]:
-        """The gaps that no fragment covers, in order."""
-        whole = self.searched or Span(0.0, self.duration)
+        """The gaps that no fragment covers, in order. A pause and the music beside it are two gaps."""
+        whole, gaps = self.searched or Span(0.0, self.duration), []
         starts = [whole.start, *(fragment.end for fragment in self.fragments)]
         ends = [*(fragment.start for fragment in self.fragments), whole.end]
-        return tuple(self._gap(start, end) for start, end in zip(starts, ends, strict=True) if end > start)
+        by_time = sorted(enumerate(self.guesses), key=lambda guess: _middle(guess[1]))
+        for start, end in zip(starts, ends, strict=True):
+            for gap in _parted(Span(start, end), self.pauses):
+                first, stop = (
+                    bisect(by_time, at, key=lambda one: _middle(one[1])) for at in (gap.start, gap.end)
+                )
+                gaps.append(_with_guesses(gap, [guess for _, guess in sorted(by_time[first:stop])]))
+        return tuple(gaps)
+
+    def later_by(self, seconds: float) -> "Timeline":
+        """The same timeline in a mix that begins so much earlier."""
+        return replace(
+            self,
+            duration=round(self.duration + seconds, 3),
+            fragments=tuple(one.later_by(seconds) for one in self.fragments),
+            layers=tuple(one.later_by(seconds) for one in self.layers),
+            setlist=tuple(
+                one if one.start is None else replace(one, start=round(one.start + seconds, 3))
+                for one in self.setlist
+            ),
+            guesses=tuple(_later_by(one, seconds) for one in self.guesses),
+            searched=self.searched and _later_by(self.searched, seconds),
+            pauses=tuple(_later_by(one, seconds) for one in self.pauses),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--format json` writes."""
@@ -208,14 +252,6 @@ class Timeline:
             "setlist": tuple(map(asdict, self.setlist)),
             "unidentified": [asdict(gap) for gap in self.unidentified],
         }
-
-    def _gap(self, start: float, end: float) -> Gap:
-        best: dict[str, Alternative] = {}
-        for guess in self.guesses:
-            first, last = guess.start or 0.0, guess.end or 0.0
-            if min(last, end) - max(first, start) > (last - first) / 2:
-                best.setdefault(guess.song, guess)
-        return Gap(start, end, tuple(best.values())[:GUESSES])
 
 
 @dataclass(frozen=True)
@@ -252,6 +288,7 @@ class Match:
             Songs are ranked by it.
         confidence: The chance, 0 to 1, that the song is right.
         transpose: Semitones that the recording is above the song, -6 to 6.
+        same_recording: As in a `Fragment`.
     """
 
     song: str
@@ -260,6 +297,7 @@ class Match:
     qmax: float
     confidence: float
     transpose: float
+    same_recording: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -285,3 +323,29 @@ def _later_by(row: _Timed, seconds: float) -> _Timed:
     if row.start is None or row.end is None:
         return row
     return replace(row, start=round(row.start + seconds, 3), end=round(row.end + seconds, 3))
+
+
+def _middle(guess: Alternative) -> float:
+    return ((guess.start or 0.0) + (guess.end or 0.0)) / 2
+
+
+def _parted(span: Span, pauses: tuple[Span, ...]) -> list[Gap]:
+    """A pause that leaves only a sliver of the span takes that too, as after an edge was corrected."""
+    gaps, reached = list[Gap](), span.start
+    for pause in pauses[bisect(pauses, span.start, key=lambda one: one.end) :]:
+        if pause.start >= span.end:
+            break
+        start = pause.start if pause.start - reached >= SLIVER_SECONDS else reached
+        gaps.append(Gap(reached, start))
+        reached = pause.end if span.end - pause.end >= SLIVER_SECONDS else span.end
+        gaps.append(Gap(start, reached, kind="other"))
+    return [gap for gap in (*gaps, Gap(reached, span.end)) if gap.end > gap.start]
+
+
+def _with_guesses(gap: Gap, guesses: list[Alternative]) -> Gap:
+    best: dict[str, Alternative] = {}
+    for guess in guesses:
+        start, end = guess.start or 0.0, guess.end or 0.0
+        if min(end, gap.end) - max(start, gap.start) > (end - start) / 2:
+            best.setdefault(guess.song, guess)
+    return replace(gap, alternatives=tuple(best.values())[:GUESSES])

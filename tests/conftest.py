@@ -39,3 +39,15 @@ def index(tmp_path_factory):
     from search_support import SEEDS, index_of, recording
 
     return index_of(tmp_path_factory.mktemp("songs"), {seed: recording(seed) for seed in SEEDS})
+
+
+@pytest.fixture
+def set_options(monkeypatch):
+    """A function that changes options in every preset, as in `set_options(shortlist={"depth": 2})`."""
+    from medley.search import options
+
+    def change(**stages):
+        for name in ("FILE", "CONCERT", "STREAM", "CLIP"):
+            monkeypatch.setattr(options, name, getattr(options, name).changed(**stages))
+
+    return change

@@ -132,3 +132,9 @@ def say_compiling() -> None:
             "Compiling for this machine. Each start does so, since no cache folder can be written; "
             "set NUMBA_CACHE_DIR (for the kernels) and XDG_CACHE_HOME (for --songs) to writable folders."
         )
+
+
+def say_lines(text: str) -> None:
+    for line in text.splitlines():
+        with suppress(OSError):
+            print(line, file=sys.stderr)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from medley.cli.common import say_compiling
+from medley.cli.common import say_compiling, say_lines
 from medley.cli.export import say_written
 from medley.cli.output import Destination
 from medley.cli.saving import Saver
@@ -25,7 +25,10 @@ _READER_HAS_LEFT = (errno.EPIPE, errno.EINVAL, errno.EIO)
 """A closed pipe, the same on Windows, and a closed terminal."""
 
 
-def run_follow(destination: Destination, index: "Index", *, as_table: bool, **options: Any) -> None:
+def run_follow(
+    destination: Destination, index: "Index", *, as_table: bool, explain: bool, **options: Any
+) -> None:
+    from medley.export.write.explanation import explanation
     from medley.jit import on_compile
     from medley.live import follow
 
@@ -39,6 +42,8 @@ def run_follow(destination: Destination, index: "Index", *, as_table: bool, **op
         if destination.path(source):
             saver.at_end(stream.timeline, source if os.path.isfile(source) else "", index)
             say_written(stream.timeline, destination, source)
+        if explain:
+            say_lines(explanation(stream.timeline))
     if screen.error and screen.error.errno not in _READER_HAS_LEFT:
         raise unwritable("standard output", screen.error)
 

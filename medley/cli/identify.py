@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from medley.cli.common import OptionalIndexesOption, SchedulerOption, UsageError, examples
+from medley.cli.common import OptionalIndexesOption, SchedulerOption, UsageError, examples, say_lines
 from medley.cli.export import say_written, timeline_content
 from medley.cli.follow import run_follow
 from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
@@ -66,6 +66,9 @@ def identify(
     ] = False,
     min_confidence: MinConfidenceOption = None,
     sections: SectionsOption = False,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Say why each row and gap got its song, or none.")
+    ] = False,
     exhaustive: ExhaustiveOption = False,
     method: MethodOption = "default",
     scheduler: SchedulerOption = None,
@@ -86,6 +89,7 @@ def identify(
         if is_printed and destination.format not in ("table", "json"):
             raise UsageError(f"--follow prints events; give --output FILE for the {destination.format}")
 
+    from medley.export.write.explanation import explanation
     from medley.export.write.table import looks_played_through
 
     library = optional_index(
@@ -95,7 +99,7 @@ def identify(
     if follow:
         as_table = sys.stdout.isatty() and not (is_printed and destination.format == "json")
         with library.frozen(scheduler=scheduler) as frozen:
-            return run_follow(destination, frozen, as_table=as_table, **options)
+            return run_follow(destination, frozen, as_table=as_table, explain=explain, **options)
 
     found: dict[str, Timeline] = {}
     with searcher(destination.sources, library, scheduler, options) as search:
@@ -107,15 +111,15 @@ def identify(
                 timeline, destination, mix, mix, library if is_here else None, progress
             )
             if destination.format != "table" or not is_printed:
+                if explain:  # the format's own output stays whole
+                    say_lines(explanation(timeline))
                 return content
-            if not timeline.fragments:
-                return f"{content!s}{nothing_found_advice(timeline)}"
             is_plain = not whole_songs and setlist is None
-            return (
-                f"{content!s}\n{WHOLE_SONGS_ADVICE}\n"
-                if is_plain and looks_played_through(timeline)
-                else content
-            )
+            if not timeline.fragments:
+                content = f"{content!s}{nothing_found_advice(timeline)}"
+            elif is_plain and looks_played_through(timeline):
+                content = f"{content!s}\n{WHOLE_SONGS_ADVICE}\n"
+            return f"{content!s}\n{explanation(timeline)}" if explain else content
 
         run_batch(
             destination,

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from medley.export.text import clock, one_line
-from medley.results import Alternative, Fragment, Span, Timeline
+from medley.results import Alternative, Fragment, Gap, Match, Span, Timeline
 
 UNIDENTIFIED = "Unidentified"
 MIN_LISTED_GAP = 1.0
@@ -88,15 +88,19 @@ def _colours(timeline: Timeline) -> list[str]:
     return colours
 
 
-def entries_and_gaps(timeline: Timeline, *, with_layers: bool = False) -> list[Entry | Span]:
+def entries_and_gaps(timeline: Timeline, *, with_layers: bool = False) -> list[Entry | Gap]:
     """The fragments and the gaps worth listing, in order of time."""
     gaps = [
         gap
         for gap in timeline.unidentified
         if gap.end - gap.start >= MIN_LISTED_GAP or not timeline.fragments
     ]
-    rows: list[Entry | Span] = [*entries(timeline), *gaps, *(layer_entries(timeline) if with_layers else ())]
+    rows: list[Entry | Gap] = [*entries(timeline), *gaps, *(layer_entries(timeline) if with_layers else ())]
     return sorted(rows, key=lambda row: (row.fragment if isinstance(row, Entry) else row).start)
+
+
+def gap_name(gap: Gap) -> str:
+    return "(unidentified)" if gap.kind == "music" else "(no music)"
 
 
 def song_title(fragment: Fragment | Alternative) -> str:
@@ -126,7 +130,7 @@ def summary(timeline: Timeline) -> str:
 
 
 def setlist_notes(timeline: Timeline) -> list[str]:
-    """A line for each entry of the set list that was not placed, or one for a list that names no song."""
+    """Return a line for each entry that was not placed, and one for a list that is out of order."""
     entries = timeline.setlist
     if len(entries) > 1 and all(entry.status == "not indexed" for entry in entries):
         return [
@@ -134,11 +138,18 @@ def setlist_notes(timeline: Timeline) -> list[str]:
             "the index; check the index, or save the list with one title a line"
         ]
     causes = {"unplaced": "was not found in the mix", "not indexed": "is not in the index"}
-    return [
+    notes = [
         f"entry {number} of the set list, '{one_line(entry.entry)}', {causes[entry.status]}"
         for number, entry in enumerate(timeline.setlist, 1)
         if entry.status != "placed"
     ]
+    if moved := [(number, entry) for number, entry in enumerate(entries, 1) if not entry.in_order]:
+        (number, entry), others = moved[0], f", like {len(moved) - 1} more" * (len(moved) > 1)
+        notes.append(
+            f"the set list is in the wrong order: entry {number}, '{one_line(entry.entry)}', plays "
+            f"elsewhere, at {clock(entry.start or 0)}{others}; only a list in order can place faint songs"
+        )
+    return notes
 
 
 def counted(count: int, noun: str) -> str:
@@ -163,7 +174,7 @@ def loops(fragment: Fragment) -> bool:
     return fragment.song_end - fragment.song_start < LOOPED_SHARE * played
 
 
-def rendition(fragment: Fragment) -> str:
+def rendition(fragment: Fragment | Match) -> str:
     """Whether it is the indexed recording or another version; "" if that is not known."""
     return {True: "recording", False: "version", None: ""}[fragment.same_recording]
 

@@ -29,12 +29,12 @@ class SoundChanges:
         ]
 
     def across(self, frames: np.ndarray) -> np.ndarray:
-        """(frames, CURVES): the log distance between what precedes and follows each, at three scales."""
+        """Return (frames, CURVES) log distances between what precedes and what follows each frame."""
         reaches = (seconds * ALIGN_FPS for seconds in _CHANGE_SECONDS)
         return np.hstack([self._distances((frames - by, frames), (frames, frames + by)) for by in reaches])
 
     def distance_from(self, frames: np.ndarray, direction: int, anchor: int) -> np.ndarray:
-        """(frames, ASPECTS): how unlike the sound at `anchor` is what lies in `direction` from each frame."""
+        """Return (frames, ASPECTS) distances of the sound at `anchor` from that beside each frame."""
         reach = _SURROUNDING_SECONDS * ALIGN_FPS
         ends = np.sort([frames, frames + direction * reach], axis=0)
         return self._distances((ends[0], ends[1]), (np.array([anchor - reach]), np.array([anchor + reach])))

@@ -1,4 +1,4 @@
-"""What every stage of one search needs: the mix, the indexed songs, and threads to work on."""
+"""The context holds what every stage of a search needs: the mix, the index, the options and the threads."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -7,14 +7,12 @@ from copy import copy
 from functools import cached_property, lru_cache, partial
 from typing import Any, TypeVar
 
-import numpy as np
-
-from medley.align.overlay import Line
 from medley.features import stored
 from medley.features.types import Features, Floats
 from medley.library import IndexSnapshot, Record
 from medley.results import Progress
 from medley.search.changes import SoundChanges
+from medley.search.options import FILE, Options
 from medley.threads import usable_cores
 
 Item = TypeVar("Item")
@@ -26,23 +24,24 @@ _MOST_FEEDERS = 3
 
 class SearchContext:
     def __init__(
-        self, mix: Features, index: IndexSnapshot, pool: Executor, progress: Progress | None
+        self, mix: Features, index: IndexSnapshot, options: Options, pool: Executor, progress: Progress | None
     ) -> None:
-        self.mix, self.index, self.pool = mix, index, pool
+        self.mix, self.index, self.options, self.pool = mix, index, options, pool
         self.progress: Progress = progress or (lambda stage, done, total: None)
-        self.along_lines: dict[tuple[Record, Line], Any] = {}
-        """The alignment along each copy's line, since several stages ask for it."""
-        self.clear_before = np.zeros(0)
-        """`Rivals.clear` of the sound before the mix, if that is an excerpt."""
-        self.is_excerpt = False
-        """Whether the mix is cut from a stream."""
         self.read = lru_cache(_ARRAYS_KEPT)(index.read)
+        self._made: dict[Callable[..., Any], Any] = {}
 
     def with_mix(self, mix: Features) -> "SearchContext":
-        """A search of another mix that shares this one's threads and what it has read."""
-        other = SearchContext(mix, self.index, self.pool, self.progress)
+        """Return a search of another mix that shares this search's threads and what it has read."""
+        other = SearchContext(mix, self.index, self.options, self.pool, self.progress)
         other.read = self.read
         return other
+
+    def once(self, make: Callable[["SearchContext"], Result]) -> Result:
+        """Return `make(self)`, which is called only the first time. Stages share their work in this way."""
+        if make not in self._made:
+            self._made[make] = make(self)
+        return self._made[make]
 
     def side_by_side(
         self, job: Callable[["SearchContext", Item], Result], items: Sequence[Item]
@@ -63,7 +62,7 @@ class SearchContext:
         return SoundChanges(self.mix)
 
     def vectors(self, record: Record, rows: slice = slice(None)) -> Floats:
-        """The song's stored embedding."""
+        """Return the song's stored embedding."""
         return stored.vectors_from(self.read(record, stored.EMBEDDING)[rows])
 
     def tuning(self, record: Record) -> Floats:
@@ -75,10 +74,10 @@ class SearchContext:
 
 @contextmanager
 def open_search(
-    mix: Features, index: IndexSnapshot, progress: Progress | None = None
+    mix: Features, index: IndexSnapshot, options: Options = FILE, progress: Progress | None = None
 ) -> Iterator[SearchContext]:
     pool = ThreadPoolExecutor(usable_cores())
     try:
-        yield SearchContext(mix, index, pool, progress)
+        yield SearchContext(mix, index, options, pool, progress)
     finally:
         pool.shutdown(cancel_futures=True)

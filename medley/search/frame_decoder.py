@@ -1,38 +1,68 @@
-"""Give each frame to one alignment or to none, so that the summed Q is highest."""
+"""The frame decoder gives each frame to one alignment or to none, so that the summed Q is highest."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 import numpy as np
 
 from medley.align.trace import Indices
+from medley.features.embedding import ALIGN_FPS
 from medley.features.types import Floats
 from medley.jit import kernel
+from medley.library import Record
 from medley.loops import argmax
-from medley.search import settings
 from medley.search.alignment import Alignment
 from medley.search.segment import Segment
 
+ENTRY_COST = 4.0
+"""Each segment costs this much Q."""
 _NOTHING = -1
 
 
-def resolve(alignments: list[Alignment]) -> list[Segment]:
+def resolve(alignments: Sequence[Alignment]) -> list[Segment]:
     if not alignments:
         return []
     alignments = sorted(alignments, key=lambda alignment: (alignment.first, alignment.record.song))
     firsts = np.array([alignment.first for alignment in alignments], np.int64)
     offsets = np.cumsum([0, *(len(alignment.steps) for alignment in alignments)], dtype=np.int64)
-    gains = np.concatenate([alignment.open_gains() for alignment in alignments])
+    gains = np.concatenate([alignment.unmasked_gains() for alignment in alignments])
     segments, stop = [], 0
-    for owner, run in groupby(_best_owners(gains, offsets, firsts, settings.ENTRY_COST)):
+    for owner, run in groupby(_best_owners(gains, offsets, firsts, ENTRY_COST)):
         first, stop = stop, stop + len(list(run))
         if owner != _NOTHING:
             segments.append(Segment(alignments[owner], first, stop))
     return segments
 
 
+def resolve_each_song(alignments: Iterable[Alignment]) -> dict[Record, list[Segment]]:
+    """Return each song's own best segments, even where another song is stronger.
+
+    A song that is too faint for any segment gets its best part, if that lasts a second.
+    """
+    by_song, segments = defaultdict(list), {}
+    for alignment in alignments:
+        by_song[alignment.record].append(alignment)
+    for record, own in by_song.items():
+        found = resolve(own) or [max(map(_best_segment, own), key=lambda segment: segment.core.q)]
+        if found := [segment for segment in found if segment.frames >= ALIGN_FPS]:
+            segments[record] = found
+    return segments
+
+
+def total_q(segments: Sequence[Segment]) -> float:
+    """Return the Q of all that one song explains, less the cost of each further segment."""
+    return sum(segment.core.q for segment in segments) - ENTRY_COST * (len(segments) - 1)
+
+
+def _best_segment(alignment: Alignment) -> Segment:
+    core = alignment.best_part()
+    return Segment(alignment, core.first, core.stop)
+
+
 @kernel
 def _best_owners(gains: Floats, offsets: Indices, firsts: Indices, entry: float) -> Indices:
-    """Viterbi. Taking up an alignment costs `entry`."""
+    """Return each frame's alignment, by Viterbi's method. Taking up an alignment costs `entry`."""
     stops = firsts + offsets[1:] - offsets[:-1]
     frames = stops[argmax(stops)]
     totals, came_from = np.zeros(len(gains)), np.zeros(len(gains), np.int64)

@@ -8,9 +8,8 @@ from medley.align.trace import trace
 from medley.features.embedding import ALIGN_FPS
 from medley.features.types import CHROMA_FPS, Floats
 from medley.results import Fragment, Span, Timeline
-from medley.search import settings
 from medley.search.context import SearchContext
-from medley.search.retrieve.align import song_frames
+from medley.search.retrieve.align import FASTEST, PATH_COSTS, SLOWEST, song_frames
 from medley.search.retrieve.chunks import Chunk
 from medley.similarity.keys import transposed
 
@@ -30,7 +29,7 @@ class RecurrencePlot:
 
 
 def recurrence_plots(context: SearchContext, timeline: Timeline) -> list[RecurrencePlot | None]:
-    """One for each fragment; None where the index lacks the song or the times are not in the recordings."""
+    """Return a plot for each fragment, or None where the index lacks the song or the times are wrong."""
     return [_plot(context, fragment) for fragment in timeline.fragments]
 
 
@@ -39,7 +38,7 @@ def _plot(context: SearchContext, fragment: Fragment) -> RecurrencePlot | None:
     end = min(fragment.end, fragment.start + _LONGEST, mix.duration)
     if record is None or end - fragment.start < 1 or fragment.song_start >= record.duration:
         return None
-    tempo = float(np.clip(fragment.tempo_ratio, settings.SLOWEST, settings.FASTEST))
+    tempo = float(np.clip(fragment.tempo_ratio, SLOWEST, FASTEST))
     chunk = Chunk(mix, [Span(fragment.start, end)])
     times = chunk.times(tempo, ALIGN_FPS, fragment.start - _BORDER, end + _BORDER)
     song_end = fragment.song_start + (end - fragment.start) * tempo
@@ -54,7 +53,7 @@ def _plot(context: SearchContext, fragment: Fragment) -> RecurrencePlot | None:
     key = round(fragment.transpose - tunings[0] + tunings[1])
     similarity = transposed(chunk.vectors(tempo, times), -key) @ song.T
     own = (times >= fragment.start) & (times <= end)
-    rows, _ = trace(similarity, own, settings.PATH_COSTS)
+    rows, _ = trace(similarity, own, PATH_COSTS)
     return RecurrencePlot(
         np.clip(similarity.T, 0, 1),
         Span(float(times[0]), float(times[-1])),

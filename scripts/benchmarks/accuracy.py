@@ -10,7 +10,6 @@ from medley import Index, Timeline
 from medley.features import extract, stored
 from medley.search import pipeline
 from medley.search.context import open_search
-from medley.search.settings import MIN_CONFIDENCE
 from scripts.benchmarks.material.mashups import mashup_medleys
 from scripts.benchmarks.material.recut import recut_medleys
 from scripts.benchmarks.material.segues import segue_medleys
@@ -129,7 +128,7 @@ class Benchmark:
                     with open_search(
                         mix, Shelf({k: v for k, v in arrays.items() if k != row["song"]})
                     ) as context:
-                        found = pipeline.identify(context, min_confidence=MIN_CONFIDENCE, exhaustive=False)
+                        found = pipeline.identify(context, timeline.source)
                     claimed += sum(
                         max(0, min(f.end, row["end"]) - max(f.start, row["start"])) for f in found.fragments
                     )

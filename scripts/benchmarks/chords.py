@@ -20,6 +20,7 @@ from medley.features.midi.notes import read_score
 from medley.search import pipeline
 from medley.search.context import open_search
 from medley.search.frame_decoder import resolve
+from medley.search.options import FILE
 from medley.structure.chord_names import NO_CHORD, TRIADS, chord_label, key_name
 from scripts.benchmarks import peers
 from scripts.corpus.datasets import Folders
@@ -75,8 +76,11 @@ def carried_over(sequence: Path, index: Index) -> Spans:
         return []
     score = read_score(sequence)
     starts, labels = seconds(score, song.starts * score.tpq), {}
-    with index.snapshot() as songs, open_search(extract(sequence), songs) as context:
-        alignments = pipeline.find_evidence(context, exhaustive=True).alignments
+    with (
+        index.snapshot() as songs,
+        open_search(extract(sequence), songs, FILE.as_asked(exhaustive=True)) as context,
+    ):
+        alignments = pipeline.find_evidence(context).alignments
     for core in (segment.core for segment in resolve(alignments) if segment.core.q >= LEAST_Q):
         rows = song.allowed[starts.searchsorted(np.arange(core.first, core.stop) / ALIGN_FPS, "right") - 1]
         for allowed, step in zip(rows, core.steps, strict=True):

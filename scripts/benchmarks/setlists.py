@@ -11,7 +11,7 @@ from medley.features import extract
 from medley.library.names.listed import Setlist
 from medley.search import pipeline
 from medley.search.context import open_search
-from medley.search.settings import MIN_CONFIDENCE
+from medley.search.options import CONCERT, FILE
 from medley.threads import one_blas_thread
 
 UNINDEXED = "A Song That Is Not Indexed"
@@ -35,31 +35,41 @@ def timed_lists(songs: list[str], starts: np.ndarray, rng: np.random.Generator) 
     }
 
 
+def lists_for(mix: Path, indexed: list[str], number: int, *, has_pauses: bool) -> dict[str, list[str]]:
+    """Return each kind of list for one medley. Every other row of a concert is a pause."""
+    rows, rng = (
+        json.loads(mix.with_suffix(".truth.json").read_text())["fragments"],
+        np.random.default_rng(number),
+    )
+    rows = rows[1::2] if has_pauses else rows
+    whole = [row["song"] or UNINDEXED for row in rows]
+    timed = timed_lists(whole, np.array([row["start"] for row in rows]), rng)
+    stranger = rng.choice([song for song in indexed if song not in whole])
+    place, faulty, swapped = rng.integers(len(whole)), list(whole), list(whole)
+    # In turn an entry is added, replaced and left out.
+    faulty[place : place + (number % 3 > 0)] = [stranger] * (number % 3 < 2)
+    one, other = rng.choice(len(whole), 2, replace=False)
+    swapped[one], swapped[other] = whole[other], whole[one]
+    return {
+        "whole": whole,
+        "indexed": [song for song in whole if song != UNINDEXED],
+        "faulty": faulty,
+        "notes": [line for n, song in enumerate(whole) for line in [song, NOTE][: 1 + (n % 3 == 1)]],
+        "swapped": swapped,
+        "shuffled": rng.permutation(whole).tolist(),
+        **timed,
+    }
+
+
 def listed_timelines(mixes: list[Path], index: Index, *, has_pauses: bool) -> dict[str, list[Timeline]]:
-    """By the kind of list. In the truth of a concert every other row is a pause."""
-    timelines, rng = defaultdict(list), np.random.default_rng(0)
+    """Return the timelines by the kind of list. Each mix is searched once for all its lists."""
+    timelines = defaultdict(list)
     with index.snapshot() as songs, one_blas_thread():
         for number, mix in enumerate(mixes):
-            rows = json.loads(mix.with_suffix(".truth.json").read_text())["fragments"]
-            rows = rows[1::2] if has_pauses else rows
-            whole = [row["song"] or UNINDEXED for row in rows]
-            stranger = rng.choice([record.song for record in songs.songs if record.song not in whole])
-            place, faulty = rng.integers(len(whole)), list(whole)
-            # In turn an entry is added, replaced and left out.
-            faulty[place : place + (number % 3 > 0)] = [stranger] * (number % 3 < 2)
-            lists = {
-                "whole": whole,
-                "indexed": [song for song in whole if song != UNINDEXED],
-                "faulty": faulty,
-                "notes": [line for n, song in enumerate(whole) for line in [song, NOTE][: 1 + (n % 3 == 1)]],
-                **timed_lists(whole, np.array([row["start"] for row in rows]), np.random.default_rng(number)),
-            }
-            with open_search(extract(mix), songs) as context:
-                evidence = pipeline.find_evidence(context, exhaustive=False)
+            lists = lists_for(mix, [record.song for record in songs.songs], number, has_pauses=has_pauses)
+            with open_search(extract(mix), songs, CONCERT if has_pauses else FILE) as context:
+                evidence = pipeline.find_evidence(context)
                 for kind, titles in lists.items():
                     entries = Setlist.of(titles).among(songs.songs)
-                    found = pipeline.timeline_by_list(
-                        context, evidence, entries, MIN_CONFIDENCE, are_whole=has_pauses
-                    )
-                    timelines[kind].append(Timeline(str(mix), context.mix.duration, *map(tuple, found)))
+                    timelines[kind].append(pipeline.decide(context, evidence, str(mix), entries))
     return timelines

@@ -13,9 +13,9 @@ import numpy as np
 from medley.features import stored
 from medley.features.embedding import ALIGN_FPS
 from medley.features.types import CHROMA_FPS
-from medley.search import settings
 from medley.search.context import open_search
-from medley.search.pipeline import align_chunk
+from medley.search.options import FILE
+from medley.search.retrieve import align_chunk
 from medley.search.retrieve.chunks import chunk_runs
 from medley.search.retrieve.shortlist import shortlist_for
 from scripts.benchmarks.material.windows import KINDS, SECONDS, Take, Window, draw_windows, spliced, takes
@@ -25,7 +25,7 @@ from scripts.training.work import save_arrays
 
 FALSE_CLAIMS = 0.05
 RESAMPLINGS = 1000
-SEARCH = {"MARGIN": 6.0, "SONG_REACH": 30.0, "SHORTLIST_FROM_HOURS": 10.0}
+SEARCH = FILE.changed(align={"margin": 6.0, "song_reach": 30.0}, shortlist={"from_hours": 10.0})
 """The edges are known, so an alignment need not go far beyond its candidate."""
 Run = dict[str, np.ndarray]
 
@@ -36,9 +36,9 @@ def search(windows: list[Window], all_takes: list[Take], shelf: Shelf) -> np.nda
     edges = np.cumsum([0, *(round(one.seconds * ALIGN_FPS) for one in windows)])
     works = [all_takes[one.take].work for one in windows]
     scores = np.zeros((len(windows), 2))
-    with open_search(mix, shelf) as context:
-        shortlist = shortlist_for(context, exhaustive=False)
-        for chunk in chunk_runs(mix)[0]:
+    with open_search(mix, shelf, SEARCH) as context:
+        shortlist = shortlist_for(context)
+        for chunk in chunk_runs(context)[0]:
             for alignment in align_chunk(context, chunk, shortlist):
                 work = all_takes[int(alignment.record.song)].work
                 for number in np.flatnonzero((edges[:-1] < alignment.stop) & (edges[1:] > alignment.first)):
@@ -48,7 +48,6 @@ def search(windows: list[Window], all_takes: list[Take], shelf: Shelf) -> np.nda
 
 
 def run(args: argparse.Namespace) -> None:
-    vars(settings).update(SEARCH)
     all_takes = takes(args.corpus, args.lakh, args.fillers, args.work)
     with ProcessPoolExecutor() as pool:
         arrays = list(pool.map(stored.to_arrays, (take.features for take in all_takes), chunksize=20))

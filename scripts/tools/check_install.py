@@ -9,7 +9,7 @@ import numpy as np
 import medley
 from medley.audio import load
 from medley.demo import compose, make_demo, write_midi
-from medley.search import settings
+from medley.search import options
 
 RATE = 16_000
 
@@ -37,7 +37,7 @@ def main() -> None:
 
     index, score = medley.Index("medley-demo/refs"), write_midi(Path("score.mid"), compose(7))
     require(index.add(score, workers=1).added, 1, "adding a MIDI file")
-    settings.SHORTLIST_FROM_HOURS = 0  # so that faiss runs too
+    options.FILE = options.FILE.changed(shortlist={"from_hours": 0})  # so that faiss runs too
     require(medley.match(score, index).matches[0].song, "score", "matching a MIDI file")
     surround = write_surround(Path("surround.m4a"), load(demo.mix, RATE)[: 12 * RATE])
     require(medley.match(surround, index).matches[0].song, truth[0], "matching 7.1 audio")

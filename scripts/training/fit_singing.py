@@ -11,12 +11,10 @@ import numpy as np
 from medley.features import Features, extract, stored
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import CHROMA_FPS
-from medley.search import settings
+from medley.results import Span
 from medley.search.context import open_search
-from medley.search.decode.ranking import explained_by_song
-from medley.search.evidence import voice
-from medley.search.pipeline import find_alignments
-from medley.search.retrieve.shortlist import shortlist_for
+from medley.search.evidence import SOURCES, Evidence, gather, voice
+from medley.search.options import CLIP
 from medley.search.score.rivals import Rivals
 from scripts.training import perceptron
 from scripts.training.material import studio
@@ -60,9 +58,10 @@ def hummed(song: Band, rng: np.random.Generator) -> Features | None:
 
 
 def examples(mix: Features, shelf: Any, title: str) -> list[tuple[dict[str, float], bool]]:
-    with open_search(mix, shelf) as context:
-        alignments = find_alignments(context, shortlist_for(context, exhaustive=False), settings.SUNG_SONGS)
-        tunes = voice.fit_tunes(context, {song: one.q for song, one in explained_by_song(alignments).items()})
+    with open_search(mix, shelf, CLIP.changed(scan={"songs_at_least": voice.SUNG_SONGS})) as context:
+        earlier = [source for source in SOURCES if not isinstance(source, voice.Voice)]
+        alignments = gather(context, earlier, Evidence([Span(0, mix.duration)])).alignments
+        tunes = voice.fit_tunes(context, alignments)
         describe = partial(voice.describe_tune, Rivals(context, alignments), tunes=tunes)
         return [(describe(tune), tune.record.song == title) for tune in tunes[: 1 + RUNNERS_UP]]
 

@@ -2,8 +2,10 @@
 
 import argparse
 import os
-from collections.abc import Mapping
+import pickle
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -44,3 +46,11 @@ def save_model(work: Path, model: str, arrays: Mapping[str, np.ndarray]) -> None
     save_arrays(models_folder(work) / f"{model}.npz", arrays)
     runtime.load.cache_clear()
     current_recipe.cache_clear()
+
+
+def cached(path: Path, make: Callable[[], Any] | None) -> Any:
+    """Return what an earlier run saved at `path`, or else make and save it. None for `make` only reads."""
+    if make and not path.exists():
+        path.with_suffix(".part").write_bytes(pickle.dumps(make()))
+        path.with_suffix(".part").replace(path)
+    return pickle.loads(path.read_bytes())

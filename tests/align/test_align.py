@@ -9,11 +9,7 @@ from medley.align.scan import MAX_COLUMNS, Columns, scan
 from medley.align.trace import Costs, best_path, stretches, trace
 from medley.align.warp import best_warp
 from medley.features.embedding import WIDTH, fourier_basis
-from medley.search import settings
-from medley.search.alignment import STEP, Alignment
-from medley.search.frame_decoder import resolve
 from medley.similarity.keys import transposed
-from medley_index.records import Record
 
 THRESHOLD, SKEW = 0.125, 0.25
 
@@ -134,31 +130,3 @@ def test_the_warp_is_the_best_of_all_paths_and_keys(seed):
     found, key = best_warp(pitches, table, 0.3, 0.5)
     assert found == pytest.approx(max(ends)[0], abs=1e-5)
     assert found == pytest.approx(max(score for score, last in ends if last == key), abs=1e-5)
-
-
-def alignment(song, first, gains):
-    steps = np.zeros(len(gains), STEP)
-    steps["gain"] = gains
-    blank = Record._make([None] * len(Record._fields))
-    return Alignment(blank._replace(song=song), first, steps)
-
-
-def spans(alignments):
-    return [(found.alignment.record.song, found.first, found.stop) for found in resolve(alignments)]
-
-
-def test_an_overlap_goes_to_the_higher_q():
-    assert spans([alignment("a", 0, [0.5] * 100), alignment("b", 60, [0.7] * 100)]) == [
-        ("a", 0, 60),
-        ("b", 60, 160),
-    ]
-
-
-def test_a_short_lead_does_not_break_a_fragment():
-    burst = [0.5 + settings.ENTRY_COST / 10] * 10
-    assert spans([alignment("a", 0, [0.5] * 100), alignment("b", 40, burst)]) == [("a", 0, 100)]
-
-
-def test_weak_stretches_stay_unclaimed():
-    alignments = [alignment("a", 0, [-0.2] * 20 + [0.6] * 50), alignment("a", 60, [0.7] * 50 + [-0.2] * 20)]
-    assert spans([*alignments, alignment("b", 200, [0.01] * 50)]) == [("a", 20, 60), ("a", 60, 110)]

@@ -12,15 +12,16 @@ from medley import Index, LibraryError, MedleyWarning
 from medley.cli import run
 from medley.demo import write_wav
 from medley.library import tables
-from medley.search import pipeline, settings
+from medley.search.evidence import versions as versions_source
+from medley.search.options import LookUp
 from medley.search.retrieve import seeds
 from medley_index import tables as files
 from medley_index.shortlist import Shortlist
 
 
 @pytest.fixture(autouse=True)
-def _as_if_large(monkeypatch):
-    monkeypatch.setattr(settings, "SHORTLIST_FROM_HOURS", 0)
+def _as_if_large(monkeypatch, set_options):
+    set_options(shortlist={"from_hours": 0})
     monkeypatch.setattr(tables, "FEWEST_SONGS", 2)
     monkeypatch.setattr(tables, "MOST_SONGS", 5)
 
@@ -171,10 +172,10 @@ def test_a_full_disk_costs_only_the_table(index, tmp_path, monkeypatch):
     assert run(["index", "upgrade", "--index", large.paths[0]]) == 1
 
 
-def test_short_copies_are_found_through_the_table_which_spares_most_songs(large, monkeypatch):
+def test_short_copies_are_found_through_the_table_which_spares_most_songs(large, monkeypatch, set_options):
     tried, of_songs = [], seeds._of_songs
     monkeypatch.setattr(seeds, "_of_songs", lambda *given: tried.extend(given[2]) or of_songs(*given))
-    monkeypatch.setattr(settings, "CLOSE_LOOK_UP", settings.CLOSE_LOOK_UP._replace(depth=2))
+    set_options(copies={"close_look_up": LookUp(24, 6, 3, depth=2)})
     found = identify([cut(recording(seed), 20, 3, 1.04) for seed in (108, 101)], large)
     assert [(one.song, one.same_recording) for one in found] == [("108", True), ("101", True)]
     assert 2 <= len(set(tried)) < len(SEEDS)
@@ -183,13 +184,13 @@ def test_short_copies_are_found_through_the_table_which_spares_most_songs(large,
 @pytest.fixture
 def searched(monkeypatch):
     """The spans for which the index's shortlist was asked."""
-    spans, shortlist_for = [], pipeline.shortlist_for
+    spans, shortlist_for = [], versions_source.shortlist_for
 
     def spying(*arguments, **options):
         shortlist = shortlist_for(*arguments, **options)
         return lambda chunk: spans.extend([] if chunk.tune_only else chunk.spans) or shortlist(chunk)
 
-    monkeypatch.setattr(pipeline, "shortlist_for", spying)
+    monkeypatch.setattr(versions_source, "shortlist_for", spying)
     return spans
 
 
@@ -198,8 +199,8 @@ def test_the_index_is_not_searched_where_a_clean_copy_plays(large, versions, sea
     assert [span.start for span in searched] == pytest.approx([38], abs=1.5)
 
 
-def test_a_version_is_followed_into_the_next_chunk_until_it_fades(large, versions, searched, monkeypatch):
-    monkeypatch.setattr(settings, "CHUNK", 50.0)
+def test_a_version_is_followed_into_the_next_chunk_until_it_fades(large, versions, searched, set_options):
+    set_options(scan={"chunk_seconds": 50.0})
     long = render(song(104), 0.0, 60.0, transpose=-2, tempo_ratio=0.95)
     found = identify([long, versions[0]], large)
     assert songs_of(found) == ["104", "102"] and found[0].end == pytest.approx(len(long) / RATE, abs=1.5)

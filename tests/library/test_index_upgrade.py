@@ -29,7 +29,6 @@ import medley
 from medley import Index, LibraryError, MedleyWarning, models
 from medley.library.recipe import current_recipe
 from medley.models import runtime
-from medley.search import settings
 from medley_index.database import FORMAT_VERSION
 
 pytest_plugins = ["index_support"]
@@ -79,9 +78,9 @@ RIGHT = [("scored", 0), ("recorded", 2)]
 @pytest.mark.parametrize("shortlist_from", [0, 100])
 @pytest.mark.parametrize("model", ["embedding", "chroma"])
 def test_the_first_release_is_searched_unchanged_under_another_model(
-    old, change_model, monkeypatch, model, shortlist_from
+    old, change_model, set_options, model, shortlist_from
 ):
-    monkeypatch.setattr(settings, "SHORTLIST_FROM_HOURS", shortlist_from)
+    set_options(shortlist={"from_hours": shortlist_from})
     change_model(model)
     assert found(old) == RIGHT
     assert old.check().ok

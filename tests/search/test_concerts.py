@@ -104,6 +104,34 @@ def test_a_time_says_which_of_two_plays_is_the_entry(index, start):
     assert entry.start == pytest.approx(start, abs=2)
 
 
+@pytest.mark.parametrize("order", [[3, 2, 1, 0], [1, 0, 3, 2], [3, 1, 2, 0], [2, 3, 0, 1]], ids=str)
+def test_a_list_in_the_wrong_order_invents_no_play(index, order):
+    songs = ["101", "104", "105", "107"]
+    pieces = [
+        render(song(seed), 8, 24, transpose=3, sound="brass") for seed in (101, 900, 104, 105, 901, 107)
+    ]
+    with pytest.warns(MedleyWarning, match="the set list is in the wrong order") as caught:
+        timeline = timeline_of(pieces, index, setlist=[songs[place] for place in order])
+    assert (len(caught), songs_of(timeline.fragments)) == (1, songs)
+    assert edges_of(timeline.fragments) == pytest.approx([0, 16, 32, 48, 48, 64, 80, 96], abs=1.5)
+    assert {entry.status for entry in timeline.setlist} == {"placed"}
+
+
+@pytest.mark.filterwarnings("ignore::medley.MedleyWarning")
+def test_a_list_of_other_songs_takes_no_time_from_sure_versions(index):
+    pieces = [render(song(seed), 8, 24, transpose=3, sound="brass") for seed in (101, 104, 105)]
+    lines = ["102", "101", "103", "106", "A Stranger", "107", "105", "108"]
+    listed, plain = (timeline_of(pieces, index, setlist=one).fragments for one in (lines, None))
+    assert (songs_of(listed), edges_of(listed)) == (songs_of(plain), edges_of(plain))
+
+
+def test_a_long_list_places_faint_songs_in_every_block(pieces, index, monkeypatch):
+    monkeypatch.setattr("medley.search.decode.order.anchors.BLOCK_ENTRIES", 3)
+    timeline = timeline_of([*pieces[:2], pieces[3]] * 3, index, setlist=["101", "102", "103"] * 3)
+    assert songs_of(timeline.fragments) == ["101", "102", "103"] * 3
+    assert [entry.start for entry in timeline.setlist[1::3]] == pytest.approx([16, 56, 96], abs=1.5)
+
+
 def test_a_list_that_names_no_song_gets_one_warning(pieces, index):
     with pytest.warns(MedleyWarning, match="none of the set list's 3 entries") as caught:
         timeline = timeline_of(pieces, index, setlist=["[deck]", "gain=1", "pitch=0"])

@@ -19,7 +19,6 @@ import medley
 from medley import InputError, MedleyWarning
 from medley.audio import live
 from medley.cli import run
-from medley.search import settings
 
 
 def encoded(samples, container, codec, rate=RATE):
@@ -63,26 +62,26 @@ def test_events_come_soon_and_the_timeline_is_the_files(index, programme):
     assert list(medley.follow(programme, index, rate=RATE)) == events
 
 
-def test_a_song_longer_than_a_review_is_one_fragment_and_little_is_kept(index, monkeypatch):
-    monkeypatch.setattr(settings, "LONGEST_REVIEW", 21.0)
-    monkeypatch.setattr(settings, "REVIEW_OPEN_END", 10.0)
+def test_a_song_longer_than_a_review_is_one_fragment_and_little_is_kept(index, set_options):
+    set_options(stream={"longest_review": 21.0})
+    set_options(stream={"open_end": 10.0})
     stream = medley.follow([cut(recording(103), 2, 60), np.zeros(600 * RATE)], index, rate=RATE)
     assert story(stream) == [("playing", "103"), ("ended", "103")]
     [found] = stream.timeline.fragments
     assert (found.start, found.end, found.song_start, found.song_end) == pytest.approx(
         (0, 60, 2, 62), abs=0.7
     )
-    assert sum(map(len, stream._follower.excerpts._blocks)) < 45 * RATE
+    assert sum(map(len, stream._decoder.excerpts._blocks)) < 45 * RATE
 
 
 def test_a_song_that_a_review_does_not_confirm_is_withdrawn(index, monkeypatch):
-    from medley.search.pipeline import Found
+    from medley.search.decode.choice import Chosen
     from medley.search.stream.excerpts import Excerpts
 
     search = Excerpts.search
 
     def doubting(self, *arguments, is_review=False):
-        return Found([], []) if is_review else search(self, *arguments)
+        return Chosen([], [], [], []) if is_review else search(self, *arguments)
 
     monkeypatch.setattr(Excerpts, "search", doubting)
     stream = medley.follow(cut(recording(101), 5, 10), index, rate=RATE)

@@ -8,7 +8,6 @@ from search_support import RATE, SEEDS, identify, index_of, render, song, songs_
 import medley
 from medley import Index
 from medley.demo import reharmonise, write_midi, write_wav
-from medley.search import settings
 
 
 @pytest.fixture(scope="module")
@@ -155,30 +154,30 @@ def test_match_ranks_the_original_first(index, options):
     assert all(found.confidence < 0.5 for found in others)
 
 
-def test_chunk_edges_lose_and_split_nothing(index, three_pieces, monkeypatch):
-    monkeypatch.setattr(settings, "CHUNK", settings.CHUNK_OVERLAP + 7)
+def test_chunk_edges_lose_and_split_nothing(index, three_pieces, set_options):
+    set_options(scan={"chunk_seconds": 27.0})
     stages = []
     assert_three_pieces(identify(three_pieces, index, progress=lambda *report: stages.append(report)))
     assert stages[-1][0] == "searching"
     assert stages[-1][1] == stages[-1][2] > 2
 
 
-def test_the_shortlist_agrees_and_follows_the_index(tmp_path, index, three_pieces, monkeypatch):
-    monkeypatch.setattr(settings, "SHORTLIST_FROM_HOURS", 0)
-    monkeypatch.setattr(settings, "SHORTLIST_DEPTH", 2)
+def test_the_shortlist_agrees_and_follows_the_index(tmp_path, index, three_pieces, set_options):
+    set_options(shortlist={"from_hours": 0})
+    set_options(shortlist={"depth": 2})
     assert_three_pieces(identify(three_pieces, index))
     small = index_of(tmp_path, {seed: render(song(seed)) for seed in (101, 102)})
     small.remove("101")
     small.add(write_wav(tmp_path / "103.wav", render(song(103)), RATE), workers=1)
     assert songs_of(identify(three_pieces, small)) == ["102", "103"]
-    monkeypatch.setattr(settings, "SHORTLIST_DEPTH", 0)
+    set_options(shortlist={"depth": 0})
     assert identify(three_pieces, index) == ()
     assert_three_pieces(identify(three_pieces, index, exhaustive=True))
 
 
 @pytest.mark.parametrize("shortlist_from", [0, 100])
-def test_a_passage_deep_in_a_long_reference(tmp_path, monkeypatch, shortlist_from):
-    monkeypatch.setattr(settings, "SHORTLIST_FROM_HOURS", shortlist_from)
+def test_a_passage_deep_in_a_long_reference(tmp_path, set_options, shortlist_from):
+    set_options(shortlist={"from_hours": shortlist_from})
     before = np.tile(render(song(101)), 14)
     index = index_of(tmp_path, {"concert": np.concatenate([before, render(song(102))])})
     (found,) = identify([render(song(102), 12, 34, transpose=2, sound="brass")], index)
@@ -215,8 +214,8 @@ def test_a_song_that_quotes_another_does_not_swallow_it(tmp_path):
     assert fragments[1].start == pytest.approx(40, abs=1)
 
 
-def test_the_shortlist_serves_the_shortest_clips(index, monkeypatch):
-    monkeypatch.setattr(settings, "SHORTLIST_FROM_HOURS", 0)
+def test_the_shortlist_serves_the_shortest_clips(index, set_options):
+    set_options(shortlist={"from_hours": 0})
     assert medley.match(render(song(103), 20, 23.5), index, rate=RATE).matches[0].song == "103"
 
 

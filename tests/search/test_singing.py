@@ -8,7 +8,6 @@ from medley import Index, match
 from medley.demo import compose, render, write_midi
 from medley.features import extract
 from medley.features.midi.notes import read_parts
-from medley.search import settings
 
 RATE = 8000
 SEEDS = range(201, 221)
@@ -48,7 +47,7 @@ def test_a_singer_who_drifts_in_pitch_and_tempo(tunes, seed):
 
 @pytest.mark.parametrize("all_warped_hours", [0, 100])
 def test_a_key_between_two_semitones(tunes, monkeypatch, all_warped_hours):
-    monkeypatch.setattr(settings, "ALL_WARPED_HOURS", all_warped_hours)
+    monkeypatch.setattr("medley.search.evidence.voice._ALL_WARPED_HOURS", all_warped_hours)
     (best,) = match(hummed(tunes / "210.mid", key=2.5, seconds=20), tunes, rate=RATE, top=1).matches
     assert (best.song, best.transpose) == ("210", pytest.approx(2.5, abs=0.3))
 

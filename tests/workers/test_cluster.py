@@ -18,7 +18,6 @@ from medley.cli import run
 from medley.cluster import identify_batch
 from medley.demo import join, render, write_wav
 from medley.errors import ClusterError
-from medley.search import settings
 from medley.workers import open_pool
 from medley.workers.holders import Holders
 from medley.workers.process import Task
@@ -94,7 +93,7 @@ def test_the_results_equal_the_local_ones_though_a_worker_is_killed(cluster, tmp
     assert (tmp_path / "far.json").read_text() == (tmp_path / "near.json").read_text()
 
 
-def test_each_shard_is_searched_by_a_worker_that_holds_it(cluster, tmp_path, monkeypatch):
+def test_each_shard_is_searched_by_a_worker_that_holds_it(cluster, tmp_path, monkeypatch, set_options):
     shards = [
         index_of(tmp_path / name, {seed: recording(seed) for seed in seeds}).paths[0]
         for name, seeds in {"a": (101, 102), "b": (103, 104, 101)}.items()
@@ -112,7 +111,7 @@ def test_each_shard_is_searched_by_a_worker_that_holds_it(cluster, tmp_path, mon
         assert dict(identify_batch(mixes, index, cluster.address)) == local
         assert dict(identify_batch(mixes[:1], index, cluster.address)) == {mixes[0]: local[mixes[0]]}
 
-        monkeypatch.setattr(settings, "SHORTLIST_FROM_HOURS", 0)
+        set_options(shortlist={"from_hours": 0})
         shortlisted = identify(mixes[0], index)
         monkeypatch.setattr("medley.library.snapshot.open_store", None)  # the caller needs no shard
         with index.frozen(scheduler=cluster.address) as spread:

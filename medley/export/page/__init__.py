@@ -15,7 +15,7 @@ from medley.export.page import figures
 from medley.export.page.sound import Clip, mix_sound, original_sounds
 from medley.export.text import clock, to_json
 from medley.export.write.playlists import to_tracklist
-from medley.results import Fragment, Timeline
+from medley.results import SLIVER_SECONDS, Fragment, Timeline
 
 if TYPE_CHECKING:
     from medley.search.plots import RecurrencePlot
@@ -44,6 +44,7 @@ def to_html(
         "colours": [entry.colour for entry in naming.entries(timeline) + naming.layer_entries(timeline)],
         "palette": naming.PALETTE,
         "axisSteps": naming.AXIS_STEPS,
+        "sliver": SLIVER_SECONDS,
         "listedGap": naming.MIN_LISTED_GAP,
         "loopedShare": naming.LOOPED_SHARE,
         "mix": mix and _clip_data(mix),

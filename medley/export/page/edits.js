@@ -3,12 +3,13 @@
 const SHORTEST = 0.5; // seconds that an edit leaves of a fragment
 const TOUCHING = 0.05; // edges this near move as one
 const GUESS_REACH = 6; // a guess that ends this near to its gap's edge is taken up to it
+const SHORTEST_JUMP = 2; // seconds of a song
 const SURE = 0.9;
 const WORTH_SHOWING = 0.05;
 
 let edits = [];
 let undone = [];
-let timeline; // { fragments, layers, guesses }; each row has an `id` and the `origin` that it grew from
+let timeline; // { fragments, layers, guesses, pauses }; each row has an `id` and the `origin` that it grew from
 
 function searchResult() {
   const { fragments, layers, unidentified } = structuredClone(data.document);
@@ -17,11 +18,26 @@ function searchResult() {
     fragments: rows.slice(0, fragments.length),
     layers: rows.slice(fragments.length).map((row) => ({ ...row, isLayer: true })),
     guesses: unidentified.flatMap((gap) => gap.alternatives),
+    pauses: unidentified.filter((gap) => gap.kind === "other"),
   };
 }
 
 const songRows = () => [...timeline.fragments, ...timeline.layers];
 const siblingsOf = (row) => (row.isLayer ? timeline.layers : timeline.fragments);
+
+// A pause also takes a sliver of music that an edit has left beside it.
+function partedByPauses({ start, end }) {
+  const parts = [{ start, end, kind: "music" }];
+  for (const pause of timeline.pauses.filter((one) => one.end > start && one.start < end)) {
+    const rest = parts.pop();
+    const from = pause.start - rest.start >= data.sliver ? pause.start : rest.start;
+    const to = end - pause.end >= data.sliver ? pause.end : end;
+    parts.push({ ...rest, end: from }, { start: from, end: to, kind: "other" }, { ...rest, start: to });
+  }
+  return parts;
+}
+
+const gapName = (gap) => (gap.kind === "other" ? "No music" : "Unidentified");
 
 function gaps() {
   const { fragments, guesses } = timeline;
@@ -29,6 +45,7 @@ function gaps() {
   const ends = [...fragments.map((row) => row.start), last];
   return [first, ...fragments.map((row) => row.end)]
     .map((start, place) => ({ start, end: ends[place] }))
+    .flatMap(partedByPauses)
     .filter(({ start, end }) => end > start)
     .map((gap) => {
       const within = guesses.filter((guess) => overlap(guess, gap) > (guess.end - guess.start) / 2);
@@ -79,6 +96,9 @@ function withSong(row, song, match = {}) {
     qmax: 0,
     confidence: 1,
     alternatives: others.filter((other) => other.song !== song.song),
+    jumps: [],
+    evidence: [],
+    scores: {},
     path: song.path ?? null,
     section: null,
     same_recording: null,
@@ -99,8 +119,25 @@ function put(row, changed, newId) {
   rows.sort((one, other) => one.start - other.start);
 }
 
+// The song's time at the mix's `time`, and the number of the row's jumps before that.
+function placeInSong(row, time) {
+  const jumps = row.jumps ?? [];
+  if (time >= row.end) return [row.song_end + (time - row.end) * row.tempo_ratio, jumps.length];
+  if (time <= row.start || !jumps.length) return [row.song_start + (time - row.start) * row.tempo_ratio, 0];
+  const entries = [row.song_start, ...jumps.map(([, reached]) => reached)];
+  const lengths = [...jumps.map(([left]) => left), row.song_end].map((left, place) => Math.max(0, left - entries[place]));
+  let played = ((time - row.start) / (row.end - row.start)) * lengths.reduce((sum, length) => sum + length);
+  let passed = 0;
+  while (passed < jumps.length && played >= lengths[passed]) played -= lengths[passed++];
+  return [entries[passed] + played, passed];
+}
+
 function setEdge(row, side, time) {
-  row[`song_${side}`] = rounded(Math.max(0, row[`song_${side}`] + (time - row[side]) * row.tempo_ratio));
+  const [place, passed] = placeInSong(row, time);
+  const isPlain = !row.jumps?.length;
+  const moved = isPlain ? row[`song_${side}`] + (time - row[side]) * row.tempo_ratio : place;
+  if (!isPlain) row.jumps = side === "start" ? row.jumps.slice(passed) : row.jumps.slice(0, passed);
+  row[`song_${side}`] = rounded(Math.max(0, moved));
   row[side] = rounded(time);
 }
 
@@ -151,15 +188,17 @@ const EDITS = {
   },
   split(row, { time }, newId) {
     const later = { ...structuredClone(row), id: newId };
-    const song_time = rounded(row.song_start + (time - row.start) * row.tempo_ratio);
-    Object.assign(row, { end: rounded(time), song_end: song_time });
-    Object.assign(later, { start: rounded(time), song_start: song_time });
+    setEdge(later, "start", time);
+    setEdge(row, "end", time);
+    row.song_end = later.song_start;
     siblingsOf(row).splice(siblingsOf(row).indexOf(row) + 1, 0, later);
   },
   merge(row) {
     const next = nextOf(row);
+    const [reached] = placeInSong(row, next.start);
+    const leap = Math.abs(next.song_start - reached) > SHORTEST_JUMP ? [[rounded(reached), next.song_start]] : [];
     setEdge(row, "end", Math.max(row.end, next.end));
-    if (next.song === row.song) row.song_end = next.song_end;
+    if (next.song === row.song) Object.assign(row, { song_end: next.song_end, jumps: [...(row.jumps ?? []), ...leap, ...(next.jumps ?? [])] });
     siblingsOf(row).splice(siblingsOf(row).indexOf(next), 1);
   },
 };

@@ -9,7 +9,7 @@ const times = (start, end) => `${clock(start)}\u2009\u2013\u2009${clock(end)}`;
 const action = (label, key, click, more = {}) => element("button", { type: "button", class: "action", "aria-keyshortcuts": key, click, ...more }, label);
 
 function passesFilter(row) {
-  const names = row.isGap ? ["unidentified", ...runnersUp(row).map(nameOf)] : [nameOf(row), row.song, ...Object.values(row.tags)];
+  const names = row.isGap ? [gapName(row), ...runnersUp(row).map(nameOf)] : [nameOf(row), row.song, ...Object.values(row.tags)];
   const words = folded(byId("filter").value).split(/\s+/);
   const isWanted = !byId("only-doubtful").checked || isDoubtful(row) || row.id === selectedId;
   return isWanted && words.every((word) => folded(names.join(" ")).includes(word));
@@ -27,8 +27,8 @@ function semitones(transpose) {
 
 function songCell(row) {
   const [best] = runnersUp(row).filter((one) => !one.isRejected && !row.confirmed);
-  const hint = best && element("span", { class: "others" }, row.isGap ? "perhaps " : "or ", element("bdi", {}, titleOf(best)), ` ${percent(best.confidence)}`);
-  if (row.isGap) return element("div", {}, element("span", { class: "title" }, "Unidentified"), hint);
+  const hint = best && element("span", { class: "others" }, row.isGap ? "perhaps " : best.same_work ? "also indexed as " : "or ", element("bdi", {}, titleOf(best)), !best.same_work && ` ${percent(best.confidence)}`);
+  if (row.isGap) return element("div", {}, element("span", { class: "title" }, gapName(row)), hint);
   const byline = oneLine(row.artist) || (distinctName(row, songRows()) === nameOf(row) ? "" : oneLine(row.song));
   return element(
     "div",
@@ -47,7 +47,7 @@ function confidence(row) {
 
 function line(row) {
   const cell = (name, ...content) => element("td", { class: name }, ...content);
-  const label = `Play ${markOf(row)}, ${row.isGap ? "unidentified" : nameOf(row)}`;
+  const label = `Play ${markOf(row)}, ${row.isGap ? gapName(row).toLowerCase() : nameOf(row)}`;
   return element(
     "tr",
     { ...rowAttributes(row), class: row.isGap && "unidentified", style: `--c:${tints.get(row.id) ?? "var(--unknown)"}` },

@@ -31,7 +31,7 @@ function rowAttributes(row) {
 }
 
 function block(row) {
-  const name = row.isGap ? "Unidentified" : nameOf(row);
+  const name = row.isGap ? gapName(row) : nameOf(row);
   const attributes = {
     ...rowAttributes(row),
     class: row.isGap ? "gap" : "block",

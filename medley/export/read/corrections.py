@@ -146,7 +146,9 @@ def _change(row: Row, original: Row, new: Row) -> None:
         section=None,
         same_recording=None,
     )
-    row.update(confidence=1.0, qmax=0.0, confirmed=True, song_end=None)
+    row.update(
+        confidence=1.0, qmax=0.0, confirmed=True, song_end=None, jumps=None, evidence=None, scores=None
+    )
     row.update({field: match.get(field) if match else None for field in _OF_THE_MATCH})
     row["alternatives"] = [one for one in runners_up if one.get("song") != new["song"]]
 

@@ -58,6 +58,7 @@ def as_timeline(document: Any) -> Timeline:
         setlist,
         guesses,
         _searched(document, fragments),
+        _pauses(document),
     )
 
 
@@ -71,6 +72,18 @@ def _searched(document: dict[str, Any], fragments: tuple[Fragment, ...]) -> Span
         *(time for one in fragments for time in (one.start, one.end)),
     ]
     return Span(min(times), max(times))
+
+
+def _pauses(document: dict[str, Any]) -> tuple[Span, ...]:
+    """Return the gaps that are no music. They are only hints, so those that overlap are passed over."""
+    gaps, pauses = (
+        (gap for gap in _objects(document, "unidentified") if gap.get("kind") == "other"),
+        list[Span](),
+    )
+    for start, end in sorted((_time(gap, "start"), _time(gap, "end")) for gap in gaps):
+        if end > start >= (pauses[-1].end if pauses else 0):
+            pauses.append(Span(start, end))
+    return tuple(pauses)
 
 
 def _objects(item: dict[str, Any], name: str) -> list[dict[str, Any]]:
@@ -103,6 +116,7 @@ def _setlist(items: Any) -> tuple[SetlistEntry, ...]:
             item["status"],
             _text(item, "song") or None,
             None if item.get("start") is None else _time(item, "start"),
+            _truth(item, "in_order") is not False,
         )
         for item in items
     )
@@ -138,7 +152,31 @@ def _fragment(item: Any) -> Fragment:
         tags=_tags(item),
         offset=_time(item, "offset", default=0.0),
         confirmed=bool(_truth(item, "confirmed")),
+        jumps=_jumps(item),
+        evidence=tuple(kind for kind in _listed(item, "evidence") if isinstance(kind, str)),
+        scores=_scores(item),
     )
+
+
+def _listed(item: dict[str, Any], name: str) -> list[Any]:
+    if not isinstance(values := item.get(name) or [], list):
+        raise Fault(f'"{name}" is not a list; write [] for none')
+    return values
+
+
+def _jumps(item: dict[str, Any]) -> tuple[tuple[float, float], ...]:
+    pairs = _listed(item, "jumps")
+    if not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+        raise Fault('"jumps" is not a list of pairs of times; write [] for none')
+    return tuple(
+        (_time({"jumps": left}, "jumps"), _time({"jumps": reached}, "jumps")) for left, reached in pairs
+    )
+
+
+def _scores(item: dict[str, Any]) -> dict[str, float]:
+    if not isinstance(scores := item.get("scores") or {}, dict):
+        raise Fault('"scores" is not an object; write {} for none')
+    return {name: _number(scores, name) for name in scores}
 
 
 def _tags(item: dict[str, Any]) -> dict[str, str]:
@@ -171,6 +209,9 @@ def _alternatives(holder: dict[str, Any]) -> tuple[Alternative, ...]:
             path=_text(item, "path") or None,
             tags=_tags(item),
             offset=_time(item, "offset", default=0.0),
+            qmax=_number(item, "qmax", default=0.0),
+            scores=_scores(item),
+            same_work=bool(_truth(item, "same_work")),
         )
         for item in items
     )

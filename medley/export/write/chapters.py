@@ -37,7 +37,7 @@ class Chapter:
 
 def chapters(timeline: Timeline, ticks_per_second: int) -> list[Chapter]:
     """At least one chapter; the first starts at 0 and each ends where the next starts."""
-    rows = entries_and_gaps(replace(timeline, searched=None))
+    rows = entries_and_gaps(replace(timeline, searched=None, pauses=()))
     starts = [(row.fragment if isinstance(row, Entry) else row).start for row in rows[1:]]
     last = int(timeline.duration * ticks_per_second + 1e-6)
     edges = [0, *(min(round(start * ticks_per_second), last) for start in starts), last]

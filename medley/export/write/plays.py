@@ -1,8 +1,9 @@
 """Plays and time for each song over many timelines, and a log by the clock."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime, timedelta
+from itertools import chain, pairwise
 from typing import Any
 
 from medley.export.naming import rendition, song_name, song_title
@@ -12,7 +13,11 @@ from medley.export.write.spreadsheet import to_csv
 from medley.results import SCHEMA, TAG_NAMES, Fragment, Timeline
 
 NO_DATE = datetime(1900, 1, 1).date()
-"""That of a time of day alone, as `strptime` gives it."""
+"""`strptime` gives this date to a time of day alone."""
+LONGEST_BREAK = 300.0
+"""A play may go on after this many seconds of something else."""
+PLACE_SLACK = 5.0
+"""It may then be this many seconds off its place in the song."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +29,8 @@ class PlayedSong:
         title: Its title.
         artist: Its artist, or "".
         tags: As in a `Fragment`.
-        plays: Its fragments and layers.
-        seconds: Their length together.
+        plays: How often it was played. A song that goes on after a jingle or dead air is one play.
+        seconds: The length of its fragments and layers together.
         recording_seconds: Of those, the ones that are known to be the indexed recording itself.
     """
 
@@ -46,13 +51,20 @@ class Play:
         began: By the clock.
         ended: By the clock.
         source: The recording.
-        fragment: With its times in the recording.
+        fragment: With its times in the recording. It spans any break in the play.
+        break_seconds: How long something else was heard between `began` and `ended`.
     """
 
     began: datetime
     ended: datetime
     source: str
     fragment: Fragment
+    break_seconds: float = 0.0
+
+    @property
+    def seconds(self) -> float:
+        """How long the song was heard."""
+        return round(self.fragment.end - self.fragment.start - self.break_seconds, 3)
 
 
 @dataclass(frozen=True)
@@ -90,16 +102,13 @@ def play_report(timelines: Iterable[Timeline], *, began: Sequence[datetime] | No
     timelines = list(timelines)
     if began is not None and len(began) != len(timelines):
         raise ValueError(f"began has {len(began)} times for {len(timelines)} timelines")
-    rows = [one for timeline in timelines for one in timeline.fragments + timeline.layers]
-    by_song: dict[str, list[Fragment]] = {}
-    for fragment, song in zip(rows, _ids(rows), strict=True):
-        by_song.setdefault(song, []).append(fragment)
+    by_timeline = [sorted(one.fragments + one.layers, key=lambda row: row.start) for one in timelines]
+    ids, by_song, plays = iter(_ids(list(chain(*by_timeline)))), dict[str, list[list[Fragment]]](), []
+    for number, (timeline, rows) in enumerate(zip(timelines, by_timeline, strict=True)):
+        for song, parts in _plays(zip(rows, ids, strict=False)):
+            by_song.setdefault(song, []).append(parts)
+            plays += [] if began is None else [_logged(parts, timeline.source, began[number])]
     songs = sorted(map(_played_song, by_song, by_song.values()), key=lambda one: (-one.seconds, one.song))
-    plays = [
-        Play(_later(start, one.start), _later(start, one.end), timeline.source, one)
-        for timeline, start in zip(timelines, began or (), strict=False)
-        for one in timeline.fragments + timeline.layers
-    ]
     return PlayReport(
         tuple(songs), None if began is None else tuple(sorted(plays, key=lambda one: _instant(one.began)))
     )
@@ -146,7 +155,7 @@ def report_table(report: PlayReport, *, width: int | None = None) -> str:
         [
             _shown(one.began).replace("T", " "),
             f"{one.ended:%H:%M:%S}",
-            clock(one.fragment.end - one.fragment.start),
+            clock(one.seconds),
             song_name(one.fragment),
         ]
         for one in report.log
@@ -170,13 +179,41 @@ def _ids(rows: list[Fragment]) -> list[str]:
     ]
 
 
-def _played_song(song: str, rows: list[Fragment]) -> PlayedSong:
+def _plays(rows: Iterable[tuple[Fragment, str]]) -> list[tuple[str, list[Fragment]]]:
+    """Group one timeline's rows, which come in order with their songs' ids, into plays."""
+    plays, latest = list[tuple[str, list[Fragment]]](), dict[str, list[Fragment]]()
+    for row, song in rows:
+        if song not in latest or not _goes_on(latest[song][-1], row):
+            latest[song] = []
+            plays.append((song, latest[song]))
+        latest[song].append(row)
+    return plays
+
+
+def _goes_on(earlier: Fragment, later: Fragment) -> bool:
+    """Return whether the song goes on from where it stopped, or from where it has run on to meanwhile."""
+    waited, skipped = later.start - earlier.end, later.song_start - earlier.song_end
+    slack = min(PLACE_SLACK, (earlier.end - earlier.start) / 2)
+    return waited <= LONGEST_BREAK and -slack <= skipped <= waited * earlier.tempo_ratio + PLACE_SLACK
+
+
+def _logged(parts: list[Fragment], source: str, began: datetime) -> Play:
+    first, last = parts[0], max(parts, key=lambda part: part.end)
+    whole = replace(
+        first, end=last.end, song_end=last.song_end, confidence=max(one.confidence for one in parts)
+    )
+    breaks = sum(max(0.0, later.start - earlier.end) for earlier, later in pairwise(parts))
+    return Play(_later(began, whole.start), _later(began, whole.end), source, whole, round(breaks, 3))
+
+
+def _played_song(song: str, plays: list[list[Fragment]]) -> PlayedSong:
+    rows = list(chain(*plays))
     first = next(one for one in rows if one.song == song)
     tags = {name: value for one in reversed(rows) for name, value in one.tags.items()}
     seconds = sum(one.end - one.start for one in rows)
     copied = sum(one.end - one.start for one in rows if one.same_recording)
     return PlayedSong(
-        song, song_title(first), first.artist, tags, len(rows), round(seconds, 3), round(copied, 3)
+        song, song_title(first), first.artist, tags, len(plays), round(seconds, 3), round(copied, 3)
     )
 
 
@@ -185,7 +222,7 @@ def _log_row(play: Play) -> dict[str, Any]:
     return {
         "began": _shown(play.began),
         "ended": _shown(play.ended),
-        "seconds": round(fragment.end - fragment.start, 3),
+        "seconds": play.seconds,
         **{name: getattr(fragment, name) for name in ("song", "title", "artist", "tags", "confidence")},
         "plays": rendition(fragment),
         "source": play.source,

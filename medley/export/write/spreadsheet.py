@@ -3,11 +3,10 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, fields
 
 from medley.export.naming import rendition
 from medley.export.text import printable
-from medley.results import FOUND_NAMES, TAG_NAMES, Match, Ranking, Timeline
+from medley.results import FOUND_NAMES, TAG_NAMES, Ranking, Timeline
 
 DECIMALS = 3
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -22,6 +21,7 @@ _FRAGMENT_NUMBERS = (
     "confidence",
 )
 _FRAGMENT_FIELDS = ("song", "title", "artist", *_FRAGMENT_NUMBERS, "section")
+_MATCH_FIELDS = ("song", "title", "artist", "qmax", "confidence", "transpose")
 NUMERIC_COLUMNS = (*_FRAGMENT_NUMBERS, "offset", "duration")
 
 
@@ -60,8 +60,11 @@ def timeline_csv(timeline: Timeline) -> str:
 
 
 def ranking_csv(ranking: Ranking) -> str:
-    header = ["rank", *(field.name for field in fields(Match)), "source"]
-    rows = ([rank, *astuple(match), ranking.source] for rank, match in enumerate(ranking.matches, 1))
+    rows = (
+        [rank, *(getattr(match, name) for name in _MATCH_FIELDS), ranking.source, rendition(match)]
+        for rank, match in enumerate(ranking.matches, 1)
+    )
+    header = ["rank", *_MATCH_FIELDS, "source", "plays"]
     return to_csv(header, rows)
 
 

@@ -9,6 +9,7 @@ from medley.export.naming import (
     Entry,
     entries,
     entries_and_gaps,
+    gap_name,
     loops,
     rendition,
     semitones,
@@ -17,7 +18,7 @@ from medley.export.naming import (
 )
 from medley.export.text import clock, one_line
 from medley.export.write.columns import GUTTER, MIN_SHORTENED_WIDTH, align_columns
-from medley.results import Fragment, Ranking, Span, Timeline
+from medley.results import Fragment, Gap, Ranking, Span, Timeline
 
 PICTURE_WIDTH = 78
 _WHOLE_SECONDS = 100.0
@@ -52,7 +53,7 @@ def timeline_table(timeline: Timeline, *, width: int | None = None, colour: bool
 
 
 def _fitted(
-    header: list[str], rows: Sequence[Entry | Span], cells: list[dict[str, str]], width: int | None
+    header: list[str], rows: Sequence[Entry | Gap], cells: list[dict[str, str]], width: int | None
 ) -> str:
     """In a narrow terminal the other columns give way until the titles have room, and then the artists do."""
     from rich.cells import cell_len
@@ -163,15 +164,18 @@ def ranking_table(ranking: Ranking, *, width: int | None = None) -> str:
         ]
         for rank, match in enumerate(ranking.matches, 1)
     ]
+    if any(match.same_recording for match in ranking.matches):
+        header.append("Plays")
+        rows = [[*row, rendition(match)] for row, match in zip(rows, ranking.matches, strict=True)]
     return f"{heading}\n\n{align_columns(header, rows, right=_NUMERIC, width=width)}"
 
 
-def _cells(row: Entry | Span) -> dict[str, str]:
+def _cells(row: Entry | Gap) -> dict[str, str]:
     span = row.fragment if isinstance(row, Entry) else row
     times = {"Start": clock(span.start, decimals=1), "End": clock(span.end, decimals=1)}
     times |= {"Start ": clock(span.start), "End ": clock(span.end)}
-    if isinstance(row, Span):
-        return times | {"Song": "(unidentified)"}
+    if isinstance(row, Gap):
+        return times | {"Song": gap_name(row)}
     fragment = row.fragment
     return times | {
         "#": "+" if row.is_layer else str(row.number),

@@ -4,7 +4,6 @@ The chroma follows the clearer song well past the middle. The levels of the band
 """
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -15,33 +14,33 @@ from medley.features.levels import BAND_RANGE_DB
 from medley.features.types import CHROMA_FPS
 from medley.search.alignment import Alignment
 from medley.search.context import SearchContext
-from medley.search.score.edges import Placement
+from medley.search.segment import Segment
 from medley.similarity.detrending import running_mean
 
 _REACH = 5.0
-"""Seconds that an edge may move."""
+"""An edge may move this many seconds."""
 _FADE_SECONDS = (0.4, 1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 16.0)
 _COMPARED_SECONDS = 10.0
 _SOLO_SECONDS = (5.0, 17.0)
-"""From the edge: where each recording is taken to play alone, for measuring its level."""
+"""Each recording's level is measured between these seconds from the edge, where it should play alone."""
 _LEAST_CORRELATION = 0.6
-"""Of the mix's levels with the song's, where it plays alone. Another performance has far less."""
+"""A recording's levels correlate this well with the mix's. Another performance has far less."""
 
 
-def hand_over(context: SearchContext, placements: list[Placement]) -> list[Placement]:
-    """The placements, with each shared edge moved to the middle of its crossfade if it lies in one."""
-    moved = [replace(one) for one in placements]
-    pairs = [(earlier, later) for earlier, later in pairwise(moved) if earlier.may_crossfade]
+def hand_over(context: SearchContext, segments: list[Segment]) -> list[Segment]:
+    """Move each shared edge to the middle of its crossfade, if it lies in one."""
+    moved, fading = list(segments), [at for at, segment in enumerate(segments[:-1]) if segment.crossfades]
     crossings = context.pool.map(
-        lambda pair: _crossing(context, pair[0].segment.core, pair[1].segment.core, pair[0].stop), pairs
+        lambda at: _crossing(context, segments[at].alignment, segments[at + 1].alignment, segments[at].stop),
+        fading,
     )
-    for (earlier, later), crossing in zip(pairs, crossings, strict=True):
-        earlier.stop = later.first = crossing
+    for at, crossing in zip(fading, crossings, strict=True):
+        moved[at], moved[at + 1] = replace(moved[at], stop=crossing), replace(moved[at + 1], first=crossing)
     return moved
 
 
 def _crossing(context: SearchContext, earlier: Alignment, later: Alignment, edge: int) -> int:
-    """The frame at which both are equally loud; `edge` itself unless both are the indexed recordings."""
+    """Return the frame at which both are equally loud, or `edge` unless both are the indexed recordings."""
     centre = edge / ALIGN_FPS
     times = np.arange(centre - _SOLO_SECONDS[1], centre + _SOLO_SECONDS[1], 1 / ALIGN_FPS)
     times = times[(times >= earlier.first / ALIGN_FPS) & (times < later.stop / ALIGN_FPS)]

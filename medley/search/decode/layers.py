@@ -3,6 +3,7 @@
 A song that only shares the fragment's chords explains nothing that the fragment's own song leaves over.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -10,73 +11,68 @@ import numpy as np
 
 from medley.features.embedding import ALIGN_FPS
 from medley.features.types import BASS, HARMONY, MELODY, STREAMS, Floats
-from medley.search import settings
 from medley.search.alignment import Alignment, aligned_chroma
 from medley.search.context import SearchContext
 from medley.search.decode.sequels import keeps_tempo
-from medley.search.score.edges import Placement
+from medley.search.score.confidence import circumstances, weighed
 from medley.search.score.rivals import Rivals
 from medley.search.segment import Segment
 from medley.similarity.chroma import agreement, note_changes
 
+LAYER = "layer"
+"""The name of such a layer's score."""
+_LAYER_Q, _LAYER_LEAD = 8.0, 1.2
+"""A layer has this Q, and this many times the Q of a song that is there by chance."""
+_LAYER_COST, _LAYER_INDEX_COST = 0.7, 0.15
+"""A layer loses these log odds, the second for each factor of e by which the index is larger than usual."""
+_LAYER_TUNE = 1.7
+"""The tune agrees this well with what the other song leaves over, times the root of its seconds."""
+_LAYER_BACKING, _LAYER_OWN_BACKING = 0.66, 0.35
+"""The other song's backing agrees at least this well, and the backing of the tune's own song at most that."""
 _RIVALS = 3
 _SNAP = round(3 * ALIGN_FPS)
 _SUREST = 4.0
 _USUAL_SONGS = 50
 
 
-def tune_layers(
-    context: SearchContext,
-    rivals: Rivals,
-    placements: list[Placement],
-    copies: list[Segment],
-    min_confidence: float,
-) -> list[Segment]:
-    """At most one for each placement that is sure enough.
-
-    Songs that are among the `copies` there are known.
-    """
-    layers = []
-    for placement in (one for one in placements if one.segment.confidence >= min_confidence):
-        core = placement.segment.alignment.within(placement.first, placement.stop)
+def tune_layers(rivals: Rivals, segments: Sequence[Segment], copies: Sequence[Segment]) -> list[Segment]:
+    """Return at most one layer for each likely segment. The songs of the `copies` there are already known."""
+    context, layers = rivals.context, []
+    for segment in (one for one in segments if one.confidence >= context.options.timeline.likely):
+        core, first, stop = segment.core, segment.first, segment.stop
         others = list(islice(rivals.of(core), _RIVALS))
-        known = {
-            one.alignment.record
-            for one in copies
-            if one.first < core.stop + _SNAP and one.stop > core.first - _SNAP
-        }
-        chance_q = others[-1].q if len(others) == _RIVALS else 0.0
+        known = {one.record for one in copies if one.shared_frames(first - _SNAP, stop + _SNAP)}
+        background_q = others[-1].q if len(others) == _RIVALS else 0.0
         found = (
-            Segment(other, other.first, other.stop, _log_odds(context, core, other, chance_q))
+            replace(
+                Segment.of(other),
+                scores=weighed(
+                    {LAYER: _log_odds(context, core, other, background_q)} | circumstances(context)
+                ),
+            )
             for other in others
-            if other.q >= settings.LAYER_Q
+            if other.q >= _LAYER_Q
             and other.record not in known
             and not rivals.match_as_wholes(core.record, other.record)
         )
-        if (
-            best := max(found, key=lambda one: one.log_odds, default=None)
-        ) and best.confidence >= min_confidence:
-            first = core.first if best.first - core.first <= _SNAP else best.first
-            layers.append(
-                replace(best, first=first, stop=core.stop if core.stop - best.stop <= _SNAP else best.stop)
-            )
-    return layers
+        if best := max(found, key=lambda one: one.log_odds, default=None):
+            first = first if best.first - first <= _SNAP else best.first
+            layers.append(best.spanning(first, stop if stop - best.stop <= _SNAP else best.stop))
+    return [layer for layer in layers if layer.confidence >= context.options.timeline.doubtful]
 
 
 def join_layers(context: SearchContext, layers: list[Segment]) -> list[Segment]:
     """A layer that loops, or goes on over the next fragment, is one row."""
     joined: list[Segment] = []
-    for layer in sorted(layers, key=lambda one: (one.alignment.record.song, one.first)):
+    for layer in sorted(layers, key=lambda one: (one.record.song, one.first)):
         goes_on = (
-            joined
-            and 0 <= layer.first - joined[-1].stop <= _SNAP
-            and keeps_tempo(context.mix, joined[-1], layer)
+            joined and 0 <= layer.first - joined[-1].stop <= _SNAP and keeps_tempo(context, joined[-1], layer)
         )
         joined.append(joined.pop().joined(layer) if goes_on else layer)
     return joined
 
 
-def _log_odds(context: SearchContext, core: Alignment, other: Alignment, chance_q: float) -> float:
+def _log_odds(context: SearchContext, core: Alignment, other: Alignment, background_q: float) -> float:
     """Each condition's margin is in log odds, and the weakest decides."""
     mix, theirs = map(note_changes, aligned_chroma(context, other))
     ours = note_changes(aligned_chroma(context, core.within(other.first, other.stop))[1])
@@ -88,23 +84,21 @@ def _log_odds(context: SearchContext, core: Alignment, other: Alignment, chance_
         key=lambda streams: -streams[MELODY] + streams[[HARMONY, BASS]].mean(),
     )
     # Among more songs, some song's chords fit any backing.
-    cost = settings.LAYER_COST + settings.LAYER_INDEX_COST * max(
-        0.0, np.log(len(context.index.songs) / _USUAL_SONGS)
-    )
+    cost = _LAYER_COST + _LAYER_INDEX_COST * max(0.0, np.log(len(context.index.songs) / _USUAL_SONGS))
     return float(
         -cost
         + min(
             _SUREST,
-            (other.q - max(settings.LAYER_Q, settings.LAYER_LEAD * chance_q)) * 0.7,
-            (tune[MELODY] * np.sqrt(len(mix) / ALIGN_FPS) - settings.LAYER_TUNE) * 4,
-            (backing[[HARMONY, BASS]].mean() - settings.LAYER_BACKING) * 15,
-            (settings.LAYER_OWN_BACKING - tune[[HARMONY, BASS]].mean()) * 15,
+            (other.q - max(_LAYER_Q, _LAYER_LEAD * background_q)) * 0.7,
+            (tune[MELODY] * np.sqrt(len(mix) / ALIGN_FPS) - _LAYER_TUNE) * 4,
+            (backing[[HARMONY, BASS]].mean() - _LAYER_BACKING) * 15,
+            (_LAYER_OWN_BACKING - tune[[HARMONY, BASS]].mean()) * 15,
         )
     )
 
 
 def _left_over(chroma: Floats, known: Floats) -> Floats:
-    """Each stream, less the blend of the known song's streams that is nearest to it."""
+    """Return each stream, less the blend of the known song's streams that is nearest to it."""
     given, wanted = (one.swapaxes(1, 2).reshape(-1, STREAMS) for one in (known, chroma))
     weights = np.linalg.solve(given.T @ given + np.eye(STREAMS, dtype=np.float32), given.T @ wanted)
     return (wanted - given @ weights).reshape(len(chroma), 12, STREAMS).swapaxes(1, 2)

@@ -1,1 +1,12 @@
-"""The kinds of evidence. Each proposes alignments and scores segments."""
+"""The kinds of evidence. To add a kind, write a `Source` and enter it in SOURCES."""
+
+from medley.search.evidence.copies import BareCopies, Copies
+from medley.search.evidence.melody import MelodyAlone
+from medley.search.evidence.source import Evidence, Source, gather
+from medley.search.evidence.versions import Versions
+from medley.search.evidence.voice import Voice
+
+__all__ = ["SOURCES", "Evidence", "Source", "gather"]
+
+SOURCES: tuple[Source, ...] = (BareCopies(), Versions(), MelodyAlone(), Copies(), Voice())
+"""They propose in this order. What one source settles, the later ones skip."""

@@ -1,8 +1,10 @@
-"""Singing: rank songs for a voice alone, by warping its pitch on to their melodies.
+"""A voice alone: rank songs by warping the sung pitch on to their melodies.
 
 Chroma rounds a singer to one grid of semitones, and few keep to one.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -13,17 +15,28 @@ from medley.features import stored
 from medley.features.types import CHROMA_FPS, MELODY, Floats
 from medley.library import Record
 from medley.models.perceptron import classify
-from medley.results import Match
-from medley.search import settings
+from medley.search.alignment import STEP, Alignment
 from medley.search.context import SearchContext
+from medley.search.evidence.source import Evidence, Source
+from medley.search.frame_decoder import resolve_each_song, total_q
 from medley.search.retrieve.chunks import tempo_of
-from medley.search.score.rivals import Rivals
-from medley.search.segment import chance
+from medley.search.score.rivals import LEAST_VERSION_Q, Rivals
+from medley.search.score.verifier import Hypothesis
+from medley.search.spans import frame_count
 from medley.similarity.keys import wrapped
 
 MODEL = "singing"
+SUNG_SONGS, _ALL_WARPED_HOURS = 100, 8.0
+"""In an index of more hours, this many songs are aligned, and only those are warped."""
+_SUNG_PHRASE = 12.0
+_SUNG_TEMPO_STEPS = (-3, -2, -1, 0, 1, 2, 3)
+_SUNG_SPREAD, _SUNG_STRAY = 0.5, 0.1
+"""A sung note is off by about this many semitones, and this share of frames may be anything."""
+_SUNG_SKEW, _SUNG_DRIFT = 1.0, 3.0
+_SUNG_WEIGHTS = (0.2, 0.3)
+"""These weigh the warp's log likelihood and Q in a song's score."""
 _STEPS = 24
-"""Pitches and keys in an octave."""
+"""An octave has this many pitches, and keys."""
 _SOUNDING = 0.25
 """Melody chroma that sums to less than this is a rest."""
 _SOFT = 5.0
@@ -40,20 +53,44 @@ class Tune(NamedTuple):
     record: Record
 
 
-def rank_tunes(context: SearchContext, rivals: Rivals, q_by_song: dict[str, float], top: int) -> list[Match]:
-    tunes, ceiling, matches = fit_tunes(context, q_by_song), 1.0, []
-    for tune in tunes[:top]:
-        ceiling = min(ceiling, chance(float(classify(MODEL, describe_tune(rivals, tune, tunes)))))
-        record, score = tune.record, round(max(0.0, tune.score), 1)
-        matches.append(Match(record.song, record.title, record.artist, score, ceiling, tune.semitones))
-    return matches
+class Voice(Source):
+    """If the query is one voice alone, each song's fit to it replaces the song's alignments."""
+
+    name = "voice"
+
+    def propose(self, context: SearchContext, known: Evidence) -> Evidence:
+        if context.mix.voice is None or known.fixed:
+            return known
+        rivals, tunes = Rivals(context, known.alignments), fit_tunes(context, known.alignments)
+        return replace(
+            known,
+            alignments=[
+                _as_alignment(
+                    context, tune, {self.name: float(classify(MODEL, describe_tune(rivals, tune, tunes)))}
+                )
+                for tune in tunes[: context.options.scan.songs_at_least]
+            ],
+        )
+
+    def score(self, hypothesis: Hypothesis) -> float:
+        return hypothesis.won.alignment.scores.get(self.name, 0.0)
 
 
-def fit_tunes(context: SearchContext, q_by_song: dict[str, float]) -> list[Tune]:
-    """Best first. In a large index, only the songs that the search has aligned."""
+def _as_alignment(context: SearchContext, tune: Tune, scores: dict[str, float]) -> Alignment:
+    """The warp keeps no path, so the score is spread over the whole query and the song's times stay 0."""
+    steps = np.zeros(frame_count(context.mix), STEP)
+    # Softplus keeps the order of the songs that fit badly, with a Q just above 0.
+    steps["gain"] = np.logaddexp(0, tune.score) / len(steps)
+    steps["shift"], steps["tempo"] = tune.semitones, 1
+    return Alignment(tune.record, 0, steps, scores)
+
+
+def fit_tunes(context: SearchContext, alignments: Sequence[Alignment]) -> list[Tune]:
+    """Return the songs' fits, best first. A large index warps only the songs that have an alignment."""
+    q_by_song = {record.song: total_q(own) for record, own in resolve_each_song(alignments).items()}
     assert context.mix.voice is not None
     records = context.index.songs
-    if sum(record.duration for record in records) > settings.ALL_WARPED_HOURS * 3600:
+    if sum(record.duration for record in records) > _ALL_WARPED_HOURS * 3600:
         records = [record for record in records if record.song in q_by_song]
     fit = partial(_fit_tune, context, _phrases(context.mix.voice), q_by_song)
     tunes = (tune for tune in context.pool.map(fit, records) if tune)
@@ -61,7 +98,7 @@ def fit_tunes(context: SearchContext, q_by_song: dict[str, float]) -> list[Tune]
 
 
 def describe_tune(rivals: Rivals, tune: Tune, tunes: list[Tune]) -> dict[str, float]:
-    """The inputs of the model that gives the confidence."""
+    """Return the inputs of the model that gives the log odds."""
     pitch = rivals.context.mix.voice
     assert pitch is not None
     pitch = pitch[~np.isnan(pitch)]
@@ -80,7 +117,7 @@ def describe_tune(rivals: Rivals, tune: Tune, tunes: list[Tune]) -> dict[str, fl
 
 
 def _are_versions(rivals: Rivals, one: Tune, other: Tune) -> bool:
-    is_strong = min(one.q, other.q) >= settings.LEAST_VERSION_Q
+    is_strong = min(one.q, other.q) >= LEAST_VERSION_Q
     return is_strong and rivals.match_as_wholes(one.record, other.record)
 
 
@@ -96,41 +133,39 @@ def _fit_tune(
     scores, keys = zip(*(_warp(phrase, table) for phrase in phrases), strict=True)
     semitones = keys[np.argmax(scores)] * 12 / _STEPS - float(np.median(context.tuning(record)))
     q = q_by_song.get(record.song, 0.0)
-    score = settings.SUNG_WEIGHTS[0] * sum(scores) + settings.SUNG_WEIGHTS[1] * q
+    score = _SUNG_WEIGHTS[0] * sum(scores) + _SUNG_WEIGHTS[1] * q
     return Tune(score, q, round(wrapped(semitones, lowest=-6), 2) + 0.0, record)
 
 
 def _warp(phrase: Floats, table: Floats) -> tuple[float, int]:
-    """The best score at any tempo, and its key."""
+    """Return the best score at any tempo, and its key."""
     found = []
-    for tempo in map(tempo_of, settings.SUNG_TEMPO_STEPS):
+    for tempo in map(tempo_of, _SUNG_TEMPO_STEPS):
         pitches = np.rint(
             phrase[np.arange(0, len(phrase) - 0.5, 1 / tempo).round().astype(int)] * _STEPS / 12
         )
-        score, key = best_warp(
-            pitches.astype(np.int64), table, settings.SUNG_SKEW, settings.SUNG_DRIFT * tempo
-        )
+        score, key = best_warp(pitches.astype(np.int64), table, _SUNG_SKEW, _SUNG_DRIFT * tempo)
         # Slowing the singer down gives more frames to sum, which is no more evidence.
         found.append((score * len(phrase) / len(pitches), key))
     return max(found)
 
 
 def _phrases(voice: Floats) -> list[Floats]:
-    """Pieces that are placed in a song each by itself, since a singer may skip a part or start again."""
+    """Return pieces that are each placed by themselves, since a singer may skip a part or start again."""
     is_voiced = ~np.isnan(voice)
     first, last = np.flatnonzero(is_voiced)[[0, -1]]
     pitch = voice[_held(is_voiced)][first : last + 1]
-    return np.array_split(pitch, -(-len(pitch) // round(settings.SUNG_PHRASE * CHROMA_FPS)))
+    return np.array_split(pitch, -(-len(pitch) // round(_SUNG_PHRASE * CHROMA_FPS)))
 
 
 def _held(is_sounding: np.ndarray) -> np.ndarray:
-    """For each frame, the latest that sounds. Singers breathe where they like, so rests say little."""
+    """Return for each frame the latest frame that sounds. Singers breathe anywhere, so rests say little."""
     return np.maximum.accumulate(np.where(is_sounding, np.arange(len(is_sounding)), is_sounding.argmax()))
 
 
 @cache
 def _pitch_odds() -> Floats:
-    """(_STEPS, 12): how much likelier than by chance each pitch is sung for each written pitch class."""
+    """Return (_STEPS, 12) odds against chance that each pitch is sung for each written pitch class."""
     errors = (np.arange(_STEPS)[:, None] * 12 / _STEPS - np.arange(12) + 6) % 12 - 6
-    near = np.exp(-0.5 * np.square(errors / settings.SUNG_SPREAD))
-    return (settings.SUNG_STRAY + (1 - settings.SUNG_STRAY) * near / near.mean()).astype(np.float32)
+    near = np.exp(-0.5 * np.square(errors / _SUNG_SPREAD))
+    return (_SUNG_STRAY + (1 - _SUNG_STRAY) * near / near.mean()).astype(np.float32)

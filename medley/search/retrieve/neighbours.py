@@ -10,7 +10,6 @@ from medley.features import windows
 from medley.features.types import Floats
 from medley.library.shard import Shard
 from medley.library.tables import SongTable
-from medley.search import settings
 from medley.search.context import SearchContext
 from medley.similarity.keys import transposed
 from medley_index.shortlist import NO_CELL, Neighbours
@@ -39,13 +38,17 @@ class _Probes(NamedTuple):
 
 
 def nearest_windows(context: SearchContext, queries: Floats) -> Hits:
-    """In order of the queries."""
-    parts = range(0, len(queries), _ROWS_AT_ONCE // 4)
-    found = context.pool.map(lambda first: _probes(queries[first:][: parts.step], first), parts)
+    """Return the hits in the order of the queries."""
+    options, parts = context.options.shortlist, range(0, len(queries), _ROWS_AT_ONCE // 4)
+    found = context.pool.map(
+        lambda first: _probes(queries[first:][: parts.step], first, options.probed_cells), parts
+    )
     probes = _Probes(*map(np.concatenate, zip(*found, strict=True)))
     probes = probes._replace(cells=probes.cells[:, : (probes.cells != NO_CELL).sum(axis=1).max()])
     best = None
-    for own, places in context.index.on_each_shard(_in_shard, context.pool, queries, probes):
+    for own, places in context.index.on_each_shard(
+        _in_shard, context.pool, queries, probes, options.neighbours
+    ):
         if own is not None:
             best = _nearest(
                 best, own._replace(songs=places[np.where(own.songs < len(places), own.songs, -1)])
@@ -57,17 +60,19 @@ def nearest_windows(context: SearchContext, queries: Floats) -> Hits:
     return Hits(probes.queries[rows], best.songs[is_found], numbers, keys, best.similarity[is_found])
 
 
-def _probes(queries: Floats, first: int) -> _Probes:
+def _probes(queries: Floats, first: int, count: int) -> _Probes:
     near, above = windows.nearness(queries, windows.centres())
-    cells = np.argpartition(-near, settings.PROBED_CELLS, axis=1)[:, : settings.PROBED_CELLS]
+    cells = np.argpartition(-near, count, axis=1)[:, :count]
     is_probed = np.take_along_axis(above, cells, axis=1)[:, None] == np.arange(12)[:, None]
     rows, keys = np.nonzero(is_probed.any(axis=2))
     probed = np.where(is_probed[rows, keys], cells[rows].astype(np.int16), NO_CELL)
     return _Probes(first + rows, keys, np.sort(probed, axis=1)[:, ::-1])
 
 
-def _in_shard(shard: Shard, pool: Executor, queries: Floats, probes: _Probes) -> Neighbours | None:
-    """A row for each probe, with the songs' keys."""
+def _in_shard(
+    shard: Shard, pool: Executor, queries: Floats, probes: _Probes, count: int
+) -> Neighbours | None:
+    """Return a row for each probe, with the songs' keys."""
     rotation = windows.quantiser().rotation
     turned = np.stack([transposed(queries, -key) @ rotation for key in range(12)])[
         probes.keys, probes.queries
@@ -76,7 +81,7 @@ def _in_shard(shard: Shard, pool: Executor, queries: Floats, probes: _Probes) ->
     best: list[Neighbours | None] = [None] * len(parts)
 
     def search(table: SongTable, part: slice, before: Neighbours | None) -> Neighbours:
-        found = table.windows.search(turned[part], probes.cells[part].astype(np.int64), settings.NEIGHBOURS)
+        found = table.windows.search(turned[part], probes.cells[part].astype(np.int64), count)
         return _nearest(before, found._replace(songs=table.keys_of(found.songs)))
 
     for table in shard.tables("windows"):
@@ -92,6 +97,6 @@ def _nearest(ours: Neighbours | None, theirs: Neighbours) -> Neighbours:
     both: list[np.ndarray] = [np.hstack([ours[field], theirs[field]]) for field in range(len(ours))]
     similarity, songs, _ = both
     order = np.argsort(np.where(songs >= 0, -similarity, np.inf), axis=1, kind="stable")[
-        :, : settings.NEIGHBOURS
+        :, : ours.songs.shape[1]
     ]
     return Neighbours._make(np.take_along_axis(field, order, axis=1) for field in both)

@@ -11,13 +11,16 @@ from medley.features.embedding import ALIGN_FPS, SCAN_FPS
 from medley.features.frames import resampled
 from medley.features.types import CHROMA_FPS, Floats
 from medley.models.runtime import fitted
-from medley.search import settings
 from medley.search.alignment import Alignment
 from medley.search.context import SearchContext
 from medley.search.retrieve import comparer
 from medley.search.retrieve.chunks import Chunk
 from medley.similarity.detrending import running_mean
 
+_RESCORED_Q = (2.0, 45.0)
+"""Outside this range the comparer cannot change the outcome."""
+_RESCORED_MARGIN = 5.0
+"""The comparer reads this many seconds beyond an alignment's best part."""
 _SMOOTHED = round(1.8 * ALIGN_FPS)
 
 
@@ -34,15 +37,15 @@ def rescore(context: SearchContext, chunk: Chunk, alignments: list[Alignment]) -
 
 
 def _rescored(context: SearchContext, chunk: Chunk, alignment: Alignment) -> Alignment:
-    core, margin = alignment.best_part(), round(settings.RESCORED_MARGIN * ALIGN_FPS)
+    core, margin = alignment.best_part(), round(_RESCORED_MARGIN * ALIGN_FPS)
     part = alignment.within(core.first - margin, core.stop + margin)
-    if not settings.RESCORED_Q[0] <= core.q <= settings.RESCORED_Q[1]:
+    if not _RESCORED_Q[0] <= core.q <= _RESCORED_Q[1]:
         return alignment
     mix, song, path = sides(context, chunk, part)
     steps = alignment.steps.copy()
     added = comparer.comparer_network(fitted(comparer.MODEL), comparer.paired(mix, song), path)
     steps["gain"][part.first - alignment.first : part.stop - alignment.first] += (
-        settings.RESCORING_WEIGHT * added
+        context.options.align.rescoring_weight * added
     )
     return replace(alignment, steps=steps)
 
@@ -62,7 +65,7 @@ def sides(context: SearchContext, chunk: Chunk, part: Alignment) -> Sides:
 
 
 def smooth_song_times(part: Alignment) -> np.ndarray:
-    """The path without its stairs: it moves by whole frames, and the music does not."""
+    """Return the path without its stairs: it moves by whole frames, and the music does not."""
     steady = np.cumsum(part.steps["tempo"], dtype=np.float64) / ALIGN_FPS
     runs = np.split(part.steps["song_time"] - steady, part.jumps() - part.first)
     return steady + np.concatenate([running_mean(run, _SMOOTHED) for run in runs])

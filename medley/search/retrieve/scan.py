@@ -9,19 +9,26 @@ from itertools import chain, product
 
 import numpy as np
 
-from medley.align.scan import Columns
-from medley.align.scan import scan as best_paths
+from medley.align.scan import Columns, scan
 from medley.features import stored
 from medley.features.embedding import SCAN_FPS
 from medley.features.types import Floats
 from medley.library import Record
 from medley.library.shard import Shard
 from medley.results import Span
-from medley.search import settings
 from medley.search.context import SearchContext
+from medley.search.options import ScanOptions
 from medley.search.retrieve.chunks import Chunk, chunk_count, tempo_of
 from medley.search.retrieve.shortlist import Region
 
+SCAN_THRESHOLD, SCAN_SKEW = 0.27, 0.18
+"""Each cell loses the threshold, and a step that holds or skips a frame loses the skew."""
+_LEAST_Q = 1.5
+_RESCAN_Q = 10.0
+"""After a path this strong, Q stays high long enough to hide a reprise, so the song is scanned again."""
+_CANDIDATES_PER_SONG = 5
+_LEAST_OPEN_SHARE = 0.3
+_REPEATED_SHARE = 0.8
 _SONGS_AT_ONCE, _FEWEST_TASKS = 16, 16
 
 
@@ -38,10 +45,8 @@ class Candidate:
     song_end: float
 
 
-def scan(
-    context: SearchContext, chunk: Chunk, regions: list[Region], *, songs_at_least: int = 0
-) -> list[Candidate]:
-    """The candidates worth aligning, among them one of each of the `songs_at_least` best songs."""
+def candidates_in(context: SearchContext, chunk: Chunk, regions: list[Region]) -> list[Candidate]:
+    """Return the candidates that are worth aligning."""
     candidates: list[Candidate] = []
     is_remote = context.index.shards[0].is_remote
     results = (
@@ -51,10 +56,8 @@ def scan(
     )
     for count, found in enumerate(results, 1):
         candidates += found
-        # The melody alone is the second half of a chunk's work.
-        done = chunk.number + (chunk.tune_only + count / len(regions)) / 2
-        context.progress("searching", done, chunk_count(context.mix.duration))
-    leading = _leading(candidates, context.mix.duration, songs_at_least)
+        context.progress("searching", chunk.number + count / len(regions), chunk_count(context))
+    leading = _leading(candidates, context.mix.duration, context.options.scan)
     context.index.expect(candidate.record for candidate in leading)
     return leading
 
@@ -113,17 +116,17 @@ class _Scanner:
         )
         tempos = [tempo for tempo, _ in readings]
         times = [chunk.times(tempo, SCAN_FPS, span.start, span.end) for tempo, span in readings]
-        self._columns = Columns.of(list(map(chunk.vectors, tempos, times)), settings.SCAN_THRESHOLD)
+        self._columns = Columns.of(list(map(chunk.vectors, tempos, times)), SCAN_THRESHOLD)
         width = len(self._columns.thresholds)
         self._times, self._tempos = np.zeros(width), np.ones(width)
         for first, tempo, run in zip(self._columns.firsts, tempos, times, strict=True):
             self._times[first : first + len(run)], self._tempos[first : first + len(run)] = run, tempo
 
     def candidates(self, record: Record, vectors: Floats, first_row: int = 0) -> list[Candidate]:
-        """The song's best paths that do not overlap in the mix. `vectors` begin at its `first_row`."""
+        """Return the song's best paths that do not overlap in the mix. `vectors` begin at its `first_row`."""
         columns, found = self._columns, []
         while True:
-            paths = best_paths(columns, vectors, settings.SCAN_SKEW)
+            paths = scan(columns, vectors, SCAN_SKEW)
             # Slowing the mix down gives a path more frames to sum, which is no more evidence.
             q, starts, taken = (
                 paths.q / np.sqrt(self._tempos),
@@ -131,11 +134,9 @@ class _Scanner:
                 np.zeros(len(paths.q), bool),
             )
             picked: list[Candidate] = []
-            while q[best := q.argmax()] >= settings.LEAST_Q:
-                is_rescan_due = bool(picked) and picked[0].q >= settings.RESCAN_Q
-                if q[best] < settings.RESCAN_Q and (
-                    is_rescan_due or len(picked) >= settings.CANDIDATES_PER_SONG
-                ):
+            while q[best := q.argmax()] >= _LEAST_Q:
+                is_rescan_due = bool(picked) and picked[0].q >= _RESCAN_Q
+                if q[best] < _RESCAN_Q and (is_rescan_due or len(picked) >= _CANDIDATES_PER_SONG):
                     break
                 start, end, song_end = (
                     starts[best],
@@ -151,21 +152,21 @@ class _Scanner:
                 q[shared >= np.minimum(self._times - starts, end - start) / 2] = 0
                 taken |= (self._times >= start) & (self._times <= end)
             found += picked
-            if not picked or picked[0].q < settings.RESCAN_Q:
+            if not picked or picked[0].q < _RESCAN_Q:
                 return found
             columns = replace(
                 columns, thresholds=np.where(taken, columns.thresholds.max(), columns.thresholds)
             )
 
 
-def _leading(candidates: list[Candidate], duration: float, songs_at_least: int) -> list[Candidate]:
-    """Those that are among the DEPTH best for some of their time."""
+def _leading(candidates: list[Candidate], duration: float, options: ScanOptions) -> list[Candidate]:
+    """Return the candidates that are among the best few for some of their time."""
     covered, kept, by_song = [0] * (int(duration) + 2), [], dict[str, list[Candidate]]()
     for candidate in sorted(candidates, key=lambda candidate: (-candidate.q, candidate.record.song)):
         song, seconds = candidate.record.song, range(int(candidate.start), int(candidate.end) + 1)
-        is_wanted = len(by_song) < songs_at_least and song not in by_song
-        open_seconds = sum(covered[second] < settings.DEPTH for second in seconds)
-        if (is_wanted or open_seconds >= settings.LEAST_OPEN_SHARE * len(seconds)) and not any(
+        is_wanted = len(by_song) < options.songs_at_least and song not in by_song
+        open_seconds = sum(covered[second] < options.depth for second in seconds)
+        if (is_wanted or open_seconds >= _LEAST_OPEN_SHARE * len(seconds)) and not any(
             _repeats(candidate, better) for better in by_song.get(song, ())
         ):
             for second in seconds:
@@ -176,6 +177,6 @@ def _leading(candidates: list[Candidate], duration: float, songs_at_least: int) 
 
 
 def _repeats(candidate: Candidate, better: Candidate) -> bool:
-    """Whether both put their song in the same part of the mix, as two choruses of it would."""
+    """Return whether both put their song in the same part of the mix, as two choruses of it would."""
     shared = min(candidate.end, better.end) - max(candidate.start, better.start)
-    return shared >= settings.REPEATED_SHARE * (candidate.end - candidate.start)
+    return shared >= _REPEATED_SHARE * (candidate.end - candidate.start)

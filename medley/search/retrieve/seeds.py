@@ -17,11 +17,19 @@ from medley.features.peaks import landmarks
 from medley.library import Record
 from medley.library.shard import Shard
 from medley.results import Span
-from medley.search import settings
-from medley.search.alignment import Alignment
+from medley.search.alignment import SHORTEST_JUMP, Alignment
 from medley.search.context import SearchContext
+from medley.search.options import LookUp
 from medley.similarity.keys import wrapped
 
+SEED_SLOT = 2.5
+"""Recordings compete for votes in slots of this many seconds."""
+_MIX_LANDMARK_RANK = 24
+_LANDMARK_SECONDS = 120.0
+"""This much of the mix is looked up at once."""
+_LEAST_VOTES, _LEAST_HINTED_VOTES = 3, 2
+_TWIN_SHARE, _TWIN_VOTES, _MOST_TWINS = 0.5, 10, 3
+"""A recording with this share of the leader's votes, and this many, may be another release of it."""
 _SONGS_AT_ONCE = 2
 _OVERLAP = 3.0
 _SLOTS_BESIDE = 3
@@ -36,21 +44,21 @@ class Seed(NamedTuple):
     is_hinted: bool = False
 
 
-def landmark_seeds(context: SearchContext, spans: Sequence[Span], effort: settings.LookUp) -> list[Seed]:
-    """Of any recording, at a DJ's speeds."""
+def landmark_seeds(context: SearchContext, spans: Sequence[Span], effort: LookUp) -> list[Seed]:
+    """Return the seeds of any recording, at a DJ's speeds."""
     blocks = [
-        Span(start, min(span.end, start + settings.LANDMARK_SECONDS + _OVERLAP))
+        Span(start, min(span.end, start + _LANDMARK_SECONDS + _OVERLAP))
         for span in (spans if context.index.recordings else ())
-        for start in np.arange(span.start, span.end, settings.LANDMARK_SECONDS).tolist()
+        for start in np.arange(span.start, span.end, _LANDMARK_SECONDS).tolist()
     ]
     return [seed for found in context.side_by_side(partial(_seeds_in, effort), blocks) for seed in found]
 
 
-def _seeds_in(effort: settings.LookUp, context: SearchContext, block: Span) -> list[Seed]:
+def _seeds_in(effort: LookUp, context: SearchContext, block: Span) -> list[Seed]:
     peaks = _peaks(context, block.start, block.end)
     slots = _likely(context, peaks, effort)
-    reach = _SLOTS_BESIDE * settings.SEED_SLOT
-    near = {record: Near(settings.SEED_SLOT * np.array(own), reach) for record, own in slots.items()}
+    reach = _SLOTS_BESIDE * SEED_SLOT
+    near = {record: Near(SEED_SLOT * np.array(own), reach) for record, own in slots.items()}
     return _seeds_near(context, near, peaks) if near else []
 
 
@@ -64,21 +72,21 @@ def _seeds_near(context: SearchContext, near: Mapping[Record, Near | None], peak
     return [seed for found in context.pool.map(of_songs, groups) for seed in found]
 
 
-def hinted_seeds(context: SearchContext, alignments: list[Alignment]) -> list[Seed]:
-    """Of each strongly aligned recording, in its alignment's key and tempo."""
+def hinted_seeds(context: SearchContext, alignments: Sequence[Alignment]) -> list[Seed]:
+    """Return the seeds of each strongly aligned recording, in its alignment's key and tempo."""
     cores = (one.best_part() for one in alignments if one.record.has(stored.PEAKS))
-    hints = [core for core in cores if core.q >= settings.HINTING_Q]
+    hints = [core for core in cores if core.q >= context.options.copies.hinting_q]
     return [seed for found in context.pool.map(partial(_hinted, context), hints) for seed in found]
 
 
 def _peaks(context: SearchContext, start: float, end: float) -> np.ndarray:
     assert context.mix.peaks is not None
     peaks = context.mix.peaks[slice(*context.mix.peaks["time"].searchsorted([start, end]))]
-    return peaks[peaks["rank"] < settings.MIX_LANDMARK_RANK]
+    return peaks[peaks["rank"] < _MIX_LANDMARK_RANK]
 
 
-def _likely(context: SearchContext, peaks: np.ndarray, effort: settings.LookUp) -> dict[Record, list[int]]:
-    """The recordings that have most votes in the tables for some slots of the mix, with those slots."""
+def _likely(context: SearchContext, peaks: np.ndarray, effort: LookUp) -> dict[Record, list[int]]:
+    """Return the recordings that have most votes in some slots of the mix, with those slots."""
     probes = mix_probes(peaks[peaks["rank"] < effort.rank], effort.partners)
     if not len(probes[0]):
         return {}
@@ -91,7 +99,10 @@ def _likely(context: SearchContext, peaks: np.ndarray, effort: settings.LookUp) 
                 by_slot[slot][place] = max(by_slot[slot][place], votes)
     chosen = defaultdict(list)
     for slot, songs in sorted(by_slot.items()):
-        for _, place in sorted((-votes, place) for place, votes in songs.items())[: effort.depth]:
+        ranked = sorted(songs, key=lambda place: (-songs[place], place))
+        least = max(_TWIN_SHARE * songs[ranked[0]], _TWIN_VOTES)
+        twins = [place for place in ranked[effort.depth :][:_MOST_TWINS] if songs[place] >= least]
+        for place in ranked[: effort.depth] + twins:
             chosen[context.index.songs[place]].append(slot)
     return chosen
 
@@ -99,7 +110,7 @@ def _likely(context: SearchContext, peaks: np.ndarray, effort: settings.LookUp) 
 def _votes_in_shard(
     shard: Shard, pool: Executor, probes: Sequence[np.ndarray], least_votes: int
 ) -> set[tuple[int, int, int]]:
-    """Votes, slot and the song's key."""
+    """Return the votes, the slot and the song's key of each find."""
     found, times = set[tuple[int, int, int]](), probes[1]
     starts = np.arange(times[0], times[-1] + 1, _PROBED_AT_ONCE)
     spans = (slice(*times.searchsorted([start, start + _PROBED_AT_ONCE + _OVERLAP])) for start in starts)
@@ -107,7 +118,7 @@ def _votes_in_shard(
     for table in (one for one in shard.tables("landmarks") if len(one.table.arrays[ENTRIES])):
         search = partial(look_up, table.table.arrays, least_votes=least_votes)
         for seeds, songs in pool.map(search, parts):
-            columns = seeds["votes"], seeds["time"] / settings.SEED_SLOT, table.keys_of(songs)
+            columns = seeds["votes"], seeds["time"] / SEED_SLOT, table.keys_of(songs)
             found.update(zip(*(column.astype(np.int64).tolist() for column in columns), strict=True))
         table.table.release()
     return found
@@ -118,7 +129,7 @@ def _of_songs(
 ) -> list[Seed]:
     seeds = []
     for record, codes in zip(records, context.index.read_many(records, stored.PEAKS), strict=True):
-        found = triplets.seeds(*landmarks(codes), settings.LEAST_VOTES, wanted := near[record])
+        found = triplets.seeds(*landmarks(codes), _LEAST_VOTES, wanted := near[record])
         seeds += _best_of_each_slot(record, found[wanted.covers(found["time"])] if wanted else found)
     return seeds
 
@@ -129,22 +140,20 @@ def _hinted(context: SearchContext, core: Alignment) -> list[Seed]:
     )
     tempo, key = core.tempo(), wrapped(float(core.steps["key"][0]), lowest=-6)
     times, pitches = landmarks(context.read(core.record, stored.PEAKS))
-    found = triplets.seeds(times / tempo, pitches + np.float32(key), settings.LEAST_HINTED_VOTES)
+    found = triplets.seeds(times / tempo, pitches + np.float32(key), _LEAST_HINTED_VOTES)
     frames = (found["time"] * ALIGN_FPS).astype(np.int64) - core.first
     found["song_time"] *= tempo
     found["tempo"] *= tempo
     found["shift"] += key
     is_inside = (frames >= 0) & (frames < len(core.steps))
     apart = np.abs(found["song_time"] - core.steps["song_time"].take(frames, mode="clip"))
-    found = found[
-        is_inside & ((apart < settings.SHORTEST_JUMP / 4) | (found["votes"] >= settings.LEAST_VOTES))
-    ]
+    found = found[is_inside & ((apart < SHORTEST_JUMP / 4) | (found["votes"] >= _LEAST_VOTES))]
     return [seed._replace(is_hinted=True) for seed in _best_of_each_slot(core.record, found)]
 
 
 def _best_of_each_slot(record: Record, found: np.ndarray) -> list[Seed]:
     found = found[np.argsort(-found["votes"], kind="stable")]
-    _, firsts = np.unique(found["time"] // (settings.SEED_SLOT / 2), return_index=True)
+    _, firsts = np.unique(found["time"] // (SEED_SLOT / 2), return_index=True)
     return [
         Seed(votes, record, time, Line(song_time - tempo * time, tempo, shift))
         for votes, time, song_time, tempo, shift in found[firsts].tolist()

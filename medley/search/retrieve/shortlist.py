@@ -15,11 +15,17 @@ from medley.features.types import Floats
 from medley.jit import kernel
 from medley.library import Record
 from medley.results import Span
-from medley.search import settings
 from medley.search.context import SearchContext
 from medley.search.retrieve.chunks import Chunk, tempo_of
 from medley.search.retrieve.neighbours import Hits, nearest_windows
 
+_QUERY_HOP = 3
+_HIT_FLOOR, _HIT_POWER = 0.25, 3
+"""A hit's vote is its similarity above the floor, to this power."""
+_REGION_REACH = 14.0
+"""A song is scanned this many seconds around its hits, in the song and in the mix."""
+_SUPPORTED_FROM = 10
+"""With fewer windows than this, as in a short clip, a hit counts though no other agrees with it."""
 _SLOT = 5.0
 """Seconds of the mix that share one ranking of songs."""
 _VOTE_SECONDS = 10.0
@@ -50,26 +56,26 @@ class Region:
 Shortlist = Callable[[Chunk], list[Region]]
 
 
-def shortlist_for(context: SearchContext, *, exhaustive: bool) -> Shortlist:
-    """What to scan for each chunk. In a small index that is every song, whole."""
-    if exhaustive or not is_large(context):
-        return every_song(context, context.index.songs)
+def shortlist_for(context: SearchContext, only: Sequence[Record] | None = None) -> Shortlist:
+    """Return the function that says what to scan for each chunk. A small index is scanned whole."""
+    if only is not None or not is_large(context):
+        return every_song(context, context.index.songs if only is None else only)
     return partial(_regions, context)
 
 
 def is_large(context: SearchContext) -> bool:
-    return context.index.duration > settings.SHORTLIST_FROM_HOURS * 3600
+    return context.index.duration > context.options.shortlist.from_hours * 3600
 
 
 def every_song(context: SearchContext, songs: Sequence[Record]) -> Shortlist:
     whole = Span(0, context.mix.duration)
     return lambda chunk: [
-        Region(record, slice(0, None), whole, settings.SCAN_TEMPO_STEPS) for record in songs
+        Region(record, slice(0, None), whole, context.options.scan.tempo_steps) for record in songs
     ]
 
 
 def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
-    steps, songs = settings.SHORTLIST_TEMPO_STEPS, context.index.songs
+    steps, songs = context.options.shortlist.tempo_steps, context.index.songs
     queries, starts = zip(*context.pool.map(partial(_queries, chunk), map(tempo_of, steps)), strict=True)
     hits, firsts = nearest_windows(context, np.concatenate(queries)), np.cumsum([0, *map(len, starts)])
     bounds = pairwise(hits.queries.searchsorted(firsts))
@@ -77,8 +83,8 @@ def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
     own = (one._replace(queries=one.queries - first) for one, first in zip(own, firsts, strict=False))
     votes = _Votes(*map(np.concatenate, zip(*context.pool.map(_votes, own, starts, steps), strict=True)))
     order = np.lexsort((-votes.score, votes.slot))
-    chosen = _leading(order, votes.slot, votes.song, len(songs), settings.SHORTLIST_DEPTH)
-    reach, regions = int(settings.REGION_REACH * SCAN_FPS), []
+    chosen = _leading(order, votes.slot, votes.song, len(songs), context.options.shortlist.depth)
+    reach, regions = int(_REGION_REACH * SCAN_FPS), []
     for group in _groups(votes, chosen, reach):
         rows, slots = votes.row[group], votes.slot[group]
         middles = _SLOT * (slots.min() + 0.5), _SLOT * (slots.max() + 0.5)
@@ -86,7 +92,7 @@ def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
             Region(
                 songs[votes.song[group[0]]],
                 slice(max(0, int(rows.min()) - reach), int(rows.max()) + reach),
-                Span(middles[0] - settings.REGION_REACH, middles[1] + settings.REGION_REACH),
+                Span(middles[0] - _REGION_REACH, middles[1] + _REGION_REACH),
                 (int(votes.tempo_step[group[0]]),),
             )
         )
@@ -94,14 +100,14 @@ def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
 
 
 def _votes(hits: Hits, starts: np.ndarray, tempo_step: int) -> _Votes:
-    """One vote a hit, scored by all the hits that lie on a diagonal with it in the same key."""
+    """Return one vote for each hit, scored by all the hits that lie on a diagonal with it in the same key."""
     tempo = tempo_of(tempo_step)
-    weights = np.maximum(0, hits.similarity - settings.HIT_FLOOR) ** settings.HIT_POWER / np.sqrt(tempo)
+    weights = np.maximum(0, hits.similarity - _HIT_FLOOR) ** _HIT_POWER / np.sqrt(tempo)
     when, rows = starts[hits.queries], hits.windows * windows.SONG_HOP
     diagonals = (12 * hits.songs + hits.keys << 32) + rows - np.rint(when * tempo * SCAN_FPS).astype(np.int64)
     order = np.argsort(diagonals)
     scores = _support(diagonals[order], when[order], weights[order])
-    is_kept = (scores > weights[order]) | (len(starts) < settings.SUPPORTED_FROM)
+    is_kept = (scores > weights[order]) | (len(starts) < _SUPPORTED_FROM)
     kept, middle = order[is_kept], windows.SPAN // 2
     slots = ((when[kept] + middle / SCAN_FPS / tempo) / _SLOT).astype(np.int64)
     return _Votes(
@@ -110,17 +116,17 @@ def _votes(hits: Hits, starts: np.ndarray, tempo_step: int) -> _Votes:
 
 
 def _queries(chunk: Chunk, tempo: float) -> tuple[Floats, np.ndarray]:
-    """The chunk's windows at one tempo, and when each begins."""
+    """Return the chunk's windows at one tempo, and when each begins."""
     vectors, starts = [], []
     for span in chunk.spans:
         times = chunk.times(tempo, SCAN_FPS, span.start, span.end)
-        vectors.append(windows.window_vectors(chunk.vectors(tempo, times), settings.QUERY_HOP))
-        starts.append(times[:: settings.QUERY_HOP][: len(vectors[-1])])
+        vectors.append(windows.window_vectors(chunk.vectors(tempo, times), _QUERY_HOP))
+        starts.append(times[::_QUERY_HOP][: len(vectors[-1])])
     return np.concatenate(vectors), np.concatenate(starts)
 
 
 def _groups(votes: _Votes, chosen: np.ndarray, reach: int) -> list[np.ndarray]:
-    """The chosen votes, together where they share a song and a tempo and lie near in both song and mix."""
+    """Group the chosen votes that share a song and a tempo and lie near in both song and mix."""
     groups: list[list[int]] = []
     ends: dict[tuple[int, int], list[tuple[int, int, list[int]]]] = defaultdict(list)
     for vote, _, slot, song, row, step in zip(
@@ -129,7 +135,7 @@ def _groups(votes: _Votes, chosen: np.ndarray, reach: int) -> list[np.ndarray]:
         near = (
             members
             for last_slot, last_row, members in reversed(ends[song, step])
-            if (slot - last_slot) * _SLOT <= settings.REGION_REACH and abs(row - last_row) <= 2 * reach
+            if (slot - last_slot) * _SLOT <= _REGION_REACH and abs(row - last_row) <= 2 * reach
         )
         if (group := next(near, None)) is None:
             groups.append(group := [])
@@ -142,7 +148,7 @@ def _groups(votes: _Votes, chosen: np.ndarray, reach: int) -> list[np.ndarray]:
 def _leading(
     order: np.ndarray, slots: np.ndarray, songs: np.ndarray, song_count: int, depth: int
 ) -> np.ndarray:
-    """The best vote of each of each slot's best songs. `order` goes slot by slot, best first."""
+    """Return the best vote of each leading song in each slot. `order` goes slot by slot, best first."""
     chosen, count = np.empty(len(order), np.int64), 0
     last_slot, slot, taken = np.full(song_count, -1), -1, 0
     for vote in order:
@@ -156,7 +162,7 @@ def _leading(
 
 @kernel
 def _support(diagonals: np.ndarray, when: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """`diagonals` are sorted."""
+    """Add to each hit the weights of its neighbours. `diagonals` are sorted."""
     totals = weights.copy()
     for hit in range(len(weights)):
         other = hit + 1

@@ -5,15 +5,18 @@ import numpy as np
 from medley.features.embedding import ALIGN_FPS
 from medley.models.perceptron import classify
 from medley.search.changes import CURVES, SoundChanges
+from medley.search.context import SearchContext
 from medley.similarity.detrending import detrended
 
 MODEL = "boundaries"
+FITTED_PART_SECONDS = 40.0
+"""The model has seen songs that last up to this long."""
 _TREND = round(60 * ALIGN_FPS) | 1
 _RIVALLED = round(3 * ALIGN_FPS)
 
 
 def describe_boundaries(changes: SoundChanges) -> dict[str, np.ndarray]:
-    """The model's inputs, for each frame."""
+    """Return the model's inputs for each frame."""
     frames = np.arange(changes.frames)
     change = changes.across(frames.clip(2, changes.frames - 3))
     below_peak = change - highest_nearby(change, _RIVALLED)
@@ -24,8 +27,8 @@ def describe_boundaries(changes: SoundChanges) -> dict[str, np.ndarray]:
     }
 
 
-def boundary_odds(changes: SoundChanges) -> np.ndarray:
-    return classify(MODEL, describe_boundaries(changes))
+def boundary_odds(context: SearchContext) -> np.ndarray:
+    return classify(MODEL, describe_boundaries(context.changes))
 
 
 def highest_nearby(values: np.ndarray, reach: int) -> np.ndarray:

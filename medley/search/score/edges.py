@@ -1,19 +1,17 @@
-"""Edges: place each segment's start and end, from how the match fades and where the sound changes."""
+"""The edge model says where a segment starts and ends, from how the match fades and the sound changes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import pairwise
+from functools import cached_property
 
 import numpy as np
 
 from medley.features.embedding import ALIGN_FPS
-from medley.features.types import CHROMA_FPS
 from medley.models.perceptron import classify
-from medley.search import settings
 from medley.search.alignment import aligned_chroma
 from medley.search.changes import ASPECTS, CURVES
 from medley.search.context import SearchContext
+from medley.search.options import MARGIN
 from medley.search.segment import Segment
 from medley.similarity.chroma import note_changes
 from medley.similarity.detrending import running_mean
@@ -39,19 +37,9 @@ class Edge:
     def logits(self) -> np.ndarray:
         return classify(MODEL, self.inputs)
 
-    @property
+    @cached_property
     def likeliest(self) -> int:
         return _likeliest(self.frames, self.logits)
-
-
-@dataclass
-class Placement:
-    """The frames that a segment's fragment spans. They may reach beyond those that it won."""
-
-    segment: Segment
-    first: int
-    stop: int
-    may_crossfade: bool = False
 
 
 class Fit:
@@ -74,7 +62,7 @@ class Fit:
         self._values = both / np.maximum(np.percentile(blocks, 70, axis=0), 0.1)
 
     def at(self, frames: np.ndarray) -> np.ndarray:
-        """(frames, _MEASURES); 0 beyond the alignment."""
+        """Return (frames, _MEASURES) values, which are 0 beyond the alignment."""
         alignment = self.segment.alignment
         inside = (frames >= alignment.first) & (frames < alignment.stop)
         return self._values[np.clip(frames - alignment.first, 0, len(self._values) - 1)] * inside[:, None]
@@ -82,7 +70,7 @@ class Fit:
 
 def describe_edge(context: SearchContext, fit: Fit, neighbour: Fit | None, *, is_start: bool) -> Edge:
     """`neighbour` is the next accepted segment on that side."""
-    segment, outward, end = fit.segment, round(settings.MARGIN * ALIGN_FPS), context.changes.frames
+    segment, outward, end = fit.segment, round(MARGIN * ALIGN_FPS), context.changes.frames
     if is_start:
         outermost = max(neighbour.anchor if neighbour else 0, segment.first - outward)
         frames = np.arange(outermost, max(outermost, min(fit.anchor - 1, segment.first + _INWARD)) + 1)
@@ -129,7 +117,7 @@ def describe_edge(context: SearchContext, fit: Fit, neighbour: Fit | None, *, is
 
 
 def describe_edges(context: SearchContext, segments: list[Segment]) -> list[tuple[Edge, Edge]]:
-    """The start and the end of each of these segments, which are in order."""
+    """Return the start and the end of each of these segments, which are in order."""
     fits = [Fit(context, segment) for segment in segments]
     return [
         (
@@ -146,39 +134,7 @@ def _likeliest(frames: np.ndarray, logits: np.ndarray) -> int:
     return int(frames[(near + odds).argmax()])
 
 
-def _shared_edge(end: Edge, start: Edge) -> int | None:
+def shared_edge(end: Edge, start: Edge) -> int | None:
+    """Return the likeliest frame at which one segment ends and the next starts, if there is any."""
     shared, in_end, in_start = np.intersect1d(end.frames, start.frames, return_indices=True)
     return _likeliest(shared, (end.logits[in_end] + start.logits[in_start]) / 2) if len(shared) else None
-
-
-def place_edges(context: SearchContext, segments: list[Segment]) -> list[Placement]:
-    """Segments that overlap or nearly meet share one edge. A copy keeps the edges that its peaks show."""
-    fit = cache(lambda at: Fit(context, segments[at]))
-
-    @cache
-    def edge(at: int, beside: int) -> Edge:
-        neighbour = fit(beside) if 0 <= beside < len(segments) else None
-        return describe_edge(context, fit(at), neighbour, is_start=beside < at)
-
-    placed = [
-        Placement(
-            one,
-            one.first if one.is_copy_at(0) else edge(at, at - 1).likeliest,
-            one.stop if one.is_copy_at(-1) else edge(at, at + 1).likeliest,
-        )
-        for at, one in enumerate(segments)
-    ]
-    silent = context.mix.chroma[:: round(CHROMA_FPS / ALIGN_FPS)].max(axis=(1, 2)) == 0
-    for at, (earlier, later) in enumerate(pairwise(placed)):
-        gap = silent[earlier.stop : later.first]
-        is_closed = len(gap) <= settings.CLOSED_GAP * ALIGN_FPS and gap.sum() < ALIGN_FPS
-        sides = (earlier.stop, earlier.segment.is_copy_at(-1)), (later.first, later.segment.is_copy_at(0))
-        if fixed := [frame for frame, is_copy in sides if is_copy]:
-            if len(gap) <= settings.COPY_GAP * ALIGN_FPS:
-                earlier.stop = later.first = sum(fixed) // len(fixed)
-                earlier.may_crossfade = earlier.segment.fades_into_next
-        elif is_closed and (shared := _shared_edge(edge(at, at + 1), edge(at + 1, at))) is not None:
-            earlier.stop = later.first = shared
-            earlier.may_crossfade = True
-        earlier.stop = min(earlier.stop, later.first)
-    return placed

@@ -1,16 +1,15 @@
-"""Verification: weigh the evidence for each segment, and turn it into the odds that its song is right."""
+"""The verifier is a fitted model of the log odds that a song is right, given how its notes align."""
 
-from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from medley.features.embedding import ALIGN_FPS, SCAN_FPS
 from medley.features.types import HARMONY, MELODY, STREAM_NAMES
 from medley.models.perceptron import classify
-from medley.search import settings
 from medley.search.alignment import Alignment, aligned_chroma
 from medley.search.context import SearchContext
-from medley.search.score.edges import describe_edges
+from medley.search.score.edges import Edge, describe_edges
 from medley.search.score.rivals import Rivals
 from medley.search.segment import Segment
 from medley.similarity.chroma import agreement, centred, note_changes
@@ -20,40 +19,53 @@ MODEL = "verifier"
 _BLOCK = round(3 * ALIGN_FPS)
 _LONGEST_COMPARED = round(60 * ALIGN_FPS)
 _SOFT_Q = 3.0
-"""Added to both sides of a ratio of Qs, so that two small ones give no large lead."""
+"""This is added to both sides of a ratio of Qs, so that two small ones give no large lead."""
 
 Inputs = dict[str, float]
 
 
-def examine(context: SearchContext, rivals: Rivals, segment: Segment) -> Segment:
-    """The segment, trimmed to the edges that the edge model chose, with its odds."""
-    trimmed, inputs = describe_segment(context, rivals, segment)
-    excess = max(0.0, np.log(len(context.index.songs) / settings.LARGEST_FITTED_INDEX))
-    cost = settings.LARGER_INDEX_COST * excess + settings.SCORE_COST * (context.mix.peaks is None)
-    cost += settings.STREAM_COST * context.is_excerpt
-    return replace(trimmed, log_odds=float(classify(MODEL, inputs) - cost))
+class Hypothesis:
+    """A segment that is about to be scored, with what the sources need for that."""
+
+    def __init__(self, rivals: Rivals, won: Segment) -> None:
+        self.context, self.rivals, self.won = rivals.context, rivals, won
+
+    @cached_property
+    def edges(self) -> tuple[Edge, Edge]:
+        return describe_edges(self.context, [self.won])[0]
+
+    @cached_property
+    def segment(self) -> Segment:
+        """The frames that were won, trimmed to the likeliest edges unless the source has placed them."""
+        if self.won.alignment.scores:
+            return self.won
+        trimmed = self.won.cut(*(edge.likeliest for edge in self.edges))
+        return trimmed if trimmed.frames >= ALIGN_FPS else self.won
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        """The verifier's inputs."""
+        return _describe(self)
 
 
-def describe_segment(context: SearchContext, rivals: Rivals, segment: Segment) -> tuple[Segment, Inputs]:
-    """The trimmed segment and the model's inputs.
+def verifier_odds(hypothesis: Hypothesis) -> float:
+    return float(classify(MODEL, hypothesis.inputs))
 
-    A true match fills the span between two changes of sound; a chance match begins and ends anywhere.
-    """
-    ((start, end),) = describe_edges(context, [segment])
-    span = segment.alignment.within(start.likeliest, end.likeliest)
-    trimmed = replace(segment, first=max(segment.first, span.first), stop=min(segment.stop, span.stop))
-    if trimmed.stop - trimmed.first < ALIGN_FPS:
-        trimmed, span = segment, segment.core
-    core = trimmed.core
-    weaker_edge, stronger_edge = sorted(np.logaddexp.reduce(edge.logits) for edge in (start, end))
+
+def _describe(hypothesis: Hypothesis) -> Inputs:
+    """A true match fills the span between two changes of sound; a chance match begins and ends anywhere."""
+    context, rivals, core = hypothesis.context, hypothesis.rivals, hypothesis.segment.core
+    span = hypothesis.won.alignment.within(*(edge.likeliest for edge in hypothesis.edges))
+    span = core if hypothesis.segment is hypothesis.won else span
+    weaker_edge, stronger_edge = sorted(np.logaddexp.reduce(edge.logits) for edge in hypothesis.edges)
     share_nearby, excess_nearby = rivals.matched_share_nearby(core)
-    return trimmed, {
+    return {
         **_path(core),
         **_content(context, core),
         "weaker_edge": weaker_edge,
         "stronger_edge": stronger_edge,
         "log_span_over_core": np.log(len(span.steps) / len(core.steps)),
-        "log_won_over_core": np.log(len(segment.core.steps) / len(core.steps)),
+        "log_won_over_core": np.log(len(hypothesis.won.core.steps) / len(core.steps)),
         "span_similarity": span.steps["similarity"].mean(),
         "span_q": np.arcsinh(span.q / _SOFT_Q),
         **_leads(rivals, core, "core"),
@@ -79,7 +91,7 @@ def _path(core: Alignment) -> Inputs:
 
 
 def _leads(rivals: Rivals, part: Alignment, name: str) -> Inputs:
-    q, (first, _, third) = max(part.q, 0), rivals.scores(part, 3)
+    q, (first, _, third) = max(part.q, 0), rivals.best_qs(part, 3)
     return {
         f"{name}_log_ratio_to_first_rival": np.log((q + _SOFT_Q) / (first + _SOFT_Q)),
         f"{name}_log_ratio_to_third_rival": np.log((q + _SOFT_Q) / (third + _SOFT_Q)),
@@ -88,7 +100,7 @@ def _leads(rivals: Rivals, part: Alignment, name: str) -> Inputs:
 
 
 def _content(context: SearchContext, core: Alignment) -> Inputs:
-    """How each stream agrees, and how much there is to agree on: a drone or a riff proves little."""
+    """Say how each stream agrees, and how much there is to agree on: a drone or a riff proves little."""
     ours, theirs = aligned_chroma(context, core)
     our_changes = note_changes(ours)
     changes_agree = agreement(our_changes, note_changes(theirs))

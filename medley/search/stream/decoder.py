@@ -1,178 +1,201 @@
-"""Follow a stream: glance at its last seconds to say what plays, and review longer parts to fix the timeline.
+"""The stream decoder glances at the last seconds to say what plays, and reviews to fix the timeline.
 
-Both are the search of a file. They fall due by the seconds heard, so the pipe's pace changes no result.
+Both are the search of a file. They fall due by the seconds heard and by the likely segments, so neither the
+pipe's pace nor the user's threshold changes what is decided.
 """
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Literal
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
+from medley.features.embedding import ALIGN_FPS
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import Floats
 from medley.results import Event, Fragment
-from medley.search import settings
+from medley.search.decode.rows import as_fragment
+from medley.search.decode.sequels import parted_at_restarts
+from medley.search.segment import SHORTEST_COPY_FRAMES, Segment, fitted_between
 from medley.search.stream.excerpts import Excerpts
+from medley.search.stream.ledger import Ledger
 
-_STEP = round(settings.STREAM_STEP * SAMPLE_RATE)
-_REMNANT = 5.0
-"""A song that has ended, and in the next review goes on for less than this, does not get a second row."""
+_REMNANT = round(5 * ALIGN_FPS)
+"""A song that has ended, and in the next review goes on for fewer frames, does not get a second row."""
+
+
+@dataclass(eq=False)
+class _Playing:
+    """A likely segment that has not ended. It reaches to where it was last heard."""
+
+    segment: Segment
+    is_announced: bool = False
 
 
 class StreamDecoder:
     def __init__(self, excerpts: Excerpts) -> None:
-        self.excerpts = excerpts
-        self.fragments: list[Fragment] = []
-        self.layers: list[Fragment] = []
-        self.playing: list[Fragment] = []
-        """Announced and not yet ended. Each reaches to where it was last heard."""
+        self.excerpts, self.ledger = excerpts, Ledger(excerpts.options.min_confidence)
+        self._options, self._levels = excerpts.options.stream, excerpts.options.timeline
+        self._playing: list[_Playing] = []
         self._glimpsed: set[str] = set()
-        self._decided = self._reviewed = 0.0
-        self._head: Fragment | None = None
-        """A fragment that began before `_decided` and was still playing at the last review."""
-        self._until_step = _STEP
+        self._decided = self._reviewed = 0
+        self._head: Segment | None = None
+        """This segment began before `_decided`, and was still playing at the last review."""
+        self._last_song = ""
+        self._until_step = self._step = round(self._options.step * SAMPLE_RATE)
 
     @property
     def decided(self) -> float:
-        """Up to when the timeline is final."""
-        return self._decided
+        """The timeline is final up to this second."""
+        return min(self._decided / ALIGN_FPS, self.excerpts.heard)
+
+    @property
+    def playing(self) -> list[Fragment]:
+        return [self._row(one.segment) for one in self._playing if one.is_announced]
 
     @property
     def unfinished(self) -> list[Fragment]:
-        """The decided part of a fragment that is still playing, if there is one."""
-        parts = [_within(self._head, self._head.start, self._decided)] if self._head else []
-        return [one for one in parts if one.end - one.start >= settings.SHORTEST_COPY]
+        """The decided part of a row that is still playing, if there is one."""
+        parts = [self._head.cut(0, self._decided)] if self._head and self._is_wanted(self._head) else []
+        return [self._row(one) for one in parts if len(one.core.steps) >= SHORTEST_COPY_FRAMES]
 
     def hear(self, samples: Floats, *, is_hurried: bool = False) -> Iterator[Event]:
         """In a hurry, leave all to the last review."""
         while len(samples):
             block, samples = samples[: self._until_step], samples[self._until_step :]
             self.excerpts.append(block)
-            self._until_step = (self._until_step - len(block)) or _STEP
-            if self._until_step == _STEP and not is_hurried:
+            self._until_step = (self._until_step - len(block)) or self._step
+            if self._until_step == self._step and not is_hurried:
                 yield from self._glance()
                 if self._is_review_due():
                     yield from self.review()
 
     def review(self, *, is_last: bool = False) -> Iterator[Event]:
-        heard, decided = self.excerpts.heard, self._decided
-        found = self.excerpts.search(
-            decided - settings.REVIEW_LEAD_IN, self._followed(decided), is_review=True
+        now, before, options = self.excerpts.stop, self._decided, self._options
+        playing = [
+            one.segment.record for one in self._playing if one.segment.first < before < one.segment.stop
+        ]
+        found = self.excerpts.search(before - _frames(options.lead_in), playing, is_review=True)
+        waiting = self._after_decided([one for one in found.rows if one.confidence >= self._levels.likely])
+        ended = []
+        while waiting and (is_last or self._has_settled(waiting[0])):
+            ended.append(waiting.pop(0))
+        decided = max([before, *(one.stop for one in ended)])
+        horizon = now if is_last else now - _frames(options.open_end)
+        if waiting and now - decided < _frames(options.longest_review):
+            horizon = min(horizon, waiting[0].first)
+        self._decided, self._reviewed = max(decided, horizon), now
+        self._head = waiting[0] if waiting and waiting[0].first < self._decided else None
+        self._last_song = ended[-1].record.song if ended else self._last_song
+        unlikely = (
+            one.cut(before, self._decided) for one in found.rows if one.confidence < self._levels.likely
         )
-        waiting = self._after_decided(found.fragments)
-        while waiting and (is_last or waiting[0].end <= heard - _settling(waiting[0])):
-            yield from self._end(waiting.pop(0))
-        horizon = heard if is_last else heard - settings.REVIEW_OPEN_END
-        if waiting and heard - self._decided < settings.LONGEST_REVIEW:
-            horizon = min(horizon, waiting[0].start)
-        self._decided, self._reviewed = max(self._decided, horizon), heard
-        self._head = waiting[0] if waiting and waiting[0].start < self._decided else None
-        self._add_layers(found.layers, decided)
+        rows, _ = fitted_between(
+            ended + waiting, (one for one in unlikely if len(one.core.steps) >= SHORTEST_COPY_FRAMES)
+        )
+        for segment in (one for one in rows if one not in waiting):
+            yield from self._end(segment)
+        self.ledger.add(found, before, self._decided, self.excerpts.heard)
         yield from self._notice(waiting)
-        confirmed = list(map(self._announced, waiting))
-        stopped = (one for one in self.playing if is_last or one.end <= heard - _settling(one))
-        for one in [one for one in stopped if one not in confirmed]:
-            self.playing.remove(one)
-            yield replace(
-                self._event("ended", replace(one, end=one.start, song_end=one.song_start)), withdrawn=True
-            )
+        confirmed = list(map(self._known, waiting))
+        for one in [one for one in self._playing if one not in confirmed]:
+            if is_last or self._has_settled(one.segment):
+                yield from self._withdraw(one)
         self.excerpts.forget_before(
-            min(self._decided - settings.REVIEW_LEAD_IN, heard - settings.GLANCE_SECONDS)
+            min(self._decided - _frames(options.lead_in), now - _frames(options.glance_seconds))
         )
 
     def _glance(self) -> Iterator[Event]:
-        heard = self.excerpts.heard
-        going = [one for one in self.playing if one.end >= heard - 2 * settings.STREAM_STEP]
-        if going and going[-1].same_recording and self.excerpts.copy_goes_on(going[-1]):
-            song_end = round(going[-1].song_end + (heard - going[-1].end) * going[-1].tempo_ratio, 2)
-            self.playing[self.playing.index(going[-1])] = replace(going[-1], end=heard, song_end=song_end)
+        now = self.excerpts.stop
+        going = [one for one in self._playing if one.segment.stop >= now - 2 * _frames(self._options.step)]
+        if going and (latest := going[-1].segment).is_copy and self.excerpts.copy_goes_on(latest.record):
+            going[-1].segment = latest.spanning(latest.first, now)
         else:
-            yield from self._notice(self.excerpts.search(heard - settings.GLANCE_SECONDS, going).fragments)
+            first = now - _frames(self._options.glance_seconds)
+            yield from self._notice(self.excerpts.search(first, [one.segment.record for one in going]).rows)
 
-    def _notice(self, fragments: list[Fragment]) -> Iterator[Event]:
-        """Announce those that are new and sure, and note how far the known ones reach."""
-        glimpsed, self._glimpsed = self._glimpsed, {one.song for one in fragments}
-        for one in (one for one in fragments if one.end > self._decided + settings.STREAM_STEP):
-            if known := self._announced(one):
-                latest = max(one, known, key=lambda fragment: fragment.end)
-                self.playing[self.playing.index(known)] = replace(
-                    known, end=latest.end, song_end=latest.song_end, same_recording=one.same_recording
-                )
-            elif (one.confidence >= settings.ANNOUNCED_AT_ONCE or one.song in glimpsed) and (
-                one.end > self.excerpts.heard - _settling(one)
+    def _notice(self, segments: Sequence[Segment]) -> Iterator[Event]:
+        """Announce the segments that are new and sure, and note how far the known ones reach."""
+        glimpsed, self._glimpsed = self._glimpsed, {one.record.song for one in segments}
+        for segment in (one for one in segments if one.stop > self._decided + _frames(self._options.step)):
+            if known := self._known(segment):
+                later = segment.cut(known.segment.stop, segment.stop)
+                known.segment = known.segment.joined(later) if len(later.core.steps) else known.segment
+            elif (segment.confidence >= self._levels.sure or segment.record.song in glimpsed) and (
+                not self._has_settled(segment)
             ):
-                self.playing.append(one)
-                yield self._event("playing", one)
+                self._playing.append(known := _Playing(segment))
+            if known and not known.is_announced and self._is_wanted(known.segment):
+                known.is_announced = True
+                yield Event("playing", self._heard(), self._row(known.segment))
 
-    def _announced(self, fragment: Fragment) -> Fragment | None:
-        gap = settings.STREAM_STEP if fragment.same_recording else settings.SAME_SONG_GAP
-        near = (one for one in self.playing if one.start < fragment.end and one.end >= fragment.start - gap)
-        return next((one for one in near if one.song == fragment.song), None)
-
-    def _followed(self, time: float) -> list[Fragment]:
-        return [one for one in self.playing if one.start < time < one.end]
+    def _known(self, segment: Segment) -> _Playing | None:
+        gap = _frames(self._options.step if segment.is_copy else self._levels.same_song_gap)
+        near = (
+            one
+            for one in self._playing
+            if one.segment.first < segment.stop <= one.segment.stop + gap + segment.frames
+        )
+        return next((one for one in near if one.segment.record == segment.record), None)
 
     def _is_review_due(self) -> bool:
-        heard = self.excerpts.heard
-        has_stopped = any(one.end <= heard - _settling(one) for one in self.playing)
-        is_long = heard - self._decided >= settings.LONGEST_REVIEW
-        return (has_stopped or is_long) and heard - self._reviewed >= settings.SHORTEST_REVIEW_WAIT
+        now, has_stopped = self.excerpts.stop, any(self._has_settled(one.segment) for one in self._playing)
+        is_long = now - self._decided >= _frames(self._options.longest_review)
+        return (has_stopped or is_long) and now - self._reviewed >= _frames(self._options.shortest_wait)
 
-    def _after_decided(self, found: list[Fragment]) -> list[Fragment]:
-        """The part of each that is still open, with the head joined to what goes on from it."""
+    def _has_settled(self, segment: Segment) -> bool:
+        settling = self._options.copy_settling if segment.is_copy else self._options.version_settling
+        return segment.stop <= self.excerpts.stop - _frames(settling)
+
+    def _after_decided(self, found: list[Segment]) -> list[Segment]:
+        """Return the open part of each segment, with the head joined to what goes on from it."""
         decided, head = self._decided, self._head
-        last = head or (self.fragments[-1] if self.fragments else None)
 
-        def is_new(one: Fragment) -> bool:
-            is_remnant = not head and last and one.song == last.song and one.start < decided
-            return one.end - decided >= (_REMNANT if is_remnant else settings.SHORTEST_COPY)
+        def is_new(one: Segment) -> bool:
+            is_remnant = not head and one.record.song == self._last_song and one.first < decided
+            return one.stop - decided >= (_REMNANT if is_remnant else SHORTEST_COPY_FRAMES)
 
-        fragments = [_within(one, decided, one.end) for one in found if is_new(one)]
+        parts = [one.cut(decided, one.stop) for one in found if is_new(one)]
+        parts = [part for part in parts if len(part.core.steps)]
         if head is None:
-            return fragments
-        if fragments and fragments[0].song == head.song and fragments[0].start <= head.end:
-            return [_joined(_within(head, head.start, decided), fragments[0]), *fragments[1:]]
-        return [_within(head, head.start, fragments[0].start if fragments else head.end), *fragments]
+            return parts
+        goes_on = parts and parts[0].record == head.record and parts[0].first <= head.stop
+        earlier = head.cut(0, decided if goes_on else parts[0].first if parts else head.stop)
+        if not len(earlier.core.steps):
+            return parts
+        earlier = earlier.spanning(earlier.first, earlier.stop)
+        return (
+            parted_at_restarts(self._levels, earlier.joined(parts[0])) + parts[1:]
+            if goes_on
+            else [earlier, *parts]
+        )
 
-    def _end(self, fragment: Fragment) -> Iterator[Event]:
-        if known := self._announced(fragment):
-            self.playing.remove(known)
-        else:
-            yield self._event("playing", fragment)
-        self.fragments.append(fragment)
-        self._decided = max(self._decided, fragment.end)
-        yield self._event("ended", fragment)
+    def _end(self, segment: Segment) -> Iterator[Event]:
+        known = self._known(segment) if segment.confidence >= self._levels.likely else None
+        if not self._is_wanted(segment):
+            self.ledger.add_guess(segment, self.excerpts.heard)
+            yield from self._withdraw(known) if known else ()
+            return
+        if known:
+            self._playing.remove(known)
+        if not (known and known.is_announced):
+            yield Event("playing", self._heard(), self._row(segment))
+        yield Event("ended", self._heard(), self._row(segment))
 
-    def _add_layers(self, found: list[Fragment], start: float) -> None:
-        for layer in (_within(one, start, self._decided) for one in found):
-            earlier = next((one for one in reversed(self.layers) if one.song == layer.song), None)
-            if earlier and layer.start <= earlier.end < layer.end:
-                self.layers[self.layers.index(earlier)] = _joined(earlier, layer)
-            elif layer.end - layer.start >= settings.SHORTEST_LAYER:
-                self.layers.append(layer)
+    def _withdraw(self, playing: _Playing) -> Iterator[Event]:
+        self._playing.remove(playing)
+        if playing.is_announced:
+            row = self._row(playing.segment)
+            yield Event(
+                "ended", self._heard(), replace(row, end=row.start, song_end=row.song_start, jumps=()), True
+            )
 
-    def _event(self, kind: Literal["playing", "ended"], fragment: Fragment) -> Event:
-        return Event(kind, round(self.excerpts.heard, 3), fragment)
+    def _is_wanted(self, segment: Segment) -> bool:
+        return segment.confidence >= self.excerpts.options.min_confidence
 
+    def _row(self, segment: Segment) -> Fragment:
+        return as_fragment(segment, self.excerpts.heard)
 
-def _settling(fragment: Fragment) -> float:
-    return settings.COPY_SETTLING if fragment.same_recording else settings.VERSION_SETTLING
-
-
-def _within(fragment: Fragment, start: float, end: float) -> Fragment:
-    start, end = round(max(fragment.start, start), 3), round(min(fragment.end, end), 3)
-    return replace(
-        fragment,
-        start=start,
-        end=end,
-        song_start=round(fragment.song_start + (start - fragment.start) * fragment.tempo_ratio, 2),
-        song_end=round(max(0.0, fragment.song_end - (fragment.end - end) * fragment.tempo_ratio), 2),
-        qmax=round(fragment.qmax * max(0.0, end - start) / (fragment.end - fragment.start), 1),
-    )
+    def _heard(self) -> float:
+        return round(self.excerpts.heard, 3)
 
 
-def _joined(earlier: Fragment, later: Fragment) -> Fragment:
-    confidence, qmax = max(earlier.confidence, later.confidence), round(earlier.qmax + later.qmax, 1)
-    jumps = (*earlier.jumps, (earlier.song_end, later.song_start), *later.jumps)
-    return replace(
-        earlier, end=later.end, song_end=later.song_end, confidence=confidence, qmax=qmax, jumps=jumps
-    )
+def _frames(seconds: float) -> int:
+    return round(seconds * ALIGN_FPS)

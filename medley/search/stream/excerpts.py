@@ -1,4 +1,4 @@
-"""The recent sound of a stream, and the search of any part of it."""
+"""Excerpts keep the recent sound of a stream, and search any part of it."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -10,84 +10,97 @@ from medley.features.embedding import ALIGN_FPS
 from medley.features.levels import Levels
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import Floats
-from medley.results import SHORTEST_SECONDS, Fragment
-from medley.search import pipeline, settings
+from medley.library import Record
+from medley.results import SHORTEST_SECONDS, Span
 from medley.search.context import SearchContext
-from medley.search.evidence.copy_finder import CopyFinder
+from medley.search.decode.choice import Chosen, choose
+from medley.search.decode.fragments import decode_fragments
+from medley.search.evidence.copies.finder import CopyFinder
+from medley.search.pipeline import find_evidence
 from medley.search.retrieve.seeds import seeds_of_songs
-from medley.search.score.rivals import Rivals
+from medley.search.score.rivals import NEARBY_FRAMES, Rivals
+from medley.search.spans import span_of
 
+FRAME_SAMPLES = round(SAMPLE_RATE / ALIGN_FPS)
 _SILENCE = 1e-5
-_NEARBY = round(settings.NEARBY_SECONDS * ALIGN_FPS)
+_COPY_CHECK_FRAMES = round(3 * ALIGN_FPS)
 _COPY_SLACK = 0.6
-"""The last peaks before an excerpt's edge are lost."""
+"""The peaks in this many seconds before an excerpt's edge are lost."""
 
 
 class Excerpts:
-    """Times count from the stream's start. `blank` gives the index and the threads."""
+    """Frames count from the stream's start. `blank` gives the index, the options and the threads."""
 
-    def __init__(self, blank: SearchContext, *, min_confidence: float, exhaustive: bool) -> None:
-        self._blank, self._min_confidence, self._exhaustive = blank, min_confidence, exhaustive
+    def __init__(self, blank: SearchContext) -> None:
+        self._blank, self.options = blank, blank.options
         self._blocks: deque[Floats] = deque()
         self._first_sample = self._end_sample = 0
-        self._clear, self._clear_end = np.zeros(0), 0
+        self._clear, self._clear_stop = np.zeros(0), 0
 
     @property
     def heard(self) -> float:
+        """The seconds that have been read."""
         return self._end_sample / SAMPLE_RATE
+
+    @property
+    def stop(self) -> int:
+        """The frames that have been read. The last may be partial."""
+        return -(-self._end_sample // FRAME_SAMPLES)
 
     def append(self, samples: Floats) -> None:
         self._blocks.append(samples)
         self._end_sample += len(samples)
 
-    def forget_before(self, time: float) -> None:
-        while self._blocks and self._first_sample + len(self._blocks[0]) <= (time - 1) * SAMPLE_RATE:
+    def forget_before(self, frame: int) -> None:
+        while self._blocks and self._first_sample + len(self._blocks[0]) <= frame * FRAME_SAMPLES:
             self._first_sample += len(self._blocks.popleft())
 
-    def search(self, start: float, playing: Sequence[Fragment], *, is_review: bool = False) -> pipeline.Found:
-        """From `start` on. A review is remembered, for the verifier's view of what came before."""
-        start, context = self._context(start)
-        if context is None:
-            return pipeline.Found([], [])
-        first, context.is_excerpt = round(start * ALIGN_FPS), True
-        lead = first - self._clear_end
-        context.clear_before = (
-            self._clear[:lead] if lead < 0 else np.append(self._clear, np.zeros(min(lead, _NEARBY)))
+    def search(self, first: int, playing: Sequence[Record], *, is_review: bool = False) -> Chosen:
+        """Search from frame `first` on. The verifier remembers a review as what came before the next excerpt.
+
+        The rows include every likely segment, so that the user's threshold does not move the reviews.
+        """
+        first = max(0, first)
+        if (context := self._context(first)) is None:
+            return Chosen([], [], [], [span_of(first, self.stop)])
+        lead = first - self._clear_stop
+        before = (
+            self._clear[:lead] if lead < 0 else np.append(self._clear, np.zeros(min(lead, NEARBY_FRAMES)))
         )
-        records = sorted({record for one in playing if (record := context.index.find(one.song))})
-        evidence = pipeline.find_evidence(context, exhaustive=self._exhaustive, playing=records)
+        evidence = find_evidence(context, sorted(set(playing)))
+        rivals = Rivals(context, evidence.alignments, evidence.fixed, before)
         if is_review:
-            clear = Rivals(context, evidence.alignments).clear
-            self._clear, self._clear_end = (
-                np.append(context.clear_before[-_NEARBY:], clear),
-                first + len(clear),
+            self._clear, self._clear_stop = (
+                np.append(before[-NEARBY_FRAMES:], rivals.clear),
+                first + len(rivals.clear),
             )
-        found = pipeline.timeline_of(context, evidence, self._min_confidence)
-        fragments, layers = (
-            [one.later_by(start) for one in some] for some in (found.fragments, found.layers)
+        least = min(self.options.timeline.likely, self.options.min_confidence if is_review else 1)
+        found = choose(rivals, decode_fragments(rivals, evidence.layers), least)
+        rows, layers, guesses = (
+            [one.later_by(first) for one in some] for some in (found.rows, found.layers, found.guesses)
         )
-        return pipeline.Found(fragments, layers)
+        start = first / ALIGN_FPS
+        return Chosen(
+            rows, layers, guesses, [Span(start + one.start, start + one.end) for one in found.pauses]
+        )
 
-    def copy_goes_on(self, fragment: Fragment) -> bool:
-        """Whether the last seconds are all a clean copy of its song. This costs far less than a search."""
-        _, context = self._context(self.heard - settings.COPY_CHECK_SECONDS)
-        if context is None or (record := context.index.find(fragment.song)) is None:
+    def copy_goes_on(self, record: Record) -> bool:
+        """Return whether the last seconds are all a clean copy of the song. This is cheaper than a search."""
+        if (context := self._context(max(0, self.stop - _COPY_CHECK_FRAMES))) is None:
             return False
+        copies = CopyFinder(context).grow(seeds_of_songs(context, [record]))
         return any(
-            copy.end - copy.start >= context.mix.duration - 2 * _COPY_SLACK
-            and copy.excess() >= settings.CLEAN_EXCESS
-            for copy in CopyFinder(context).grow(seeds_of_songs(context, [record]))
+            copy.is_clean and copy.seconds >= context.mix.duration - 2 * _COPY_SLACK for copy in copies
         )
 
-    def _context(self, start: float) -> tuple[float, SearchContext | None]:
-        """The excerpt's true start, on a frame. None if it is too short or silent."""
-        start = max(0, int(start * ALIGN_FPS)) / ALIGN_FPS
-        wanted, blocks = self._end_sample - round(start * SAMPLE_RATE), list[Floats]()
+    def _context(self, first: int) -> SearchContext | None:
+        """Return None if the excerpt is too short, or silent."""
+        wanted, blocks = self._end_sample - first * FRAME_SAMPLES, list[Floats]()
+        seconds = round(wanted / SAMPLE_RATE, 3)
         for block in reversed(self._blocks):
             if wanted > 0:
                 blocks.append(block[-wanted:])
                 wanted -= len(block)
-        if self.heard - start < SHORTEST_SECONDS or max(np.abs(block).max() for block in blocks) < _SILENCE:
-            return start, None
-        mix = features_of(Levels.measure(blocks[::-1]), round(self.heard - start, 3))
-        return start, self._blank.with_mix(mix)
+        if seconds < SHORTEST_SECONDS or max(np.abs(block).max() for block in blocks) < _SILENCE:
+            return None
+        return self._blank.with_mix(features_of(Levels.measure(blocks[::-1]), seconds))

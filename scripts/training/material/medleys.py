@@ -2,14 +2,16 @@
 
 import argparse
 import pickle
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from medley.features import features_of
 from medley.features.levels import Levels
 from medley.features.midi.notes import Part
+from medley.features.midi.score import score_features
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import CHROMA_FPS, Features
 from scripts.training.material import studio
@@ -25,12 +27,17 @@ LONGEST_PARTS = (10, 16, 16, 24, 24, 36, 36)
 """Seconds. Each medley draws one."""
 
 
-@dataclass(frozen=True)
-class Medley:
+COPIED_SHARE = 0.6
+"""This share of a mixed medley's parts are the recordings themselves."""
+Truth = list[tuple[str, float, float]]
+"""Each part has a title, a start and an end."""
+Songs = dict[str, tuple[str, list[dict]]]
+
+
+class Medley(NamedTuple):
     kind: str
-    levels: Levels
-    truth: list[tuple[str, float, float]]
-    """Title, start and end."""
+    mix: Features
+    truth: Truth
 
 
 def heard(levels: Levels) -> Features:
@@ -45,7 +52,7 @@ def record_song(work: Path, path: str, seed: int) -> np.ndarray:
     return studio.record(work, band, int(seconds * CHROMA_FPS), rng, live=rng.random() < 0.6)[0]
 
 
-def choose_songs(work: Path, count: int) -> dict[str, tuple[str, list[dict]]]:
+def choose_songs(work: Path, count: int) -> Songs:
     """Title to its reference file and the passages that other versions share with that file."""
     titles, pairs = material(work, True)
     songs = {}
@@ -118,9 +125,11 @@ def _noise(samples: int, rng: np.random.Generator) -> np.ndarray:
     return rng.standard_normal(samples) * (1 + rng.random() * np.sin(time * rng.uniform(3, 30)))
 
 
-def draw_medley(work: Path, songs: dict[str, tuple[str, list[dict]]], rng: np.random.Generator) -> Medley:
-    kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
-    titles = [title for title, (_, rows) in songs.items() if rows or kind != "version"]
+def draw_medley(
+    work: Path, songs: Songs, rng: np.random.Generator, kind: str | None = None
+) -> tuple[str, Levels, Truth]:
+    kind = kind or str(rng.choice(list(KINDS), p=list(KINDS.values())))
+    titles = [title for title, (_, rows) in songs.items() if rows or kind not in ("version", "mixed")]
     live, longest = rng.random() < 0.55, rng.choice(LONGEST_PARTS)
     fades = [0.0] if kind == "one band" else [0.05, 2, 4, 8] if kind == "same" else [0.05, 0.05, 0.5, 1]
     mix, now, fade_in = np.zeros(400 * SAMPLE_RATE, np.float32), 0.0, 0.0
@@ -133,11 +142,11 @@ def draw_medley(work: Path, songs: dict[str, tuple[str, list[dict]]], rng: np.ra
             continue
         if kind != "one band" and rng.random() < NOISE_SHARE:
             title, sound = "", _noise(samples, rng)
-        elif kind == "same":
+        elif kind == "same" or (kind == "mixed" and rng.random() < COPIED_SHARE):
             whole, speed = record_song(work, songs[title][0], list(songs).index(title)), rng.uniform(0.9, 1.1)
             first = rng.uniform(0, max(0, len(whole) - samples * speed))
             sound = np.interp(first + np.arange(samples) * speed, np.arange(len(whole)), whole)
-        elif (band := _fragment(*songs[title], kind, seconds, rng)) is None:
+        elif (band := _fragment(*songs[title], kind.replace("mixed", "version"), seconds, rng)) is None:
             continue
         elif kind == "one band":
             bands.append(band)
@@ -153,7 +162,22 @@ def draw_medley(work: Path, songs: dict[str, tuple[str, list[dict]]], rng: np.ra
     if bands:
         band = _as_one_band(bands, [start for _, start, _ in truth])
         mix = studio.record(work, band, int(now * CHROMA_FPS), rng, live=live)[0]
-    return Medley(kind, Levels.measure([mix[: round(now * SAMPLE_RATE)]]), truth)
+    return kind, Levels.measure([mix[: round(now * SAMPLE_RATE)]]), truth
+
+
+def draw_score(work: Path, songs: Songs, rng: np.random.Generator) -> Medley:
+    """Return a medley of other sequencers' versions, as a MIDI file gives it."""
+    titles, longest = [title for title, (_, rows) in songs.items() if rows], rng.choice(LONGEST_PARTS)
+    pieces, truth, now = [], [], 0.0
+    for title in map(str, rng.choice(titles, PARTS, replace=False)):
+        band = _fragment(*songs[title], "version", rng.uniform(0.45 * longest, longest), rng)
+        if band and (parts := [part for part in (band.tune, *band.backing) if len(part.starts)]):
+            pieces.append(score_features(parts))
+            truth.append((title, now, now := now + len(pieces[-1].chroma) / CHROMA_FPS))
+    fields = (
+        np.concatenate([getattr(one, name) for one in pieces]) for name in ("chroma", "tuning", "bands")
+    )
+    return Medley("score", Features(*fields, now), truth)
 
 
 def main() -> None:
@@ -168,7 +192,7 @@ def main() -> None:
     }
     medleys = [draw_medley(args.work, songs, rng) for _ in range(args.medleys)]
     drawn = {"paths": {title: path for title, (path, _) in songs.items()}, "songs": recordings}
-    drawn["medleys"] = [vars(medley) for medley in medleys]
+    drawn["medleys"] = [{"kind": kind, "levels": levels, "truth": truth} for kind, levels, truth in medleys]
     (args.work / "medleys.pickle").write_bytes(pickle.dumps(drawn))
 
 

@@ -15,13 +15,13 @@ from medley.features.embedding import ALIGN_FPS
 from medley.features.frames import resampled
 from medley.features.types import BANDS, CHROMA_FPS, MELODY, Features
 from medley.results import Span
-from medley.search import settings
 from medley.search.alignment import Alignment
 from medley.search.context import SearchContext, open_search
-from medley.search.retrieve.align import align
-from medley.search.retrieve.chunks import Chunk
+from medley.search.options import FILE
+from medley.search.retrieve.align import align_candidates
+from medley.search.retrieve.chunks import Chunk, tempo_of
 from medley.search.retrieve.rescoring import sides
-from medley.search.retrieve.scan import scan
+from medley.search.retrieve.scan import candidates_in
 from medley.search.retrieve.shortlist import Region, Shortlist, shortlist_for
 from scripts.training.material.faults import worn
 from scripts.training.material.heard import Pairs, load_pairs
@@ -42,7 +42,9 @@ EASY_Q, EASY_SHARE = 22.0, 0.25
 """Few right songs this strong are kept. A wrong one this strong is likely the same song by another title."""
 LEVELS = 64
 """Steps for a value of 1, in the bytes that are kept."""
-SEARCH = {"SHORTLIST_TEMPO_STEPS": (-1, 0, 1), "SHORTLIST_FROM_HOURS": 0, "MARGIN": 9.0, "DEPTH": 6}
+SEARCH = FILE.changed(
+    shortlist={"tempo_steps": (-1, 0, 1), "from_hours": 0}, align={"margin": 9.0}, scan={"depth": 6}
+)
 
 
 class Cut(NamedTuple):
@@ -111,12 +113,12 @@ def search_medley(
     chosen = rng.choice(len(pairs.titles), 4 * CUTS, replace=False)
     if tune_only:
         chosen = chosen[pairs.true[chosen, side, :, MELODY].sum(axis=2).mean(axis=1) > 0.5]
-    mix, cuts = draw_medley(pairs, chosen[:CUTS], side, 2 ** (step / settings.TEMPO_STEPS_PER_OCTAVE), rng)
+    mix, cuts = draw_medley(pairs, chosen[:CUTS], side, tempo_of(step), rng)
     chunk = Chunk(mix, [Span(0, mix.duration)], tune_only=tune_only)
-    with open_search(mix, shelf) as context:
+    with open_search(mix, shelf, SEARCH) as context:
         own = [Region(shelf.songs[cut.pair], slice(0, None), cut.span, (step,)) for cut in cuts]
-        candidates = scan(context, chunk, shortlist(chunk) if shortlist else own)
-        return examples(context, chunk, align(context, chunk, candidates), cuts, pairs.titles)
+        candidates = candidates_in(context, chunk, shortlist(chunk) if shortlist else own)
+        return examples(context, chunk, align_candidates(context, chunk, candidates), cuts, pairs.titles)
 
 
 def files(work: Path) -> list[Path]:
@@ -128,12 +130,11 @@ def main() -> None:
     parser.add_argument("--side", type=int, choices=(0, 1), default=0, help="the performance to index")
     parser.add_argument("--files", type=int, default=8)
     args = arguments(parser)
-    vars(settings).update(SEARCH)
     pairs, rng = load_pairs(shards(args.work)), np.random.default_rng(args.side)
     indexed = (performance(pairs, pair, args.side, "index", rng) for pair in range(len(pairs.titles)))
     shelf: Any = Shelf({f"{pair:06}": stored.to_arrays(as_features(one)) for pair, one in enumerate(indexed)})
-    with open_search(as_features(pairs.heard[0, 0]), shelf) as context:
-        shortlist = shortlist_for(context, exhaustive=False)
+    with open_search(as_features(pairs.heard[0, 0]), shelf, SEARCH) as context:
+        shortlist = shortlist_for(context)
         for number in range(args.files):
             if not (path := args.work / "proposals" / f"{args.side}-{number:03}.npz").exists():
                 rng, rows = np.random.default_rng([args.side, number]), []

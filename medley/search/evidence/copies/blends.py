@@ -5,15 +5,31 @@ from itertools import pairwise
 
 import numpy as np
 
-from medley.search import settings
-from medley.search.evidence.copy_finder import Copy, crossing
+from medley.results import SHORTEST_COPY_SECONDS
+from medley.search.evidence.copies.copy import (
+    BARE_EXCESS,
+    CLEAN_EXCESS,
+    CLEAN_PEAKS,
+    COPY_GAP,
+    Copy,
+    crossing,
+)
 
+FADE_SECONDS, _FADE_SHARE = 5.0, 0.7
+"""A fade has its middle this near to the copy's end, where the excess has fallen to this share."""
+SHORTEST_LAYER_SECONDS = 2.0
+_LONGEST_CROSSFADE = 10.0
+"""Where two songs overlap for more seconds, each is a layer while the other leads."""
+_OVERLAP_COST = 0.3
+"""The chain of copies that leads is the one that covers most time, less this share of its overlaps."""
+_UNFADED_SHARE = 0.75
+"""A song fades in an overlap if its outer half there has less than this share of the inner half's excess."""
 _STRENGTH_WEIGHT = 0.05
 """Of two chains that cover the same time, the one that is heard better leads."""
 
 
 def leading_and_layered(copies: list[Copy], duration: float) -> tuple[list[Copy], list[Copy]]:
-    """The first do not overlap. Both are in order."""
+    """Return the copies that lead, which do not overlap, and the layers. Both are in order."""
     copies = [_without_fades(copy, copies, duration) for copy in copies]
     chain = _chain(copies)
     leading, others = (
@@ -24,7 +40,7 @@ def leading_and_layered(copies: list[Copy], duration: float) -> tuple[list[Copy]
         if earlier.overlap(later) > 0:
             seam = max(crossing(earlier, later), leading[number].start)
             is_crossfade = _is_crossfade(earlier, later)
-            fades = settings.COPY_GAP < earlier.overlap(later) <= settings.LONGEST_CROSSFADE and is_crossfade
+            fades = COPY_GAP < earlier.overlap(later) <= _LONGEST_CROSSFADE and is_crossfade
             leading[number] = replace(leading[number], end=seam, fades_into_next=fades)
             leading[number + 1] = replace(later, start=seam)
             others += [] if is_crossfade else [replace(earlier, start=seam), replace(later, end=seam)]
@@ -38,11 +54,11 @@ def leading_and_layered(copies: list[Copy], duration: float) -> tuple[list[Copy]
 
 
 def _chain(copies: list[Copy]) -> list[int]:
-    """`copies` are in order of their starts."""
+    """Return the numbers of the copies that lead. `copies` are in order of their starts."""
     totals, came_from = np.zeros(len(copies)), np.full(len(copies), -1)
     for number, copy in enumerate(copies):
         for before, earlier in enumerate(copies[:number]):
-            total = totals[before] - (1 + settings.OVERLAP_COST) * max(0.0, earlier.overlap(copy))
+            total = totals[before] - (1 + _OVERLAP_COST) * max(0.0, earlier.overlap(copy))
             if earlier.end < copy.end and total > totals[number]:
                 totals[number], came_from[number] = total, before
         totals[number] += (copy.end - copy.start) * (1 + _STRENGTH_WEIGHT * copy.excess())
@@ -54,50 +70,50 @@ def _chain(copies: list[Copy]) -> list[int]:
 
 
 def _is_crossfade(earlier: Copy, later: Copy) -> bool:
-    """Whether their overlap is short, and in it one gives way to the other."""
+    """Return whether their overlap is short, and in it one copy gives way to the other."""
     first, middle, last = np.linspace(later.start, earlier.end, 3)
-    if min(earlier.excess(), later.excess()) >= settings.UNCOVERED_EXCESS:  # each is alone most of the time
-        return bool(last - first <= settings.LONGEST_CROSSFADE)
+    if min(earlier.excess(), later.excess()) >= BARE_EXCESS:  # each is alone most of the time
+        return bool(last - first <= _LONGEST_CROSSFADE)
     halves = (first, middle), (middle, last)
-    return last - first <= settings.LONGEST_CROSSFADE and any(
-        copy.excess(*outer) < settings.UNFADED_SHARE * copy.excess(*inner)
+    return last - first <= _LONGEST_CROSSFADE and any(
+        copy.excess(*outer) < _UNFADED_SHARE * copy.excess(*inner)
         for copy, (inner, outer) in ((earlier, halves), (later, halves[::-1]))
     )
 
 
 def _is_remnant(layer: Copy, leading: list[Copy]) -> bool:
-    """Whether it is too short to tell of, or only the last of a song that has just faded from the lead."""
-    seconds, half_fade = layer.end - layer.start, settings.LONGEST_CROSSFADE / 2
+    """Return whether the layer is too short to tell of, or is the tail of a song that has just faded."""
+    seconds, half_fade = layer.end - layer.start, _LONGEST_CROSSFADE / 2
     beside = (one for one in leading if one.record == layer.record and one.overlap(layer) > -half_fade)
-    return seconds < settings.SHORTEST_LAYER or (
+    return seconds < SHORTEST_LAYER_SECONDS or (
         seconds < half_fade and any(one.fades_into_next or one.start > layer.start for one in beside)
     )
 
 
 def _uncovered(copy: Copy, covers: list[Copy]) -> list[Copy]:
-    """The parts of `copy` that none of `covers`, which are in order, overlaps."""
+    """Return the parts of `copy` that none of `covers` overlaps. `covers` are in order."""
     starts, ends = [0.0, *(one.end for one in covers)], [*(one.start for one in covers), np.inf]
     parts = ((max(start, copy.start), min(end, copy.end)) for start, end in zip(starts, ends, strict=True))
     return [
-        replace(copy, start=start, end=end) for start, end in parts if end - start >= settings.SHORTEST_COPY
+        replace(copy, start=start, end=end) for start, end in parts if end - start >= SHORTEST_COPY_SECONDS
     ]
 
 
 def _without_fades(copy: Copy, copies: list[Copy], duration: float) -> Copy:
-    """Its peaks outlast the middle of a crossfade with music that is no copy, so such an edge moves in."""
-    reach, edges = settings.FADE_SECONDS, [copy.start, copy.end]
+    """Move an edge inwards where the copy's peaks outlast the middle of a crossfade with other music."""
+    reach, edges = FADE_SECONDS, [copy.start, copy.end]
     for side, inward in enumerate((1, -1)):
         edge = edges[side]
         level = copy.excess(*sorted((edge + inward * reach, edge + 3 * inward * reach)))
         is_shared = any(other is not copy and other.start - 1 < edge < other.end + 1 for other in copies)
         if (
-            level >= settings.CLEAN_EXCESS
+            level >= CLEAN_EXCESS
             and copy.end - copy.start > 2 * reach
             and not is_shared
             and 1 < edge < duration - 1
         ):
             peaks = copy.inside.between(*sorted((edge, edge + inward * reach)))
-            gains = (peaks.excess - settings.FADE_SHARE * level)[::inward]
-            if (lost := -np.cumsum(gains)).max(initial=0) >= settings.CLEAN_PEAKS / 2:
+            gains = (peaks.excess - _FADE_SHARE * level)[::inward]
+            if (lost := -np.cumsum(gains)).max(initial=0) >= CLEAN_PEAKS / 2:
                 edges[side] = float(peaks.times[::inward][lost.argmax()])
     return replace(copy, start=edges[0], end=edges[1])

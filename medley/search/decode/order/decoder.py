@@ -1,0 +1,176 @@
+"""The running order's decoder parts a mix into items, such as songs and pauses, for the highest log odds.
+
+It is a semi-Markov Viterbi pass. Unlike the frame decoder, it knows how long an item tends to last and which
+item may follow. A second pass, backwards, tells for all items at once how much worse the next best order is.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from medley.jit import kernel
+
+_NEVER = -1e18
+_LONGEST = 10.0
+"""An item lasts at most this many times the usual length."""
+_CUT_OFF_SHARE = 0.6
+"""The mix may begin or end in the middle of a song, so a short outer item counts as less short."""
+
+
+class Arc(NamedTuple):
+    """An item that may play. It takes the running order from one place on to the same or a later place."""
+
+    source: int
+    target: int
+    track: int
+    """The row of the evidence that speaks for it."""
+    cost: float
+    spread: float
+    """The standard deviation of the log of its length. With a wide spread it may last any time."""
+
+
+class Item(NamedTuple):
+    arc: Arc
+    first: int
+    stop: int
+    lead: float
+    """The best order in which another track has the item's middle is this much worse."""
+
+
+@dataclass(frozen=True)
+class RunningOrder:
+    frames: np.ndarray
+    """Items may meet at these frames. The first and the last are the ends of the order."""
+    rewards: np.ndarray
+    """The log odds that items meet at each of the frames."""
+    totals: np.ndarray
+    """(tracks, frames): the evidence, summed up to each frame."""
+    arcs: list[Arc]
+    """They are in the order of their places."""
+    usual_frames: float
+    skip_cost: float = 0.0
+    """The order pays this for moving on by one place with no item."""
+    openings: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
+    """(places, frames): the log odds that each place's entry starts at each frame. It may be empty."""
+
+    def best_items(self) -> list[Item]:
+        arcs = np.array(self.arcs, np.float64)
+        given = self.frames, self.rewards, self.totals, self.openings, arcs, self.usual_frames, self.skip_cost
+        forward, path = _forward(*given)
+        middles, tracks = (path[:, 1] + path[:, 2]) // 2, arcs[path[:, 0], 2].astype(np.int64)
+        leads = forward[-1, -1] - _best_without(*given, forward, middles, tracks)
+        return [
+            Item(self.arcs[arc], first, stop, lead)
+            for (arc, first, stop), lead in zip(path.tolist(), leads.tolist(), strict=True)
+        ]
+
+
+@kernel
+def _item_odds(
+    frames: np.ndarray,
+    rewards: np.ndarray,
+    totals: np.ndarray,
+    openings: np.ndarray,
+    arcs: np.ndarray,
+    usual: float,
+    start: int,
+    end: int,
+    odds: np.ndarray,
+) -> bool:
+    """Fill `odds` for each arc as an item between two meeting places. Return False if it is too long."""
+    stretch = np.log((frames[end] - frames[start]) / usual)
+    if stretch > np.log(_LONGEST) and start < end - 1:
+        return False
+    if stretch < 0 and (start == 0 or end == len(frames) - 1):
+        stretch *= _CUT_OFF_SHARE
+    for arc in range(len(arcs)):
+        source, track = int(arcs[arc, 0]), int(arcs[arc, 2])
+        odds[arc] = rewards[start] + totals[track, end] - totals[track, start]
+        odds[arc] -= arcs[arc, 3] + 0.5 * (stretch / arcs[arc, 4]) ** 2
+        if source < arcs[arc, 1] and len(openings):
+            odds[arc] += openings[source, start]
+    return True
+
+
+@kernel
+def _forward(
+    frames: np.ndarray,
+    rewards: np.ndarray,
+    totals: np.ndarray,
+    openings: np.ndarray,
+    arcs: np.ndarray,
+    usual: float,
+    skip_cost: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the best total up to each meeting place and place in the order, and the best items."""
+    places, count, odds = 1 + int(arcs[-1, 1]), len(frames), np.empty(len(arcs))
+    best = np.full((count, places), _NEVER)
+    came_by, came_from = np.full((count, places), -1, np.int32), np.zeros((count, places), np.int32)
+    best[0, 0] = 0
+    for end in range(count):
+        for start in range(end - 1, -1, -1):
+            if not _item_odds(frames, rewards, totals, openings, arcs, usual, start, end, odds):
+                break
+            for arc in range(len(arcs)):
+                target, total = int(arcs[arc, 1]), best[start, int(arcs[arc, 0])] + odds[arc]
+                if total > best[end, target]:
+                    best[end, target], came_by[end, target], came_from[end, target] = total, arc, start
+        for place in range(1, places):
+            if best[end, place - 1] - skip_cost > best[end, place]:
+                best[end, place], came_by[end, place] = best[end, place - 1] - skip_cost, -1
+    path, item = np.empty((count, 3), np.int64), count
+    end, place = count - 1, places - 1
+    while end > 0:
+        arc, start = came_by[end, place], came_from[end, place]
+        if arc < 0:
+            place -= 1
+        else:
+            item -= 1
+            path[item, 0], path[item, 1], path[item, 2] = arc, frames[start], frames[end]
+            end, place = start, int(arcs[arc, 0])
+    return best, path[item:]
+
+
+@kernel
+def _best_without(
+    frames: np.ndarray,
+    rewards: np.ndarray,
+    totals: np.ndarray,
+    openings: np.ndarray,
+    arcs: np.ndarray,
+    usual: float,
+    skip_cost: float,
+    forward: np.ndarray,
+    middles: np.ndarray,
+    tracks: np.ndarray,
+) -> np.ndarray:
+    """Return for each of the `middles` the best total of an order that does not give it to its track."""
+    (count, places), odds = forward.shape, np.empty(len(arcs))
+    backward, rivals, item = np.full((count, places), _NEVER), np.full(len(middles), _NEVER), len(middles)
+    backward[count - 1, places - 1] = 0
+    for start in range(count - 1, -1, -1):
+        while item > 0 and middles[item - 1] >= frames[start]:
+            item -= 1
+        for end in range(start + 1, count):
+            if not _item_odds(frames, rewards, totals, openings, arcs, usual, start, end, odds):
+                break
+            best, best_track, second = _NEVER, -1, _NEVER
+            for arc in range(len(arcs)):
+                source, track = int(arcs[arc, 0]), int(arcs[arc, 2])
+                onwards = odds[arc] + backward[end, int(arcs[arc, 1])]
+                backward[start, source], total = (
+                    max(backward[start, source], onwards),
+                    forward[start, source] + onwards,
+                )
+                if track != best_track:
+                    second = max(second, min(best, total))
+                if total > best:
+                    best, best_track = total, track
+            for inside in range(item, len(middles)):
+                if middles[inside] >= frames[end]:
+                    break
+                rivals[inside] = max(rivals[inside], second if tracks[inside] == best_track else best)
+        for place in range(places - 2, -1, -1):
+            backward[start, place] = max(backward[start, place], backward[start, place + 1] - skip_cost)
+    return rivals

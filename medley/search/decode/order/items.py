@@ -1,0 +1,74 @@
+"""An item of the running order becomes one segment, and all the evidence within it counts for its song."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from medley.library import Record
+from medley.search.alignment import Alignment
+from medley.search.decode.order.clues import clue_weight
+from medley.search.decode.sequels import SAME_TEMPO
+from medley.search.decode.verification import examine
+from medley.search.frame_decoder import ENTRY_COST, resolve_each_song, total_q
+from medley.search.score.rivals import Rivals
+from medley.search.segment import Segment, all_joined, fitted_between
+
+_LOG_ODDS_LIMIT = 5.0
+"""The verifier's log odds say little more beyond this, either way."""
+_EXAMINED = 6
+"""This many of a song's strongest segments are scored, if the item has no clue of it."""
+RIVALS = 4
+"""This many of an item's best songs are compared as wholes."""
+
+
+class Contest:
+    """What each song explains within one item's frames. `more` are alignments that are no one's rivals."""
+
+    def __init__(self, rivals: Rivals, first: int, stop: int, more: Sequence[Alignment] = ()) -> None:
+        self.rivals, self.first, self.stop = rivals, first, stop
+        alignments = [*(rivals.alignments[number] for number in rivals.overlapping(first, stop)), *more]
+        parts = (one.within(first, stop) for one in alignments if one.first < stop and one.stop > first)
+        self._segments = resolve_each_song(parts)
+        self._q = {record: total_q(own) for record, own in self._segments.items()}
+        self.ranking = sorted(self._q, key=lambda record: (-self._q[record], record.song))
+
+    def holds(self, clue: Segment) -> bool:
+        return (
+            clue.lies_mostly_in(self.first, self.stop) and len(clue.cut(self.first, self.stop).core.steps) > 0
+        )
+
+    def segment_of(self, record: Record, clues: Sequence[Segment]) -> Segment:
+        """Return the song's clues as one segment over the whole item, with the scores of the surest clue.
+
+        The song must be in the ranking, or have a clue within the item.
+        """
+        context = self.rivals.context
+        own = [clue for clue in clues if clue.record == record and self.holds(clue)]
+        if not own:
+            strongest = sorted(self._segments[record], key=lambda segment: -segment.core.q)[:_EXAMINED]
+            own = [examine(self.rivals, segment) for segment in strongest]
+        own.sort(key=lambda clue: -clue_weight(context, clue))
+        others = (clue for clue in own[1:] if clue.confidence >= context.options.timeline.doubtful)
+        parts = [one.cut(self.first, self.stop) for one in fitted_between(own[:1], others)[0]]
+        joined = all_joined(part.spanning(part.first, part.stop) for part in parts if len(part.core.steps))
+        scores = max(own, key=lambda clue: clue.log_odds).scores
+        return replace(joined.spanning(self.first, self.stop), scores=scores, exact_edges=(False, False))
+
+    def scores(self, segment: Segment) -> dict[str, float]:
+        """Return the scores that any item has, for a segment from `segment_of`."""
+        others = [other for other in self.ranking if other != segment.record][:RIVALS]
+        rival = next(
+            (self._q[one] for one in others if not self.rivals.match_as_wholes(segment.record, one)), 0
+        )
+        return {
+            "surest part": np.clip(segment.log_odds, -_LOG_ODDS_LIMIT, _LOG_ODDS_LIMIT),
+            "lead over other songs": np.log(max(self._q.get(segment.record, 0), 1) / max(rival, ENTRY_COST)),
+        }
+
+    def agreeing_parts(self, record: Record) -> int:
+        """Return how many of the song's segments share the key and tempo that have most Q. Chance scatters."""
+        cores = [segment.core for segment in self._segments[record]]
+        keys, tempos = np.array([(core.steps["key"][0], np.log(core.tempo())) for core in cores]).T
+        agree = (keys[:, None] == keys) & (np.abs(tempos[:, None] - tempos) <= SAME_TEMPO)
+        return int(agree[(agree @ [core.q for core in cores]).argmax()].sum())

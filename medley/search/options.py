@@ -1,0 +1,181 @@
+"""The options of a search, by stage, and the presets for a file, a concert, a stream and a clip.
+
+Times are seconds. Q is the summed similarity of an alignment, less its costs. A constant that a fitted model
+depends on is no option: it stands at the top of the module that uses it.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+MARGIN = 20.0
+"""An alignment reaches at most this far beyond its candidate."""
+
+
+@dataclass(frozen=True)
+class LookUp:
+    """How closely the mix is looked up in the tables of landmarks."""
+
+    rank: int
+    """The look-up uses this many of the mix's peaks a second."""
+    partners: int
+    least_votes: int
+    depth: int
+    """It tries this many recordings in each slot of the mix."""
+
+
+@dataclass(frozen=True)
+class CopyOptions:
+    quick_look_up: LookUp = LookUp(12, 3, 5, 1)
+    close_look_up: LookUp = LookUp(24, 6, 3, 4)
+    """This second look-up runs where no copy is heard bare."""
+    hinting_q: float = 10.0
+    """An alignment this strong is tested for being a copy, whatever its key and tempo."""
+
+
+@dataclass(frozen=True)
+class PruningOptions:
+    """Time that a copy or a continuing version explains is not searched again."""
+
+    enabled: bool = True
+    sampled_seconds: float = 15.0
+    """A small index is still searched for this much of each copied song, to find its other versions."""
+    continued_q: float = 30.0
+    """A song with this Q at the end of a chunk is aligned first in the next chunk."""
+    continued_similarity: float = 0.42
+    """That song settles the time for which it stays this similar."""
+
+
+@dataclass(frozen=True)
+class ShortlistOptions:
+    from_hours: float = 30.0
+    """A smaller index is scanned whole."""
+    tempo_steps: tuple[int, ...] = (-3, -2, -1, 0, 1, 2, 3)
+    neighbours: int = 16
+    """Each window of the mix gets this many neighbours in each key."""
+    probed_cells: int = 64
+    depth: int = 40
+    """The scan reads this many songs for any moment of the mix."""
+
+
+@dataclass(frozen=True)
+class ScanOptions:
+    chunk_seconds: float = 200.0
+    tempo_steps: tuple[int, ...] = (-2, 0, 2)
+    depth: int = 5
+    """This many candidates are aligned at any moment of the mix."""
+    songs_at_least: int = 0
+    """This many of the best songs get an alignment, however they rank at each moment."""
+
+
+@dataclass(frozen=True)
+class AlignOptions:
+    margin: float = MARGIN
+    song_reach: float = 240.0
+    """A path may jump this far within its song."""
+    rescoring_weight: float = 0.4
+    """The comparer is fitted on rendered music. Real recordings gain most from a part of its correction."""
+
+
+@dataclass(frozen=True)
+class TimelineOptions:
+    """Three levels of confidence shape the timeline. `Options.min_confidence` only chooses rows from it."""
+
+    doubtful: float = 0.25
+    """A segment this likely keeps its time from its neighbours, and joins those of its own song."""
+    likely: float = 0.6
+    """A segment this likely is the default's row. It is above even odds: a wrong song is worse than none."""
+    sure: float = 0.9
+    """A set list takes no time from a segment this likely, and a stream announces it at once."""
+    same_song_gap: float = 12.0
+    """Two segments of one song are joined across a gap up to this long."""
+    closed_gap: float = 6.0
+    """Two songs that are this near share one edge."""
+    snap_to_ends: float = 1.5
+    """An edge this near to the start or the end of the mix moves there."""
+    alternatives: int = 3
+
+
+@dataclass(frozen=True)
+class OrderOptions:
+    """The running order parts a mix into whole songs or a list's entries. Costs and bonuses are log odds."""
+
+    whole_songs: bool = False
+    song_seconds: float = 230.0
+    """A whole song usually lasts this long."""
+    spread: float = 0.5
+    """The standard deviation of the log of an item's length."""
+    pause_weight: float = 1.5
+    """A pause gains this much for each second that clearly has no music."""
+    boundary_bonus: float = 1.5
+    rarer_boundary_cost: float = 2.0
+    """A boundary loses this for each factor of e by which items outlast those that its model has seen."""
+    clue_bonus: float = 2.5
+    clue_q_weight: float = 0.1
+    clue_edge_bonus: float = 2.0
+    unheard_cost: float = 2.0
+    """A song loses this for an item's usual length in which nothing of it is heard."""
+    naming_cost: float = 3.0
+    """Without a list, an item pays this for having a song."""
+    skipped_cost: float = 3.0
+    """A list pays this for an entry that does not play."""
+    unlisted_cost: float = 1.5
+    """It pays this for a song that it lacks."""
+    replaced_cost: float = 3.5
+    """It pays this for an entry in whose place another song plays."""
+    longest_break: float = 30.0
+    """A performance may go on after a pause this long."""
+
+
+@dataclass(frozen=True)
+class StreamOptions:
+    """Glances at a stream's last seconds tell what is playing. Reviews of longer parts fix the timeline."""
+
+    step: float = 3.0
+    glance_seconds: float = 21.0
+    copy_settling: float = 9.0
+    """A copy's edges are final when this much has been heard after it."""
+    version_settling: float = 20.0
+    """The same holds for another version after this long."""
+    lead_in: float = 10.0
+    """A review hears this much again before its part."""
+    open_end: float = 30.0
+    """A review leaves this much undecided at its end."""
+    shortest_wait: float = 9.0
+    longest_review: float = 180.0
+
+
+@dataclass(frozen=True)
+class Options:
+    min_confidence: float = TimelineOptions.likely
+    is_excerpt: bool = False
+    """The mix is a short part of a stream."""
+    copies: CopyOptions = CopyOptions()
+    pruning: PruningOptions = PruningOptions()
+    shortlist: ShortlistOptions = ShortlistOptions()
+    scan: ScanOptions = ScanOptions()
+    align: AlignOptions = AlignOptions()
+    timeline: TimelineOptions = TimelineOptions()
+    order: OrderOptions = OrderOptions()
+    stream: StreamOptions = StreamOptions()
+
+    def changed(self, **stages: dict[str, Any]) -> "Options":
+        """Return a copy with other values, as in `changed(scan={"depth": 8})`."""
+        changes: dict[str, Any] = {name: replace(getattr(self, name), **own) for name, own in stages.items()}
+        return replace(self, **changes)
+
+    def as_asked(self, *, min_confidence: float | None = None, exhaustive: bool = False) -> "Options":
+        """Return a copy with the user's choices."""
+        if min_confidence is not None and not 0 <= min_confidence <= 1:
+            raise ValueError(f"min_confidence must be from 0 to 1, not {min_confidence}")
+        options = self if min_confidence is None else replace(self, min_confidence=min_confidence)
+        if exhaustive:
+            return options.changed(pruning={"enabled": False}, shortlist={"from_hours": math.inf})
+        return options
+
+
+FILE = Options()
+CONCERT = FILE.changed(order={"whole_songs": True})
+STREAM = replace(FILE, is_excerpt=True)
+CLIP = FILE.changed(pruning={"enabled": False})
+"""`match` ranks a copied song's versions too, so a copy settles nothing."""
