@@ -12,6 +12,7 @@ from medley.search import pipeline
 from medley.search.context import open_search
 from scripts.benchmarks.material.mashups import mashup_medleys
 from scripts.benchmarks.material.recut import recut_medleys
+from scripts.benchmarks.material.score_mixes import score_medleys
 from scripts.benchmarks.material.segues import segue_medleys
 from scripts.benchmarks.scoring import (
     add_save_option,
@@ -24,7 +25,7 @@ from scripts.benchmarks.scoring import (
 )
 from scripts.benchmarks.setlists import listed_timelines
 from scripts.corpus.datasets import DATA_SETS, Folders
-from scripts.corpus.works import references
+from scripts.corpus.works import references, table
 from scripts.training.shelf import Shelf
 
 SETS = ("remade", "covers", "dj", "arranged", "restyled", "scores")
@@ -67,6 +68,15 @@ class Benchmark:
     def mashups(self) -> None:
         mixes = mashup_medleys(self.scores("arranged"), self.work / "mashups")
         report("mashups", [medley.identify(mix, self.index("arranged")) for mix in mixes], self.saved)
+
+    def midi_mixes(self) -> None:
+        sequences = {
+            work.song: list(map(self.folders.find, work.versions))
+            for work in table()["remade"]
+            if work.versions
+        }
+        mixes = score_medleys(sequences, set(references("remade")), self.work / "midi-mixes")
+        report("MIDI mixes", [medley.identify(mix, self.index("remade")) for mix in mixes], self.saved)
 
     def concerts(self) -> None:
         index, segues = self.index("gig"), segue_medleys(self.corpus / "gig", self.work / "segues")
@@ -170,6 +180,7 @@ def main() -> None:
         "paper",
         "field",
         "mashups",
+        "midi_mixes",
         "concerts",
         "setlists",
         "recut",
@@ -184,7 +195,7 @@ def main() -> None:
     parser.add_argument("corpus", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts[:2])
-    parser.add_argument("--lakh", type=Path, help=f"{DATA_SETS['lakh']}, for mashups and midi")
+    parser.add_argument("--lakh", type=Path, help=f"{DATA_SETS['lakh']}, for mashups, midi_mixes and midi")
     parser.add_argument("--pop909", type=Path, help=f"{DATA_SETS['pop909']}, for midi")
     add_save_option(parser)
     args = parser.parse_args()

@@ -4,6 +4,7 @@ The weights of fragments come first, because whole songs and set lists are made 
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -16,6 +17,7 @@ from medley.models.runtime import load
 from medley.search.decode.fragments import decode_fragments
 from medley.search.decode.order.entries import LISTED, ListDecoder
 from medley.search.decode.order.whole_songs import WHOLE_SONG, whole_songs
+from medley.search.evidence import SOURCES
 from medley.search.evidence.versions import Versions
 from medley.search.score import confidence, verifier
 from scripts.training import fit_verifier, perceptron
@@ -28,18 +30,25 @@ Row = tuple[Mapping[str, float], bool]
 PENALTY = 0.1
 """Each weight pays this times its squared distance from its prior."""
 FAULTS = {
-    "none": 0.35,
+    "none": 0.6,
     "indexed only": 0.2,
-    "added": 0.08,
-    "replaced": 0.08,
-    "missing": 0.09,
-    "swapped": 0.1,
-    "shuffled": 0.1,
+    "added": 0.05,
+    "replaced": 0.05,
+    "missing": 0.05,
+    "swapped": 0.04,
+    "shuffled": 0.01,
 }
 """The confidence of a listed song assumes that lists have these faults this often."""
+MOST_UNHEARD = 1
 LISTED_EVERY = 2
 SMALLEST_LISTED_INDEX = 10
-ALWAYS_SUREST = 100.0
+ALWAYS_SUREST = 1e6
+SET_ON_REAL_MUSIC = {"excerpt": -0.4, "MIDI mix": -0.5, "large index": -0.5}
+"""These weights replace the fitted ones.
+
+Rendered music gives the first two positive weights, with which real streams and real MIDI mixes name too many
+unindexed songs. No index here is large enough to fit the third.
+"""
 
 
 def fitted(rows: list[Row], priors: Mapping[str, float] = {}) -> dict[str, float]:
@@ -58,7 +67,6 @@ def fitted(rows: list[Row], priors: Mapping[str, float] = {}) -> dict[str, float
 
 
 def fragment_weights(examples: list[fit_verifier.Example]) -> dict[str, float]:
-    """No index here is larger than the verifier has seen, so that weight carries on the verifier's own slope."""
     judged = [one for one in examples if one.inputs]
     inputs = perceptron.joined([one.inputs for one in judged])
     notes = classify(verifier.MODEL, inputs)
@@ -66,11 +74,7 @@ def fragment_weights(examples: list[fit_verifier.Example]) -> dict[str, float]:
         ({**one.scores, Versions.name: odds}, one.is_right) for one, odds in zip(judged, notes, strict=True)
     ]
     rows += [(one.scores, one.is_right) for one in examples if not one.inputs]
-    weights = fitted(rows, {source.name: 1.0 for source in fit_verifier.SOURCES})
-    sizes = inputs["log_index_size"]
-    is_near_limit = (sizes >= np.log(confidence.LARGEST_FITTED_INDEX) - 0.1) & (np.abs(notes) < 3)
-    smaller = classify(verifier.MODEL, inputs | {"log_index_size": sizes - 1})
-    return weights | {"large index": min(0.0, float((notes - smaller)[is_near_limit].mean()))}
+    return fitted(rows, {source.name: 1.0 for source in SOURCES})
 
 
 def whole_song_rows(searches: Iterable[Search]) -> Iterator[Row]:
@@ -91,15 +95,30 @@ def listed_rows(searches: Iterable[Search]) -> Iterator[Row]:
     for number, search in enumerate(usable):
         if number % LISTED_EVERY:
             continue
-        rivals, entries = search.rivals(), drawn_list(search, np.random.default_rng(number))
+        search = with_unheard_songs(search, rng := np.random.default_rng(number))
+        rivals, entries = search.rivals(), drawn_list(search, rng)
         fragments = decode_fragments(rivals, search.evidence.layers)
         sure = [one for one in fragments.segments if one.confidence >= search.context.options.timeline.sure]
-        # With this bias every entry's row shows the list's scores, and not those of its surest part.
+        # With this weight every entry's row shows the list's scores, and not those of its surest part.
         with patch.dict(load(confidence.MODEL), {LISTED: ALWAYS_SUREST}):
             for segment in ListDecoder(rivals, entries, fragments, fragments).decode().segments:
                 is_new = not any(one.shared_frames(segment.first, segment.stop) for one in sure)
                 if LISTED in segment.scores and is_new and (is_right := search.is_right(segment)) is not None:
                     yield _unweighed(segment.scores), is_right
+
+
+def with_unheard_songs(search: Search, rng: np.random.Generator) -> Search:
+    """Count some unindexed parts as indexed songs of which nothing can be heard.
+
+    Many real cuts are solos or too loose to share anything with their song, and few rendered cuts are.
+    """
+    index, played = search.context.index, {title for title, _, _ in search.truth}
+    spare = [record.song for record in index.songs if record.song not in played]
+    unknown = [number for number, (title, _, _) in enumerate(search.truth) if title and not index.find(title)]
+    truth = list(search.truth)
+    for number, title in zip(rng.permutation(unknown)[:MOST_UNHEARD], rng.permutation(spare), strict=False):
+        truth[number] = (str(title), *truth[number][1:])
+    return replace(search, truth=truth)
 
 
 def drawn_list(search: Search, rng: np.random.Generator) -> list[Listed]:
@@ -136,6 +155,7 @@ def update(work: Path, weights: Mapping[str, float]) -> None:
 def main() -> None:
     work, searches = searches_from_arguments(__doc__)
     update(work, fragment_weights(list(fit_verifier.examples(searches.every_kind()))))
+    update(work, SET_ON_REAL_MUSIC)
     update(work, fitted(list(whole_song_rows(searches.concerts()))))
     update(work, fitted(list(listed_rows(searches.medleys()))))
 

@@ -1,4 +1,4 @@
-"""Fit the verifier, on the segments that the product itself asks it about in searches of every kind."""
+"""Fit the verifier, on the segments that the product itself asks it about in the drawn medleys."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -67,7 +67,8 @@ def fitted(found: list[Example]) -> dict[str, np.ndarray]:
 
 def main() -> None:
     work, searches = searches_from_arguments(__doc__)
-    save_model(work, verifier.MODEL, fitted(list(examples(searches.every_kind()))))
+    files = (search for search in searches.medleys() if not search.context.options.is_excerpt)
+    save_model(work, verifier.MODEL, fitted(list(examples(files))))
 
 
 if __name__ == "__main__":

@@ -116,11 +116,15 @@ def test_the_running_order_and_its_leads_are_those_of_trying_every_order(seed):
         (arc.track, *own) for arc, *own in orders[0][1]
     ]
     for item in items:
-        middle = (item.first + item.stop) // 2
-        tracks = ((total, next(arc.track for arc, _, stop in own if stop > middle)) for total, own in orders)
-        assert item.lead == pytest.approx(
-            orders[0][0] - next(total for total, track in tracks if track != item.arc.track)
+        rivals = (
+            next(
+                total
+                for total, own in orders
+                if next(arc for arc, _, stop in own if stop > probe).track != item.arc.track
+            )
+            for probe in np.linspace(item.first, item.stop, 5)[1:4].astype(int)
         )
+        assert item.lead == pytest.approx(orders[0][0] - min(rivals))
 
 
 def entries_of(songs):

@@ -22,11 +22,6 @@ def weighed(scores: Mapping[str, float]) -> dict[str, float]:
     return {name: weight_of(name) * float(score) for name, score in scores.items() if score}
 
 
-def prefixed(mode: str, scores: Mapping[str, float]) -> dict[str, float]:
-    """Name the scores after their mode, so that each mode has its own weights."""
-    return {f"{mode}: {name}": score for name, score in scores.items()}
-
-
 def circumstances(context: SearchContext) -> dict[str, float]:
     """Return the scores that every segment of a search has, because chance fits better in some searches."""
     return {

@@ -76,7 +76,8 @@ class Search:
 
     def is_right(self, segment: Segment) -> bool | None:
         """Return None if the song that plays is this one under another title, as happens in Lakh."""
-        if self.right_share(segment) > 0.5:
+        # A copy is heard all through its crossfade, though the truth gives it only half of that.
+        if self.right_share(segment) > (0 if segment.is_copy else 0.5):
             return True
         middle = (segment.span.start + segment.span.end) / 2
         title = next((title for title, start, end in self.truth if start <= middle < end), "")
@@ -110,7 +111,7 @@ def _prepare(work: Path) -> Material:
 
 
 def read_filler(folders: list[Path]) -> dict[str, Arrays]:
-    names = (stored.CHROMA, *stored.DERIVED)
+    names = (stored.CHROMA, stored.TUNING, stored.BANDS, *stored.DERIVED)
     with Index(*folders).snapshot() as index:
         return {
             f"{title_of(record.path)} {number}": {name: index.read(record, name) for name in names}

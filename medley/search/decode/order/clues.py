@@ -11,8 +11,8 @@ from medley.search.score.boundaries import FITTED_PART_SECONDS, boundary_odds, h
 from medley.search.score.pauses import pause_odds
 from medley.search.segment import Segment, logit
 
-PAUSE, OTHER_MUSIC, UNLISTED_MUSIC, FIRST_SONG = range(4)
-"""These are the rows of a running order's evidence. Listed songs' clues do not speak for unlisted music."""
+PAUSE, OTHER_MUSIC, FIRST_SONG = range(3)
+"""These are the rows of a running order's evidence."""
 _PLACES_IN_AN_ITEM = 40
 _ANY_LENGTH = 100.0
 _FORBIDDEN = -1000.0

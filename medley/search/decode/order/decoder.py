@@ -16,6 +16,8 @@ _LONGEST = 10.0
 """An item lasts at most this many times the usual length."""
 _CUT_OFF_SHARE = 0.6
 """The mix may begin or end in the middle of a song, so a short outer item counts as less short."""
+_PROBED_SHARES = np.array([0.25, 0.5, 0.75])
+"""An item is probed this far into it. One probe would confuse an unsure edge with an unsure song."""
 
 
 class Arc(NamedTuple):
@@ -35,7 +37,7 @@ class Item(NamedTuple):
     first: int
     stop: int
     lead: float
-    """The best order in which another track has the item's middle is this much worse."""
+    """The best order that gives the item's surest probe to another track is this much worse."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,10 @@ class RunningOrder:
         arcs = np.array(self.arcs, np.float64)
         given = self.frames, self.rewards, self.totals, self.openings, arcs, self.usual_frames, self.skip_cost
         forward, path = _forward(*given)
-        middles, tracks = (path[:, 1] + path[:, 2]) // 2, arcs[path[:, 0], 2].astype(np.int64)
-        leads = forward[-1, -1] - _best_without(*given, forward, middles, tracks)
+        probes = (path[:, 1:2] + _PROBED_SHARES * (path[:, 2:] - path[:, 1:2])).astype(np.int64)
+        tracks = arcs[path[:, 0], 2].astype(np.int64).repeat(len(_PROBED_SHARES))
+        rivals = _best_without(*given, forward, probes.ravel(), tracks)
+        leads = forward[-1, -1] - rivals.reshape(probes.shape).min(axis=1)
         return [
             Item(self.arcs[arc], first, stop, lead)
             for (arc, first, stop), lead in zip(path.tolist(), leads.tolist(), strict=True)
@@ -142,15 +146,15 @@ def _best_without(
     usual: float,
     skip_cost: float,
     forward: np.ndarray,
-    middles: np.ndarray,
+    probes: np.ndarray,
     tracks: np.ndarray,
 ) -> np.ndarray:
-    """Return for each of the `middles` the best total of an order that does not give it to its track."""
+    """Return for each probed frame the best total of an order that does not give it to its track."""
     (count, places), odds = forward.shape, np.empty(len(arcs))
-    backward, rivals, item = np.full((count, places), _NEVER), np.full(len(middles), _NEVER), len(middles)
+    backward, rivals, item = np.full((count, places), _NEVER), np.full(len(probes), _NEVER), len(probes)
     backward[count - 1, places - 1] = 0
     for start in range(count - 1, -1, -1):
-        while item > 0 and middles[item - 1] >= frames[start]:
+        while item > 0 and probes[item - 1] >= frames[start]:
             item -= 1
         for end in range(start + 1, count):
             if not _item_odds(frames, rewards, totals, openings, arcs, usual, start, end, odds):
@@ -167,8 +171,8 @@ def _best_without(
                     second = max(second, min(best, total))
                 if total > best:
                     best, best_track = total, track
-            for inside in range(item, len(middles)):
-                if middles[inside] >= frames[end]:
+            for inside in range(item, len(probes)):
+                if probes[inside] >= frames[end]:
                     break
                 rivals[inside] = max(rivals[inside], second if tracks[inside] == best_track else best)
         for place in range(places - 2, -1, -1):

@@ -17,7 +17,6 @@ from medley.search.decode.order.anchors import Anchors, Block, blocks, find_anch
 from medley.search.decode.order.clues import (
     FIRST_SONG,
     OTHER_MUSIC,
-    UNLISTED_MUSIC,
     clue_weight,
     pause_arc,
     running_order,
@@ -28,17 +27,17 @@ from medley.search.decode.order.times import start_odds
 from medley.search.decode.sequels import parted_at_restarts
 from medley.search.decode.verification import examine
 from medley.search.evidence import SOURCES, Evidence, gather
-from medley.search.frame_decoder import resolve_each_song
-from medley.search.score.confidence import prefixed, weighed
+from medley.search.frame_decoder import ENTRY_COST, resolve_each_song
+from medley.search.score.confidence import weighed
 from medley.search.score.pauses import pause_odds
 from medley.search.score.rivals import Rivals
 from medley.search.segment import Segment, fitted_between, surest_first
 from medley.search.spans import frame_count, span_of, spans_between
 
 LISTED = "set list"
+"""This score is the lead of the best running order over the best one without the entry there."""
 _LEAD_LIMIT = 5.0
 """A list may be wrong in ways that the running order does not know, so a larger lead says no more."""
-KEEP = False
 
 
 class ListDecoder:
@@ -63,11 +62,8 @@ class ListDecoder:
     def decode(self) -> Decoded:
         context, likely = self._context, self._context.options.timeline.likely
         rows = [one for one in self._unlisted.segments if one.confidence >= likely]
-        if (
-            KEEP
-            and len(rows) == len(self._entries)
-            and all(row.record in entry.songs for row, entry in zip(rows, self._entries, strict=True))
-        ):
+        if len(rows) == len(self._entries) and all(map(_is_of, rows, self._entries)):
+            # The list says nothing new, so it is no reason to give the gaps to its songs.
             self._placed = dict(enumerate(rows))
             return self._unlisted
         for block in blocks(self._anchors, len(self._entries), frame_count(context.mix)):
@@ -113,29 +109,26 @@ class ListDecoder:
 
     def _place(self, block: Block) -> dict[int, Segment]:
         """Return a segment for each entry of the block that plays, by its place."""
-        context, misplaced = self._context, self._anchors.misplaced
-        places = [place for place in block.places if place not in misplaced]
-        entries = [self._entries[place] for place in places]
+        context, entries = self._context, self._entries[block.places.start : block.places.stop]
         likely, sure = (
             [one for one in some if one.shared_frames(block.frames.start, block.frames.stop)]
             for some in (self._likely, self._sure)
         )
+        if any(place in block.places or one in sure for place, one in self._anchors.misplaced.items()):
+            return {}  # an order that is shown to be wrong would only invent plays
         alignments = _listed_alignments(context, block, entries, sure)
         clues = likely + _weak_clues(self._rivals, alignments, likely)
-        is_disordered = len(places) < len(block.places) or any(one in sure for one in misplaced.values())
         placed = {}
         for item in self._items(block, entries, clues, likely, sure):
             contest = Contest(self._rivals, item.first, item.stop, alignments)
-            if segment := _entry_segment(
-                contest, item, entries[item.arc.source], clues, is_disordered=is_disordered
-            ):
-                placed[places[item.arc.source]] = segment
+            if segment := _entry_segment(contest, item, entries[item.arc.source], clues):
+                placed[block.places[item.arc.source]] = segment
         return placed
 
     def _items(
         self,
         block: Block,
-        entries: list[Listed],
+        entries: Sequence[Listed],
         clues: list[Segment],
         likely: list[Segment],
         sure: list[Segment],
@@ -143,7 +136,7 @@ class ListDecoder:
         """Return the items of the best running order that are indexed entries."""
         songs = list(dict.fromkeys(entry.songs for entry in entries if entry.songs))
         listed = set(chain(*songs))
-        tracks = [likely, [one for one in likely if one.record not in listed]]
+        tracks = [[one for one in likely if one.record not in listed]]
         tracks += ([clue for clue in clues if clue.record in own] for own in songs)
         arcs = _arcs(self._context, entries, {own: FIRST_SONG + number for number, own in enumerate(songs)})
         order = running_order(self._context, block.frames, tracks, arcs, self._usual_seconds, sure)
@@ -197,11 +190,10 @@ def _weak_clues(rivals: Rivals, alignments: Sequence[Alignment], likely: Sequenc
     def is_free(segment: Segment) -> bool:
         return all(2 * segment.shared_frames(other.first, other.stop) < segment.frames for other in likely)
 
-    segments = [one for own in resolve_each_song(alignments).values() for one in own if one.core.q > CLUE_Q]
+    segments = [
+        one for own in resolve_each_song(alignments).values() for one in own if one.core.q > ENTRY_COST
+    ]
     return list(filter(is_free, rivals.context.pool.map(lambda one: examine(rivals, one), segments)))
-
-
-CLUE_Q = 4.0
 
 
 def _arcs(
@@ -214,13 +206,11 @@ def _arcs(
             arcs.append(Arc(place, place + 1, OTHER_MUSIC, options.replaced_cost, options.spread))
             arcs.append(Arc(place, place + 1, tracks[songs], 0, options.spread))
         elif place < len(entries):
-            arcs.append(Arc(place, place + 1, UNLISTED_MUSIC, 0, options.spread))
+            arcs.append(Arc(place, place + 1, OTHER_MUSIC, 0, options.spread))
     return arcs
 
 
-def _entry_segment(
-    contest: Contest, item: Item, entry: Listed, clues: Sequence[Segment], *, is_disordered: bool
-) -> Segment | None:
+def _entry_segment(contest: Contest, item: Item, entry: Listed, clues: Sequence[Segment]) -> Segment | None:
     """Return None if nothing of the entry's song can be aligned within the item."""
     context = contest.rivals.context
     own = [clue for clue in clues if clue.record in entry.songs and contest.holds(clue)]
@@ -230,9 +220,5 @@ def _entry_segment(
     ):
         return None
     segment = contest.segment_of(record, own)
-    scores = contest.scores(segment) | {
-        "place in the order": min(item.lead, _LEAD_LIMIT),
-        "out of order": is_disordered,
-    }
-    listed = replace(segment, scores=weighed({LISTED: 1.0} | prefixed(LISTED, scores)))
+    listed = replace(segment, scores=weighed({LISTED: min(item.lead, _LEAD_LIMIT)}))
     return surest_first([segment, listed])[0]  # a list makes no song less sure

@@ -14,8 +14,6 @@ from medley.search.frame_decoder import ENTRY_COST, resolve_each_song, total_q
 from medley.search.score.rivals import Rivals
 from medley.search.segment import Segment, all_joined, fitted_between
 
-_LOG_ODDS_LIMIT = 5.0
-"""The verifier's log odds say little more beyond this, either way."""
 _EXAMINED = 6
 """This many of a song's strongest segments are scored, if the item has no clue of it."""
 RIVALS = 4
@@ -55,19 +53,14 @@ class Contest:
         scores = max(own, key=lambda clue: clue.log_odds).scores
         return replace(joined.spanning(self.first, self.stop), scores=scores, exact_edges=(False, False))
 
-    def scores(self, segment: Segment) -> dict[str, float]:
-        """Return the scores that any item has, for a segment from `segment_of`."""
-        others = [other for other in self.ranking if other != segment.record][:RIVALS]
-        rival = next(
-            (self._q[one] for one in others if not self.rivals.match_as_wholes(segment.record, one)), 0
-        )
-        return {
-            "surest part": np.clip(segment.log_odds, -_LOG_ODDS_LIMIT, _LOG_ODDS_LIMIT),
-            "lead over other songs": np.log(max(self._q.get(segment.record, 0), 1) / max(rival, ENTRY_COST)),
-        }
+    def lead(self, record: Record) -> float:
+        """Return the log of the song's Q over that of the best song which is no version of it."""
+        others = [other for other in self.ranking if other != record][:RIVALS]
+        rival = next((self._q[one] for one in others if not self.rivals.match_as_wholes(record, one)), 0)
+        return float(np.log(max(self._q.get(record, 0), 1) / max(rival, ENTRY_COST)))
 
     def agreeing_parts(self, record: Record) -> int:
-        """Return how many of the song's segments share the key and tempo that have most Q. Chance scatters."""
+        """Return how many of the song's segments share the key and tempo that have most Q."""
         cores = [segment.core for segment in self._segments[record]]
         keys, tempos = np.array([(core.steps["key"][0], np.log(core.tempo())) for core in cores]).T
         agree = (keys[:, None] == keys) & (np.abs(tempos[:, None] - tempos) <= SAME_TEMPO)

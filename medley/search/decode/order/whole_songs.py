@@ -14,13 +14,15 @@ from medley.search.decode.order.clues import FIRST_SONG, OTHER_MUSIC, PAUSE, pau
 from medley.search.decode.order.decoder import Arc
 from medley.search.decode.order.items import RIVALS, Contest
 from medley.search.decode.sequels import parted_at_restarts, starts_again
-from medley.search.score.confidence import prefixed, weighed
+from medley.search.score.confidence import weighed
 from medley.search.score.rivals import Rivals
 from medley.search.segment import Segment
 from medley.search.spans import frame_count
 
 WHOLE_SONG = "whole song"
-FAINTEST_CLUE = 0.1
+_FAINTEST_CLUE = 0.1
+_LOG_ODDS_LIMIT = 5.0
+"""One part's log odds say little more about a whole song beyond this, either way."""
 _SHORT_SHARE = 0.5
 """A performance of less than this share of the usual length is short."""
 
@@ -28,12 +30,12 @@ _SHORT_SHARE = 0.5
 def whole_songs(rivals: Rivals, fragments: Decoded) -> Decoded:
     """Return a segment for each performance. The fragments stay as guesses."""
     context, options, by_song = rivals.context, rivals.context.options.order, defaultdict[Record, list](list)
-    clues = [one for one in fragments.segments if one.confidence >= FAINTEST_CLUE]
+    clues = [one for one in fragments.segments if one.confidence >= _FAINTEST_CLUE]
     for clue in clues:
         by_song[clue.record].append(clue)
     arcs = [pause_arc(0), Arc(0, 0, OTHER_MUSIC, 0, options.spread)]
     arcs += [Arc(0, 0, FIRST_SONG + row, options.naming_cost, options.spread) for row in range(len(by_song))]
-    frames, tracks = range(frame_count(context.mix)), [[], [], *by_song.values()]
+    frames, tracks = range(frame_count(context.mix)), [[], *by_song.values()]
     performances: list[Segment] = []
     for item in running_order(context, frames, tracks, arcs, options.song_seconds).best_items():
         if item.arc.track != PAUSE and (found := _performance(rivals, clues, item.first, item.stop)):
@@ -54,12 +56,15 @@ def _performance(rivals: Rivals, clues: Sequence[Segment], first: int, stop: int
     record = next((one for one in releases if one == best or rivals.match_as_wholes(one, best)), best)
     segment, usual = contest.segment_of(record, clues), rivals.context.options.order.song_seconds
     seconds = segment.frames / ALIGN_FPS
-    scores = contest.scores(segment) | {
+    scores = {
+        "surest part": np.clip(segment.log_odds, -_LOG_ODDS_LIMIT, _LOG_ODDS_LIMIT),
+        "lead over other songs": contest.lead(record),
         "parts in one key and tempo": np.log(contest.agreeing_parts(record)),
         "length": np.log(max(seconds / usual, _SHORT_SHARE)),
         "length unlike the song's": min(1.0, abs(np.log(seconds * segment.core.tempo() / record.duration))),
     }
-    return replace(segment, scores=weighed({WHOLE_SONG: 1.0} | prefixed(WHOLE_SONG, scores)))
+    named = {f"{WHOLE_SONG}: {name}": score for name, score in scores.items()}
+    return replace(segment, scores=weighed({WHOLE_SONG: 1.0, **named}))
 
 
 def _goes_on(context: SearchContext, earlier: Segment, later: Segment) -> bool:
