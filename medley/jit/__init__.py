@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 from medley.jit.code_hash import code_hash
+from medley.lazy import lazy_names
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,7 +52,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 @cache
 def keeps_kernels() -> bool:
     """Return whether there is a writable folder in which compiled kernels outlive this process."""
-    return _can_cache(on_compile)
+    return _can_cache(lazy_names)
 
 
 def _can_cache(function: Callable[..., Any]) -> bool:

@@ -235,7 +235,7 @@ def test_youtube_says_what_it_did(saved):
 
 def test_an_empty_timeline_is_read_as_one(saved):
     assert json.loads(saved(EMPTY, "json").read_text())["unidentified"] == [
-        {"start": 0, "end": 90, "alternatives": []}
+        {"start": 0, "end": 90, "alternatives": [], "kind": "music"}
     ]
     assert read_csv(saved(EMPTY, "csv")) == []
     assert lines(saved(EMPTY, "csv"))[0].startswith("song,title,artist,start,end,")

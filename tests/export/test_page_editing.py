@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 from export_support import fragment, write_steps
 
-from medley import Alternative, Timeline, load_timeline, save_timeline
+from medley import Alternative, Span, Timeline, load_timeline, save_timeline
 from medley.export.page import to_html
 from medley.export.write.playlists import to_tracklist
 
@@ -128,6 +128,30 @@ def test_dragging_an_edge_moves_its_neighbours_too_and_never_crosses_it(page):
     page.keyboard.press("Enter")
     page.wait_for_selector("text=4 edits")
     assert spans(page)[1:] == [("Waterloo", 17, 25), ("Jóga", 25, 30)]
+
+
+def test_a_split_and_a_merge_keep_the_places_in_a_song_that_jumps(visit, timeline, tmp_path):
+    jumping = fragment(0, 40, "Lodi", song_start=100, song_end=46, jumps=((104, 10),))
+    save_timeline(replace(timeline, fragments=(jumping,), layers=()), tmp_path / "page.html")
+    page = visit(tmp_path / "page.html")
+    page.click('tr[data-fragment="1"]')
+    page.click("#play")
+    page.keyboard.press("ArrowRight")
+    page.click("text=Split here >> nth=0")
+    first, second = saved(page).fragments
+    assert first.song_end == second.song_start == pytest.approx(second.start + 6, abs=0.02)
+    assert (first.jumps, second.jumps, second.song_end) == (((104, 10),), (), 46)
+    page.click('tr[data-fragment="1"]')
+    page.click("text=Merge with next")
+    [merged] = saved(page).fragments
+    assert (merged.song_start, merged.jumps, merged.song_end) == (100, ((104, 10),), 46)
+
+
+def test_a_pause_is_its_own_gap_and_is_saved(visit, timeline, tmp_path):
+    save_timeline(replace(timeline, pauses=(Span(30, 33),)), tmp_path / "page.html")
+    page = visit(tmp_path / "page.html")
+    assert page.locator("tr.unidentified .title").all_inner_texts() == ["No music", "Unidentified"]
+    assert [(gap.start, gap.kind) for gap in saved(page).unidentified] == [(30, "other"), (33, "music")]
 
 
 def test_splitting_merging_and_a_reload(page):

@@ -35,7 +35,8 @@ def verified_segments(rivals: Rivals) -> list[Segment]:
 
     The other songs compete again for the time that is trimmed off a winner.
     """
-    alignments = rivals.alignments
+    # An alignment that its source has scored owns its time already, or is only a rival.
+    alignments = [one for one in rivals.alignments if not one.scores]
     for segment in rivals.fixed:
         alignments = _mask_frames_of(alignments, segment)
     winners = overlap_winners(rivals, alignments)

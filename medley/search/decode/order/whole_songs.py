@@ -71,8 +71,5 @@ def _goes_on(context: SearchContext, earlier: Segment, later: Segment) -> bool:
     """Return whether they are one performance with a break in it, and not a song that is played twice."""
     options, gap = context.options, (later.first - earlier.stop) / ALIGN_FPS
     is_short = min(earlier.frames, later.frames) / ALIGN_FPS < _SHORT_SHARE * options.order.song_seconds
-    return (
-        earlier.record == later.record
-        and (gap == 0 or (is_short and gap <= options.order.longest_break))
-        and not starts_again(earlier.core, later.core)
-    )
+    is_break = is_short and gap <= options.order.longest_break and not starts_again(earlier.core, later.core)
+    return earlier.record == later.record and (gap == 0 or is_break)

@@ -39,7 +39,8 @@ def distinct_copies(context: SearchContext, found: list[Copy]) -> tuple[list[Cop
     kept, twins = list[Copy](), list[Copy]()
     for copy in (copy for play in _best_first(plays) for copy in play):
         before, kept = kept, _add_without_overlap(context, kept, copy)
-        twins += [copy] * (kept is before)
+        if kept is before and (log_odds := copy_odds(context, copy, is_masked=False)) > 0:
+            twins.append(replace(copy, log_odds=log_odds))
     return sorted(kept, key=lambda copy: (copy.start, copy.record.song)), twins
 
 
