@@ -18,8 +18,8 @@ from medley.export.text import one_line
 from medley.features.midi.events import read_events
 from medley.features.midi.mending import plain_midi
 from medley.features.midi.notes import read_parts
-from medley.library.albums import files_of_sheet
-from medley.library.files import find_files
+from medley.library.folders.albums import files_of_sheet
+from medley.library.folders.files import find_files
 from medley.library.names.listed import Setlist
 from medley.lists.code_pages import mended
 

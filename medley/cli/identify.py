@@ -166,7 +166,7 @@ def match(
 
 def _recordings(paths: list[str]) -> list[str]:
     """The paths, with the recordings below each folder in its place."""
-    from medley.library.files import find_files
+    from medley.library.folders.files import find_files
     from medley.library.names.from_files import AUDIO_EXTENSIONS
 
     found = []

@@ -65,7 +65,7 @@ def add(
 ) -> None:
     """Add recordings and MIDI files, and update those that have changed."""
     from medley.library.adding import COMPILING_STAGE
-    from medley.library.other_music import unread_note
+    from medley.library.folders.other_music import unread_note
     from medley.library.reports import Status
 
     if len(index) > 1:

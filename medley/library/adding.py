@@ -13,10 +13,10 @@ from medley.errors import ClusterError, MedleyError
 from medley.files import StrPath
 from medley.library.analysis import AUDIO, MELODIA, Analysis, NotMusic, analyse_file
 from medley.library.batches import batches
-from medley.library.drives import Drives
-from medley.library.files import SongFile, file_of, find_files, is_gone, one_of, plainly_other
+from medley.library.folders.drives import Drives
+from medley.library.folders.files import SongFile, file_of, find_files, is_gone, one_of, plainly_other
+from medley.library.folders.other_music import music_kind
 from medley.library.names.from_files import other_ids, title_and_artist
-from medley.library.other_music import music_kind
 from medley.library.recipe import current_recipe
 from medley.library.reports import AddReport, FileReport
 from medley.results import Progress

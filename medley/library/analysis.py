@@ -9,8 +9,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from medley.errors import MedleyWarning
-from medley.library.albums import AlbumTrack, embedded_tracks, listing
-from medley.library.files import SongFile
+from medley.library.folders.albums import AlbumTrack, embedded_tracks, listing
+from medley.library.folders.files import SongFile
 from medley.library.names.from_files import as_text, title_and_artist
 from medley.library.names.karaoke import karaoke_names
 from medley.library.recipe import require_same_recipe

@@ -5,7 +5,7 @@ from typing import Any
 
 from medley.library.adding import has_melodia
 from medley.library.analysis import MELODIA, analyse_file, same_part
-from medley.library.files import file_of
+from medley.library.folders.files import file_of
 from medley.library.recipe import current_recipe, read_recipe, require_known_recipe
 from medley.library.reports import CheckReport, Damage
 from medley.library.tables import damaged_tables, refresh_tables

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from medley.errors import InputError, OutputError
 from medley.files import StrPath, is_same_file
-from medley.library.albums import files_of_sheet
-from medley.library.files import is_within
+from medley.library.folders.albums import files_of_sheet
+from medley.library.folders.files import is_within
 from medley_index.errors import StoreError
 from medley_index.store import Store, open_store
 

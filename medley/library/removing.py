@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from medley.errors import LibraryError
-from medley.library.drives import absent_drives
-from medley.library.files import SongFile, find_files, is_gone, is_within
+from medley.library.folders.drives import absent_drives
+from medley.library.folders.files import SongFile, find_files, is_gone, is_within
 from medley.library.names.from_files import as_text
 from medley.library.shard import as_library_errors
 from medley.library.snapshot import is_same_song, open_snapshot

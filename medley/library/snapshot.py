@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from medley.library.analysis import MELODIA
-from medley.library.files import one_of
+from medley.library.folders.files import one_of
 from medley.library.names.from_files import other_ids
 from medley.library.recipe import is_current
 from medley.library.shard import Shard, as_library_errors

@@ -4,10 +4,10 @@ import os
 from functools import partial
 
 from medley.errors import InputError
-from medley.library.albums import listing
 from medley.library.analysis import AUDIO, MIDI, stored_tags
 from medley.library.batches import batches
-from medley.library.files import digest_of, file_of, is_gone
+from medley.library.folders.albums import listing
+from medley.library.folders.files import digest_of, file_of, is_gone
 from medley.library.names.from_files import title_and_artist
 from medley.library.names.karaoke import karaoke_names
 from medley.results import Progress

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from medley.errors import LibraryError, MedleyError, MedleyWarning
 from medley.library.analysis import MELODIA, Analysis, analyse_file, same_part
 from medley.library.batches import batches
-from medley.library.files import SongFile, file_of
+from medley.library.folders.files import SongFile, file_of
 from medley.library.recipe import (
     Recipe,
     current_recipe,

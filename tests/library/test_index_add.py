@@ -89,7 +89,7 @@ def test_tags_come_before_the_name(tmp_path):
 
 def test_adding_again_reads_no_song_and_keeps_the_ids_by_any_route(library, tmp_path, monkeypatch):
     forbid(monkeypatch, "medley.library.adding.analyse_file")
-    forbid(monkeypatch, "medley.library.files.digest_of")
+    forbid(monkeypatch, "medley.library.folders.files.digest_of")
     monkeypatch.chdir(tmp_path / "songs")
     for route in (".", tmp_path, "../songs/"):
         assert add(library, route) == [("unchanged", song) for song in ("song01", "song02", "song03")]

@@ -21,7 +21,7 @@ from medley import Index, LibraryError, MedleyWarning
 from medley.cli import expanded
 from medley.export.page.sound import passage
 from medley.export.write.youtube import to_youtube
-from medley.library import files
+from medley.library.folders import files
 from medley_index import database
 
 pytest_plugins = ["index_support"]

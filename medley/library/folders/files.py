@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from medley.errors import InputError
 from medley.files import StrPath
-from medley.library.albums import Sheets, Tracks, files_of_sheet
+from medley.library.folders.albums import Sheets, Tracks, files_of_sheet
 from medley.library.names.from_files import AUDIO_EXTENSIONS, natural_id
 from medley.library.reports import FileReport
 from medley.lists import m3u

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from medley.library.albums import listing
-from medley.library.files import SongFile, is_within
+from medley.library.folders.albums import listing
+from medley.library.folders.files import SongFile, is_within
 from medley_index.records import Record
 
 
