@@ -135,6 +135,5 @@ def say_compiling() -> None:
 
 
 def say_lines(text: str) -> None:
-    for line in text.splitlines():
-        with suppress(OSError):
-            print(line, file=sys.stderr)
+    with suppress(OSError):
+        sys.stderr.write(text)

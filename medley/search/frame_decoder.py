@@ -1,7 +1,7 @@
 """The frame decoder gives each frame to one alignment or to none, so that the summed Q is highest."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -53,6 +53,12 @@ def resolve_each_song(alignments: Iterable[Alignment]) -> dict[Record, list[Segm
 def total_q(segments: Sequence[Segment]) -> float:
     """Return the Q of all that one song explains, less the cost of each further segment."""
     return sum(segment.core.q for segment in segments) - ENTRY_COST * (len(segments) - 1)
+
+
+def ranked_songs(by_song: Mapping[Record, Sequence[Segment]]) -> dict[Record, float]:
+    """Return each song's total Q, best first."""
+    totals = [(record, total_q(own)) for record, own in by_song.items()]
+    return dict(sorted(totals, key=lambda entry: (-entry[1], entry[0].song)))
 
 
 def _best_segment(alignment: Alignment) -> Segment:

@@ -1,7 +1,7 @@
 """A segment is a stretch of the mix with one song. It is the only type from the evidence to the rows."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
@@ -138,6 +138,14 @@ def in_order(segments: Iterable[Segment]) -> list[Segment]:
 
 def surest_first(segments: Iterable[Segment]) -> list[Segment]:
     return sorted(segments, key=lambda segment: -segment.log_odds)
+
+
+def joined_where(goes_on: Callable[[Segment, Segment], bool], segments: Sequence[Segment]) -> list[Segment]:
+    """Join each segment to the one before it, where `goes_on(earlier, later)` holds."""
+    joined = list(segments[:1])
+    for later in segments[1:]:
+        joined.append(joined.pop().joined(later) if goes_on(joined[-1], later) else later)
+    return joined
 
 
 def all_joined(segments: Iterable[Segment]) -> Segment:

@@ -7,6 +7,7 @@ import numpy as np
 from medley.features.embedding import ALIGN_FPS
 from medley.features.types import CHROMA_FPS, Features
 from medley.results import SHORTEST_SECONDS, Span
+from medley.similarity.runs import runs
 
 _BORDER = 2.0
 """A search reaches this many seconds into what is settled."""
@@ -32,8 +33,7 @@ def frames_of(span: Span) -> tuple[int, int]:
 
 def spans_where(mask: np.ndarray, first: int = 0) -> list[Span]:
     """Return the runs of true frames in a mask that begins at frame `first`."""
-    edges = first + np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return [span_of(*pair) for pair in edges.reshape(-1, 2).tolist()]
+    return [span_of(first + start, first + stop) for start, stop in runs(mask)]
 
 
 def spans_between(whole: Span, settled: Sequence[Span], *, shortest: float = SHORTEST_SECONDS) -> list[Span]:

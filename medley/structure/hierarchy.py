@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
+from medley.similarity.runs import runs
 from medley.similarity.selfsim import Matrix, along_diagonals
 from medley.structure.results import Repeats, as_repeats
-from medley.structure.runs import runs
 
 CLASS_COUNTS = range(24, 1, -1)
 LEAST_BARS = 4

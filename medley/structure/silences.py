@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from medley.features.types import CHROMA_FPS, Features, Floats
 from medley.results import Span
+from medley.similarity.runs import runs
 from medley.structure.chord_names import NO_CHORD_LABEL
 from medley.structure.results import (
     Analysis,
@@ -24,7 +25,6 @@ from medley.structure.results import (
     instant,
 )
 from medley.structure.rhythm import sounding
-from medley.structure.runs import runs
 
 SHORTEST_AT_AN_END, SHORTEST_INSIDE = 0.5, 3.0
 """The shortest silences that are cut, in seconds. A shorter silence inside a song is a rest in the music."""

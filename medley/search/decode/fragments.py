@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from medley.search.context import SearchContext
 from medley.search.decode.handovers import hand_over
 from medley.search.decode.layers import join_layers, tune_layers
 from medley.search.decode.placing import place_edges, tidied
 from medley.search.decode.sequels import is_one_row, parted_at_restarts
 from medley.search.decode.verification import examine, verified_segments
 from medley.search.score.rivals import Rivals
-from medley.search.segment import Segment, fitted_between, surest_first
+from medley.search.segment import Segment, fitted_between, joined_where, surest_first
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,9 @@ class Decoded:
 def decode_fragments(rivals: Rivals, copied_layers: Sequence[Segment]) -> Decoded:
     context, doubtful = rivals.context, rivals.context.options.timeline.doubtful
     verified = verified_segments(rivals)
-    joined = _join_sequels(context, [one for one in verified if one.confidence >= doubtful])
+    joined = joined_where(
+        partial(is_one_row, context), [one for one in verified if one.confidence >= doubtful]
+    )
     placed = tidied(context, hand_over(context, place_edges(context, joined)))
     plays = [play for segment in placed for play in parted_at_restarts(context.options.timeline, segment)]
     segments, spare = fitted_between(
@@ -36,10 +38,3 @@ def decode_fragments(rivals: Rivals, copied_layers: Sequence[Segment]) -> Decode
     layers = [examine(rivals, layer) for layer in copied_layers]
     layers += tune_layers(rivals, placed, [*rivals.fixed, *layers])
     return Decoded(segments, join_layers(context, layers), spare)
-
-
-def _join_sequels(context: SearchContext, segments: list[Segment]) -> list[Segment]:
-    joined = segments[:1]
-    for later in segments[1:]:
-        joined.append(joined.pop().joined(later) if is_one_row(context, joined[-1], later) else later)
-    return joined

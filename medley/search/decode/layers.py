@@ -16,7 +16,7 @@ from medley.search.context import SearchContext
 from medley.search.decode.sequels import keeps_tempo
 from medley.search.score.confidence import circumstances, weighed
 from medley.search.score.rivals import Rivals
-from medley.search.segment import Segment
+from medley.search.segment import Segment, joined_where
 from medley.similarity.chroma import agreement, note_changes
 
 LAYER = "layer"
@@ -63,13 +63,11 @@ def tune_layers(rivals: Rivals, segments: Sequence[Segment], copies: Sequence[Se
 
 def join_layers(context: SearchContext, layers: list[Segment]) -> list[Segment]:
     """A layer that loops, or goes on over the next fragment, is one row."""
-    joined: list[Segment] = []
-    for layer in sorted(layers, key=lambda one: (one.record.song, one.first)):
-        goes_on = (
-            joined and 0 <= layer.first - joined[-1].stop <= _SNAP and keeps_tempo(context, joined[-1], layer)
-        )
-        joined.append(joined.pop().joined(layer) if goes_on else layer)
-    return joined
+
+    def goes_on(earlier: Segment, later: Segment) -> bool:
+        return 0 <= later.first - earlier.stop <= _SNAP and keeps_tempo(context, earlier, later)
+
+    return joined_where(goes_on, sorted(layers, key=lambda one: (one.record.song, one.first)))
 
 
 def _log_odds(context: SearchContext, core: Alignment, other: Alignment, background_q: float) -> float:

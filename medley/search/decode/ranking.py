@@ -3,7 +3,7 @@
 from medley.results import Match
 from medley.search.decode.rows import transposition, with_shifts
 from medley.search.decode.verification import examine, verified_segments
-from medley.search.frame_decoder import resolve_each_song, total_q
+from medley.search.frame_decoder import ranked_songs, resolve_each_song
 from medley.search.score.rivals import Rivals
 from medley.search.segment import surest_first
 
@@ -11,12 +11,9 @@ from medley.search.segment import surest_first
 def rank(rivals: Rivals, top: int) -> list[Match]:
     """A song's confidence is that of its surest row in `identify`, and at most that of the song before it."""
     surest = {segment.record: segment for segment in surest_first(verified_segments(rivals))[::-1]}
-    ranked = sorted(
-        resolve_each_song(rivals.alignments).items(), key=lambda own: (-total_q(own[1]), own[0].song)
-    )
-    ceiling, matches = 1.0, []
-    for record, own in ranked[:top]:
-        best = surest.get(record) or max(own, key=lambda segment: segment.core.q)
+    by_song, ceiling, matches = resolve_each_song(rivals.alignments), 1.0, []
+    for record, q in list(ranked_songs(by_song).items())[:top]:
+        best = surest.get(record) or max(by_song[record], key=lambda segment: segment.core.q)
         if ceiling:
             ceiling = min(ceiling, (best if record in surest else examine(rivals, best)).confidence)
         semitones = transposition(with_shifts(rivals.context, best).core)
@@ -25,7 +22,7 @@ def rank(rivals: Rivals, top: int) -> list[Match]:
                 record.song,
                 record.title,
                 record.artist,
-                round(total_q(own), 1),
+                round(q, 1),
                 ceiling,
                 semitones,
                 best.same_recording,

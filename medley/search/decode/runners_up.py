@@ -17,7 +17,7 @@ def with_runners_up(rivals: Rivals, segment: Segment) -> Segment:
     """Another version can be as right as the segment. Other works share what the segment leaves of 1."""
     core, left, found = segment.core, round(1 - segment.confidence, 3), []
     for rival in islice(rivals.of(core), rivals.context.options.timeline.alternatives):
-        if len(rival.steps) >= min(SHORTEST_FRAMES, len(core.steps) / 2 if rival.scores else SHORTEST_FRAMES):
+        if len(rival.steps) >= SHORTEST_FRAMES or (rival.scores and 2 * len(rival.steps) >= len(core.steps)):
             same_work, other = rivals.are_one_work(core, rival), Segment.of(rival)
             ceiling = segment.confidence if same_work else left
             if ceiling >= _WORTH_EXAMINING:

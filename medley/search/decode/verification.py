@@ -3,17 +3,17 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 from medley.search.alignment import Alignment
-from medley.search.context import SearchContext
 from medley.search.decode.sequels import are_near, continues_path
 from medley.search.evidence import SOURCES
 from medley.search.frame_decoder import resolve
 from medley.search.score.confidence import circumstances, weighed
 from medley.search.score.rivals import Rivals
 from medley.search.score.verifier import Hypothesis
-from medley.search.segment import SHORTEST_FRAMES, Segment, in_order
+from medley.search.segment import SHORTEST_FRAMES, Segment, in_order, joined_where
 
 logger = logging.getLogger(__name__)
 
@@ -50,7 +50,8 @@ def verified_segments(rivals: Rivals) -> list[Segment]:
 def overlap_winners(rivals: Rivals, alignments: Sequence[Alignment]) -> list[Segment]:
     """Return the segments of the highest summed Q. Of two versions side by side, the stronger stays."""
     while True:
-        segments = _unbroken(rivals.context, resolve(alignments))
+        # Segments that only pass one path on, as at a chunk's end, are one. A jump starts a new segment.
+        segments = joined_where(partial(continues_path, rivals.context), resolve(alignments))
         pairs = (
             pair for pair in pairwise(in_order([*segments, *rivals.fixed])) if are_near(rivals.context, *pair)
         )
@@ -64,14 +65,6 @@ def overlap_winners(rivals: Rivals, alignments: Sequence[Alignment]) -> list[Seg
             return [segment for segment in segments if segment.frames >= SHORTEST_FRAMES]
         for loser in losers:
             alignments = _mask_frames_of(alignments, loser, own_song=True)
-
-
-def _unbroken(context: SearchContext, segments: list[Segment]) -> list[Segment]:
-    """Join the segments that only pass one path on, as at a chunk's end. A jump starts a new segment."""
-    joined = segments[:1]
-    for later in segments[1:]:
-        joined.append(joined.pop().joined(later) if continues_path(context, joined[-1], later) else later)
-    return joined
 
 
 def _mask_frames_of(

@@ -43,8 +43,11 @@ class Source:
         return known
 
     def score(self, hypothesis: Hypothesis) -> float:
-        """Return the log odds that the song is right, or 0 if this source has nothing to say."""
-        return 0.0
+        """Return the log odds that the song is right, or 0 if this source has nothing to say.
+
+        By default it is the score that `propose` has put in the alignment.
+        """
+        return hypothesis.won.alignment.scores.get(self.name, 0.0)
 
 
 def gather(context: SearchContext, sources: Sequence[Source], known: Evidence) -> Evidence:

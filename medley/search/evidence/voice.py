@@ -21,7 +21,6 @@ from medley.search.evidence.source import Evidence, Source
 from medley.search.frame_decoder import resolve_each_song, total_q
 from medley.search.retrieve.chunks import tempo_of
 from medley.search.score.rivals import LEAST_VERSION_Q, Rivals
-from medley.search.score.verifier import Hypothesis
 from medley.search.spans import frame_count
 from medley.similarity.keys import wrapped
 
@@ -71,9 +70,6 @@ class Voice(Source):
                 for tune in tunes[: context.options.scan.songs_at_least]
             ],
         )
-
-    def score(self, hypothesis: Hypothesis) -> float:
-        return hypothesis.won.alignment.scores.get(self.name, 0.0)
 
 
 def _as_alignment(context: SearchContext, tune: Tune, scores: dict[str, float]) -> Alignment:

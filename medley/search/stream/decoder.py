@@ -131,7 +131,7 @@ class StreamDecoder:
         near = (
             one
             for one in self._playing
-            if one.segment.first < segment.stop <= one.segment.stop + gap + segment.frames
+            if one.segment.first < segment.stop and one.segment.stop >= segment.first - gap
         )
         return next((one for one in near if one.segment.record == segment.record), None)
 

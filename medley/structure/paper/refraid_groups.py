@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from medley.features.types import Floats
+from medley.similarity.runs import runs
 from medley.structure.paper.refraid_lines import PEAK_REACH, Line, Thresholds, peaks, smoothed
 from medley.structure.paper.signal import otsu
-from medley.structure.runs import runs
 
 REDETECTION_REACH = 35
 MOST_HIGH_PEAKS_IN_STEP = 10

@@ -8,8 +8,8 @@ from scipy.ndimage import correlate1d, uniform_filter1d
 
 from medley.features.types import Floats
 from medley.jit import kernel
+from medley.similarity.runs import runs
 from medley.structure.paper.signal import otsu
-from medley.structure.runs import runs
 
 FRAME_SECONDS = 0.08
 PEAK_REACH = 4

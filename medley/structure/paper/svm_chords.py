@@ -5,10 +5,10 @@ from scipy.spatial.distance import cdist
 
 from medley.features.types import Floats
 from medley.models.runtime import load
+from medley.similarity.runs import runs
 from medley.similarity.selfsim import Matrix
 from medley.structure.paper.tonal_novelty import HOP, RATE, novelty_features
 from medley.structure.results import ChordChanges, Evidence, instant
-from medley.structure.runs import runs
 
 MODEL = "chord_svm"
 _FRAMES_AT_ONCE = 1000

@@ -49,11 +49,11 @@ class ListDecoder:
         self._rivals, self._entries, self._unlisted = rivals, entries, unlisted
         self._context, levels = rivals.context, rivals.context.options.timeline
         self._likely = [one for one in fragments.segments if one.confidence >= levels.likely]
-        rows = [one for one in unlisted.segments if one.confidence >= levels.likely]
+        self._rows = [one for one in unlisted.segments if one.confidence >= levels.likely]
         self._sure = [
             one
             for one in self._likely
-            if one.confidence >= levels.sure and not any(_overrules(row, one) for row in rows)
+            if one.confidence >= levels.sure and not any(_overrules(row, one) for row in self._rows)
         ]
         self._anchors: Anchors = find_anchors(entries, self._sure)
         self._usual_seconds = _usual_seconds(self._context, entries, self._likely)
@@ -61,10 +61,9 @@ class ListDecoder:
 
     def decode(self) -> Decoded:
         context, likely = self._context, self._context.options.timeline.likely
-        rows = [one for one in self._unlisted.segments if one.confidence >= likely]
-        if len(rows) == len(self._entries) and all(map(_is_of, rows, self._entries)):
+        if len(self._rows) == len(self._entries) and all(map(_is_of, self._rows, self._entries)):
             # The list says nothing new, so it is no reason to give the gaps to its songs.
-            self._placed = dict(enumerate(rows))
+            self._placed = dict(enumerate(self._rows))
             return self._unlisted
         for block in blocks(self._anchors, len(self._entries), frame_count(context.mix)):
             self._placed |= self._place(block)

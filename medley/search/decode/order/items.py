@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from medley.search.alignment import Alignment
 from medley.search.decode.order.clues import clue_weight
 from medley.search.decode.sequels import SAME_TEMPO
 from medley.search.decode.verification import examine
-from medley.search.frame_decoder import ENTRY_COST, resolve_each_song, total_q
+from medley.search.frame_decoder import ENTRY_COST, ranked_songs, resolve_each_song
 from medley.search.score.rivals import Rivals
 from medley.search.segment import Segment, all_joined, fitted_between
 
@@ -24,12 +25,24 @@ class Contest:
     """What each song explains within one item's frames. `more` are alignments that are no one's rivals."""
 
     def __init__(self, rivals: Rivals, first: int, stop: int, more: Sequence[Alignment] = ()) -> None:
-        self.rivals, self.first, self.stop = rivals, first, stop
-        alignments = [*(rivals.alignments[number] for number in rivals.overlapping(first, stop)), *more]
-        parts = (one.within(first, stop) for one in alignments if one.first < stop and one.stop > first)
-        self._segments = resolve_each_song(parts)
-        self._q = {record: total_q(own) for record, own in self._segments.items()}
-        self.ranking = sorted(self._q, key=lambda record: (-self._q[record], record.song))
+        self.rivals, self.first, self.stop, self._more = rivals, first, stop, more
+
+    @cached_property
+    def _segments(self) -> dict[Record, list[Segment]]:
+        """An entry that has a clue never needs these."""
+        rivals, first, stop = self.rivals, self.first, self.stop
+        alignments = [*(rivals.alignments[number] for number in rivals.overlapping(first, stop)), *self._more]
+        return resolve_each_song(
+            one.within(first, stop) for one in alignments if one.first < stop and one.stop > first
+        )
+
+    @cached_property
+    def _q(self) -> dict[Record, float]:
+        return ranked_songs(self._segments)
+
+    @property
+    def ranking(self) -> list[Record]:
+        return list(self._q)
 
     def holds(self, clue: Segment) -> bool:
         return (

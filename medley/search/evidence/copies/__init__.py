@@ -10,7 +10,6 @@ from medley.search.evidence.copies.paths import RECORDING, as_segments
 from medley.search.evidence.copies.pruning import may_hide_copies, settled_by_copies, silences
 from medley.search.evidence.source import Evidence, Source
 from medley.search.retrieve.seeds import hinted_seeds, landmark_seeds
-from medley.search.score.verifier import Hypothesis
 from medley.search.spans import unsettled
 
 
@@ -57,6 +56,3 @@ class Copies(Source):
             fixed=as_segments(context, leading),
             layers=as_segments(context, layered),
         )
-
-    def score(self, hypothesis: Hypothesis) -> float:
-        return hypothesis.won.alignment.scores.get(self.name, 0.0)
