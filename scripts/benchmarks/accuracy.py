@@ -2,6 +2,7 @@
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,10 +11,7 @@ from medley import Index, Timeline
 from medley.features import extract, stored
 from medley.search import pipeline
 from medley.search.context import open_search
-from scripts.benchmarks.material.mashups import mashup_medleys
-from scripts.benchmarks.material.recut import recut_medleys
-from scripts.benchmarks.material.score_mixes import score_medleys
-from scripts.benchmarks.material.segues import segue_medleys
+from scripts.benchmarks.material.sets import FIELD_SETS, Sets
 from scripts.benchmarks.scoring import (
     add_save_option,
     claimed_share,
@@ -25,72 +23,43 @@ from scripts.benchmarks.scoring import (
 )
 from scripts.benchmarks.setlists import listed_timelines
 from scripts.corpus.datasets import DATA_SETS, Folders
-from scripts.corpus.works import references, table
 from scripts.training.shelf import Shelf
 
 SETS = ("remade", "covers", "dj", "arranged", "restyled", "scores")
-FIELD_SETS = ("cuts", "layered", "room", "talk", "gig")
-"""They share one index."""
 THRESHOLDS = (0.3, 0.9)
 SINGLE_SONGS = 3
 SEARCHED = (stored.CHROMA, stored.TUNING, stored.BANDS, stored.PEAKS, *stored.DERIVED)
 
 
-class Benchmark:
+class Benchmark(Sets):
     def __init__(self, corpus: Path, work: Path, folders: Folders, saved: Path | None) -> None:
-        self.corpus, self.work, self.folders, self.saved = corpus, work, folders, saved
-        self.sets = [name for name in SETS if (corpus / name).is_dir()]
+        super().__init__(corpus, work, folders)
+        self.saved, self.sets = saved, [name for name in SETS if (corpus / name).is_dir()]
 
-    def index(self, name: str, *, melodia: bool = False) -> Index:
-        name = "covers" if name == "dj" and "covers" in self.sets else name  # the same recordings
-        name = FIELD_SETS[0] if name in FIELD_SETS else name
-        index = Index(self.work / name)
-        index.add(self.corpus / name / "songs", melodia=melodia)
-        return index
-
-    def timelines(self, name: str, index: Index, **options: object) -> list[Timeline]:
-        return [
-            medley.identify(mix, index, **options)
-            for mix in sorted((self.corpus / name).glob("medleys/*.wav"))
-        ]
-
-    def scores(self, name: str) -> dict[str, Path]:
-        return {song: self.folders.find(file) for song, file in references(name).items()}
+    def timelines(self, name: str, index: Index | None = None, **options: object) -> list[Timeline]:
+        return [medley.identify(mix, index or own, **options) for mix, own in self.searches(name)]
 
     def default(self) -> None:
         for name in self.sets:
-            report(f"{name}, default", self.timelines(name, self.index(name)), self.saved)
+            report(f"{name}, default", self.timelines(name), self.saved)
 
     def field(self) -> None:
         for name in FIELD_SETS:
-            report(f"{name}, default", self.timelines(name, self.index(name)), self.saved)
+            report(f"{name}, default", self.timelines(name), self.saved)
 
     def mashups(self) -> None:
-        mixes = mashup_medleys(self.scores("arranged"), self.work / "mashups")
-        report("mashups", [medley.identify(mix, self.index("arranged")) for mix in mixes], self.saved)
+        report("mashups", self.timelines("mashups"), self.saved)
 
     def midi_mixes(self) -> None:
-        sequences = {
-            work.song: list(map(self.folders.find, work.versions))
-            for work in table()["remade"]
-            if work.versions
-        }
-        mixes = score_medleys(sequences, set(references("remade")), self.work / "midi-mixes")
-        report("MIDI mixes", [medley.identify(mix, self.index("remade")) for mix in mixes], self.saved)
+        report("MIDI mixes", self.timelines("midi_mixes"), self.saved)
 
     def concerts(self) -> None:
-        index, segues = self.index("gig"), segue_medleys(self.corpus / "gig", self.work / "segues")
-        report("gig, --whole-songs", self.timelines("gig", index, whole_songs=True), self.saved)
-        report(
-            "segues, --whole-songs",
-            [medley.identify(mix, index, whole_songs=True) for mix in segues],
-            self.saved,
-        )
+        for name in ("gig", "segues"):
+            report(f"{name}, --whole-songs", self.timelines(name, whole_songs=True), self.saved)
 
     def setlists(self) -> None:
         for name in ("remade", "covers", "gig"):
-            index, mixes = self.index(name), sorted((self.corpus / name).glob("medleys/*.wav"))
-            for kind, timelines in listed_timelines(mixes, index, has_pauses=name == "gig").items():
+            for kind, timelines in listed_timelines(self.medleys(name), self.index(name)).items():
                 report(f"{name}, --setlist, {kind}", timelines, self.saved)
 
     def paper(self) -> None:
@@ -102,16 +71,15 @@ class Benchmark:
             )
 
     def recut(self) -> None:
-        drawn = recut_medleys(self.corpus / "covers", self.work / "recut")
-        report("covers, recut", [medley.identify(mix, index) for mix, index in drawn], self.saved)
+        report("covers, recut", self.timelines("recut"), self.saved)
 
     def confidence(self) -> None:
-        found = {}
+        """A threshold only chooses rows, so one search at the lowest serves for all."""
+        found = {name: self.timelines(name, min_confidence=min(THRESHOLDS)) for name in self.sets}
         for threshold in THRESHOLDS:
-            for name in self.sets:
-                timelines = self.timelines(name, self.index(name), min_confidence=threshold)
-                report(f"{name}, --min-confidence {threshold}", timelines, self.saved)
-                found.setdefault(name, timelines)
+            for name, timelines in found.items():
+                chosen = [_at_least(threshold, timeline) for timeline in timelines]
+                report(f"{name}, --min-confidence {threshold}", chosen, self.saved)
         for label, sets in (("all sets", self.sets), ("remade and covers", ("remade", "covers"))):
             show_calibration(label, [timeline for name in sets for timeline in found.get(name, [])])
 
@@ -127,12 +95,12 @@ class Benchmark:
             show(f"{name} against one of them", {"claimed": claimed_share(timelines)})
 
     def left_out(self) -> None:
-        """How much of a song's time is claimed when it alone is missing from the index."""
+        """Print how much of a song's time is claimed when it alone is missing from the index."""
         for name in (name for name in ("remade", "arranged") if name in self.sets):
             claimed, total = 0.0, 0.0
             with self.index(name).snapshot() as index:
                 arrays = {one.song: {key: index.read(one, key) for key in SEARCHED} for one in index.songs}
-            for timeline in self.timelines(name, self.index(name)):
+            for timeline in self.timelines(name):
                 mix = extract(timeline.source)
                 for row in (row for row in truth_of(timeline) if row["song"]):
                     with open_search(
@@ -172,6 +140,14 @@ class Benchmark:
                 distances = pool.map(partial(peers.distance, query), chroma["songs"].values())
                 ranked[song] = [name for _, name in sorted(zip(distances, chroma["songs"], strict=True))]
         show("whole covers, essentia", rank_figures(ranked))
+
+
+def _at_least(confidence: float, timeline: Timeline) -> Timeline:
+    fragments, layers = (
+        tuple(row for row in rows if row.confidence >= confidence)
+        for rows in (timeline.fragments, timeline.layers)
+    )
+    return replace(timeline, fragments=fragments, layers=layers)
 
 
 def main() -> None:

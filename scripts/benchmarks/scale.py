@@ -10,18 +10,18 @@ from pathlib import Path
 
 import medley
 from medley import Index
-from scripts.benchmarks.material.recut import recut_medleys
+from scripts.benchmarks.material.sets import Sets
 from scripts.benchmarks.scoring import add_save_option, report, show_calibration
 from scripts.training.material.songs import benchmark_titles, is_benchmark_song, title_of
 
 SETS = ("remade", "recut", "covers", "dj", "arranged", "restyled", "cuts")
 SIZES = (100, 1000, 10000)
 OWN_SONGS = 60
-"""The largest set's. The other sets' indexes are smaller by the difference."""
+"""The largest set has this many. The other sets' indexes are smaller by the difference."""
 
 
 def filler(lakh: Path) -> list[Path]:
-    """One file of every title first; only then other artists' songs of the same name, and second versions."""
+    """Return a file of every title, then other artists' songs of the same name, then second versions."""
     excluded, seen, ranked = benchmark_titles(), {}, []
     for path in sorted(lakh.glob("*/*.mid"), key=lambda path: zlib.crc32(bytes(path.relative_to(lakh)))):
         if not is_benchmark_song(path, excluded):
@@ -39,15 +39,6 @@ def grow(shard: Path, files: list[Path], songs: int) -> None:
         batch, files[:] = files[: songs - added], files[songs - added :]
         report = Index(shard).add(*batch)
         added += report.added + report.unchanged
-
-
-def medleys(name: str, corpus: Path, work: Path) -> list[tuple[Path, Index]]:
-    """Each medley of a set, with an index of the set's own songs."""
-    if name == "recut":
-        return list(recut_medleys(corpus / "covers", work / name))
-    own = Index(work / name.replace("dj", "covers"))
-    own.add(corpus / name.replace("dj", "covers") / "songs")
-    return [(mix, own) for mix in sorted((corpus / name).glob("medleys/*.wav"))]
 
 
 def main() -> None:
@@ -72,7 +63,7 @@ def main() -> None:
         for name in args.sets:
             searches = [
                 (mix, Index(*own.paths, *shards, *args.more))
-                for mix, own in medleys(name, args.corpus, args.work)
+                for mix, own in Sets(args.corpus, args.work).searches(name)
             ]
             for exhaustive in (False, True)[: 1 + args.exhaustive]:
                 timelines = [

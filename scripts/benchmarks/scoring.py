@@ -23,8 +23,13 @@ def truth_of(timeline: Timeline) -> Truth:
     return json.loads(Path(timeline.source).with_suffix(".truth.json").read_text())["fragments"]
 
 
+def has_pauses(mix: Path) -> bool:
+    """In the truth of a concert, every other row from the first is a pause."""
+    return mix.parent.parent.name == "gig"
+
+
 def _sounding(spans: list[tuple[str | None, float, float]], songs: list[str], duration: float) -> np.ndarray:
-    """(songs, steps): whether each plays."""
+    """Return a (songs, steps) mask of when each song plays."""
     plays = np.zeros((len(songs), round(duration / STEP)), bool)
     for song, start, end in spans:
         if song:
@@ -39,7 +44,7 @@ def _overlap(fragment: Fragment, true: dict[str, Any]) -> float:
 
 
 def is_right(fragment: Fragment, truth: Truth) -> bool:
-    """Whether its song plays for most of it."""
+    """Return whether the fragment's song plays for most of its time."""
     return sum(_overlap(fragment, true) for true in truth) > (fragment.end - fragment.start) / 2
 
 
@@ -69,6 +74,7 @@ def tally(timeline: Timeline) -> Tally:
     totals.update(unknown=unknown.sum(), unknown_claimed=found.any(axis=0)[unknown].sum())
     totals.update(rows=len(rows), fragments=sum(bool(row["song"]) for row in truth))
     totals.update(layered=np.sum(found.sum(axis=0) > 1), copies=sum(bool(row.same_recording) for row in rows))
+    totals.update(_gap_seconds(timeline, truth[::2] if has_pauses(Path(timeline.source)) else []))
     for row in (row for row in truth if row["song"]):
         best = max(rows, key=lambda fragment: _overlap(fragment, row), default=None)
         if best is None or not _overlap(best, row):
@@ -81,6 +87,16 @@ def tally(timeline: Timeline) -> Tally:
             tempo = best.tempo_ratio / row["tempo_ratio"] - 1
             placed.append((abs(best.song_start - place) <= 1, abs(key) <= 0.5, abs(tempo) <= 0.03))
     return Tally(float(np.mean(by_song)), totals, edge_errors, placed)
+
+
+def _gap_seconds(timeline: Timeline, pauses: Truth) -> Counter[str]:
+    """Return how much of the true pauses, and of the music in the gaps, was called a pause."""
+    seconds = Counter(pause=sum(row["end"] - row["start"] for row in pauses))
+    for gap in timeline.unidentified:
+        pause = sum(max(0.0, min(gap.end, row["end"]) - max(gap.start, row["start"])) for row in pauses)
+        music, is_other = gap.end - gap.start - pause, gap.kind == "other"
+        seconds.update(pause_found=pause * is_other, gap_music=music, music_as_pause=music * is_other)
+    return seconds
 
 
 def summary(tallies: list[Tally]) -> dict[str, float]:
@@ -97,7 +113,10 @@ def summary(tallies: list[Tally]) -> dict[str, float]:
         "copies": totals["copies"] / max(1, totals["rows"]),
         "edges_1s": np.mean(edge_errors <= 1),
         "edges_3s": np.mean(edge_errors <= 3),
+        "music_as_pause": totals["music_as_pause"] / max(1, totals["gap_music"]),
     }
+    if totals["pause"]:
+        result["pause_found"] = totals["pause_found"] / totals["pause"]
     if placed := [row for one in tallies for row in one.placed]:
         result |= zip(("position_1s", "key", "tempo"), np.mean(placed, axis=0), strict=True)
     return {name: float(value) for name, value in result.items()}

@@ -13,6 +13,7 @@ from medley.search import pipeline
 from medley.search.context import open_search
 from medley.search.options import CONCERT, FILE
 from medley.threads import one_blas_thread
+from scripts.benchmarks.scoring import has_pauses
 
 UNINDEXED = "A Song That Is Not Indexed"
 NOTE = "Happy birthday to the drummer"
@@ -20,7 +21,7 @@ NOTE = "Happy birthday to the drummer"
 
 
 def timed_lists(songs: list[str], starts: np.ndarray, rng: np.random.Generator) -> dict[str, list[str]]:
-    """Times as a listener notes them, as a DJ program logs them, and times drawn at random."""
+    """Return times as a listener notes them, as a DJ program logs them, and times drawn at random."""
     times = {
         "times": starts + rng.normal(0, 1, len(starts)),
         "late clock": starts + 40 + rng.normal(0, 3, len(starts)),
@@ -35,13 +36,13 @@ def timed_lists(songs: list[str], starts: np.ndarray, rng: np.random.Generator) 
     }
 
 
-def lists_for(mix: Path, indexed: list[str], number: int, *, has_pauses: bool) -> dict[str, list[str]]:
-    """Return each kind of list for one medley. Every other row of a concert is a pause."""
+def lists_for(mix: Path, indexed: list[str], number: int) -> dict[str, list[str]]:
+    """Return each kind of list for one medley."""
     rows, rng = (
         json.loads(mix.with_suffix(".truth.json").read_text())["fragments"],
         np.random.default_rng(number),
     )
-    rows = rows[1::2] if has_pauses else rows
+    rows = rows[1::2] if has_pauses(mix) else rows
     whole = [row["song"] or UNINDEXED for row in rows]
     timed = timed_lists(whole, np.array([row["start"] for row in rows]), rng)
     stranger = rng.choice([song for song in indexed if song not in whole])
@@ -61,13 +62,13 @@ def lists_for(mix: Path, indexed: list[str], number: int, *, has_pauses: bool) -
     }
 
 
-def listed_timelines(mixes: list[Path], index: Index, *, has_pauses: bool) -> dict[str, list[Timeline]]:
+def listed_timelines(mixes: list[Path], index: Index) -> dict[str, list[Timeline]]:
     """Return the timelines by the kind of list. Each mix is searched once for all its lists."""
     timelines = defaultdict(list)
     with index.snapshot() as songs, one_blas_thread():
         for number, mix in enumerate(mixes):
-            lists = lists_for(mix, [record.song for record in songs.songs], number, has_pauses=has_pauses)
-            with open_search(extract(mix), songs, CONCERT if has_pauses else FILE) as context:
+            lists = lists_for(mix, [record.song for record in songs.songs], number)
+            with open_search(extract(mix), songs, CONCERT if has_pauses(mix) else FILE) as context:
                 evidence = pipeline.find_evidence(context)
                 for kind, titles in lists.items():
                     entries = Setlist.of(titles).among(songs.songs)

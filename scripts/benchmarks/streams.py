@@ -14,6 +14,7 @@ import numpy as np
 import medley
 from medley import Event, Index, Timeline
 from medley.audio import load
+from scripts.benchmarks.material.sets import Sets
 from scripts.benchmarks.processes import MEDLEY
 from scripts.benchmarks.scoring import add_save_option, report, truth_of
 
@@ -111,15 +112,13 @@ def main() -> None:
     add_save_option(parser)
     args = parser.parse_args()
 
+    sets = Sets(args.corpus, args.work)
+
     def index_of(name: str) -> Index:
-        name = name.replace("dj", "covers")
-        Index(args.work / name).add(args.corpus / name / "songs")
-        return Index(args.work / name, *args.filler)
+        return Index(*sets.index(name).paths, *args.filler)
 
     for name in args.sets:
-        compare(
-            name, sorted((args.corpus / name).glob("medleys/*.wav"))[:: args.every], index_of(name), args.save
-        )
+        compare(name, sets.medleys(name)[:: args.every], index_of(name), args.save)
     if args.hours:
         songs, others = (sorted((args.corpus / name).glob("songs/*")) for name in ("covers", "restyled"))
         radio_day(songs, others[:5], args.hours, index_of("covers"))

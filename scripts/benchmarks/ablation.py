@@ -1,0 +1,171 @@
+"""Switch off each hand-set term of the decision in turn, and print which sets notice.
+
+A term that no set notices should be deleted, unless a test shows an input that needs it.
+"""
+
+import argparse
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numba
+
+from medley import Index, Timeline
+from medley.features import extract
+from medley.library.names.listed import Setlist
+from medley.search import pipeline, retrieve
+from medley.search.context import SearchContext, open_search
+from medley.search.decode import fragments
+from medley.search.decode.order import entries
+from medley.search.options import CONCERT, FILE, Options
+from medley.search.score import boundaries
+from medley.threads import one_blas_thread
+from scripts.benchmarks.golden import differences
+from scripts.benchmarks.material.sets import Sets
+from scripts.benchmarks.removals import COPIES, ORDER, REMOVALS, Removal
+from scripts.benchmarks.scoring import Tally, has_pauses, summary, tally
+from scripts.benchmarks.setlists import lists_for
+from scripts.corpus.datasets import DATA_SETS, Folders
+
+NOTICED = {
+    "song_f": -0.005,
+    "precision": -0.005,
+    "unknown_claimed": 0.02,
+    "edges_1s": -0.02,
+    "edges_3s": -0.02,
+    "rows_per_fragment": 0.02,
+    "pause_found": -0.02,
+    "music_as_pause": 0.02,
+}
+"""A set notices a removal that makes one of its figures this much worse."""
+LISTS = ("whole", "indexed", "faulty", "notes", "times", "wrong times")
+
+
+@contextmanager
+def replaced(old: Any, new: Any, name: str) -> Iterator[None]:
+    """Replace a name in every module of the search that holds it."""
+    with ExitStack() as stack:
+        for module in [one for key, one in sys.modules.items() if key.startswith("medley.search")]:
+            if getattr(module, name, None) is old:
+                stack.enter_context(patch.object(module, name, new))
+        yield
+
+
+@contextmanager
+def removed(removal: Removal, options: Options) -> Iterator[Options]:
+    """Yield the options to search with while the term is off."""
+    owner, _, name = removal.target.rpartition(".")
+    if owner.startswith("options."):
+        yield options.changed(**{owner.removeprefix("options."): {name: removal.value}})
+        return
+    module = import_module(f"medley.search.{owner}")
+    with replaced(getattr(module, name), removal.value, name), ExitStack() as stack:
+        # A kernel has its constants compiled in.
+        kernels = {key: one.py_func for key, one in vars(module).items() if hasattr(one, "py_func")}
+        if any(name in plain.__code__.co_names for plain in kernels.values()):
+            for key, plain in kernels.items():
+                stack.enter_context(patch.object(module, key, _compiled(plain, removal.target)))
+        yield options
+
+
+@cache
+def _compiled(plain: Callable[..., Any], target: str) -> Callable[..., Any]:
+    return numba.njit(plain)
+
+
+def remembered(function: Callable[..., Any], key: Callable[..., Hashable], results: dict) -> Any:
+    """Return a context in which `function` runs once for each key of its arguments."""
+
+    def recall(*arguments: Any) -> Any:
+        if (own := (function, key(*arguments))) not in results:
+            results[own] = function(*arguments)
+        return results[own]
+
+    return replaced(function, recall, function.__name__)
+
+
+def _chunk_key(context: SearchContext, chunk: Any, shortlist: Callable[..., list]) -> Hashable:
+    return (*chunk.spans, chunk.limits, chunk.tune_only, *(region.record for region in shortlist(chunk)))
+
+
+def _clues_key(rivals: Any, alignments: Sequence[Any], likely: Any) -> Hashable:
+    return tuple(map(id, alignments))
+
+
+def timelines_without(
+    removals: Sequence[Removal], mix: Path, index: Index, mode: str, number: int
+) -> Iterator[tuple[Removal | None, dict[str, Timeline]]]:
+    """Yield the timelines by the kind of list: first with nothing removed, then with each removal."""
+    options, results = CONCERT if mode == "--whole-songs" or (mode and has_pauses(mix)) else FILE, {}
+    with (
+        index.snapshot() as songs,
+        open_search(extract(mix), songs, options) as first,
+        remembered(retrieve.align_chunk, _chunk_key, results),
+        remembered(boundaries.boundary_odds, lambda context: None, results),
+    ):
+        lists = {"": None}
+        if mode == "--setlist":
+            titles = lists_for(mix, [record.song for record in songs.songs], number)
+            lists = {kind: Setlist.of(titles[kind]).among(songs.songs) for kind in LISTS}
+        evidence = pipeline.find_evidence(first)
+        for removal in (None, *removals):
+            with ExitStack() as stack:
+                context = first.with_mix(first.mix)
+                context.changes = first.changes
+                context.options = stack.enter_context(removed(removal, options)) if removal else options
+                if not removal or removal.stage == ORDER:
+                    stack.enter_context(remembered(fragments.decode_fragments, lambda *_: None, results))
+                    stack.enter_context(remembered(entries._weak_clues, _clues_key, results))
+                own = pipeline.find_evidence(context) if removal and removal.stage == COPIES else evidence
+                found = {kind: pipeline.decide(context, own, str(mix), one) for kind, one in lists.items()}
+            yield removal, found
+
+
+def show_removal(label: str, target: str, before: list[Tally], after: list[Tally]) -> bool:
+    """Print the figures that move by a noticeable amount, and return whether one gets worse."""
+    old, new = summary(before), summary(after)
+    steps = {name: (new[name] - old[name]) / least for name, least in NOTICED.items() if name in old}
+    if moved := [name for name, step in steps.items() if abs(step) >= 1]:
+        change, low, high = differences(before, after)["song_f"]
+        others = (f"{name} {new[name] - old[name]:+.3f}" for name in moved if name != "song_f")
+        print(f"{label:30} {target:46} song_f {change:+.3f} ({low:+.3f} to {high:+.3f})", *others, flush=True)
+    return max(steps.values()) >= 1
+
+
+def main() -> None:
+    all_sets = list(dict.fromkeys(name for removal in REMOVALS for name in removal.sets))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("work", type=Path)
+    parser.add_argument("--lakh", type=Path, help=f"{DATA_SETS['lakh']}, for mashups")
+    parser.add_argument("--sets", nargs="+", choices=all_sets, default=all_sets)
+    parser.add_argument("--only", nargs="+", default=[""], help="try only the terms with one of these words")
+    parser.add_argument("--filler", type=Path, nargs="*", default=[], help="further shards")
+    args = parser.parse_args()
+    sets, noticed = Sets(args.corpus, args.work, Folders(lakh=args.lakh)), defaultdict[str, list[str]](list)
+    for label in args.sets:
+        name, _, mode = label.partition(" ")
+        removals = [one for one in REMOVALS if label in one.sets and any(w in one.target for w in args.only)]
+        tallies = defaultdict[tuple[str, str], list[Tally]](list)
+        with one_blas_thread():
+            for number, (mix, index) in enumerate(sets.searches(name) if removals else ()):
+                whole = Index(*index.paths, *args.filler)
+                for removal, found in timelines_without(removals, mix, whole, mode, number):
+                    for kind, timeline in found.items():
+                        tallies[removal.target if removal else "", kind].append(tally(timeline))
+        for (target, kind), after in sorted(tallies.items()):
+            if target:
+                own = f"{label} {kind}".strip()
+                noticed[target] += [own] * show_removal(own, target, tallies["", kind], after)
+    for target, labels in sorted(noticed.items()):
+        print(f"{target:46} {', '.join(labels) or 'not noticed'}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""The medleys and the index of each set, by its name. What the corpus lacks is made in the work folder."""
+
+from pathlib import Path
+
+from medley import Index
+from scripts.benchmarks.material.mashups import mashup_medleys
+from scripts.benchmarks.material.recut import recut_medleys
+from scripts.benchmarks.material.score_mixes import score_medleys
+from scripts.benchmarks.material.segues import segue_medleys
+from scripts.corpus.datasets import Folders
+from scripts.corpus.works import references, table
+
+FIELD_SETS = ("cuts", "layered", "room", "talk", "gig")
+_SONGS_FROM = {
+    "dj": "covers",
+    "mashups": "arranged",
+    "midi_mixes": "remade",
+    **dict.fromkeys((*FIELD_SETS, "segues"), "cuts"),
+}
+
+
+class Sets:
+    def __init__(self, corpus: Path, work: Path, folders: Folders | None = None) -> None:
+        self.corpus, self.work, self.folders = corpus, work, folders or Folders()
+
+    def searches(self, name: str) -> list[tuple[Path, Index]]:
+        """Return each medley with its index."""
+        if name == "recut":
+            return list(recut_medleys(self.corpus / "covers", self.work / name))
+        index = self.index(name)
+        return [(mix, index) for mix in self.medleys(name)]
+
+    def index(self, name: str, *, melodia: bool = False) -> Index:
+        """Sets with the same songs share an index."""
+        shared = _SONGS_FROM.get(name, name)
+        name = shared if (self.corpus / shared).is_dir() else name
+        index = Index(self.work / name)
+        index.add(self.corpus / name / "songs", melodia=melodia)
+        return index
+
+    def medleys(self, name: str) -> list[Path]:
+        if name == "mashups":
+            return list(mashup_medleys(self.scores("arranged"), self.work / name))
+        if name == "segues":
+            return list(segue_medleys(self.corpus / "gig", self.work / name))
+        if name == "midi_mixes":
+            works = (work for work in table()["remade"] if work.versions)
+            sequences = {work.song: list(map(self.folders.find, work.versions)) for work in works}
+            return list(score_medleys(sequences, set(references("remade")), self.work / "midi-mixes"))
+        return sorted((self.corpus / name).glob("medleys/*.wav"))
+
+    def scores(self, name: str) -> dict[str, Path]:
+        """Return the MIDI file of each of a rendered set's songs."""
+        return {song: self.folders.find(file) for song, file in references(name).items()}

@@ -1,0 +1,141 @@
+"""The hand-set terms and steps of the decision, each with the value that switches it off."""
+
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+COPIES, FRAGMENTS, ORDER = range(3)
+"""These stages run in this order. A removal repeats its own stage and the later ones."""
+
+VERSION_SETS = ("remade", "covers", "recut", "scores", "arranged", "restyled")
+COPY_SETS = ("dj", "cuts", "layered", "room", "talk", "mashups")
+LAYER_SETS = ("mashups", "layered", "arranged", "restyled", "remade", "covers")
+CONCERTS = ("gig --whole-songs", "segues --whole-songs")
+LISTS = ("remade --setlist", "covers --setlist", "gig --setlist")
+
+
+class Removal(NamedTuple):
+    target: str
+    """It is `options.stage.field`, or a constant or function with its module below `medley.search`."""
+    value: Any
+    stage: int
+    sets: tuple[str, ...]
+
+
+def _group(stage: int, sets: tuple[str, ...], values: dict[str, Any]) -> list[Removal]:
+    return [Removal(target, value, stage, sets) for target, value in values.items()]
+
+
+REMOVALS = [
+    *_group(
+        FRAGMENTS,
+        (*VERSION_SETS, *COPY_SETS, "gig"),
+        {
+            "options.timeline.doubtful": 0.6,
+            "options.timeline.same_song_gap": 0.0,
+            "options.timeline.closed_gap": 0.0,
+            "options.timeline.snap_to_ends": 0.0,
+            "decode.verification._can_replace": lambda *_: False,
+            "decode.sequels.continues_path": lambda *_: False,
+            "decode.sequels._LONGEST_REST": inf,
+            "decode.sequels.SAME_TEMPO": inf,
+            "decode.sequels._TIMING_SLACK": 0.0,
+            "decode.sequels._TEMPO_FRAMES": 10**6,
+            "decode.sequels._REPEAT_LIKENESS": inf,
+            "decode.handovers.hand_over": lambda context, segments: segments,
+            "score.rivals._fit_alike": lambda *_: False,
+            "score.rivals._VERSION_SHARE": inf,
+            "score.rivals._CLEAR_LEAD": 0.0,
+        },
+    ),
+    *_group(
+        FRAGMENTS,
+        LAYER_SETS,
+        {
+            "decode.layers._LAYER_LEAD": 0.0,
+            "decode.layers._LAYER_Q": 0.0,
+            "decode.layers._LAYER_COST": 0.0,
+            "decode.layers._LAYER_INDEX_COST": 0.0,
+            "decode.layers._LAYER_TUNE": -inf,
+            "decode.layers._LAYER_BACKING": -inf,
+            "decode.layers._LAYER_OWN_BACKING": inf,
+            "decode.layers._SNAP": 0,
+            "decode.layers._SUREST": inf,
+        },
+    ),
+    *_group(
+        ORDER,
+        (*CONCERTS, *LISTS),
+        {
+            "options.order.pause_weight": 1.0,
+            "options.order.boundary_bonus": 0.0,
+            "options.order.rarer_boundary_cost": 0.0,
+            "options.order.clue_bonus": 0.0,
+            "options.order.clue_q_weight": 0.0,
+            "options.order.clue_edge_bonus": 0.0,
+            "options.order.unheard_cost": 0.0,
+            "decode.order.decoder._CUT_OFF_SHARE": 1.0,
+            "decode.order.decoder._PROBED_SHARES": np.array([0.5]),
+            "decode.order.items._EXAMINED": 1,
+        },
+    ),
+    *_group(
+        ORDER,
+        CONCERTS,
+        {
+            "options.order.naming_cost": 0.0,
+            "options.order.longest_break": 0.0,
+            "decode.order.whole_songs._FAINTEST_CLUE": 0.0,
+            "decode.order.whole_songs._LOG_ODDS_LIMIT": inf,
+        },
+    ),
+    *_group(
+        ORDER,
+        LISTS,
+        {
+            "options.order.skipped_cost": 0.0,
+            "options.order.unlisted_cost": 0.0,
+            "options.order.replaced_cost": 1e9,
+            "decode.order.entries._LEAD_LIMIT": inf,
+            "decode.order.entries._overrules": lambda *_: False,
+            "decode.order.times._WRONG_TIME_SHARE": 1e-9,
+        },
+    ),
+    *_group(
+        ORDER,
+        (*CONCERTS, "gig", "covers", "remade"),
+        {
+            "decode.gaps._TURN_COST": 0.0,
+            "score.pauses._LEAST_CLEAR_FRAMES": inf,
+            "score.pauses._UNUSUAL_PAUSE": -1.0,
+            "score.pauses._ROUNDS": 1,
+        },
+    ),
+    *_group(
+        COPIES,
+        COPY_SETS,
+        {
+            "options.copies.hinting_q": inf,
+            "evidence.copies.blends._without_fades": lambda copy, *_: copy,
+            "evidence.copies.blends._is_remnant": lambda *_: False,
+            "evidence.copies.blends._OVERLAP_COST": 0.0,
+            "evidence.copies.blends._UNFADED_SHARE": inf,
+            "evidence.copies.blends._STRENGTH_WEIGHT": 0.0,
+            "evidence.copies.finder._EDGE_EXCESS": 0.0,
+            "evidence.copies.finder._EDGE_SHARE": 0.0,
+            "evidence.copies.finder._BREAK_PEAKS": inf,
+            "evidence.copies.loops.further_rounds": lambda *_: [],
+            "evidence.copies.paths._LEAST_GAIN": -inf,
+            "evidence.copies.proof._MASKED_OFF_SCALE_Z": 3.3,
+            "evidence.copies.proof._LACKING_Z": inf,
+            "evidence.copies.proof._TONAL_SHARE": 0.0,
+            "evidence.copies.proof._MASKED_PEAKS": inf,
+            "evidence.copies.pruning._SETTLED_MELODY": -1.0,
+            "evidence.copies.pruning._LEAST_MELODY": -1.0,
+            "evidence.copies.releases._OVERHANG": 0.0,
+            "evidence.copies.releases._EQUAL_SHARE": 1.0,
+            "evidence.copies.releases._JUMP_POWER": 0.0,
+        },
+    ),
+]
