@@ -53,17 +53,17 @@ def identify(
     Args:
         source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
         index: An `Index`, or the path of its folder.
-        rate: The sample rate in Hz. Needed only for an array.
+        rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs songs added with `melodia=True`.
-        min_confidence: From 0 to 1. What is less sure stays unidentified. By default 0.6, or 0 for "paper".
-        exhaustive: Scan every song of a large index, and not only a shortlist. Slower.
+        min_confidence: The least confidence of a fragment, 0 to 1. The default is 0.6, or 0 for "paper".
+        exhaustive: Scan every song of a large index, and not only a shortlist. This is slower.
         sections: Also name the part of its song that each fragment is, such as "chorus 2".
         whole_songs: The songs are played through, as in a concert: each gets one row, from pause to pause.
         setlist: These songs play in this order, and their times are sought. Titles or ids, or the path of a
             typed list, an M3U or a cue sheet. An entry that is not placed gets a `MedleyWarning`.
         start: Search only from this second on. Times in the result still count from the source's start.
         end: Search only up to this second.
-        progress: Called as `progress(stage, done, total)`.
+        progress: A callback, called as `progress(stage, done, total)`.
 
     Returns:
         The fragments in order, with times in seconds. There are none if nothing matched.
@@ -131,10 +131,10 @@ def match(
     Args:
         source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
         index: An `Index`, or the path of its folder.
-        rate: The sample rate in Hz. Needed only for an array.
+        rate: The sample rate in Hz. Only an array needs it.
         top: How many songs to list at most.
-        exhaustive: Scan every song of a large index, and not only a shortlist. Slower.
-        progress: Called as `progress(stage, done, total)`.
+        exhaustive: Scan every song of a large index, and not only a shortlist. This is slower.
+        progress: A callback, called as `progress(stage, done, total)`.
 
     Returns:
         The songs, best first. Some song is first even if none is right, so read its `confidence`.
@@ -174,15 +174,15 @@ def save_timeline(
     """Write a timeline to a file, which appears whole or not at all.
 
     Args:
-        timeline: From `identify` or `load_timeline`.
+        timeline: A timeline from `identify` or `load_timeline`.
         path: The file. Its folder is made if need be.
         format: table, json, csv, cue, audacity, ffmetadata, youtube, vtt, lab, jams, tracklist, m3u, html,
-            png or svg. By default the one that the extension of `path` names.
-        audio: The mix's file, which html, png and svg read. By default `timeline.source`.
+            png or svg. By default the extension of `path` chooses it.
+        audio: The mix's file, which html, png and svg read. The default is `timeline.source`.
         index: If given, html also shows the recurrence plots.
 
     Raises:
-        OutputError: The file cannot be written, or is the mix, one of its songs or one of the index's.
+        OutputError: The file cannot be written, or is the mix, a song's file or a file of the index.
         InputError: The mix is needed and cannot be decoded.
         LibraryError: The index is needed and cannot be read.
         ValueError: The format, or the extension that stands for it, is unknown.
@@ -211,7 +211,7 @@ def render_timeline(
     folder: Path | None,
     progress: Progress = lambda *_: None,
 ) -> str | bytes:
-    """`export.formats.render`, after fetching from the index what the page shows of it."""
+    """Call `export.formats.render`. For html, first fetch the songs' paths and the plots from the index."""
     plots = None
     if format == "html" and index is not None and timeline.fragments:
         from medley.features import extract
@@ -235,7 +235,7 @@ def _listen(
     voice: bool = False,
     part: Span | None = None,
 ) -> tuple[Features, float]:
-    """The features of the part, and the length of the whole."""
+    """Return the features of `part` of the source, and the length of the whole source in seconds."""
     from medley.audio import source_name
     from medley.features import WHOLE, extract_part
 
@@ -266,13 +266,13 @@ def with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
     assert record is not None
     song = stored.from_arrays(lambda name: songs.read(record, name), record.duration)
     end = fragment.song_end
-    if end <= fragment.song_start and not fragment.jumps:  # a whole performance, whose way is not known
+    if end <= fragment.song_start and not fragment.jumps:  # the path through the song is unknown
         end = fragment.song_start + (fragment.end - fragment.start) * fragment.tempo_ratio
     return replace(fragment, section=name_part(song, fragment.song_start, end, fragment.jumps))
 
 
 def _with_indexed_paths(timeline: Timeline, songs: IndexSnapshot) -> Timeline:
-    """A song may have been corrected in a saved timeline, which then has the wrong song's path."""
+    """Take each song's path from the index, since a corrected timeline may have the old song's path."""
     fragments, layers = (
         tuple(
             replace(one, path=own.path, offset=own.offset) if (own := songs.find(one.song)) else one

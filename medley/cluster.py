@@ -1,4 +1,4 @@
-"""`medley.identify` on a Dask cluster: whole mixes on its workers, and each shard where it lies."""
+"""Run `medley.identify` on a Dask cluster. Workers take whole mixes, and search each shard where it lies."""
 
 import os
 from collections import deque
@@ -20,7 +20,7 @@ from medley.workers.cluster import connect
 def identify_batch(
     mixes: Iterable[str], index: Index | StrPath, scheduler: str, **options: Any
 ) -> Iterator[tuple[str, Timeline | MedleyError]]:
-    """Each mix in turn with its timeline or its error. `options` are those of `medley.identify`.
+    """Yield each mix with its timeline or its error. `options` are those of `medley.identify`.
 
     If the index or the cluster fails, that is the error of every mix that is left.
     """
@@ -43,7 +43,7 @@ def _identify_all(
     address = None
     if len(index.paths) > 1:
         with connect(scheduler) as client:
-            address = client.scheduler_info()["address"]  # as its workers reach it
+            address = client.scheduler_info()["address"]  # the workers use this address
     with index.frozen(scheduler=address and scheduler):  # a bad index shows here, before any work is sent
         shards = index.absolute()
 

@@ -1,4 +1,4 @@
-"""What the package raises and warns of. Each message is one line: the file, the cause, what to do."""
+"""The package's errors and warnings. Each message is one line with the file, the cause and what to do."""
 
 
 class MedleyError(Exception):

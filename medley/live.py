@@ -1,4 +1,4 @@
-"""`medley.follow`: identify a stream as it plays."""
+"""`medley.follow` identifies a stream as it plays."""
 
 import threading
 from collections.abc import Callable, Generator, Iterator
@@ -49,7 +49,7 @@ class Stream:
 
     @property
     def heard(self) -> float:
-        """Seconds that have been read."""
+        """The seconds of the stream that have been read."""
         return round(self._decoder.excerpts.heard, 3) if self._decoder else 0.0
 
     @property
@@ -59,7 +59,7 @@ class Stream:
 
     @property
     def timeline(self) -> Timeline:
-        """The fragments that have ended. It is whole once the iterator is exhausted."""
+        """The timeline of the fragments that have ended. It is complete once the iterator is exhausted."""
         if self._decoder is None:
             return Timeline(self._name, 0.0, ())
         ledger = self._decoder.ledger
@@ -73,7 +73,10 @@ class Stream:
         )
 
     def stop(self) -> None:
-        """Read no more; the iterator goes on to end what is playing. Safe in any thread or signal handler."""
+        """Stop reading, and let the iterator end what is playing.
+
+        Any thread or signal handler may call this.
+        """
         self._stop.set()
 
     def close(self) -> None:
@@ -133,11 +136,11 @@ def follow(
     Args:
         source: "-" for standard input, the path of a pipe or file, a binary file, or arrays of samples.
         index: An `Index`, or the path of its folder.
-        rate: The sample rate in Hz. Needed only for arrays.
+        rate: The sample rate in Hz. Only arrays need it.
         min_confidence: As for `identify`.
         exhaustive: As for `identify`.
         sections: As for `identify`.
-        on_decided: Called with the timeline as far as it is final, whenever that has grown: before each
+        on_decided: A callback that gets the final part of the timeline whenever it has grown: before each
             "ended" event, and at least every three minutes. Save it to lose little in a crash.
 
     Returns:

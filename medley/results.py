@@ -1,4 +1,4 @@
-"""What `identify` and `match` return. Times are seconds; the fields are those of the JSON output."""
+"""The results of `identify` and `match`. Times are seconds, and the fields are those of the JSON output."""
 
 from bisect import bisect
 from collections.abc import Callable
@@ -7,21 +7,21 @@ from typing import Any, Literal, TypeVar
 
 SCHEMA = 1
 SHORTEST_SECONDS = 3.0
-"""A shorter clip cannot be matched, and a shorter song or fragment only if it is a copy."""
+"""A shorter clip cannot be matched. A shorter song or fragment is matched only if it is a copy."""
 SHORTEST_COPY_SECONDS = 1.2
 
 TAG_NAMES = ("album", "isrc", "composer", "publisher", "label")
-"""What is kept of a song's tags, beside its title and artist."""
+"""These tags of a song are kept, besides its title and artist."""
 
 FOUND_NAMES = ("song", "title", "artist")
 GUESSES = 3
 """A gap has at most this many guesses."""
 SLIVER_SECONDS = 0.5
-"""A pause takes less music than this beside it."""
+"""A pause absorbs the music beside it if that music is shorter than this."""
 
 _Timed = TypeVar("_Timed", "Fragment", "Alternative", "Span")
 Progress = Callable[[str, float, float], None]
-"""Called with a stage's name, how much of it is done and its total."""
+"""A callback that gets a stage's name, how much of it is done and its total."""
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,8 @@ class Span:
     """A stretch of time.
 
     Attributes:
-        start: In seconds.
-        end: In seconds.
+        start: The start in seconds.
+        end: The end in seconds.
     """
 
     start: float
@@ -46,8 +46,8 @@ class Alternative:
         confidence: The chance, 0 to 1, that this song is right.
         title: Its title.
         artist: Its artist, or "".
-        start: Where it fits in the mix. None if that is not known, and then so are the next four.
-        end: Up to where it fits.
+        start: Where its match starts in the mix. If this is None, the next four fields are unknown too.
+        end: Where its match ends in the mix.
         song_start: The place in the song at `start`.
         transpose: As in a `Fragment`.
         tempo_ratio: As in a `Fragment`.
@@ -108,7 +108,7 @@ class Fragment:
         end: Where it ends in the mix.
         song_start: Where it starts in the song, in seconds.
         song_end: Where it ends in the song: before `song_start` if it jumped back on the way.
-        transpose: Semitones that the mix is above the song, -6 to 6.
+        transpose: The semitones by which the mix is above the song, -6 to 6.
         tempo_ratio: The mix's tempo over the song's. Above 1 the mix is faster.
         qmax: The alignment's score, which grows with both likeness and length.
         confidence: The chance, 0 to 1, that the song is right.
@@ -116,12 +116,12 @@ class Fragment:
         path: Where the song's file was when it was indexed.
         section: Which part of the song this is, such as "chorus 2", when that was asked for.
         same_recording: True if the mix plays the indexed recording itself, False for another version.
-            None if that was not tested, as for a song that an earlier version of medley indexed.
-        tags: Those that the song's file has of album, isrc, composer, publisher and label.
+            It is None if that was not tested, as for a song that an earlier version of medley indexed.
+        tags: The album, isrc, composer, publisher and label, as far as the song's file has them.
         confirmed: Whether a person has confirmed or chosen the song.
         offset: Where the song begins in the file at `path`, if that is a whole album.
-        jumps: The song's times at which it leaves and goes on, for each jump.
-        evidence: What names the song: "recording" for the peaks of a copy, or "notes".
+        jumps: For each jump, the time in the song that it leaves and the time that it reaches.
+        evidence: The kinds of evidence for the song: "recording" for the peaks of a copy, or "notes".
         scores: The named log odds whose sum gives `confidence`.
     """
 
@@ -148,7 +148,7 @@ class Fragment:
     scores: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
 
     def later_by(self, seconds: float) -> "Fragment":
-        """The same fragment in a mix that begins so much earlier."""
+        """Return the same fragment in a mix that begins `seconds` earlier."""
         others = tuple(_later_by(one, seconds) for one in self.alternatives)
         return replace(_later_by(self, seconds), alternatives=others)
 
@@ -158,16 +158,16 @@ class Fragment:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """`found` repeats the names, so that a reader can tell which of them a person has changed."""
+        """Return the fields. `found` repeats the names, so that a reader can tell which a person changed."""
         return {**asdict(self), "found": {name: getattr(self, name) for name in FOUND_NAMES}}
 
 
 @dataclass(frozen=True)
 class SetlistEntry:
-    """What became of one entry of a set list.
+    """The outcome of one entry of a set list.
 
     Attributes:
-        entry: As the list gives it.
+        entry: The entry's text, as the list gives it.
         status: "placed", "unplaced" if its song was not found in the mix, or "not indexed".
         song: The id of its song, if that is indexed.
         start: Where it starts in the mix, if it was placed.
@@ -183,14 +183,14 @@ class SetlistEntry:
 
 @dataclass(frozen=True)
 class Timeline:
-    """What plays when in one mix, from `identify` or `load_timeline`.
+    """A timeline says what plays when in one mix. It comes from `identify` or `load_timeline`.
 
     Attributes:
         source: The mix's path as it was given, or "samples".
         duration: The mix's length in seconds.
-        fragments: In order, and without overlap.
+        fragments: The fragments, in order and without overlap.
         layers: Songs that sound together with one of the fragments, in order of their starts.
-        setlist: What became of each entry, if a set list was given.
+        setlist: The outcome of each entry, if a set list was given.
         guesses: Songs that were not sure enough, best first. `unidentified` has them by gap.
         searched: The part of the mix that was searched, if that was not all.
         pauses: The silence, talk and applause between the fragments, in order. They part the gaps.
@@ -225,7 +225,7 @@ class Timeline:
         return tuple(gaps)
 
     def later_by(self, seconds: float) -> "Timeline":
-        """The same timeline in a mix that begins so much earlier."""
+        """Return the same timeline in a mix that begins `seconds` earlier."""
         return replace(
             self,
             duration=round(self.duration + seconds, 3),
@@ -241,7 +241,7 @@ class Timeline:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `--format json` writes."""
+        """Return the document that `--format json` writes."""
         return {
             "schema": SCHEMA,
             "source": self.source,
@@ -256,12 +256,12 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Event:
-    """News of a stream, from `follow`. Each "playing" has an "ended" for the same song later.
+    """An event of a stream, from `follow`. Each "playing" has an "ended" for the same song later.
 
     Attributes:
         event: "playing" as soon as the song is sure, and "ended" once its edges are final.
-        heard: Seconds of the stream that had been read.
-        fragment: As far as it is known. Times count from the stream's start.
+        heard: The seconds of the stream that had been read.
+        fragment: The fragment, as far as it is known. Times count from the stream's start.
         withdrawn: True in an "ended" if more of the stream showed that the song did not play.
             Its fragment then has no length, and is not in the timeline.
     """
@@ -272,7 +272,7 @@ class Event:
     withdrawn: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        """The line that `--follow` prints."""
+        """Return the line that `--follow` prints."""
         return {"schema": SCHEMA, **asdict(self), "fragment": self.fragment.to_dict()}
 
 
@@ -284,10 +284,10 @@ class Match:
         song: The song's id.
         title: The song's title.
         artist: Its artist, or "".
-        qmax: The score of all that the song explains, and for a voice alone of its tune too.
+        qmax: The score of all that the song explains. For a solo voice it includes the tune's score.
             Songs are ranked by it.
         confidence: The chance, 0 to 1, that the song is right.
-        transpose: Semitones that the recording is above the song, -6 to 6.
+        transpose: The semitones by which the recording is above the song, -6 to 6.
         same_recording: As in a `Fragment`.
     """
 
@@ -307,7 +307,7 @@ class Ranking:
     Attributes:
         source: The recording's path as it was given, or "samples".
         duration: Its length in seconds.
-        matches: Best first.
+        matches: The matches, best first.
     """
 
     source: str
@@ -315,7 +315,7 @@ class Ranking:
     matches: tuple[Match, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `--format json` writes."""
+        """Return the document that `--format json` writes."""
         return {"schema": SCHEMA, **asdict(self)}
 
 
@@ -330,7 +330,7 @@ def _middle(guess: Alternative) -> float:
 
 
 def _parted(span: Span, pauses: tuple[Span, ...]) -> list[Gap]:
-    """A pause that leaves only a sliver of the span takes that too, as after an edge was corrected."""
+    """Split a span into gaps of music and pauses. A pause absorbs a sliver of music beside it."""
     gaps, reached = list[Gap](), span.start
     for pause in pauses[bisect(pauses, span.start, key=lambda one: one.end) :]:
         if pause.start >= span.end:

@@ -1,4 +1,4 @@
-"""The module that `medley.split_mix` was released in."""
+"""`split_mix` stays importable from here, because a release had it in this module."""
 
 from medley.export.write.split import split_mix
 

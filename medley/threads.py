@@ -1,4 +1,4 @@
-"""How the work uses the processor's cores."""
+"""Helpers that control how the work uses the processor's cores."""
 
 import os
 import threading

@@ -18,13 +18,13 @@ _SWITCH_SECONDS = 0.0003
 
 
 def main() -> None:
-    """The `medley` program."""
+    """Run the `medley` program."""
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_SWITCH_SECONDS)
     # The work is spread over threads and processes already, and an idle BLAS pool spins on their cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in ("stdout", "stderr"):
-        if (stream := getattr(sys, name)) is None:  # closed by the caller
+        if (stream := getattr(sys, name)) is None:  # the caller closed it
             setattr(sys, name, io.TextIOWrapper(io.BytesIO(), errors="replace"))
         elif isinstance(stream, io.TextIOWrapper):
             # Windows would write a redirected table in its code page, which lacks most titles.
@@ -40,12 +40,12 @@ def main() -> None:
         except OSError:
             # Python would try once more as it exits, and complain.
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-    gc.freeze()  # spares the collections that Python makes as it exits
+    gc.freeze()  # this skips the collections that Python makes as it exits
     sys.exit(status)
 
 
 def expanded(arguments: Sequence[str]) -> list[str]:
-    """With * and ? expanded, which Windows leaves to the program. Brackets are part of a name."""
+    """Expand * and ? in the arguments, which Windows leaves to the program. Brackets stay part of a name."""
     import glob
 
     found = (

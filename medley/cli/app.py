@@ -8,7 +8,7 @@ from medley import __version__
 from medley.cli import demo, export, identify, index, report, split, structure
 from medley.cli.common import examples
 
-# Plain help, because drawing it with rich would take longer than all the rest of `medley --help`.
+# The help is plain text, because drawing it with rich would take longer than the rest of `medley --help`.
 app = typer.Typer(
     name="medley",
     rich_markup_mode=None,

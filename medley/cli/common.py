@@ -1,4 +1,4 @@
-"""What every command shares: the index option, messages on standard error, progress, exit statuses."""
+"""All commands share these: the index option, messages on standard error, progress and exit statuses."""
 
 import os
 import sys
@@ -38,23 +38,23 @@ SchedulerOption = Annotated[
 
 
 class UsageError(Exception):
-    """The arguments do not go together. Ends the command with exit status 2."""
+    """The arguments do not go together. The command ends with exit status 2."""
 
 
 def examples(*commands: str) -> str:
-    """A command's `epilog`. The backspace keeps the help formatter from joining the lines."""
+    """Return a command's `epilog`. The backspace keeps the help formatter from joining the lines."""
     return "\n  ".join(["\b\nExamples:" if len(commands) > 1 else "\b\nExample:", *commands])
 
 
 def say(message: str) -> None:
-    """Write one line to standard error. The work goes on if that has gone, as a closed terminal has."""
+    """Write one line to standard error. A failure, as on a closed terminal, is ignored."""
     with suppress(OSError):
         sys.stderr.write(one_line(message) + "\n")
         sys.stderr.flush()
 
 
 def report_error(error: Exception, source: str | None = None) -> None:
-    """Say in one line what went wrong. `source` is named if the error is not one that names its file."""
+    """Say in one line what went wrong. Name `source` if the error does not name a file itself."""
     if os.environ.get("MEDLEY_DEBUG"):
         import traceback
 

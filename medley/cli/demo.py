@@ -1,4 +1,4 @@
-"""`medley demo`."""
+"""The `medley demo` command."""
 
 import os
 import shlex
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 INDEX_FOLDER = "refs"
 PAGE = "medley.html"
 MARKER = ".medley-demo"
-"""Tells a rerun that the songs and the index in the folder are the demo's, and not the user's."""
+"""This file tells a rerun that the folder's songs and index are the demo's, and not the user's."""
 
 
 def register(app: typer.Typer) -> None:

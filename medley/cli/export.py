@@ -1,4 +1,4 @@
-"""`medley export`."""
+"""The `medley export` command."""
 
 import os
 from typing import TYPE_CHECKING, Annotated
@@ -62,7 +62,7 @@ def export(
 
 
 def say_written(timeline: "Timeline", destination: Destination, source: str) -> None:
-    """A result that went to a file is summed up on standard error."""
+    """Print a summary on standard error if the result went to a file."""
     from medley.export.naming import summary
 
     if path := destination.path(source):
@@ -79,7 +79,7 @@ def timeline_content(
     index: "Index | None",
     progress: Progress,
 ) -> Content:
-    """What to write to `destination` for the input `source`. `audio` is the mix's file."""
+    """Return what to write to `destination` for the input `source`. `audio` is the mix's file."""
     from medley.api import render_timeline
     from medley.export.naming import song_files
     from medley.export.write.table import timeline_table
@@ -97,7 +97,7 @@ def timeline_content(
 
 
 def _find_mix(timeline: "Timeline", saved: str) -> str:
-    """The mix is where `identify` saw it, or has moved together with the timeline; "" if it was piped."""
+    """Return the mix's path: where `identify` saw it, or else beside the timeline. A piped mix gives ""."""
     if timeline.source in ("", STANDARD_STREAM):
         return ""
     folder = os.path.dirname(saved)

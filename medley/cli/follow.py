@@ -1,4 +1,4 @@
-"""`medley identify --follow`: events as JSON lines, or a live table on a terminal."""
+"""`medley identify --follow` prints events as JSON lines, or a live table on a terminal."""
 
 import errno
 import os
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _HEADING_LINES = 4
 _READER_HAS_LEFT = (errno.EPIPE, errno.EINVAL, errno.EIO)
-"""A closed pipe, the same on Windows, and a closed terminal."""
+"""These errors mean a closed pipe, a closed pipe on Windows, and a closed terminal."""
 
 
 def run_follow(
@@ -49,7 +49,7 @@ def run_follow(
 
 
 class _Screen:
-    """Standard output. Its first error ends the stream in good order, since --output is still due."""
+    """A wrapper of standard output. A write error stops the stream cleanly, so --output is still written."""
 
     def __init__(self, stream: "Stream") -> None:
         self._stream, self._file = stream, sys.stdout
@@ -65,7 +65,7 @@ class _Screen:
             self._stream.stop()
 
     def flush(self) -> None:
-        """Each write has flushed."""
+        """Do nothing, since `write` flushes."""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._file, name)
@@ -99,9 +99,9 @@ def _show_table(stream: "Stream", screen: Any) -> None:
 
 @contextmanager
 def _stopped_by_signals(stream: "Stream") -> Iterator[None]:
-    """The first signal ends the stream as the end of the pipe would. A second one interrupts.
+    """Make the first signal end the stream as the end of the pipe would, and let a second signal interrupt.
 
-    A terminal that closes may hang up twice, which is no second request. Under nohup it is not heard at all.
+    A closing terminal may send SIGHUP twice, so a repeat of it does not interrupt. Under nohup it is ignored.
     """
     names = (
         ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP")

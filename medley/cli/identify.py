@@ -1,4 +1,4 @@
-"""`medley identify` and `medley match`."""
+"""The `medley identify` and `medley match` commands."""
 
 import os
 import sys
@@ -111,7 +111,7 @@ def identify(
                 timeline, destination, mix, mix, library if is_here else None, progress
             )
             if destination.format != "table" or not is_printed:
-                if explain:  # the format's own output stays whole
+                if explain:  # standard error keeps it out of the formatted output
                     say_lines(explanation(timeline))
                 return content
             is_plain = not whole_songs and setlist is None
@@ -165,7 +165,7 @@ def match(
 
 
 def _recordings(paths: list[str]) -> list[str]:
-    """The paths, with the recordings below each folder in its place."""
+    """Return the paths, with each folder replaced by the recordings below it."""
     from medley.library.folders.files import find_files
     from medley.library.names.from_files import AUDIO_EXTENSIONS
 

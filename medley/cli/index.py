@@ -1,4 +1,4 @@
-"""`medley index add`, `list`, `info`, `remove`, `prune`, `check` and `upgrade`."""
+"""The `medley index` commands: `add`, `list`, `info`, `remove`, `prune`, `check` and `upgrade`."""
 
 import sys
 from collections import Counter
@@ -48,7 +48,7 @@ def add(
     paths: Annotated[
         list[str], typer.Argument(metavar="PATH", help="Files, folders to search, or M3U playlists.")
     ],
-    index: Annotated[  # a list, so that a second --index is refused and does not silently win
+    index: Annotated[  # it is a list, so that a second --index is refused and does not silently win
         list[Path],
         typer.Option("--index", "-i", envvar="MEDLEY_INDEX", metavar="DIR", help="The index folder."),
     ],

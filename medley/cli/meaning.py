@@ -1,4 +1,4 @@
-"""The command that was meant, for the slips that new users make."""
+"""Suggest the command that was meant, for the slips that new users make."""
 
 import os
 from collections.abc import Collection, Sequence
@@ -10,7 +10,7 @@ _TIMELINES = (".json", ".csv", ".cue")
 
 
 def meant_command(arguments: Sequence[str], program: Any) -> tuple[str, list[str]] | None:
-    """What is wrong and the right arguments; None unless they are surely wrong as they stand."""
+    """Return what is wrong and the corrected arguments, or None unless the arguments are surely wrong."""
     if not arguments or arguments[0].startswith("-") or {"--help", "-h"} & set(arguments):
         return None
     first, *rest = arguments
@@ -58,7 +58,7 @@ def _with_songs(words: list[str], command: Any) -> tuple[str, list[str]] | None:
 
 
 def _with_index(words: list[str], command: Any) -> list[str] | None:
-    """For a command of `medley index` that lacks --index."""
+    """Return a `medley index` command with --index added, or None if it has an index already."""
     if _has(words, ("--index", "-i")) or os.environ.get("MEDLEY_INDEX"):
         return None
     places = _positionals(words, 2, command)

@@ -1,4 +1,4 @@
-"""Where results go (--format, --output, --output-dir), and the loop over a command's inputs."""
+"""Write results where --format, --output and --output-dir say, and loop over a command's inputs."""
 
 import os
 import shutil
@@ -37,7 +37,7 @@ OutputDirOption = Annotated[
 
 
 def format_option(formats: Sequence[str]) -> Any:
-    """The --format option, for a parameter `Annotated[str | None, format_option(FORMATS)] = None`."""
+    """Return the --format option, for a parameter `Annotated[str | None, format_option(FORMATS)] = None`."""
     return typer.Option(
         "--format",
         "-f",
@@ -48,7 +48,7 @@ def format_option(formats: Sequence[str]) -> Any:
 
 
 class Destination:
-    """Where each input's result goes, and in which format.
+    """A destination says where each input's result goes, and in which format.
 
     Make it before the work starts: it refuses wrong usage, and files that could not or must not be written.
     The first of `formats` is the default. Neither `sources` nor the files in `keep` are ever replaced.
@@ -95,7 +95,7 @@ class Destination:
 
     @property
     def width(self) -> int | None:
-        """The terminal's width if the result goes to one."""
+        """The terminal's width, or None if the result does not go to a terminal."""
         return shutil.get_terminal_size().columns if not self._paths and sys.stdout.isatty() else None
 
     @property
@@ -107,15 +107,15 @@ class Destination:
         return list(self._paths.values())
 
     def path(self, source: str = "") -> Path | None:
-        """The file that takes the result for `source`; None for standard output."""
+        """Return the file that takes the result for `source`, or None for standard output."""
         return self._paths.get(source)
 
     def keep(self, files: Iterable[StrPath]) -> None:
-        """Never replace these either: inputs that become known during the work."""
+        """Protect more files from being replaced, such as inputs that become known during the work."""
         self._inputs.update(files)
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[str] = ()) -> str:
-        """Aligned columns that fit the terminal, if the result goes to one."""
+        """Return aligned columns. They fit the terminal's width if the result goes to a terminal."""
         return align_columns(header, rows, right=right, width=self.width)
 
     def write(self, content: Content, source: str = "") -> None:
@@ -189,7 +189,10 @@ def _stem(source: str) -> str:
 
 
 def _distinct_stems(sources: Sequence[str]) -> dict[str, str]:
-    """Each input's stem. Inputs that share one get their folder, else their extension, else a number."""
+    """Return a unique stem for each input.
+
+    A shared stem gets its folder, else its extension, else a number.
+    """
 
     def folded(stem: str) -> str:
         # macOS and Windows take names that differ only in case or composition for one file.

@@ -1,4 +1,4 @@
-"""`medley report`."""
+"""The `medley report` command."""
 
 from contextlib import suppress
 from datetime import datetime

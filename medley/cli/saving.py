@@ -1,4 +1,4 @@
-"""Keeping the output of `--follow` current while the stream plays."""
+"""Keep the output file of `--follow` current while the stream plays."""
 
 import tempfile
 import time
@@ -18,23 +18,23 @@ if TYPE_CHECKING:
     from medley.results import Timeline
 
 FREE_SECONDS, REST_FACTOR = 1.0, 4.0
-"""A save that takes longer is followed by a rest of so many times the excess, so that the stream keeps up."""
+"""A save that outlasts FREE_SECONDS rests for REST_FACTOR times the excess, so that the stream keeps up."""
 
 
 class Saver:
-    """Each save replaces the whole file, so the file is always a timeline."""
+    """A saver replaces the whole file each time, so the file is always a valid timeline."""
 
     def __init__(self, destination: Destination) -> None:
         self._destination, [self._source] = destination, destination.sources
         self._rest_until, self._has_failed = 0.0, False
 
     def so_far(self, timeline: "Timeline") -> None:
-        """A failure does not stop the stream, since the next save may succeed."""
+        """Save the timeline so far. A failure only warns, since the next save may succeed."""
         path, began = self._destination.path(self._source), time.monotonic()
         if path is None or is_stream(path) or began < self._rest_until:
             return
         try:
-            # The last save warns of what the format lacks, and alone reads the sound and the index.
+            # Only the last save warns of what the format lacks, and reads the audio and the index.
             with warnings.catch_warnings(action="ignore", category=MedleyWarning):
                 self._write(timeline, "", None)
         except OutputError as error:
@@ -47,7 +47,10 @@ class Saver:
         self._rest_until = ended + REST_FACTOR * (ended - began - FREE_SECONDS)
 
     def at_end(self, timeline: "Timeline", audio: str, index: "Index") -> None:
-        """A stream cannot be heard again, so what cannot be written goes to the temporary folder."""
+        """Save the final timeline.
+
+        If that fails, put it in the temporary folder: a stream is heard only once.
+        """
         try:
             self._write(timeline, audio, index)
         except OutputError as error:

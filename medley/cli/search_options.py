@@ -1,4 +1,4 @@
-"""The options of a search, which `identify` and `split` share, and running it here or on a cluster."""
+"""`identify` and `split` share these search options, and the code that searches here or on a cluster."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -49,7 +49,7 @@ _BEYOND_THE_PAPER = ("whole_songs", "setlist", "start", "end")
 
 
 def search_options(given: dict[str, Any]) -> dict[str, Any]:
-    """Those of a command's parameters that `medley.identify` takes, unless they are the default."""
+    """Return the command's parameters that `medley.identify` takes, without those left at their default."""
     names = ("method", "min_confidence", "exhaustive", "sections", *_BEYOND_THE_PAPER)
     options = {name: given[name] for name in names if given[name] is not None and given[name] is not False}
     if options.pop("method") == "paper":
@@ -89,7 +89,7 @@ def nothing_found_advice(timeline: "Timeline") -> str:
 def searcher(
     mixes: list[str], index: "Index", scheduler: str | None, options: dict[str, Any]
 ) -> Iterator[Callable[[str, Progress], "Timeline"]]:
-    """A function that gives the timeline of each of `mixes` in turn, from this machine or from a cluster."""
+    """Yield a function that returns the timeline of each of `mixes` in turn, here or from a cluster."""
     if "setlist" in options:
         from medley.library.names.listed import Setlist
 

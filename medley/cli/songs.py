@@ -1,4 +1,4 @@
-"""Where a command's songs come from: --index, or --songs and the index that is kept for it."""
+"""A command's songs come from --index, or from --songs and the index that is cached for that folder."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -37,7 +37,7 @@ def optional_index(
     exclude: Sequence[str] = (),
     melodia: bool = False,
 ) -> "Index | None":
-    """The folders are brought up to date first. With them, MEDLEY_INDEX is not used.
+    """Return the index to search, or None. A --songs folder is indexed first, and overrides MEDLEY_INDEX.
 
     Raises `OutputError` if one of `outputs` would replace a file of the songs.
     """

@@ -1,4 +1,4 @@
-"""`medley split`."""
+"""The `medley split` command."""
 
 import os
 import sys

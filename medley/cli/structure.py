@@ -1,4 +1,4 @@
-"""`medley chorus`, `sections`, `bars` and `chords`."""
+"""The `medley chorus`, `sections`, `bars` and `chords` commands."""
 
 from collections.abc import Callable
 from enum import StrEnum
@@ -133,7 +133,7 @@ def _render(result: "Analysis", destination: Destination, source: str) -> Conten
 
 
 def _clip_writer(clip: str, destination: Destination) -> Callable[[Any], None]:
-    """Refuse now what would fail after the analysis."""
+    """Return a function that writes the clip. Check its path now, so that no analysis is wasted."""
     import os
 
     from medley.errors import InputError

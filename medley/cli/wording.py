@@ -1,4 +1,4 @@
-"""Help and usage errors in the words of medley's users, not of the libraries that parse the arguments."""
+"""Reword the help and the usage errors of the argument parser for medley's users."""
 
 import re
 from collections.abc import Callable
@@ -24,7 +24,7 @@ def plain_error(message: str) -> str:
 
 
 def make_help_plain(command: Any) -> None:
-    """Also of its subcommands. A summary is given whole, and wraps."""
+    """Simplify the help of a command and its subcommands. A long summary wraps, and is not cut short."""
     command.short_help = " ".join((command.help or "").strip().split("\n\n")[0].split())
     for parameter in command.params:
         parameter.get_help_record = _plain(parameter.get_help_record)

@@ -17,6 +17,6 @@ def extension_of(format: str) -> str:
 
 
 def format_of(path: StrPath) -> str:
-    """What the extension names, which may be no format at all; "" if there is no extension."""
+    """Return the format that the extension names, which may be unknown, or "" if there is no extension."""
     extension = Path(path).suffix.lower().removeprefix(".")
     return _FORMAT_BY_EXTENSION.get(extension, extension)

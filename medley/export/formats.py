@@ -1,4 +1,4 @@
-"""The formats of a timeline, by name."""
+"""Render a timeline in a format that is given by name."""
 
 import os
 import warnings
@@ -24,7 +24,7 @@ from medley.results import Progress, Timeline
 if TYPE_CHECKING:
     from medley.search.plots import RecurrencePlot
 
-# It was released here as well as at the top of the package.
+# `save_timeline` is public in this module too, because a release had it here.
 __getattr__ = lazy_names(__name__, {"medley.api": ("save_timeline",)})
 
 
@@ -37,7 +37,7 @@ def render(
     folder: Path | None = None,
     progress: Progress = lambda *_: None,
 ) -> str | bytes:
-    """The content of a file in `folder`, which is None for standard output. `audio` is the mix's path."""
+    """Return the content of a file in `folder`, which is None for standard output. `audio` is the mix."""
     if format == "cue":
         return to_cue(timeline, audio_name=_seen_from(folder, audio))
     if format == "html":
@@ -53,7 +53,7 @@ def render(
 
 
 def why_no_sound(audio: str) -> str | None:
-    """None if `audio` is a recording; otherwise a warning, with `{}` where the consequence goes."""
+    """Return None if `audio` is a recording, or else a warning with `{}` where the consequence goes."""
     from medley.features.midi.notes import is_midi
 
     if audio != STANDARD_STREAM and (os.path.isdir(audio) or not os.path.exists(audio)):

@@ -1,4 +1,4 @@
-"""How fragments are named, worded and coloured: the same in every format."""
+"""Every format takes its names, wording and colours for fragments from here."""
 
 import os
 from collections import defaultdict
@@ -9,7 +9,7 @@ from medley.results import Alternative, Fragment, Gap, Match, Span, Timeline
 
 UNIDENTIFIED = "Unidentified"
 MIN_LISTED_GAP = 1.0
-"""Seconds. A shorter gap is the slack between two edges, not a passage of its own."""
+"""A gap of fewer seconds is only slack between two edges, and is not listed."""
 PALETTE = (
     "#3b82f6",
     "#f0762b",
@@ -22,14 +22,14 @@ PALETTE = (
     "#6aa62a",
     "#a9795b",
 )
-"""Mid-tones, which show on light and dark backgrounds alike."""
+"""These mid-tones show on light and dark backgrounds alike."""
 LOOPED_SHARE = 0.4
 AXIS_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600)
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A fragment as people see it."""
+    """A fragment with the number, name and colour that it is shown with."""
 
     number: int
     name: str
@@ -39,17 +39,17 @@ class Entry:
 
 
 def entries(timeline: Timeline) -> list[Entry]:
-    """The fragments, numbered from 1."""
+    """Return the fragments, numbered from 1."""
     return _entries(timeline)[: len(timeline.fragments)]
 
 
 def layer_entries(timeline: Timeline) -> list[Entry]:
-    """The layers. Their numbers go on from the fragments'."""
+    """Return the layers, numbered on from the last fragment."""
     return _entries(timeline)[len(timeline.fragments) :]
 
 
 def _entries(timeline: Timeline) -> list[Entry]:
-    """Songs that share a name show their ids."""
+    """Return the entries of all fragments and layers. Songs that share a name also show their ids."""
     songs_named: dict[str, set[str]] = defaultdict(set)
     rows = timeline.fragments + timeline.layers
     for fragment in rows:
@@ -66,7 +66,10 @@ def _entries(timeline: Timeline) -> list[Entry]:
 
 
 def _colours(timeline: Timeline) -> list[str]:
-    """A song keeps its colour, unless a neighbour has it. A layer's neighbours lie under it."""
+    """Return each row's colour. A song keeps its colour, unless a neighbour has it.
+
+    A layer's neighbours are the rows that it overlaps.
+    """
     rows, count = timeline.fragments + timeline.layers, len(timeline.fragments)
     beside = [[number - 1] if 0 < number < count else [] for number in range(len(rows))]
     for number, layer in enumerate(timeline.layers, count):
@@ -89,7 +92,7 @@ def _colours(timeline: Timeline) -> list[str]:
 
 
 def entries_and_gaps(timeline: Timeline, *, with_layers: bool = False) -> list[Entry | Gap]:
-    """The fragments and the gaps worth listing, in order of time."""
+    """Return the fragments and the gaps worth listing, in order of time."""
     gaps = [
         gap
         for gap in timeline.unidentified
@@ -117,7 +120,7 @@ def mix_name(timeline: Timeline) -> str:
 
 
 def summary(timeline: Timeline) -> str:
-    """Such as "3:10, 5 fragments of 4 songs, 92% identified"."""
+    """Return a line such as "3:10, 5 fragments of 4 songs, 92% identified"."""
     part = timeline.searched or Span(0, timeline.duration)
     length = f"{clock(part.start)}-{clock(part.end)} of " * bool(timeline.searched) + clock(timeline.duration)
     if not timeline.fragments:
@@ -157,25 +160,25 @@ def counted(count: int, noun: str) -> str:
 
 
 def semitones(transpose: float) -> str:
-    """Such as "+2", "-0.4" or "0"."""
+    """Format a transposition as "+2", "-0.4" or "0"."""
     rounded = round(transpose, 1)
     return f"{rounded:+g}" if rounded else "0"
 
 
 def axis_ticks(duration: float, most: int) -> range:
-    """At most `most` + 1 round times from 0 to `duration`."""
+    """Return at most `most` + 1 round times from 0 to `duration`."""
     step = next((step for step in AXIS_STEPS if duration / step <= most), int(duration / most) + 1)
     return range(0, int(duration) + 1, step)
 
 
 def loops(fragment: Fragment) -> bool:
-    """Whether it gets much less far in its song than it lasts."""
+    """Return whether the fragment advances much less in its song than its length implies."""
     played = (fragment.end - fragment.start) * fragment.tempo_ratio
     return fragment.song_end - fragment.song_start < LOOPED_SHARE * played
 
 
 def rendition(fragment: Fragment | Match) -> str:
-    """Whether it is the indexed recording or another version; "" if that is not known."""
+    """Return "recording" for the indexed recording, "version" for another version, or "" if unknown."""
     return {True: "recording", False: "version", None: ""}[fragment.same_recording]
 
 

@@ -1,4 +1,4 @@
-"""Reading a saved timeline back, also one that a person has corrected in another program."""
+"""Read a saved timeline back, even if a person has corrected it in another program."""
 
 import json
 import os
@@ -41,7 +41,7 @@ def load_timeline(
     """Read a timeline that was saved as JSON, CSV, a cue sheet or Audacity labels, and perhaps corrected.
 
     A fragment needs `start`, `end`, and `song` or `title`. Times are seconds, or text such as "1:02.5".
-    One whose `song` was changed takes that song's title, artist and tags.
+    A fragment whose `song` was changed takes that song's title, artist and tags.
 
     Args:
         path: The file, or "-" for standard input.
@@ -65,7 +65,7 @@ def load_timeline(
 
 
 def load_timelines(path: StrPath, known: KnownSongs, audio: StrPath | None = None) -> list[Timeline]:
-    """All that the file holds, as standard output does after several mixes."""
+    """Return all timelines in the file. The output of a search of several mixes holds several."""
     name, timelines = shown_name(path), []
     try:
         for document in _documents(path, read_bytes(path, MAX_TIMELINE_BYTES), known, audio):

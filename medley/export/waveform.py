@@ -19,7 +19,7 @@ class Waveform:
 
 
 class WaveformMeter:
-    """Takes a recording's blocks in order and keeps only their levels."""
+    """A meter takes a recording's blocks in order and keeps only their levels."""
 
     def __init__(self, duration: float, rate: int, columns: int = COLUMNS) -> None:
         self._samples_per_column = max(duration * rate / columns, 1.0)

@@ -32,7 +32,7 @@ def to_html(
     folder: Path | None = None,
     progress: Callable[[str, float, float], None] = lambda *_: None,
 ) -> str:
-    """The page. `audio` is the mix's file, and `folder` is where the page will lie, for its links."""
+    """Return the page. `audio` is the mix's file, and `folder` is where the page will lie, for its links."""
     mix, waveform = mix_sound(timeline, audio, folder, progress) if audio else (None, None)
     originals = original_sounds(timeline, folder, progress)
     document, name = timeline.to_dict(), naming.mix_name(timeline)

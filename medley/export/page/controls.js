@@ -1,4 +1,4 @@
-// What clicks, drags and keys do.
+// Handle clicks, drags and keys.
 
 const SKIP_SECONDS = 5;
 const RESTART_SECONDS = 2; // later than this in a fragment, "previous" goes to its own start
@@ -31,7 +31,7 @@ function select(row, { play = true, scroll = true } = {}) {
   if (scroll) for (const part of ["tr.editor", "tr[data-selected]"]) document.querySelector(part)?.scrollIntoView({ block: "nearest" });
 }
 
-// Afterwards the row at `time` is selected, if `id` is gone.
+// Store the edits and select the row `id`, or the row at `time` if `id` is gone.
 function changed(id, time) {
   if (!store()) say("This browser does not keep the edits; save them before you leave.");
   const rows = allRows();
@@ -71,7 +71,7 @@ function step(forwards) {
   if (target) select(target);
 }
 
-// It goes round, so that none is left behind.
+// Select the next or previous doubtful row. The search wraps around, so that no row is missed.
 function stepDoubtful(forwards) {
   const rows = forwards ? allRows() : allRows().reverse();
   const after = rows.findIndex((row) => row.id === selectedId) + 1;

@@ -1,9 +1,9 @@
 // The timeline is the search's result with a list of edits played over it. Only that list is stored and undone.
 
-const SHORTEST = 0.5; // seconds that an edit leaves of a fragment
+const SHORTEST = 0.5; // an edit leaves a fragment at least this many seconds
 const TOUCHING = 0.05; // edges this near move as one
 const GUESS_REACH = 6; // a guess that ends this near to its gap's edge is taken up to it
-const SHORTEST_JUMP = 2; // seconds of a song
+const SHORTEST_JUMP = 2; // in seconds of the song
 const SURE = 0.9;
 const WORTH_SHOWING = 0.05;
 
@@ -78,7 +78,7 @@ function asAlternative(row) {
   return { song, confidence, title, artist, start, end, song_start, transpose, tempo_ratio, path, tags, offset };
 }
 
-// `match` says where in its song the row is, if that is known.
+// Return the row with another song. `match` says where in that song the row is, if that is known.
 function withSong(row, song, match = {}) {
   const tempo_ratio = match.tempo_ratio ?? 1;
   const early = typeof match.start === "number" ? (match.start - row.start) * tempo_ratio : 0;
@@ -119,7 +119,7 @@ function put(row, changed, newId) {
   rows.sort((one, other) => one.start - other.start);
 }
 
-// The song's time at the mix's `time`, and the number of the row's jumps before that.
+// Return the song's time at the mix's `time`, and the number of the row's jumps before that.
 function placeInSong(row, time) {
   const jumps = row.jumps ?? [];
   if (time >= row.end) return [row.song_end + (time - row.end) * row.tempo_ratio, jumps.length];
@@ -218,7 +218,7 @@ function restore() {
   }
 }
 
-// False if the browser will not keep the edits.
+// Replay and save the edits. Return false if the browser will not keep them.
 function store() {
   replay();
   try {
@@ -242,7 +242,7 @@ function tracklist() {
   return rows.map((row) => `${mark(row)} ${clock(row.start)} ${distinctName(row, rows)}\n`).join("");
 }
 
-// A row keeps the colour that it came with, unless an edit has put that beside it.
+// A row keeps the colour that it came with, unless an edit has given it a neighbour of that colour.
 function colours() {
   const chosen = new Map();
   const { fragments, layers } = data.document;

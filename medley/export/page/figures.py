@@ -17,11 +17,11 @@ MAX_PLOT_PIXELS = 360
 PLOT_SHADES = 16
 MAX_PATH_POINTS = 300
 JUMP_SECONDS = 2.0
-"""The traced path is drawn with a break where it moves this far in one step."""
+"""The traced path is drawn with a break where it moves more than this in one step."""
 
 
 def waveform_data(waveform: Waveform) -> dict[str, str]:
-    """A byte for each level."""
+    """Return the peak and RMS levels in base64, with a byte for each level."""
     return {
         name: b64encode(np.rint(levels * 255).astype(np.uint8).tobytes()).decode()
         for name, levels in vars(waveform).items()
@@ -38,7 +38,7 @@ def plot_data(plot: "RecurrencePlot") -> dict[str, Any]:
 
 
 def plot_image(plot: "RecurrencePlot") -> str:
-    """The matrix as the address of a PNG of translucent ink, with the song running upwards."""
+    """Return the matrix as the data URL of a translucent PNG, with the song running upwards."""
     image = Image.fromarray(np.ascontiguousarray(np.clip(plot.matrix[::-1], 0, 1), np.float32))
     size = min(image.width, MAX_PLOT_PIXELS), min(image.height, MAX_PLOT_PIXELS)
     shades = np.round(np.asarray(image.resize(size, Image.Resampling.BOX)) * (PLOT_SHADES - 1))
@@ -50,7 +50,7 @@ def plot_image(plot: "RecurrencePlot") -> str:
 
 
 def traced_path(plot: "RecurrencePlot") -> str:
-    """An SVG path in a box of 100 by 100."""
+    """Return the alignment as an SVG path in a box of 100 by 100."""
     points = np.asarray(plot.path, float).reshape(-1, 2)
     jumps = np.flatnonzero(np.abs(np.diff(points, axis=0)).max(axis=1, initial=0) > JUMP_SECONDS) + 1
     x = (points[:, 0] - plot.mix.start) / (plot.mix.end - plot.mix.start) * 100

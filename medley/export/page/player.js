@@ -12,7 +12,7 @@ const audio = () => (heardOriginal ? originalAudio : mixAudio);
 const within = (rows, time) => rows.findLast((row) => row.start - EDGE_SECONDS <= time && time < row.end);
 const fragmentAt = (time) => within(timeline.fragments, time);
 
-// The search's fragment there, unless an edit has taken its song away.
+// Return the search's fragment at `time`, unless an edit has taken its song away.
 function foundAt(time) {
   const found = within(data.fragments, time);
   return found?.song === fragmentAt(time)?.song ? found : undefined;
@@ -20,7 +20,7 @@ function foundAt(time) {
 
 const foundFrom = (time) => (fragmentAt(time) ? foundAt(time) : data.fragments.find((one) => one.start > time && foundAt(one.start)));
 
-// A blob, because browsers cannot seek well in a long data: address.
+// Return the clip's URL. Embedded sound becomes a blob, because browsers seek badly in a long data: URL.
 function address(clip) {
   if (!clip.url) {
     const text = atob(clip.webm);
@@ -46,7 +46,7 @@ function go(time, { play = !audio().paused, original = Boolean(heardOriginal) ||
     heardOriginal = wanted;
   }
   audio().currentTime = wanted ? Math.max(0, rescale(time, wanted, wanted.original)) : time;
-  // A failure to load is handled as an error event, and being interrupted by another click is none.
+  // A failure to load is handled as an error event, and an interruption by another click is no failure.
   if (play && (wanted || mixPlayable)) audio().play().catch(() => {});
   draw();
 }
@@ -114,7 +114,7 @@ byId("choose").addEventListener("change", ({ target: { files } }) => {
   draw();
 });
 
-// A hidden tab gets no animation frames, but still these.
+// A hidden tab gets no animation frames, but it still gets these events.
 for (const player of [mixAudio, originalAudio]) {
   for (const type of ["play", "pause", "timeupdate", "ended"]) player.addEventListener(type, draw);
 }

@@ -1,4 +1,4 @@
-// The table: a line for each row, and under the selected one its controls.
+// The table has a line for each row, and shows the controls under the selected row.
 
 let selectedId = null;
 let showsPlot = false;

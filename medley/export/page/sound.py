@@ -20,10 +20,10 @@ from medley.results import Fragment, Span, Timeline
 RATE = 48_000
 BIT_RATE = 32_000
 ENCODER_EFFORT = 3
-"""Of 10. More takes several times as long and is hard to hear at this bit rate."""
+"""The Opus effort, out of 10. More takes several times as long, and gains little at this bit rate."""
 MAX_EMBEDDED_SECONDS = 20 * 60
 COLUMNS_A_SECOND, MOST_COLUMNS = 10, 60_000
-"""Of the waveform, which the page zooms into."""
+"""The waveform gets this many columns, so that the page can zoom into it."""
 LENGTH_SLACK = 1.0
 JUMP_SHARE = 0.2
 """A fragment has looped or jumped if its span in the song is this far from what its tempo implies."""
@@ -65,7 +65,7 @@ def mix_sound(
 def original_sounds(
     timeline: Timeline, folder: Path | None, progress: Callable[[str, float, float], None]
 ) -> list[Clip | str]:
-    """For each fragment, the matching passage of its song, or why there is none."""
+    """Return the matching passage of each fragment's song, or a text that says why there is none."""
     places: dict[str | None, list[int]] = defaultdict(list)
     for place, fragment in enumerate(timeline.fragments):
         places[fragment.path].append(place)
@@ -79,7 +79,7 @@ def original_sounds(
 
 
 def passage(fragment: Fragment) -> Span:
-    """The stretch of the song's file that runs beside the fragment."""
+    """Return the span of the song's file that corresponds to the fragment."""
     implied = (fragment.end - fragment.start) * fragment.tempo_ratio
     steady = abs(fragment.song_end - fragment.song_start - implied) <= JUMP_SHARE * implied
     end = fragment.song_end if steady else fragment.song_start + implied
@@ -122,7 +122,7 @@ def _encoded_passages(path: str, spans: list[Span]) -> list[Clip | str]:
 
 
 def _link(path: str, folder: Path | None) -> str | None:
-    """The file's address as seen from `folder`; None if it is a pipe or browsers cannot play it."""
+    """Return the file's URL as seen from `folder`, or None if it is a pipe or browsers cannot play it."""
     if not os.path.isfile(path):
         return None
     with open_container(path) as (container, track):
@@ -136,7 +136,7 @@ def _link(path: str, folder: Path | None) -> str | None:
 
 
 class _WebmEncoder(Encoder):
-    """Mono samples at `RATE` to Opus in WebM, which every current browser plays and seeks exactly."""
+    """An encoder of mono samples at `RATE` to Opus in WebM, which current browsers play and seek exactly."""
 
     def __init__(self) -> None:
         self._file = io.BytesIO()

@@ -1,9 +1,9 @@
-// The strip: blocks, waveform and axis along the mix, with its zoom and the handles of the selected row.
+// The strip shows blocks, a waveform and an axis along the mix. It zooms, and has the selected row's handles.
 
 const ZOOM_STEP = 2;
 const MOST_PIXELS_A_SECOND = 40;
 const PHONE_WIDTH = 760;
-const LABELLED_WIDTH = 110; // of a block that shows its title
+const LABELLED_WIDTH = 110; // a block this wide shows its title
 const TICK_WIDTH = 70;
 
 const viewport = byId("viewport");
@@ -37,7 +37,7 @@ function block(row) {
     class: row.isGap ? "gap" : "block",
     style: `--c:${tints.get(row.id)};${placed(row)}`,
     title: name,
-    tabindex: -1, // the table has a button for each
+    tabindex: -1, // the table has a button for each row
     "data-filtered": !passesFilter(row),
     "aria-label": `Play ${markOf(row)}, ${name}`,
   };
@@ -98,7 +98,7 @@ function drawWave(first, seconds) {
   }
 }
 
-// `time` stays at that share of the view.
+// Zoom so that `time` lies at `share` of the view's width.
 function setZoom(wanted, time, share = 0.5) {
   zoom = clamp(wanted, 1, mostZoom());
   byId("strip").style.width = `${100 * zoom}%`;
@@ -112,7 +112,7 @@ function reveal(time) {
   if (!isInView(time)) setZoom(zoom, time, 0.15);
 }
 
-// A phone starts so far in that most blocks show their titles.
+// On a phone, start zoomed in so far that most blocks show their titles.
 function firstZoom() {
   const lengths = timeline.fragments.map((row) => row.end - row.start).sort((one, other) => one - other);
   const usual = lengths[Math.floor(lengths.length / 2)] ?? duration;

@@ -1,4 +1,4 @@
-// The page's data, and how things are named. Users' text enters the page only as text nodes and attributes.
+// Read the page's data and name things. Users' text enters the page only as text nodes and attributes.
 
 const EDGE_SECONDS = 0.01; // browsers round a seek, sometimes to just before the fragment
 

@@ -1,4 +1,4 @@
-"""When a person changes a fragment's song, its title, artist and tags follow."""
+"""Update a fragment's title, artist and tags when a person has changed its song."""
 
 import warnings
 from functools import cached_property
@@ -33,7 +33,7 @@ class KnownSongs:
 
     @cached_property
     def by_name(self) -> dict[str, Row]:
-        """By the labels that medley writes, and by the title alone. A name that songs share finds none."""
+        """The songs by the labels that medley writes, and by title alone. Ambiguous names are left out."""
         named: dict[str, list[Row]] = {}
         for song in self.by_id.values():
             name = label_of(song)
@@ -46,7 +46,7 @@ class KnownSongs:
         return {song["path"]: song for song in self.by_id.values() if not song["offset"]}
 
     def fit(self, text: str) -> float:
-        """How many of the titles that need a code page the text has."""
+        """Count the non-ASCII titles that occur in `text`, to score a guess at its code page."""
         titles = [song["title"] for song in self.by_id.values() if not song["title"].isascii()]
         return sum(title in text for title in titles[:_MOST_TITLES_TRIED])
 
@@ -56,7 +56,10 @@ def label_of(song: Row) -> str:
 
 
 def with_changed_songs(document: Any, known: KnownSongs, name: str) -> Any:
-    """Whatever is malformed is left for `as_timeline` to report."""
+    """Update the rows whose song a person has changed.
+
+    Malformed rows are left for `as_timeline` to report.
+    """
     if not isinstance(document, dict):
         return document
     rows = [row for kind in ("fragments", "layers") for row in _rows(document, kind)]
@@ -92,7 +95,10 @@ def _rows(holder: Row, name: str) -> list[Row]:
 
 
 def _original(row: Row, rows: list[Row], known: KnownSongs) -> Row | None:
-    """The song that the search gave the row. The first release did not write `found`, so its path tells."""
+    """Return the song that the search gave the row, if that is known.
+
+    The first release did not write `found`, so for its files the row's path tells the song.
+    """
     from medley.library.names.from_files import natural_id, title_and_artist
 
     found, path, song = row.get("found"), row.get("path"), row.get("song")
@@ -130,7 +136,7 @@ def _named_by_id(row: Row, original: Row, name: str) -> Row:
 
 
 def _change(row: Row, original: Row, new: Row) -> None:
-    """A title or an artist that was typed along with the song stays."""
+    """Give the row the `new` song. Keep a title or an artist that was typed along with the song."""
     for field in ("title", "artist"):
         if not row.get(field) or row[field] == original.get(field):
             row[field] = new.get(field)
@@ -154,7 +160,7 @@ def _change(row: Row, original: Row, new: Row) -> None:
 
 
 def _look_up_by_name(row: Row, known: KnownSongs) -> None:
-    """A label or a cue sheet's track has no id."""
+    """Find the song of a row that has a name but no id, such as a label or a cue sheet's track."""
     name = label_of(row) if row.get("title") else ""
     if name and (song := known.by_name.get(one_line(name).casefold())):
         row.update({field: song[field] for field in ("song", *_OF_THE_SONG)})

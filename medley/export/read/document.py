@@ -1,4 +1,4 @@
-"""From the fields of a saved timeline, which a person may have changed, to a checked `Timeline`."""
+"""Turn the fields of a saved timeline, which a person may have changed, into a checked `Timeline`."""
 
 import json
 import re
@@ -10,17 +10,17 @@ from medley.export.text import one_line, seconds_of
 from medley.results import SCHEMA, Alternative, Fragment, SetlistEntry, Span, Timeline
 
 MAX_SECONDS = 10_000_000_000
-"""Three centuries: a stream may run for years."""
+"""The limit is three centuries, since a stream may run for years."""
 ROUNDING = 0.0505
-"""Seconds by which edges may cross, because a time was rounded to one decimal."""
+"""Edges may cross by this many seconds, because a time may have been rounded to one decimal."""
 MIN_LENGTH = 0.1
 PLACE = "place in the file"
-"""A row's key for what a message calls it, such as "line 3"."""
+"""Under this key a row keeps what error messages call it, such as "line 3"."""
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 
 
 class Fault(Exception):
-    """What is wrong with the document, and what to do about it."""
+    """The document is malformed. The message says what is wrong, and what to do about it."""
 
 
 def as_timeline(document: Any) -> Timeline:
@@ -63,7 +63,7 @@ def as_timeline(document: Any) -> Timeline:
 
 
 def _searched(document: dict[str, Any], fragments: tuple[Fragment, ...]) -> Span | None:
-    """It grows over fragments that were added beside it."""
+    """Return the searched span, widened to hold any fragments that were added outside it."""
     if not isinstance(part := document.get("searched"), dict):
         return None
     times = [
@@ -91,7 +91,7 @@ def _objects(item: dict[str, Any], name: str) -> list[dict[str, Any]]:
 
 
 def _numbered(items: Any, kind: str) -> list[tuple[str, Fragment]]:
-    """In order of their starts, each with its place in the file."""
+    """Return the fragments in order of their starts, each with its place in the file."""
     if not isinstance(items, list):
         raise Fault(f'"{kind}s" is not a list; write [] for none')
     numbered = []

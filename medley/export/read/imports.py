@@ -1,4 +1,4 @@
-"""A timeline's fields from the CSV, cue and Audacity files that medley wrote and another program saved."""
+"""Read a timeline's fields from CSV, cue and Audacity files, which another program may have saved."""
 
 import os
 import re
@@ -25,7 +25,7 @@ _ALTERNATIVE = re.compile(r"\s*(.+?) \(([01][.,][0-9]+)\)(?:;|$)")
 
 
 def from_csv(text: str) -> list[Document]:
-    """One for each mix. Empty if it is no such CSV."""
+    """Return a document for each mix, or [] if the text is not a timeline's CSV."""
     try:
         rows = read_sheet(text, ("start", "end"))
     except SheetError as error:
@@ -66,7 +66,7 @@ def _csv_fragment(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def from_labels(text: str) -> list[Document]:
-    """Empty if it is no label track. A point lasts until the next label."""
+    """Return a label track's document, or [] for other text. A point label lasts until the next label."""
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
@@ -143,5 +143,5 @@ def _length_of(audio: str) -> float:
 
 
 def _is_gap(name: str) -> bool:
-    """A track, label or row with no name is unidentified too."""
+    """Return whether a track, label or row of this name is a gap. An empty name counts as a gap."""
     return name.strip("() \t").casefold() in ("", EMPTY_LABEL, UNIDENTIFIED.casefold())

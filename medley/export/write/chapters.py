@@ -16,7 +16,7 @@ class Chapter:
     start: int
     end: int
     entries: tuple[Entry, ...]
-    """None for a gap; several where chapters had to be joined."""
+    """A gap has no entries, and a chapter that was joined from others may have several."""
 
     @property
     def length(self) -> int:
@@ -36,7 +36,7 @@ class Chapter:
 
 
 def chapters(timeline: Timeline, ticks_per_second: int) -> list[Chapter]:
-    """At least one chapter; the first starts at 0 and each ends where the next starts."""
+    """Return at least one chapter. The first starts at 0, and each ends where the next starts."""
     rows = entries_and_gaps(replace(timeline, searched=None, pauses=()))
     starts = [(row.fragment if isinstance(row, Entry) else row).start for row in rows[1:]]
     last = int(timeline.duration * ticks_per_second + 1e-6)
@@ -63,7 +63,7 @@ def _importance(chapter: Chapter) -> tuple[bool, int]:
 def _join(found: list[Chapter], fewest: int, shortest: float) -> list[Chapter]:
     """Join the least important chapter under `shortest` ticks to a neighbour, until `fewest` are left.
 
-    A gap joins the song before it, so that no song's start moves. A stream's timeline needs the heap.
+    A gap joins the song before it, so that no song's start moves. The heap keeps long timelines quick.
     """
     kept = dict(enumerate(found))
     previous, following = {place: place - 1 for place in kept}, {place: place + 1 for place in kept}

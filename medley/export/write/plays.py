@@ -17,7 +17,7 @@ NO_DATE = datetime(1900, 1, 1).date()
 LONGEST_BREAK = 300.0
 """A play may go on after this many seconds of something else."""
 PLACE_SLACK = 5.0
-"""It may then be this many seconds off its place in the song."""
+"""After a break, the song may be this many seconds off its expected place."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,10 @@ class PlayedSong:
         song: Its id.
         title: Its title.
         artist: Its artist, or "".
-        tags: As in a `Fragment`.
+        tags: Its tags, as in a `Fragment`.
         plays: How often it was played. A song that goes on after a jingle or dead air is one play.
         seconds: The length of its fragments and layers together.
-        recording_seconds: Of those, the ones that are known to be the indexed recording itself.
+        recording_seconds: The part of `seconds` that is known to be the indexed recording itself.
     """
 
     song: str
@@ -48,10 +48,10 @@ class Play:
     """One line of a log.
 
     Attributes:
-        began: By the clock.
-        ended: By the clock.
+        began: The clock time at which the play began.
+        ended: The clock time at which it ended.
         source: The recording.
-        fragment: With its times in the recording. It spans any break in the play.
+        fragment: The fragment, with its times in the recording. It spans any break in the play.
         break_seconds: How long something else was heard between `began` and `ended`.
     """
 
@@ -63,24 +63,24 @@ class Play:
 
     @property
     def seconds(self) -> float:
-        """How long the song was heard."""
+        """The seconds for which the song was heard, without its breaks."""
         return round(self.fragment.end - self.fragment.start - self.break_seconds, 3)
 
 
 @dataclass(frozen=True)
 class PlayReport:
-    """What `play_report` returns.
+    """The result of `play_report`.
 
     Attributes:
-        songs: The longest played first.
-        log: Every play in the order of the clock. None if no time was given.
+        songs: The songs, with the longest played first.
+        log: Every play in the order of the clock, or None if no time was given.
     """
 
     songs: tuple[PlayedSong, ...]
     log: tuple[Play, ...] | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `--format json` writes."""
+        """Return the document that `--format json` writes."""
         log = {} if self.log is None else {"log": list(map(_log_row, self.log))}
         return {"schema": SCHEMA, "songs": list(map(asdict, self.songs)), **log}
 
@@ -89,11 +89,11 @@ def play_report(timelines: Iterable[Timeline], *, began: Sequence[datetime] | No
     """Sum the plays and the time of each song, and log them by the clock.
 
     Args:
-        timelines: From `identify` or `load_timeline`.
-        began: When each one's recording began. With no time zone it is local time.
+        timelines: Timelines from `identify` or `load_timeline`.
+        began: When each timeline's recording began. A time with no time zone is local time.
 
     Raises:
-        ValueError: `began` has not one time for each timeline.
+        ValueError: `began` does not have one time for each timeline.
 
     Example:
         for song in medley.play_report([medley.identify("medley.wav", "refs")]).songs:
@@ -115,7 +115,7 @@ def play_report(timelines: Iterable[Timeline], *, began: Sequence[datetime] | No
 
 
 def report_csv(report: PlayReport) -> str:
-    """The log if there is one, and else the sums."""
+    """Return the log as CSV, or the sums if the report has no log."""
     sums = ["song", "title", "artist", "plays", "seconds", "recording_seconds"]
     header = (
         sums
@@ -168,7 +168,7 @@ def report_table(report: PlayReport, *, width: int | None = None) -> str:
 
 
 def _ids(rows: list[Fragment]) -> list[str]:
-    """A row that has only a name, as from a label, counts for the one song that has that name and an id."""
+    """Return each row's song id. A row with only a name takes the id of the only song of that name."""
     named: dict[str, set[str]] = {}
     for one in (one for one in rows if one.path or one.song != song_name(one)):
         named.setdefault(one_line(song_name(one)), set()).add(one.song)
@@ -234,7 +234,7 @@ def _instant(time: datetime) -> datetime:
 
 
 def _later(time: datetime, seconds: float) -> datetime:
-    """Also across a change to or from summer time."""
+    """Add seconds to a time, correctly across a change to or from summer time."""
     later = _instant(time) + timedelta(seconds=round(seconds))
     if time.year == NO_DATE.year:
         return later.replace(tzinfo=None)

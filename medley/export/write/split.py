@@ -29,7 +29,7 @@ from medley.results import TAG_NAMES, Progress, Timeline
 FORMATS = ("flac", "wav", *LOSSY)
 MAX_FLAC_CHANNELS = 8
 LENGTH_SLACK = 0.5
-"""Seconds by which a fragment may reach past the recording's end before that is worth a warning."""
+"""A fragment may reach this many seconds past the recording's end without a warning."""
 _SAMPLE_FORMATS = {"s16": "s16", "s24": "s32", "s32": "s32", "f32": "flt", "f64": "dbl"}
 
 Frames = NDArray[np.float64]
@@ -52,10 +52,10 @@ def split_mix(
         timeline: Where to cut.
         folder: Where the files go. It is made if need be.
         audio: The mix's file, by default `timeline.source`.
-        format: flac, wav, mp3, m4a or opus. By default FLAC, unless only WAV can hold the samples exactly.
+        format: flac, wav, mp3, m4a or opus. The default is flac, unless only wav holds the samples exactly.
         overwrite: Replace files of the same names.
         keep_all: Also write the gaps, so that the files together hold every sample of the mix.
-        progress: Called as `progress(stage, done, total)`.
+        progress: A callback, called as `progress(stage, done, total)`.
 
     Returns:
         The files, in the order of the fragments.

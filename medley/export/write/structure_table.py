@@ -9,7 +9,7 @@ from medley.export.write.labels import to_jams as labels_to_jams
 from medley.structure.results import Analysis, Bars, ChordChanges, Choruses, Repeats, Sections, spans_from
 
 Table = Callable[[Sequence[str], Sequence[Sequence[str]], Sequence[str]], str]
-"""Lays out a header and rows, with the named columns flush right."""
+"""A function that lays out a header and rows, with the named columns flush right."""
 
 
 def labels(result: Analysis) -> list[Label]:

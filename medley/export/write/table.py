@@ -33,12 +33,12 @@ _SHORTER = (
     ("In song", "From"),
     ("Tempo", ""),
 )
-"""In turn, a column and the narrower one that takes its place."""
+"""Each pair is a column and its narrower replacement, in the order tried. An empty name drops the column."""
 _FEW_BARS, _MOST_PICTURE_LINES = 9, 6
 
 
 def timeline_table(timeline: Timeline, *, width: int | None = None, colour: bool = False) -> str:
-    """A heading, a one-line picture, and a row for each fragment and gap."""
+    """Return a heading, a picture of the mix in text, and a row for each fragment, layer and gap."""
     heading = f"{one_line(timeline.source)}: {summary(timeline)}\n"
     if not timeline.fragments:
         return heading
@@ -55,7 +55,10 @@ def timeline_table(timeline: Timeline, *, width: int | None = None, colour: bool
 def _fitted(
     header: list[str], rows: Sequence[Entry | Gap], cells: list[dict[str, str]], width: int | None
 ) -> str:
-    """In a narrow terminal the other columns give way until the titles have room, and then the artists do."""
+    """Return the table within `width`.
+
+    To make room for titles, narrow the other columns, then the artists.
+    """
     from rich.cells import cell_len
 
     def room() -> int:
@@ -89,7 +92,7 @@ def _name_within(entry: Entry, room: int) -> str:
 
 
 def stream_table(timeline: Timeline, playing: Sequence[Fragment], *, rows: int | None, width: int) -> str:
-    """The last `rows` of what has ended, and then what is playing."""
+    """Return a table of the fragments that have ended and then those that play, cut to the last `rows`."""
     heading = f"{one_line(timeline.source)}: {clock(timeline.duration)} heard\n"
     fragments = (*timeline.fragments, *playing)
     skipped = max(0, len(fragments) - (rows or len(fragments)))
@@ -104,7 +107,7 @@ def stream_table(timeline: Timeline, playing: Sequence[Fragment], *, rows: int |
 
 
 def looks_played_through(timeline: Timeline) -> bool:
-    """Whether other versions of songs go on for minutes each, with holes that `--whole-songs` would fill."""
+    """Return whether other versions of songs last for minutes, with holes that `--whole-songs` would fill."""
     runs = [list(run) for _, run in groupby(timeline.fragments, key=lambda fragment: fragment.song)]
     long = [run for run in runs if run[-1].end - run[0].start >= _WHOLE_SECONDS and not run[0].same_recording]
     has_holes = (
@@ -115,9 +118,9 @@ def looks_played_through(timeline: Timeline) -> bool:
 
 
 def timeline_picture(timeline: Timeline, width: int, *, colour: bool = False) -> str:
-    """The mix from left to right in lines of `width`: numbered bars for fragments, dots for gaps.
+    """Draw the mix from left to right in lines of `width`: numbered bars for fragments, dots for gaps.
 
-    It takes as many lines as most bars need to show their numbers.
+    The picture takes as many lines as most bars need to show their numbers.
     """
     (bar, dot), part = ("━", "·") if colour else ("=", "."), timeline.searched or Span(0, timeline.duration)
     rows = entries(timeline)
@@ -135,7 +138,7 @@ def timeline_picture(timeline: Timeline, width: int, *, colour: bool = False) ->
         number = str(row.number)
         left += (
             -left % width if -left % width < min(len(number), right - left) else 0
-        )  # a number is not broken
+        )  # a number is not split across two lines
         if right > left:
             marks[left:right] = (number if len(number) < right - left else "|").ljust(right - left, bar)
             tints[left:right] = [row.colour if colour else ""] * (right - left)
@@ -194,7 +197,7 @@ def _cells(row: Entry | Gap) -> dict[str, str]:
 
 
 def _painted(text: str, colour: str) -> str:
-    """In the nearest of the 256 colours that every terminal has."""
+    """Colour the text with the nearest of the 256 colours that every terminal has."""
     if not colour:
         return text
     red, green, blue = (max(0, round((level - 55) / 40)) for level in bytes.fromhex(colour[1:]))
