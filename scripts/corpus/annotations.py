@@ -13,12 +13,15 @@ from scripts.corpus.datasets import CorpusError
 from scripts.training.structure.labels import NOT_CHORUS, SECTION_SECONDS, seconds
 
 CHORUS = re.compile("chorus")
-"""Every song of the set has this word. Where one also has a "refrain", that is another part."""
+"""Every song of the set has this word in its markers.
+
+If a song also has a "refrain", that is another part.
+"""
 DECIMALS = 3
 
 
 def section_truth(score: Score) -> dict[str, Any]:
-    """A section runs from its marker to the next. One that is too short is a remark, and is left out."""
+    """Return the sections, each from its marker to the next. Very short sections are left out as remarks."""
     times = seconds(score, [*(marker.time for marker in score.markers), score.end()]).round(DECIMALS)
     labels = [marker.text.strip("\0 ").lower() for marker in score.markers]
     sections = [
@@ -34,7 +37,7 @@ def _is_chorus(label: str) -> bool:
 
 
 def rwc_annotations(sequence: str) -> list[str]:
-    """The files with the beats and the chords of an aligned MIDI file."""
+    """Return the files with the beats and the chords of an aligned MIDI file."""
     return [sequence.replace("MIDI_aligned", kind).replace(".mid", ".csv") for kind in ("beats", "chords")]
 
 

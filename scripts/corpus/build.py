@@ -18,12 +18,12 @@ from scripts.corpus.venue import speech_files
 from scripts.corpus.works import Work
 
 FONTS = Path("/usr/share/sounds/sf2")
-"""Debian's packages put them here."""
+"""Debian's packages put the sound fonts here."""
 Job = tuple[Callable[[Path], None], Path]
 
 
 def buildable(names: list[str], folders: Folders) -> list[Set]:
-    """The sets whose data is given. It says which are skipped."""
+    """Return the sets whose data is given, and print which sets are skipped."""
     if unknown := [name for name in names if name not in SETS]:
         raise CorpusError(f"{unknown[0]}: no such set; choose from {', '.join(SETS)}")
     sets = []
@@ -36,7 +36,7 @@ def buildable(names: list[str], folders: Folders) -> list[Set]:
 
 
 def check(one: Set, corpus: Path, folders: Folders, seed: int) -> None:
-    """Raise now what would stop the set later."""
+    """Raise now any error that would stop the set's build later."""
     for file in one.files():
         folders.find(file)
     if one.has_speech:

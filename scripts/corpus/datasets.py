@@ -14,7 +14,7 @@ DATA_SETS = {
 
 
 class CorpusError(SystemExit):
-    """Its message is one line, with which any script ends."""
+    """The corpus cannot be built. The script ends with this error's one-line message."""
 
 
 def data_set_of(file: str) -> str:

@@ -10,18 +10,18 @@ from scripts.corpus.works import Work
 Random = np.random.Generator
 Range = tuple[float, float]
 PIECES_PER_STRANGER = 7
-"""A stranger is a work that is not indexed. Every second medley has one for so many pieces, or just one."""
+"""A stranger is an unindexed work. Every second medley has one in this many pieces, and at least one."""
 
 
 def generator(name: str, *numbers: int) -> Random:
-    """Each name and numbers have a stream of their own, so a file never depends on what else is built."""
+    """Return a generator seeded by the name and numbers, so that no file depends on what else is built."""
     return np.random.default_rng([zlib.crc32(name.encode()), *numbers])
 
 
 def lineups(
     works: list[Work], medleys: int, pieces: int, return_share: float, rng: Random
 ) -> Iterator[list[Work]]:
-    """The works of each medley, in order. In `return_share` of them, a song comes back later."""
+    """Yield the works of each medley, in order. In `return_share` of the medleys, a song comes back later."""
     indexed, strangers = (_Deck([one for one in works if one.indexed == kind], rng) for kind in (True, False))
     for number in range(medleys):
         unknown = number % 2 * max(1, round(pieces / PIECES_PER_STRANGER))
@@ -35,7 +35,7 @@ def lineups(
 
 
 class _Deck:
-    """It deals the works that were dealt least, so all are played about equally often."""
+    """A deck deals the works that were dealt least, so all are played about equally often."""
 
     def __init__(self, works: list[Work], rng: Random) -> None:
         self._works, self._rng, self._uses = works, rng, np.zeros(len(works))
@@ -47,12 +47,12 @@ class _Deck:
 
 
 def draw_speed(speeds: Range, rng: Random) -> float:
-    """Equal ratios are equally likely."""
+    """Draw a speed from a log-uniform distribution."""
     return float(np.exp(rng.uniform(*np.log(speeds))))
 
 
 def draw_start(whole: float, length: float, within: Range, rng: Random) -> float:
-    """A cut lies `within` these shares of the whole. If it is too long for that, it lies in the middle."""
+    """Draw the start of a cut that lies `within` these shares of the whole. Centre a cut that is too long."""
     first, last = within[0] * whole, within[1] * whole - length
     return rng.uniform(first, last) if first <= last else max(0.0, (whole - length) / 2)
 
@@ -60,7 +60,7 @@ def draw_start(whole: float, length: float, within: Range, rng: Random) -> float
 def draw_bars(
     lines: np.ndarray, onsets: np.ndarray, lengths: Range, within: Range, least_notes: float, rng: Random
 ) -> tuple[int, int]:
-    """The numbers of the first and last of the bar `lines` of a cut. Times are seconds.
+    """Draw a cut, and return the numbers of its first and last bar `lines`. Times are seconds.
 
     The cut has `least_notes` of the sorted `onsets` a second. A demand that no cut meets is dropped.
     """

@@ -1,4 +1,4 @@
-"""Join pieces into a mix, and say what is true of it."""
+"""Join pieces into a mix, and record its ground truth."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ DECIMALS = 4
 
 
 class Place(NamedTuple):
-    """How a piece maps onto the indexed file."""
+    """A place says how a piece maps onto the indexed file."""
 
     start: float
     transpose: float
@@ -26,7 +26,7 @@ class Piece:
     song: str | None
     place: Place | None = None
     ringing: int = 0
-    """So many of the last samples lie past the piece's end, and sound on under the next."""
+    """This many of the last samples lie past the piece's end, and ring on under the next piece."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,10 @@ def at_level(samples: np.ndarray, decibels: float = 0.0) -> np.ndarray:
 
 
 def join(pieces: Sequence[Piece], fades: Sequence[float] = ()) -> Mix:
-    """`fades` are the seconds by which neighbours overlap, at equal power. The middle of each is the edge."""
+    """Join the pieces with equal-power crossfades of `fades` seconds.
+
+    The middle of a fade is the true edge.
+    """
     overlaps = np.rint(RATE * np.r_[0, fades if len(fades) else np.zeros(len(pieces) - 1), 0]).astype(int)
     lengths = np.array([len(piece.samples) - piece.ringing for piece in pieces])
     ends = np.cumsum(lengths - overlaps[:-1])
@@ -72,7 +75,7 @@ def join(pieces: Sequence[Piece], fades: Sequence[float] = ()) -> Mix:
 
 
 def overlay(upper: Mix, lower: Mix, delay: int, decibels: float) -> Mix:
-    """`lower` enters after `delay` samples, and must end no later than `upper`."""
+    """Add `lower` to `upper` after `delay` samples. It must end no later than `upper`."""
     samples, late = upper.samples.copy(), delay / RATE
     samples[delay : delay + len(lower.samples)] += at_level(lower.samples, decibels)
     moved = [row | {"start": row["start"] + late, "end": row["end"] + late} for row in lower.fragments]

@@ -1,4 +1,4 @@
-"""How each kind of medley is made from its works. Lengths are seconds of the medley."""
+"""Make each kind of medley from its works. Lengths are seconds of the medley."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -103,7 +103,7 @@ def talk(works: list[Work], folders: Folders, rng: Random) -> Mix:
 
 
 def gig(works: list[Work], folders: Folders, rng: Random) -> Mix:
-    """A pause comes before each song, and has a row in the truth."""
+    """Return a concert of whole songs. A pause comes before each song, and has a row in the truth."""
     speech, pieces = folders.folder("speech"), []
     for work in works:
         pause = round(rng.uniform(*SECONDS["pause"]) * RATE)
@@ -124,7 +124,7 @@ def _version(work: Work, folders: Folders, rng: Random) -> Path:
 
 
 def _spun(work: Work, lengths: Range, folders: Folders, rng: Random) -> Piece:
-    """A cut of the indexed recording itself, at a DJ's speed."""
+    """Return a cut of the indexed recording itself, at a DJ's speed."""
     speed, path = draw_speed(SPEEDS["dj"], rng), folders.find(work.reference)
     samples, start = recordings.cut(path, speed * rng.uniform(*lengths), WITHIN["recording"], rng)
     if rng.random() < KEY_LOCK_SHARE:
@@ -143,13 +143,13 @@ def _real_versions(kind: str, within: Range, works: list[Work], folders: Folders
 
 
 def _treatment(kind: str, rng: Random) -> tuple[Range, float, int]:
-    """The seconds that a cut may have in its score, its speed and its change of key."""
+    """Return a cut's range of lengths in seconds of its score, with a random speed and transposition."""
     speed, (least, most) = draw_speed(SPEEDS[kind], rng), SECONDS[kind]
     return (least * speed, most * speed), speed, int(rng.choice(TRANSPOSITIONS))
 
 
 def _sequenced(kind: str, work: Work, folders: Folders, rng: Random) -> Piece:
-    """Whole bars of another person's sequence."""
+    """Return a piece made of whole bars of another person's MIDI sequence."""
     lengths, speed, transpose = _treatment(kind, rng)
     path = _version(work, folders, rng)
     score, sequence = read_score(path), read_sequence(path)

@@ -28,7 +28,7 @@ def write_bytes(path: Path, data: bytes) -> None:
 
 
 def write_audio(path: Path, samples: np.ndarray, truth: dict[str, Any] | None) -> None:
-    """The truth is written first, so audio that exists always has it."""
+    """Write the truth and then the audio, so that audio that exists always has its truth."""
     if truth is not None:
         write_bytes(path.with_suffix(".truth.json"), json.dumps(truth, indent=1).encode())
     with atomic_write(path) as file, Encoder(file, ENCODINGS[path.suffix]) as encoder:
@@ -36,7 +36,7 @@ def write_audio(path: Path, samples: np.ndarray, truth: dict[str, Any] | None) -
 
 
 def copy_once(source: Path, path: Path, copies: dict[Path, Path]) -> None:
-    """Sets that share a file share one copy, by hard links where the file system has them."""
+    """Copy a file unless it exists. Sets that share a file get hard links, if the file system has them."""
     if not path.exists() and source in copies:
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -47,13 +47,13 @@ def copy_once(source: Path, path: Path, copies: dict[Path, Path]) -> None:
 
 
 def remove_drafts(folder: Path) -> None:
-    """A run that is killed leaves drafts in its set's folders."""
+    """Delete the drafts that a killed run has left in a set's folders."""
     for draft in folder.glob(_DRAFTS):
         draft.unlink()
 
 
 def check_seed(medleys: Path, seed: int) -> None:
-    """A run may only resume its own draw."""
+    """Refuse to resume medleys that were drawn with another seed."""
     note = medleys / SEED_FILE
     if any(medleys.glob("*.wav")) and not (note.is_file() and note.read_text().strip() == str(seed)):
         raise CorpusError(f"{medleys}: was not drawn with --seed {seed}; remove it, or build elsewhere")

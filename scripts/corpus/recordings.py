@@ -11,14 +11,14 @@ from scripts.corpus.drawing import Random, Range, draw_start
 from scripts.corpus.joining import LEVEL, RATE, at_level
 
 SILENT_DB = -20.0
-"""A cut that is so far below its whole recording is drawn again."""
+"""A cut that is this far below the level of its whole recording is drawn again."""
 MOST_DRAWS = 10
 AUDIBLE = 0.2 * LEVEL
 """A whole recording starts and ends where its samples reach this."""
 
 
 def cut(path: Path, seconds: float, within: Range, rng: Random) -> tuple[np.ndarray, float]:
-    """The samples of a passage, and its start in seconds."""
+    """Return the samples of a random passage, and its start in seconds."""
     whole, length = load(path, RATE), round(seconds * RATE)
     least = whole.std() * 10 ** (SILENT_DB / 20)
     for _ in range(MOST_DRAWS):
@@ -35,7 +35,7 @@ def without_silent_ends(path: Path) -> np.ndarray:
 
 
 def as_turntable(samples: np.ndarray, speed: float) -> np.ndarray:
-    """The pitch moves with the speed."""
+    """Change the speed by resampling, so that the pitch moves with it."""
     return soxr.resample(samples, RATE * speed, RATE)
 
 

@@ -24,7 +24,7 @@ HIGHEST_BASS_NOTE = 50
 def restyled(
     path: Path, lengths: Range, within: Range, speed: float, transpose: int, rng: Random
 ) -> tuple[Sequence, float]:
-    """A passage of whole bars, and its start in the song. `lengths` are seconds of the song."""
+    """Return a restyled passage of whole bars, and its start. Times are seconds of the song."""
     score = read_score(path)
     in_beats = score.copy()
     in_beats.tempos = [symusic.Tempo(0, 60.0)]
@@ -46,7 +46,10 @@ def restyled(
 
 
 def first_downbeat(piano: Part) -> float:
-    """POP909's ticks keep the beat's length but not its phase. Bars start where long bass notes do."""
+    """Return the beat at which bars start, judged by the long bass notes.
+
+    POP909's ticks keep the beat's length but not its phase.
+    """
     bass = select(piano, piano.pitches <= max(HIGHEST_BASS_NOTE, piano.pitches.min()))
     phases = np.rint(bass.starts * PHASES_A_BEAT).astype(int) % (BEATS_A_BAR * PHASES_A_BEAT)
     return np.bincount(phases, bass.pedalled_ends - bass.starts).argmax() / PHASES_A_BEAT

@@ -1,4 +1,4 @@
-"""MIDI messages on a clock of seconds: cut them, move them and play them.
+"""Cut, transpose and play MIDI messages on a clock of seconds.
 
 A symusic score would lose the settings that lie outside a part's track, and the order of a bend's range.
 """
@@ -19,7 +19,7 @@ from scripts.training.structure.labels import seconds
 
 RINGING_SECONDS = 1.0
 EARLY_SECONDS = 0.04
-"""A note that is played so little before a bar line belongs after it."""
+"""A note that is played up to this long before a bar line belongs to the next bar."""
 GAIN = 0.3
 _PRESSURE = 0xD0
 _PEDAL, _ALL_NOTES_OFF = 64, 123
@@ -46,7 +46,7 @@ class Sequence:
         return self.times[self.is_pitched & (self.kinds == NOTE_ON) & (self.messages[:, 2] > 0)]
 
     def excerpt(self, start: float, end: float, speed: float, transpose: int) -> "Sequence":
-        """The settings from before `start` still hold."""
+        """Return the part from `start` to `end`. The settings from before `start` still hold."""
         messages = self.messages.copy()
         messages[self.is_pitched, 1] = np.clip(messages[self.is_pitched, 1] + transpose, 0, 127)
         is_past = (self.kinds <= NOTE_ON) & (self.times < start - EARLY_SECONDS)
@@ -61,7 +61,7 @@ class Sequence:
         return Sequence(np.r_[0, self.times[kept]], messages, self.length)
 
     def dump_midi(self, path: str | Path) -> None:
-        """All notes are released at the end, and the file lasts while they ring."""
+        """Write a MIDI file. All notes are released at the end, and the file lasts while they ring."""
         release = [(CONTROL | one, off, 0) for one in range(_CHANNELS) for off in (_PEDAL, _ALL_NOTES_OFF)]
         messages = [*self.messages.tolist(), *release, (0xFF, 0x2F, 0)]
         times = np.r_[self.times, [self.length] * len(release), self.length + RINGING_SECONDS]
@@ -74,7 +74,7 @@ class Sequence:
         Path(path).write_bytes(head + track)
 
     def play(self, font: Path) -> np.ndarray:
-        """The samples last RINGING_SECONDS longer than the sequence."""
+        """Render the sequence. The samples last RINGING_SECONDS longer than it does."""
         samples = render_score(self, font, RATE, f"-g{GAIN}")
         wanted = round((self.length + RINGING_SECONDS) * RATE)
         return np.pad(samples[:wanted], (0, max(0, wanted - len(samples))))
@@ -90,7 +90,7 @@ def read_sequence(path: Path) -> Sequence:
 
 
 def sequence_of(parts: Iterable[Part], length: float) -> Sequence:
-    """Each part gets a channel. There may be up to nine parts."""
+    """Return a sequence with a channel for each part. There may be up to nine parts."""
     rows = []
     for number, part in enumerate(parts):
         channel = DRUM_CHANNEL if part.is_drum else number

@@ -13,7 +13,7 @@ from scripts.corpus.works import Work, table
 
 FIELD = "field"
 FIELD_STRANGERS = 6
-"""The sets that imitate the field have the songs of `covers`, and do not index the first so many by name."""
+"""The field sets use the songs of `covers`, and leave this many unindexed: the first by name."""
 RETURN_SHARE = 1 / 3
 FFMPEG, FLUIDSYNTH = "ffmpeg", "fluidsynth"
 
@@ -22,14 +22,14 @@ FFMPEG, FLUIDSYNTH = "ffmpeg", "fluidsynth"
 class Set:
     name: str
     rows: str
-    """The set of the table whose works it has."""
+    """The name of the set in the table from which the works are taken."""
     mix: Callable[[list[Work], Folders, Random], Mix] | None = None
     medleys: int = 0
     pieces: int = 0
     plays_versions: bool = False
-    """Without it, medleys are cut from the references."""
+    """If this is False, medleys are cut from the references."""
     render: Callable[[Work, Folders, Path], None] | None = None
-    """Without it, the references are copied."""
+    """If this is None, the references are copied."""
     program: str | None = None
     has_speech: bool = False
 
@@ -48,7 +48,7 @@ class Set:
         return list(lineups(works, self.medleys, self.pieces, returns, generator(self.name, seed)))
 
     def copies(self) -> dict[str, str]:
-        """The source of each file that is copied, by its path in the set's folder."""
+        """Return the source of each file that is copied, by its path in the set's folder."""
         copies = {}
         for work in self.indexed():
             files = [("songs", work.lyrics), ("songs", "" if self.render else work.reference)]
@@ -57,7 +57,7 @@ class Set:
         return copies
 
     def files(self) -> list[str]:
-        """Every file that some seed reads, but for the speech."""
+        """Return every file that the set may read with any seed, except the speech."""
         files = [work.reference for work in self.indexed()]
         if self.render is songs.with_chords:
             files += [one for file in files for one in rwc_annotations(file)]

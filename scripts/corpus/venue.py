@@ -1,4 +1,4 @@
-"""What a microphone hears besides the music: a speaker, a crowd and a hall."""
+"""Simulate what a microphone hears besides the music: a speaker, a crowd and a hall."""
 
 from functools import cache
 from pathlib import Path
@@ -40,7 +40,7 @@ def _sentence(path: Path) -> np.ndarray:
 
 
 def speaker(folder: Path, length: int, speed: float, rng: Random) -> np.ndarray:
-    """So many samples of one voice that never stops, at 0 dB."""
+    """Return `length` samples of one voice that never stops, at 0 dB."""
     files, sentences, missing = speech_files(folder), [], length
     while missing > 0:
         sentences.append(as_turntable(_sentence(files[rng.integers(len(files))]), speed))
@@ -54,7 +54,7 @@ def crowd(folder: Path, length: int, rng: Random) -> np.ndarray:
 
 
 def from_the_floor(music: np.ndarray, folder: Path, rng: Random) -> np.ndarray:
-    """The music fills a hall, a crowd talks over it, and a telephone records both."""
+    """Return the music as a telephone records it in a hall with a talking crowd."""
     envelope = np.geomspace(1, 1e-3, round(rng.uniform(*REVERBERATION_SECONDS) * RATE))
     echoes = rng.normal(0, envelope) / np.linalg.norm(envelope)
     hall = signal.fftconvolve(music, np.r_[10 ** (DIRECT_DB / 20), echoes])[: len(music)]

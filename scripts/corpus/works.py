@@ -25,7 +25,7 @@ class Work:
 
 @cache
 def table() -> dict[str, list[Work]]:
-    """The works of each set that has rows of its own."""
+    """Return the works of each set that has rows of its own."""
     sets: dict[str, list[Work]] = {}
     with TABLE.open(encoding="utf-8", newline="") as file:
         for row in csv.DictReader(file):
@@ -36,10 +36,10 @@ def table() -> dict[str, list[Work]]:
 
 
 def references(name: str) -> dict[str, str]:
-    """The file of each song that a set indexes."""
+    """Return the file of each song that a set indexes."""
     return {work.song: work.reference for work in table()[name] if work.indexed}
 
 
 def versions(name: str) -> dict[str, str]:
-    """The song of each file that is a version of a song that a set indexes."""
+    """Map the file of each other version to its song, for the songs that a set indexes."""
     return {file: work.song for work in table()[name] if work.indexed for file in work.versions}

@@ -1,4 +1,4 @@
-"""A short check of an installed medley, where `medley demo` has run. It needs no test tools."""
+"""Check an installed medley briefly, in a folder where `medley demo` has run. No test tools are needed."""
 
 import json
 from pathlib import Path

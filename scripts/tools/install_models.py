@@ -12,7 +12,7 @@ from scripts.training.work import models_folder
 
 
 def install(work: Path, names: list[str], folder: Path = models.FOLDER) -> None:
-    """Nothing is copied unless every model is there and holds only finite numbers."""
+    """Copy the models. Nothing is copied unless every model is there and holds only finite numbers."""
     sources = [models_folder(work) / f"{name}.npz" for name in names]
     for source in sources:
         if not source.exists():

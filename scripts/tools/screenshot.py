@@ -21,7 +21,7 @@ PIXELS_PER_POINT = 1.5
 
 
 def screenshot(page_file: Path) -> bytes:
-    """With the system's Chromium if there is one, else the one from `playwright install chromium`."""
+    """Return a PNG of the page. Use the system's Chromium, or else that of `playwright install chromium`."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(

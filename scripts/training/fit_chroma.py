@@ -31,7 +31,7 @@ def load_takes(paths: list[Path]) -> list[tuple[Levels, np.ndarray]]:
 
 
 def roughened(magnitudes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Another equaliser, and at times a small loudspeaker or a telephone."""
+    """Apply a random equaliser, and sometimes cut the bass as a small loudspeaker or a telephone does."""
     decibels = np.interp(np.arange(BINS), np.linspace(0, BINS, 9), rng.normal(0, 3.5, 9))
     if rng.random() < 0.15:
         decibels -= np.clip((rng.uniform(30, 110) - np.arange(BINS)) * 0.6, 0, 45)

@@ -16,9 +16,9 @@ from scripts.training.work import arguments, save_model
 BATCH = 48
 RIGHT_SHARE = 0.4
 ODDS_PER_Q, EVEN_Q = 0.6, 9.0
-"""The log odds that a Q stands for. Fixing them keeps the corrected gains on the scale of the plain ones."""
+"""These turn Q into log odds. They are fixed, so that corrected gains keep the scale of the plain gains."""
 RESTRAINT = 0.15
-"""The cost of a correction's mean square, which holds it near 0 where the loss has no opinion."""
+"""The weight of a correction's mean square in the loss. It holds needless corrections near 0."""
 Examples = dict[str, np.ndarray]
 
 
@@ -41,7 +41,7 @@ def corrections(
 
 
 def scores(added: Tensor | float, examples: Examples, rows: np.ndarray) -> tuple[Tensor, Tensor]:
-    """The Q of the right examples where their song plays, and of all examples where it does not."""
+    """Return the Q of the right examples where their song plays, and of all examples where it does not."""
     gains, playing, usable = (torch.tensor(examples[name][rows]) for name in ("gain", "playing", "usable"))
     right = best_run(gains + added, playing & usable)[playing.any(dim=1)]
     return right, best_run(gains + added, ~playing & usable)
@@ -63,7 +63,7 @@ def main() -> None:
         rows = np.concatenate([rng.choice(right, count), rng.choice(wrong, BATCH - count)])
         added = corrections(network, examples, rows, rng)
         found, false = (ODDS_PER_Q * (q - EVEN_Q) for q in scores(added, examples, rows))
-        # Some pairs share nothing audible; they must not set the course.
+        # Some pairs share nothing audible, so large errors are damped.
         errors = 3 * torch.log1p(torch.cat([softplus(-found), softplus(false)]) / 3)
         return errors.sum() / BATCH + RESTRAINT * added.square().mean()
 

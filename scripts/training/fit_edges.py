@@ -20,7 +20,7 @@ KEPT_SHARE = 0.12
 
 
 def examples(searches: Iterable[Search]) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """Segments are described in turn alone, as the verifier sees them, and among their neighbours."""
+    """Return the inputs and labels. Searches take turns to describe segments alone and among neighbours."""
     inputs, labels, rng = [], [], np.random.default_rng(0)
     for number, search in enumerate(one for one in searches if not one.context.options.is_excerpt):
         rivals = search.rivals()

@@ -25,20 +25,20 @@ BATCH = 40
 GROUP, POOL = 4, 1500
 """A batch is groups of lookalikes, which are sought among POOL passages at a time."""
 UNMINED_FRAMES = 24
-"""At each end of a passage, where a crop cannot be centred."""
+"""This many frames at each end of a passage are not mined, since a crop cannot be centred there."""
 BLOCK, BLOCKS, MARGIN = 8, 4, 6
-"""A crop is BLOCKS blocks of BLOCK compared vectors, every other one, within MARGIN vectors of context."""
+"""A crop is BLOCKS blocks of BLOCK compared vectors, at a step of two, with MARGIN vectors at each end."""
 CROP = 2 * BLOCK * BLOCKS + 2 * MARGIN
 SCORE_SHARE = 0.15
 TUNE_ONLY_SHARE = 0.15
-"""The search also tries a mix's melody alone."""
+"""This share of the pairs has only the melody on one side, since the search also tries a melody alone."""
 SHARPNESS = 1.6
-"""Log odds for each unit of dot product. It sets the scale of the search's thresholds."""
+"""The log odds for each unit of dot product. This sets the scale of the search's thresholds."""
 SLIP_ODDS = 0.6
 
 
 Group = list[tuple[int, float]]
-"""Pairs, each with the frame around which it is like the others."""
+"""A group lists pairs, each with the frame around which it sounds like the others."""
 
 
 def kept_vectors(network: TorchNetwork, chroma: Tensor) -> Tensor:
@@ -46,7 +46,7 @@ def kept_vectors(network: TorchNetwork, chroma: Tensor) -> Tensor:
 
 
 def performance(pairs: Pairs, pair: int, side: int, at: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """One side at the frames `at`, with the faults that real recordings cause."""
+    """Return one side's chroma at the frames `at`, with the faults that real recordings cause."""
     if rng.random() < SCORE_SHARE:
         return resampled(pairs.true[pair, side].astype("f4"), at)
     whole = pairs.heard[pair, side].astype("f4")
@@ -64,7 +64,7 @@ def performance(pairs: Pairs, pair: int, side: int, at: np.ndarray, rng: np.rand
 
 
 def groups(network: TorchNetwork, pairs: Pairs, rng: np.random.Generator) -> Iterator[Group]:
-    """Endless groups of passages that sound alike, found anew as the network learns."""
+    """Yield groups of passages that sound alike, without end. They are found anew as the network learns."""
     while True:
         pool = rng.choice(len(pairs.titles), min(POOL, len(pairs.titles)), replace=False)
         chroma = pairs.heard[pool, rng.integers(2, size=len(pool)), UNMINED_FRAMES:-UNMINED_FRAMES]
@@ -76,11 +76,11 @@ def groups(network: TorchNetwork, pairs: Pairs, rng: np.random.Generator) -> Ite
 def embedded_batch(
     network: TorchNetwork, pairs: Pairs, batch: Iterable[Group], rng: np.random.Generator
 ) -> tuple[Tensor, Tensor, Tensor]:
-    """Both sides' vectors at the same musical moments, and which pairs share a title."""
+    """Return both sides' vectors at the same musical moments, and a mask of the pairs that share a title."""
     frames = np.arange(2 * CROP) - CROP
     chosen, slow, quick, places = [], [], [], []
     for group in batch:
-        # One pace for all, or they would no longer sound alike.
+        # A group shares one pace, or its passages would no longer sound alike.
         pace = np.exp(rng.normal(0.02, 0.1))
         for pair, alike_at in group:
             ratio = np.exp(-abs(np.clip(rng.normal(0, 0.16), -0.35, 0.35)))
@@ -105,11 +105,11 @@ def embedded_batch(
 
 
 def contrast(first: Tensor, second: Tensor, related: Tensor) -> Tensor:
-    """Losses for spans of two blocks and more, against every place, key and song of the batch.
+    """Return the losses for spans of two blocks and more, against every place, key and song of the batch.
 
     A single block is not scored: no fragment is that short, and fitting it cost accuracy on real covers.
     """
-    # Longer vectors all round would only sharpen the loss, so the network can but share the length out.
+    # Scaling all vectors up would only sharpen the loss, so their mean power is divided out.
     power = (first.square().sum(dim=2).mean() + second.square().sum(dim=2).mean()) / 2
     first = first / power
     anchors = in_all_keys(first).reshape(BATCH * 12 * BLOCKS, -1)
@@ -127,7 +127,7 @@ def contrast(first: Tensor, second: Tensor, related: Tensor) -> Tensor:
         mass = rivals.sum(dim=(1, 3, 4))
         # The batch's mean rival makes scores comparable between queries, which "unknown" needs.
         surprise = torch.nn.functional.softplus(torch.log(mass + mass.mean()) - score)
-        # Some pairs share nothing audible; they must not set the course.
+        # Some pairs share nothing audible, so large losses are damped.
         losses.append((12 * torch.log1p(surprise / 12)).mean())
     return torch.stack(losses) + (power - 1).square()
 
@@ -145,7 +145,7 @@ def main() -> None:
     held_out, pairs = load_pairs(shards(args.work)[:2]), load_pairs(shards(args.work)[2:])
 
     def check() -> str:
-        """On random batches, since lookalikes get harder as the network learns."""
+        """Return the held-out losses on random batches, since lookalikes get harder as the network learns."""
         fixed = np.random.default_rng(0)
         batches = (
             [[(pair, fixed.uniform(0, FRAMES))] for pair in fixed.permutation(len(held_out.titles))[:BATCH]]

@@ -34,7 +34,7 @@ RUNNERS_UP = 1
 
 
 def indexed(work: Path, song: Band, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """As a one-line score, a whole score or a recording."""
+    """Return the song's index arrays, made at random from a one-line score, a whole score or a recording."""
     band, kind = passage(song, 0, song.beat, SONG_SECONDS, 0), rng.integers(3)
     band = band if kind else replace(band, backing=())
     samples, chroma = studio.record(work, band, SONG_SECONDS * CHROMA_FPS, rng, live=kind == 2)

@@ -17,19 +17,19 @@ from scripts.training.material.searches import Search, searches_from_arguments
 from scripts.training.work import save_model
 
 RUNNER_UP_EVERY = 5
-"""Runners-up get a confidence too, so the best rival of every so-many-th segment is an example."""
+"""Runners-up get a confidence too, so the best rival of one segment in this many is an example."""
 
 
 class Example(NamedTuple):
     inputs: dict[str, float] | None
-    """It is None for a segment that its source has scored, such as a copy."""
+    """The verifier's inputs, or None for a segment that its source has scored, such as a copy."""
     scores: dict[str, float]
     """These are the segment's other scores, before their weights."""
     is_right: bool
 
 
 class Recorder(Source):
-    """It scores nothing, and keeps each hypothesis that the product examines."""
+    """This source scores nothing, and keeps each hypothesis that the product examines."""
 
     name = "recorder"
 

@@ -23,7 +23,7 @@ RIDGE = 1.0
 
 
 def fit_projection(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """For each harmonic of the pitch circle, the directions in which two performances agree most."""
+    """Return, for each harmonic of the pitch circle, the directions in which two performances agree most."""
     projections = []
     for coefficient in range(COEFFICIENTS):
         harmonic = slice(coefficient // 2 * 2, coefficient // 2 * 2 + 2)
@@ -36,7 +36,7 @@ def fit_projection(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def fit_centres(vectors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Spherical k-means, in which each vector joins a cell in whichever key brings it nearest."""
+    """Run spherical k-means, in which each vector joins a cell in whichever key brings it nearest."""
     vectors = vectors[np.linalg.norm(vectors, axis=1) > 0.8]
     centres = rng.permutation(vectors)[:CELLS]
     for _ in range(ROUNDS):

@@ -15,7 +15,7 @@ KEPT_PERCENTILES = (0.05, 99.95)
 
 
 def joined(parts: Sequence[Inputs]) -> dict[str, np.ndarray]:
-    """Several examples' inputs, or several runs of them, as one."""
+    """Concatenate the inputs of several examples, or of several runs of examples."""
     return {name: np.hstack([part[name] for part in parts]).astype(np.float32) for name in parts[0]}
 
 

@@ -18,7 +18,7 @@ _QUIET_STARTERS = ("back", "out")
 
 
 class TorchNetwork(Network):
-    """Makes each weight when it is first used, from `start` if that has it and otherwise at random.
+    """A trainable network. Each weight is made on first use, from `start` if it is there or else at random.
 
     `dropped` is the share of a layer's input channels that each example loses while the network is fitted.
     """
@@ -71,7 +71,10 @@ class TorchNetwork(Network):
         return self.biased(name, values).relu_()
 
     def by_interval(self, name: str, values: Tensor, width: int) -> Tensor:
-        """Rotating the weights, and not the values, makes this one dense product, which trains faster."""
+        """Apply the layer as one dense product, by rotating the weights and not the values.
+
+        It trains faster.
+        """
         channels = values.shape[-1]
         intervals = self.parameter(name, 1, 12 * channels, width).reshape(12, channels, width)
         dense = intervals[torch.tensor(np.argsort(ROTATIONS, axis=1).T)].permute(0, 2, 1, 3)
@@ -92,7 +95,7 @@ class Schedule:
     steps: int
     rate: float
     decay: float = 0.0
-    """Of the weights, relative to the rate."""
+    """The weight decay, relative to the rate."""
     large: bool = False
     """Move the matrices by Muon, which needs fewer steps than Adam, and use bfloat16 where it is quick."""
 
@@ -145,12 +148,12 @@ def train(
 
 
 def _has_bfloat16() -> bool:
-    """Without the processor's own instructions it is many times slower than float32."""
+    """Return whether the processor has bfloat16. Without that, bfloat16 is many times slower than float32."""
     return bool(torch.cpu._is_avx512_bf16_supported())
 
 
 def as_committee(members: Sequence[TorchNetwork]) -> dict[str, np.ndarray]:
-    """The arrays of a file that `runtime.committee` reads."""
+    """Return the arrays of a file that `runtime.committee` reads."""
     return {
         f"{number}.{name}": array
         for number, one in enumerate(members)

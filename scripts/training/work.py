@@ -34,7 +34,7 @@ def models_folder(work: Path) -> Path:
 
 
 def save_arrays(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
-    """The file appears whole or not at all."""
+    """Save the arrays, so that the file appears whole or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
     unfinished = path.with_suffix(".part")
     with unfinished.open("wb") as file:

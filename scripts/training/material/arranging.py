@@ -49,7 +49,7 @@ class Band:
     tune: Part
     backing: tuple[Part, ...]
     beat: float
-    """Seconds a beat."""
+    """The length of a beat in seconds."""
 
     @property
     def length(self) -> float:
@@ -58,7 +58,7 @@ class Band:
 
 @lru_cache(maxsize=32)
 def read_song(path: str) -> Band | None:
-    """None if the file is of no use."""
+    """Return the file's tune and backing, or None if the file is of no use for training."""
     try:
         score = read_score(path)
     except InputError:
@@ -107,7 +107,7 @@ def _made(notes: list[tuple[float, float, int]], program: int, loudness: float, 
 
 
 def _held(parts: list[Part], start: float, end: float) -> np.ndarray:
-    """Seconds that each pitch class sounds in the span."""
+    """Return the seconds for which each pitch class sounds in the span."""
     total = np.zeros(12)
     for part in parts:
         overlap = np.maximum(0, np.minimum(part.ends, end) - np.maximum(part.starts, start))
@@ -121,7 +121,7 @@ def scale_of(band: Band) -> np.ndarray:
 
 
 def rephrase(band: Band, rng: np.random.Generator) -> Band:
-    """The tune as a singer takes it: early or late, with notes changed and left out."""
+    """Vary the tune as a singer does: early or late, with notes changed and left out."""
     freedom, tune = rng.random(), band.tune
     knots = np.arange(-1, band.length + 3, 1.0)
     tune = retime(tune, knots, np.maximum(0, np.sort(knots + rng.normal(0, 0.22 * freedom, len(knots)))))
@@ -146,7 +146,7 @@ def reorchestrate(band: Band, rng: np.random.Generator) -> Band:
 
 
 def new_backing(band: Band, rng: np.random.Generator, *, same_chords: bool) -> Band:
-    """A plain band that strums the song's own chords, or new ones that merely suit the tune."""
+    """Give the tune a plain band that strums the song's own chords, or new chords that merely suit it."""
     scale, pitched = scale_of(band), [part for part in band.backing if not part.is_drum]
     heard = pitched if same_chords and pitched else [band.tune]
     low = [select(part, part.pitches < 50) for part in pitched] if same_chords else []

@@ -16,7 +16,7 @@ PERFORMANCES = 4
 SONG_SECONDS, SOLO_SECONDS, PAUSE_SECONDS = (110, 260), (10, 50), (4, 25)
 STYLES = {"plain": 0.2, "reorchestrated": 0.35, "strummed": 0.25, "restyled": 0.2}
 SEGUE_SHARE = 0.25
-"""This share of the songs runs straight on from the last."""
+"""This share of the songs follows the previous song without a pause."""
 
 
 def draw_concert(work: Path, songs: Songs, rng: np.random.Generator) -> Medley:

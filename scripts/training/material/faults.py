@@ -8,7 +8,7 @@ from medley.features.types import BASS, HARMONY, MELODY
 
 MUDDY_CHANCES = {MELODY: 0.4, HARMONY: 0.4, BASS: 0.5}
 WORN_FRAMES = 100
-"""How long one set of faults lasts in a whole mix."""
+"""In a whole mix, one set of faults lasts about this many frames."""
 
 
 def wander(rng: np.random.Generator, frames: int, slowness: float) -> np.ndarray:
@@ -25,7 +25,7 @@ def muddy(chroma: np.ndarray, elsewhere: np.ndarray, stranger: np.ndarray, rng: 
 
 
 def worn(chroma: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A whole mix with loose phrasing and muddy streams, as in real covers."""
+    """Return a whole mix's chroma with loose phrasing and muddy streams, as in real covers."""
     frames = np.arange(len(chroma))
     result = resampled(chroma, frames + rng.uniform(0, 1) * wander(rng, len(frames), 12))
     result[:, MELODY] = resampled(

@@ -9,7 +9,7 @@ from symusic import Score
 
 
 def render_score(score: Score, font: Path, rate: int, *options: str) -> np.ndarray:
-    """Mono samples, without chorus. `options` are FluidSynth's."""
+    """Return mono samples, without the chorus effect. `options` are passed to FluidSynth."""
     with tempfile.TemporaryDirectory() as folder:
         score.dump_midi(f"{folder}/in.mid")
         fixed = ["-niq", "-C0", f"-r{rate}", "-Ofloat", "-Traw", "-osynth.dynamic-sample-loading=1"]

@@ -17,7 +17,7 @@ from scripts.training.material.render import FRAMES
 @dataclass(frozen=True)
 class Pairs:
     heard: np.ndarray
-    """(pairs, 2, FRAMES, STREAMS, 12), by the chroma network."""
+    """The chroma network's output, as (pairs, 2, FRAMES, STREAMS, 12)."""
     true: np.ndarray
     titles: np.ndarray
 

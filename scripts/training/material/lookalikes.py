@@ -31,9 +31,9 @@ def lookalikes(
     size: int,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For a random window of each passage: it and its nearest of other titles, `size` in all.
+    """Group a random window of each passage with its nearest windows of other titles, `size` in all.
 
-    Returns their passages and their middle frames, both (passages, size).
+    Return the windows' passages and their middle frames, both as (passages, size).
     """
     vectors = torch.cat([network(part.float()) for part in torch.tensor(chroma).split(EMBEDDED_AT_ONCE)])
     spans = vectors.unfold(1, SPAN, WINDOW_HOP)

@@ -24,7 +24,7 @@ KINDS = {"version": 0.5, "one band": 0.12, "restyled": 0.2, "same": 0.08, "solo"
 """A medley is of other sequencers' versions, one band's, new chords, the recordings, or the tunes alone."""
 NOISE_SHARE = 0.04
 LONGEST_PARTS = (10, 16, 16, 24, 24, 36, 36)
-"""Seconds. Each medley draws one."""
+"""Each medley draws one of these as the length of its longest part, in seconds."""
 
 
 COPIED_SHARE = 0.6
@@ -53,13 +53,13 @@ def record_song(work: Path, path: str, seed: int) -> np.ndarray:
 
 
 def choose_songs(work: Path, count: int) -> Songs:
-    """Title to its reference file and the passages that other versions share with that file."""
+    """Map each title to its reference file and the passages that other versions share with that file."""
     titles, pairs = material(work, True)
     songs = {}
     for title, rows in pairs.items():
         path = rows[0]["first"]
         songs[title] = path, [row for row in rows if row["first"] == path]
-    # POP909 first: its tunes are surely labelled.
+    # POP909 comes first, because its tunes are reliably labelled.
     for number, title in enumerate(sorted(titles, key=lambda title: not title.isdigit())):
         if (
             len(songs) < count
@@ -93,7 +93,7 @@ def _fragment(
 
 
 def _as_one_band(bands: list[Band], starts: list[float]) -> Band:
-    """Part for part, on the first fragment's instruments, so that the sound gives no edge away."""
+    """Join the fragments part by part on the first fragment's instruments, so that timbre shows no edge."""
 
     def chained(parts: list[tuple[Part, float]]) -> Part:
         times = {
@@ -115,7 +115,7 @@ def _as_one_band(bands: list[Band], starts: list[float]) -> Band:
 
 
 def _noise(samples: int, rng: np.random.Generator) -> np.ndarray:
-    """No song at all: a drone, or noise that may pulse."""
+    """Return a sound that is no song: a drone, or noise that may pulse."""
     time = np.arange(samples) / SAMPLE_RATE
     if rng.random() < 0.5:
         hz = 55 * 2 ** rng.uniform(0, 4)

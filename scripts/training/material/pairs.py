@@ -19,7 +19,7 @@ STEPS_PER_BEAT = 2
 
 
 def beat_chroma(song: Band, beats_per_beat: float) -> np.ndarray:
-    """(steps, 2, 12): all pitches and the bass, less their running mean."""
+    """Return (steps, 2, 12) chroma of all pitches and of the bass, less their running mean."""
     step_seconds = 0.1
     beat = STEPS_PER_BEAT * step_seconds / beats_per_beat
     band = passage(song, 0, beat, song.length * beat, 0)

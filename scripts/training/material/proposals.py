@@ -36,12 +36,15 @@ WORN_SHARE = 0.5
 TUNE_ONLY_SHARE = 0.25
 MEDLEYS_PER_FILE = 25
 UNSEARCHED_MEDLEYS = 3
-"""For each medley that is searched, so many are only aligned with their own songs, which is quicker."""
+"""For each medley that is searched, this many are only aligned with their own songs, which is quicker."""
 EXAMPLE_FRAMES = 90
 EASY_Q, EASY_SHARE = 22.0, 0.25
-"""Few right songs this strong are kept. A wrong one this strong is likely the same song by another title."""
+"""Only EASY_SHARE of the right songs above EASY_Q are kept.
+
+A wrong song that strong is dropped, since it is likely the same song under another title.
+"""
 LEVELS = 64
-"""Steps for a value of 1, in the bytes that are kept."""
+"""A value of 1 is stored as this many steps of a byte."""
 SEARCH = FILE.changed(
     shortlist={"tempo_steps": (-1, 0, 1), "from_hours": 0}, align={"margin": 9.0}, scan={"depth": 6}
 )
@@ -81,7 +84,7 @@ def draw_medley(
 def examples(
     context: SearchContext, chunk: Chunk, found: list[Alignment], cuts: list[Cut], titles: np.ndarray
 ) -> list[dict[str, Any]]:
-    """Each alignment around its best part, with the frames in which its song really plays."""
+    """Return each alignment around its best part, with the frames in which its song really plays."""
     rows = []
     for alignment in found:
         pair, core = int(alignment.record.song), alignment.best_part()

@@ -24,7 +24,7 @@ PAIRS_PER_SHARD = 100
 OTHER_VERSION_SHARE = 0.6
 STYLES = ("plain", "reorchestrated", "strummed", "restyled", "solo")
 STYLE_SHARES = {True: (0.4, 0.5, 0.1, 0, 0), False: (0, 0.15, 0.3, 0.4, 0.15)}
-"""By whether the second performance starts from another sequencer's version."""
+"""The key says whether the second performance starts from another sequencer's version."""
 LIVE_SHARE = 0.65
 SAME_TUNE, LENT_TUNE_SHARE = 0.4, 0.75
 """Many sequences leave the tune out, and few real covers do. So one version may lend the other its tune."""
@@ -39,7 +39,7 @@ def material(work: Path, held_out: bool) -> tuple[dict[str, list[str]], dict[str
 
 
 def draw_pair(work: Path, rng: np.random.Generator) -> tuple[str, Band, Band, str]:
-    """A title, two bands that play one passage of it in one key and tempo, and the second one's style."""
+    """Return a title, two bands that play a passage of it in one key and tempo, and the second's style."""
     titles, pairs = material(work, False)
     while True:
         other_version = rng.random() < OTHER_VERSION_SHARE

@@ -24,7 +24,7 @@ SLOT_SECONDS = 2.25
 
 
 def record(font: Path, programs: list[int], keys: range, *, drums: bool) -> np.ndarray:
-    """(programs, keys, HELD) samples, every program equally loud."""
+    """Return (programs, keys, HELD) samples, with every program equally loud."""
     score = symusic.Score(480, ttype="second")
     recorded = []
     for program in programs:
@@ -48,7 +48,7 @@ def _bank(work: Path, kind: str) -> np.ndarray:
 
 
 def play(work: Path, part: Part, samples: int, rng: np.random.Generator, tuning: float) -> np.ndarray:
-    """The part at SAMPLE_RATE in a random font, a little out of tune and time."""
+    """Render the part at SAMPLE_RATE in a random font, a little out of tune and time."""
     bank = _bank(work, "drums" if part.is_drum else "instruments")
     font = bank[rng.integers(len(bank))]
     count = len(part.starts)

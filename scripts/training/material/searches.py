@@ -132,7 +132,7 @@ class Searches:
             yield from kind()
 
     def medleys(self) -> Iterator[Search]:
-        """Each medley is searched in a small index, some in a large one, and some as an excerpt."""
+        """Yield a search of each medley in a small index, and of some in a large index or as an excerpt."""
         rng = np.random.default_rng(0)
         filler = {
             name: one
@@ -164,7 +164,7 @@ class Searches:
                         yield self._excerpt(f"excerpt-{name}-{round_}", found, rng)
 
     def mixed(self) -> Iterator[Search]:
-        """These medleys have both copies and other versions."""
+        """Yield searches of medleys that have both copies and other versions."""
         for number, medley in enumerate(self._drawn("mixed", MIXED_MEDLEYS, _draw_mixed)):
             rng = np.random.default_rng([1, number])
             for round_ in range(2):
@@ -173,7 +173,7 @@ class Searches:
                 )
 
     def scores(self) -> Iterator[Search]:
-        """These medleys are MIDI files."""
+        """Yield searches of medleys that are MIDI files."""
         for number, medley in enumerate(self._drawn("scores", SCORE_MEDLEYS, draw_score)):
             shelf = self._small_index(medley.truth, np.random.default_rng([2, number]))
             yield self._search(f"score-{number}", medley.mix, medley.truth, shelf)

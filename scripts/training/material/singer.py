@@ -29,7 +29,7 @@ PARTIALS = 28
 
 
 def sing(tune: Part, samples: int, rng: np.random.Generator, tuning: float, *, spoken: bool) -> np.ndarray:
-    """The tune as a voice; `spoken` keeps its rhythm and loses its pitches."""
+    """Render the tune as a voice. With `spoken`, it keeps its rhythm and loses its pitches."""
     steps = samples // SAMPLES_PER_CONTROL + 2
     middle = np.median(tune.pitches)
     register = rng.uniform(53, 71)

@@ -11,18 +11,18 @@ from scripts.corpus.works import table
 from scripts.training.work import arguments
 
 HELD_OUT_SHARE = 0.15
-"""Titles that the networks never see, kept for fitting the verifier."""
+"""The networks never see this share of the titles, which is kept for fitting the verifier."""
 MISNAMED = (
     "Creedence Clearwater Revival/Suzie Q.2",
     "The Beatles/Mean Mr. Mustard",
     "UB40/I'll Be Your Baby Tonight",
 )
-"""Files that hold a benchmark song. Each matches it as a whole, far beyond what two different songs reach."""
+"""These files hold a benchmark song. Each matches it as a whole, far better than different songs match."""
 _TELLING_LETTERS = 8
 
 
 def title_of(source: str) -> str:
-    """One spelling for all versions of a title."""
+    """Return one spelling for all versions of a title."""
     name = re.sub(r"(\.\d+)?\.(mid|mp3)$", "", source.rsplit("/", 1)[-1], flags=re.IGNORECASE)
     name = re.sub(r"^.*\+\d+-|\(.*?\)", "", name).lower()
     return re.sub(r"[^a-z0-9]", "", re.sub(r"^the\b", "", name)) or source
@@ -33,7 +33,10 @@ def benchmark_titles() -> set[str]:
 
 
 def is_benchmark_song(path: Path, titles: set[str]) -> bool:
-    """Lakh spells titles in several ways: with words added, without an article, or wholly wrong."""
+    """Return whether the file holds a benchmark song.
+
+    Lakh may add words, drop an article or misname a file.
+    """
     title = title_of(path.name)
     if title in titles or f"a{title}" in titles or f"{path.parent.name}/{path.stem}" in MISNAMED:
         return True

@@ -47,7 +47,7 @@ LEAD_PROGRAMS = [
 def record(
     work: Path, band: Band, frames: int, rng: np.random.Generator, *, live: bool, tuning: float = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The samples and their true chroma. A `live` take has a singer and a rough sound."""
+    """Return the samples and their true chroma. A `live` take has a singer and a rough sound."""
     samples = frames * HOP
     backing, heard = np.zeros(samples, np.float32), []
     for part in band.backing:

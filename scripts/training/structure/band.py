@@ -19,7 +19,10 @@ VIBRATO = 1
 
 
 def arrange(corrected: Score, original: Score, rng: np.random.Generator) -> Score:
-    """`corrected` has the checked chords but one merged track; `original` says which notes are the tune."""
+    """Return the song for a band.
+
+    `corrected` has the checked chords but one merged track, so `original` says which notes are the tune.
+    """
     tune, rest = _split_tune(corrected.tracks[0], original)
     chords = annotated_chords(corrected.tracks[1])
     eighth = corrected.tpq // 2

@@ -30,9 +30,9 @@ FRAMES = SECONDS * CHROMA_FPS
 TAKES_PER_SHARD, TAKES_PER_SONG = 120, 2
 POP_SHARE, LIVE_SHARE, DRUMS_ALONE_SHARE = 0.35, 0.85, 0.03
 LEAST_FIT = 0.72
-"""Of a chord's mean chroma, that lies on the notes of its template."""
+"""At least this share of the norm of a chord's mean chroma must lie on its template's notes."""
 FAINT_NOTE, CLEAR_NOTE = 0.2, 0.5
-"""As a share of the chord's strongest pitch class."""
+"""These levels are shares of the chord's strongest pitch class."""
 SURROUNDING_EIGHTHS = 64
 ANY = np.ones(NO_CHORD + 1, bool)
 NONE = np.arange(NO_CHORD + 1) == NO_CHORD
@@ -41,13 +41,13 @@ NONE = np.arange(NO_CHORD + 1) == NO_CHORD
 class Labelled(NamedTuple):
     band: Band
     starts: np.ndarray
-    """In beats."""
+    """The chords' starts, in beats."""
     allowed: np.ndarray
-    """(starts, chords): the names that count as right."""
+    """A (starts, chords) mask of the names that count as right."""
 
 
 def allowed_chords(root: int, intervals: Sequence[int], *, knows_seventh: bool = True) -> np.ndarray:
-    """Those with this root that agree with the intervals' third and seventh, as far as they are there."""
+    """Return a mask of the chords on this root that agree with the intervals' third and seventh, if any."""
     shapes = list(QUALITIES.values())
     is_minor = 3 in intervals
     allowed = (root == ROOTS) & ((is_minor == IS_MINOR) | (not is_minor and 4 not in intervals))
@@ -56,7 +56,7 @@ def allowed_chords(root: int, intervals: Sequence[int], *, knows_seventh: bool =
 
 
 def named(pitches: Sequence[int]) -> np.ndarray:
-    """A chord of POP909-CL, which may be inverted."""
+    """Return a mask of the right names for a chord of POP909-CL, which may be inverted."""
     shapes = [*labels.CHORD_SHAPES, (0, 2, 7), (0, 3, 6, 10), (0, 4, 8)]
     for root in (pitch % 12 for pitch in pitches):
         if (intervals := tuple(sorted({(pitch - root) % 12 for pitch in pitches}))) in shapes:
@@ -95,7 +95,10 @@ def lakh_song(path: Path) -> Labelled | None:
 
 
 def _as_heard(root: int, shape: tuple[int, ...], own: np.ndarray, around: np.ndarray) -> np.ndarray:
-    """Both chromas start at the root. A chord without a third has the one that is played around it."""
+    """Return a mask of the right names for an estimated chord. Both chromas start at the root.
+
+    A chord without a third takes the third that is played around it.
+    """
     if not own.any():
         return NONE
     if np.linalg.norm(own[list(shape)]) < LEAST_FIT * np.linalg.norm(own):
@@ -111,7 +114,7 @@ def _as_heard(root: int, shape: tuple[int, ...], own: np.ndarray, around: np.nda
 
 
 def take(work: Path, song: Labelled, rng: np.random.Generator) -> tuple[np.ndarray, ...] | None:
-    """The chroma that is heard, that of the notes, and the right names, frame for frame."""
+    """Return a random passage's heard chroma, its notes' chroma and its right names, frame for frame."""
     beat, key = song.band.beat * rng.uniform(0.9, 1.1), int(rng.integers(-3, 4))
     first = rng.uniform(0, max(0, song.band.length - SECONDS / beat))
     band = passage(song.band, first, beat, SECONDS, key)

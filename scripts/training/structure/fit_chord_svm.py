@@ -19,7 +19,7 @@ GRID_FOLDS, GRID_ROWS = 4, 2000
 
 
 def labelled_frames(truth: Path, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The frames of the changes, and a random few of those more than three frames from any."""
+    """Return the features and labels of the changes' frames, and of some frames far from any change."""
     features = novelty_features(load(truth.with_name(truth.name.replace("truth.json", "wav")), RATE))
     changes = np.ceil(np.array(json.loads(truth.read_text())["chord_changes"]) * RATE / HOP).astype(int)
     changes = changes[changes < len(features)]

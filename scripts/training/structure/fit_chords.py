@@ -16,15 +16,15 @@ from scripts.training.work import arguments, save_model
 
 BATCH = 16
 DRONE_SHARE, BREAK_SHARE = 0.06, 0.1
-"""Of the passages: with a drone, and with a break for the drums alone."""
+"""These shares of the passages get a drone, and a break for the drums alone."""
 POP_WEIGHT = 1.6
-"""People labelled its chords, so its passages are shown more often."""
+"""People labelled POP909's chords, so its passages are shown more often."""
 SCORE_SHARE, WORN_SHARE, FAINT_SHARE = 0.12, 0.3, 0.5
-"""Of the passages shown: read from their notes; with stray notes; and with each stream fading in and out."""
+"""These shares of the passages are read from their notes, get stray notes, and have streams that fade."""
 
 
 def faded(chroma: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The chroma network is less sure of a real recording than of a rendered one."""
+    """Fade the streams at random, since the chroma network is less sure of real recordings."""
     gains = np.stack(
         [1 - np.abs(rng.uniform(0, 0.5) * wander(rng, len(chroma), 8)) for _ in range(STREAMS)], 1
     )
@@ -32,7 +32,7 @@ def faded(chroma: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def droning(chroma: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A hum, or a drum that rings at a pitch, is no part of the chords."""
+    """Add a drone, such as a hum or a drum that rings at a pitch, which is no part of the chords."""
     share = np.clip(rng.uniform(0.2, 0.8) + 0.3 * wander(rng, len(chroma), rng.uniform(1, 6)), 0, 1)[:, None]
     drone, chroma = np.arange(12) == rng.integers(12), chroma.copy()
     chroma[:, BASS] += share * (drone - chroma[:, BASS])

@@ -17,18 +17,18 @@ TARGETS = ("chord_changes", "bars", "beats")
 TARGET_WEIGHTS = np.array([2.0, 1.5, 0.4])
 STEPS, BATCH, CROP = 2400, 16, 250
 SCORE_SHARE = 0.3
-"""How often a piece is shown as notes, against once as audio."""
+"""A piece is shown as notes this many times for each time that it is shown as audio."""
 
 
 def targets(example: Example) -> np.ndarray:
-    """(frames, 3): each event is shared between the two frames around it."""
+    """Return (frames, 3) targets. Each event is shared between the two frames around it."""
     frames = np.arange(len(example.features.chroma))[:, None]
     closeness = (1 - np.abs(frames - CHROMA_FPS * np.array(example.truth[name])) for name in TARGETS)
     return np.column_stack([near.clip(0).max(axis=1, initial=0) for near in closeness]).astype(np.float32)
 
 
 def target_weights(example: Example) -> np.ndarray:
-    """Many POP909 files start in mid-bar, so their bar lines are not learnt."""
+    """Return each target's weight. Many POP909 files start in mid-bar, so their bar lines are not learnt."""
     weights = TARGET_WEIGHTS * (1, example.kind != "pop", 1)
     return np.tile(weights.astype(np.float32), (len(example.features.chroma), 1))
 

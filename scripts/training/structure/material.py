@@ -13,7 +13,7 @@ from medley.features.types import Features
 
 FOLDS = 5
 START_GAIN = 0.6
-"""Of the first weights. These networks have no normalisation, so they start small."""
+"""This scales the initial weights. These networks have no normalisation, so they start small."""
 
 
 @dataclass(frozen=True)
@@ -26,12 +26,12 @@ class Example:
 
     @property
     def fold(self) -> int:
-        """A title's audio and score share a fold."""
+        """The cross-validation fold. A title's audio and score share it."""
         return zlib.crc32(f"fold {self.name}".encode()) % FOLDS
 
 
 def examples(work: Path, kinds: tuple[str, ...] = ("marked", "metre", "pop")) -> list[Example]:
-    """Every piece twice: as audio, and read from its notes, so that MIDI files can be analysed too."""
+    """Return every piece twice: as audio, and read from its notes, so that MIDI files can be analysed too."""
     found = []
     for kind in kinds:
         for path in sorted((work / kind).glob("*.truth.json")):

@@ -1,4 +1,4 @@
-"""Render the audio and truth that the structure models are fitted on. Needs fluidsynth; a rerun resumes.
+"""Render the structure models' training audio and truth with fluidsynth. A rerun resumes.
 
 Three sets are written below WORK: `marked` (whole Lakh songs with their sequencers' section markers),
 `metre` (Lakh excerpts, a quarter of them in triple time) and `pop` (POP909 excerpts played by a band).
@@ -32,7 +32,7 @@ Piece = tuple[str, Score, dict[str, Any]]
 
 
 def lakh_scores(folder: Path, used: set[str], *, needle: bytes = b"") -> Iterator[tuple[str, Score]]:
-    """In a fixed shuffled order, the readable files that hold `needle` and whose title is not in `used`."""
+    """Yield the readable files that hold `needle` and whose title is not in `used`, in a fixed shuffle."""
     for path in sorted(folder.glob("*/*.mid"), key=lambda path: zlib.crc32(bytes(path.relative_to(folder)))):
         if title_of(path.name) in used or needle not in path.read_bytes():
             continue
