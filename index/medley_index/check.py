@@ -24,7 +24,7 @@ _UNRETIRED_ARRAYS = "arrays WHERE key NOT IN (SELECT key FROM retired)"
 class Finding(NamedTuple):
     record: Record
     damaged: frozenset[str]
-    """Names of the song's arrays that are missing or wrong. Empty for a sound song."""
+    """The names of the song's arrays that are missing or wrong. The set is empty for an undamaged song."""
 
 
 @contextmanager

@@ -113,7 +113,7 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Everything in the block reaches the disk, or nothing does."""
+        """Run the block as a transaction: all of its changes reach the disk, or none does."""
         with self._turn:
             try:
                 # Taking the lock first means that two writers queue, and never deadlock.

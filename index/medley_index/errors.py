@@ -1,4 +1,4 @@
-"""What the store raises. Each message is one line: the folder, the cause, what to do."""
+"""The store's exceptions. Each message is one line with the folder, the cause and what to do."""
 
 
 class StoreError(Exception):

@@ -1,4 +1,4 @@
-"""Tells writers whether a search is running, so that they keep the arrays of removed songs for it.
+"""A lock tells writers whether a search is running, so that they keep the arrays of removed songs for it.
 
 The lock is SQLite's own, on an empty file: it works on every platform, between threads as between
 processes, for users who may only read, and it ends with a killed process.

@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 
 class Record(NamedTuple):
-    """What the catalogue knows of a song. A tuple, since a search builds one for every song."""
+    """A song's entry in the catalogue.
+
+    It is a tuple for speed, since a search builds a record for every song.
+    """
 
     song: str
     """The id, unique in its index."""
@@ -26,15 +29,15 @@ class Record(NamedTuple):
     arrays: str = ""
     """The names of the song's arrays, separated by spaces."""
     damaged: int = 0
-    """1 once a repair has set the song aside, so that searches pass over it."""
+    """A repair sets this to 1 when it puts the song aside, so that searches skip the song."""
     key: int = 0
     """The key of the song's rows in the `arrays` table. A key is never used twice."""
     recipe: str = ""
-    """How the arrays were made. The store gives it no meaning."""
+    """The recipe says how the arrays were made. The store does not interpret it."""
     tags: str = ""
     """The song's tags, as a JSON object of texts. It is empty until they have been read."""
     part: str = ""
-    """For a track of an album in one file: its number, the number of tracks, and its start in seconds."""
+    """A track of an album in one file has its number, the track count and its start in seconds here."""
 
     @property
     def track(self) -> str:
@@ -70,7 +73,7 @@ _CHECKED = Record._fields.index("damaged")
 
 
 class Paths:
-    """Stores the paths of files inside the index's folder as relative ones, so that they move with it."""
+    """Paths inside the index's folder are stored as relative paths, so that the files can move with it."""
 
     def __init__(self, folder: str) -> None:
         self._prefix = os.path.join(os.path.realpath(folder), "")

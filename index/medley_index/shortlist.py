@@ -28,7 +28,7 @@ SIZES, CODES, IDS = "cell_sizes", "codes", "ids"
 class Quantiser:
     cells: int
     rotation: Floats
-    """(width, width): applied first; it spreads the variance over the codebooks."""
+    """A (width, width) matrix that is applied first, to spread the variance over the codebooks."""
     codebooks: Floats
     """(parts, 16, width / parts): the product quantiser's centroids."""
 
@@ -139,7 +139,7 @@ class Shortlist:
 
     def __del__(self) -> None:
         if self._mapped is not None:
-            self._mapped.ptr = None  # or faiss would unmap it
+            self._mapped.ptr = None  # otherwise faiss would unmap it
 
     def search(self, turned: Floats, cells: Indices, count: int) -> Neighbours:
         """Return `count` neighbours of each vector, from its row of `cells`, which may hold NO_CELL.

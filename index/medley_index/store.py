@@ -13,7 +13,7 @@ from medley_index.records import COLUMNS, COLUMNS_BY_FORMAT, RECIPE, Paths, Reco
 from medley_index.tables import table_paths
 
 SONGS_PER_READ = 500
-"""Songs read by one SQL statement. Writers get their turn between statements."""
+"""One SQL statement reads this many songs. Writers get their turn between statements."""
 DRIVE_PREFIX = "drive "
 ARRAY_COLUMNS = ", ".join(Packed._fields)
 

@@ -17,7 +17,7 @@ from medley_index.records import COLUMNS, Record, row_checksum
 from medley_index.store import ARRAY_COLUMNS, DRIVE_PREFIX, Store, marks, open_database
 
 SONGS_PER_SWEEP = 50
-"""Songs deleted in one transaction. A small number keeps the lock short and the journal small."""
+"""One transaction deletes this many songs. A small number keeps the lock short and the journal small."""
 
 
 class Writer(Store):

@@ -37,7 +37,7 @@ READ_BYTES = 1 << 16
 LARGE_TAG_BYTES = 1 << 18
 SOUND_CHUNK_HEAD_BYTES = 8
 _RETRY_BYTES = 1 << 14
-"""Bytes skipped after a start that cannot be opened. Otherwise each of its frames would be tried."""
+"""This many bytes are skipped after a start that cannot be opened, or each of its frames would be tried."""
 STAMPED_FORMATS = ("flac", "ogg", "mpegts", "mpeg")
 # With no protocol allowed, FFmpeg can read our file object but nothing that a playlist names.
 NO_OTHER_INPUTS = {"protocol_whitelist": "none"}

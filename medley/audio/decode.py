@@ -39,7 +39,7 @@ class Chunk:
 
 
 class Decoder:
-    """Decodes a track of the file `name` in one pass.
+    """A decoder reads a track of the file `name` in one pass.
 
     Afterwards `damaged_at` is the time of the first damage, and `lost` the seconds replaced by silence.
     """

@@ -48,7 +48,7 @@ def lossy_encoding(format: str, rate: int, layout: av.AudioLayout) -> Encoding:
 
 
 class Encoder:
-    """Writes the blocks that it is given to `file`, which is complete after `close`."""
+    """An encoder writes the blocks that it is given to `file`, which is complete after `close`."""
 
     def __init__(self, file: IO[bytes], encoding: Encoding, tags: Mapping[str, str] | None = None) -> None:
         self.samples, self._encoding = 0, encoding

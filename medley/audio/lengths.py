@@ -26,9 +26,9 @@ class Mending(NamedTuple):
     end: int
     """The samples lie between the byte offsets `start` and `end`."""
     is_at_fault: bool
-    """Whether the header is wrong.
+    """This is True if the header is wrong.
 
-    It is not if the file was written to a pipe and marks its size as unknown.
+    It is False if the file was written to a pipe and marks its size as unknown.
     """
 
 

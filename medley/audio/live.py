@@ -135,7 +135,7 @@ def _reader(name: str, source: Any, stack: ExitStack) -> Callable[[int], bytes]:
 
 
 class _Pipe:
-    """Decodes link after link, with silence in place of the undecodable bytes between them."""
+    """A pipe is decoded link after link, with silence in place of the undecodable bytes between them."""
 
     def __init__(self, name: str, links: Links) -> None:
         self._name, self._links, self._fifo = name, links, av.AudioFifo()

@@ -19,7 +19,7 @@ MAX_SAMPLE = 2.0**24
 
 
 class Mixer:
-    """Mixes successive chunks down, and counts in `mended` the samples that were NaN or out of range."""
+    """A mixer downmixes successive chunks. `mended` counts the samples that were NaN or out of range."""
 
     def __init__(self) -> None:
         self.mended = 0

@@ -32,7 +32,7 @@ Decoded = tuple[list[av.AudioFrame] | NewPart | None, float]
 
 
 class Parts:
-    """Iterates once over a file's packets. Afterwards `unread` estimates the undecoded seconds at the end."""
+    """A single pass over a file's packets. Afterwards `unread` estimates the undecoded seconds at the end."""
 
     def __init__(self, name: str, opened: Opened) -> None:
         self._name, self._opened = name, opened

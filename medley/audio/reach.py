@@ -19,7 +19,7 @@ _APE_FOOTER_BYTES = 160
 
 
 class Reach:
-    """Tracks the last decoded byte. Call `sounded` for each packet that gives sound."""
+    """The reach is the last decoded byte. Call `sounded` for each packet that gives sound."""
 
     def __init__(self, container: InputContainer, track: Any) -> None:
         self.format = container.format.name

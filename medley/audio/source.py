@@ -1,4 +1,4 @@
-"""Where a recording comes from: a file, a pipe, standard input, or samples in memory."""
+"""A recording's source is a file, a pipe, standard input, or samples in memory."""
 
 import atexit
 import os

@@ -41,7 +41,7 @@ _LONGEST = 1000
 _CONTAINERS = ("FLAC", "MP4", "ASF", "WAVE", "AIFF", "OggFLAC", "OggOpus", "OggSpeex", "OggVorbis")
 _ID3V1_BYTES = 128
 _RIFF_SOURCE = re.compile(r"(?![A-Za-z]{2}-?\w{3}-?\d\d-?\d{5}$).*", re.DOTALL)
-"""Matches text that is not an ISRC code. In a WAV file's INFO list, the key ISRC means "source"."""
+"""This matches text that is not an ISRC code. In a WAV file's INFO list, the key ISRC means "source"."""
 
 
 @dataclass(frozen=True)

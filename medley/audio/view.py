@@ -1,4 +1,4 @@
-"""What FFmpeg reads of a file: a byte range, with a patched header and without long runs of zeros."""
+"""FFmpeg reads a file through a view: a byte range, with a patched header and no long runs of zeros."""
 
 import os
 from collections.abc import Mapping
@@ -22,7 +22,7 @@ class View:
         """The offset up to which other recordings may follow this recording."""
         self._position = start
         self.skips_holes = False
-        """Whether runs of zeros are skipped.
+        """If this is True, runs of zeros are skipped.
 
         Only formats that resynchronise and have timestamps allow that.
         """

@@ -29,7 +29,7 @@ class Instrument:
     harmonics: tuple[float, ...]
     attack: float
     decay: float
-    """Seconds in which the level falls to 1/e. The upper harmonics fade sooner."""
+    """The level falls to 1/e in this many seconds. The upper harmonics fade sooner."""
     vibrato: float = 0.0
     """Depth in semitones."""
 

@@ -19,7 +19,7 @@ PARTIAL_OFFSETS = (-19, -12, -1, 0, 1, 12, 19, 24, 28, 31)
 """Offsets in semitones from a pitch to the bins that feed its salience, a learned harmonic sum."""
 DILATIONS = (1, 2, 4)
 CONTEXT = 1 + sum(DILATIONS)
-"""Frames on either side that one output frame depends on."""
+"""One output frame depends on this many frames on either side."""
 _CACHED_FRAMES = 40
 """The first layers are wide, and run quickest on as many frames as the processor's cache holds."""
 

@@ -1,4 +1,4 @@
-"""What an index keeps of a song: a few small integer arrays."""
+"""An index keeps a song as a few small integer arrays."""
 
 from collections.abc import Callable, Mapping
 

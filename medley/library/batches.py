@@ -7,7 +7,7 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 COMMIT_SECONDS = 0.5
-"""Seconds between commits. Each waits for the disk, so songs share it. A crash can undo this much work."""
+"""Commits are this many seconds apart, so that songs share a wait for the disk. A crash loses this much."""
 COMMIT_FILES = 200
 
 

@@ -1,4 +1,4 @@
-"""Where the index of a folder of songs is kept for a user who makes none."""
+"""Keep the index of a folder of songs in the cache, for a user who makes no index."""
 
 import hashlib
 import os

@@ -8,9 +8,9 @@ from medley.library.recipe import current_recipe
 from medley_index.arrays import Array
 
 SONGS_KEPT = 1000
-"""Songs whose arrays are cached between searches, so that a batch of mixes pays once.
+"""This many songs' arrays are cached between searches, so that a batch of mixes derives them once.
 
-Each takes about 70 kB.
+Each song takes about 70 kB.
 """
 
 _lock = threading.Lock()

@@ -22,7 +22,7 @@ _OWN_STARTS = (
     rb"\d+\.\d{3,6}\t\d+\.\d{3,6}\t|(0:00|1\. \d[\d:]+) ",
     rb"<!doctype html>.*&middot; medley</title>|(\x89PNG|<\?xml).*Matplotlib",
 )
-"""How each format begins as medley writes it. A ripper's cue sheet, lyrics or a cover begin otherwise."""
+"""Each format begins like this when medley writes it. A ripper's cue sheet, lyrics or a cover do not."""
 _OWN_OUTPUT = re.compile(b"|".join(_OWN_STARTS), re.DOTALL)
 
 

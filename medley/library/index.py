@@ -72,7 +72,7 @@ class Index:
         A file that cannot be used gets a `MedleyWarning`.
 
         Args:
-            folder: Nothing is written to it.
+            folder: The folder of songs. Nothing is written to it.
             exclude: Files that this `Index` passes over, such as a mix that lies among the songs.
             melodia: As for `add`.
             progress: As for `add`.
@@ -111,15 +111,15 @@ class Index:
         on_file: Callable[[FileReport], object] | None = None,
         exclude: Iterable[StrPath] = (),
     ) -> AddReport:
-        """Index recordings and MIDI files, and update those that have changed. Makes the index if need be.
+        """Index recordings and MIDI files, and update those that have changed. Make the index if need be.
 
         Args:
             *paths: Files, folders to search for them, or M3U playlists.
-            melodia: Also store what `identify(method="paper")` needs. Slow.
-            workers: How many processes to use. By default one a core.
+            melodia: Also store what `identify(method="paper")` needs. This is slow.
+            workers: How many processes to use. The default is one for each core.
             scheduler: The address of a Dask cluster to use in their place.
-            progress: Called as `progress(stage, done, total)`, counting files.
-            on_file: Called with each file's report, once the change is safely on the disk.
+            progress: A callback, called as `progress(stage, done, total)`, counting files.
+            on_file: A callback that gets each file's report, once the change is safely on the disk.
             exclude: Files to pass over, such as a mix that lies among the songs.
 
         Returns:
@@ -174,11 +174,11 @@ class Index:
         """Remove the songs whose files are gone. To keep songs that moved, `add` their new folder first.
 
         Args:
-            dry_run: Only say which they are.
-            force: Also if a whole folder or drive seems to be absent.
+            dry_run: Only return the songs, and remove nothing.
+            force: Remove them even if a whole folder or drive seems to be absent.
 
         Returns:
-            Those songs.
+            The songs whose files are gone.
 
         Raises:
             LibraryError: A drive seems not to be mounted. Nothing is removed.
@@ -222,10 +222,10 @@ class Index:
 
         Args:
             repair: Rebuild what is damaged from the index or the song's file, and set the rest aside.
-            progress: Called as `progress(stage, done, total)`, counting songs.
+            progress: A callback, called as `progress(stage, done, total)`, counting songs.
 
         Returns:
-            The damage that was found. It raises nothing.
+            The damage that was found. Damage raises no error.
 
         Example:
             print(medley.Index("refs").check().ok)
@@ -240,8 +240,8 @@ class Index:
         the songs whose files are still there are analysed again. After an interruption, call it again.
 
         Args:
-            workers: How many processes to use. By default one a core.
-            progress: Called as `progress(stage, done, total)`, counting songs.
+            workers: How many processes to use. The default is one for each core.
+            progress: A callback, called as `progress(stage, done, total)`, counting songs.
 
         Returns:
             The counts. A damaged song raises nothing: it is among the `failures`.

@@ -1,4 +1,4 @@
-"""What the methods of `Index` return."""
+"""The results of the methods of `Index`."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -15,11 +15,11 @@ class Song:
 
     Attributes:
         song: Its id, such as "abba/waterloo".
-        title: From the file's tags, or else from its name.
-        artist: From the tags or the name too; "" if neither says.
+        title: Its title, from the file's tags or else from its name.
+        artist: Its artist, from the tags or the name, or "" if neither says.
         path: Where the file was when it was last added.
-        duration: In seconds.
-        tags: Those that its file has of album, isrc, composer, publisher and label.
+        duration: Its length in seconds.
+        tags: The album, isrc, composer, publisher and label, as far as its file has them.
         offset: Where it begins in its file, if that is a whole album.
     """
 
@@ -34,7 +34,7 @@ class Song:
 
 @dataclass(frozen=True)
 class FileReport:
-    """What became of a file. By the time it is reported, the change is on the disk.
+    """The outcome for one file. By the time it is reported, the change is on the disk.
 
     Attributes:
         path: The file, as the caller would write it.
@@ -51,15 +51,15 @@ class FileReport:
 
 @dataclass(frozen=True)
 class AddReport:
-    """How many files ended in each way in `Index.add`.
+    """The number of files with each outcome in `Index.add`.
 
     Attributes:
-        added: New to the index.
-        updated: Analysed again, under the same id.
-        unchanged: Already there.
-        skipped: Not music, or copies of indexed files.
-        failed: Could not be used.
-        failures: A report with the cause for each that failed.
+        added: Files that are new to the index.
+        updated: Files that were analysed again, under the same id.
+        unchanged: Files that were already in the index.
+        skipped: Files that are not music, or are copies of indexed files.
+        failed: Files that could not be used.
+        failures: A report with the cause for each file that failed.
         skipped_kinds: How many of the skipped files look like music of each kind, such as "MusicXML score".
     """
 
@@ -74,16 +74,16 @@ class AddReport:
 
 @dataclass(frozen=True)
 class UpgradeReport:
-    """How many songs ended in each way in `Index.upgrade`.
+    """The number of songs with each outcome in `Index.upgrade`.
 
     Attributes:
-        listened: Analysed again from their files.
-        derived: Brought up to date from their stored chroma.
-        unchanged: Needed nothing, or nothing that could be done.
+        listened: Songs that were analysed again from their files.
+        derived: Songs that were brought up to date from their stored chroma.
+        unchanged: Songs that needed nothing, or for which nothing could be done.
         older_chroma: Derived or unchanged songs that keep an older chroma, because their files are
             gone or have changed. They are searched like the others.
         failures: A report with the cause for each song that could not be upgraded. It stays as it was.
-        tagged: Those whose files were read for the tags that an earlier version did not keep.
+        tagged: Songs whose files were read for the tags that an earlier version did not keep.
     """
 
     listened: int
@@ -99,15 +99,15 @@ class IndexInfo:
     """Totals over all shards, from `Index.info`.
 
     Attributes:
-        songs: How many there are, damaged ones included.
+        songs: The number of songs, including damaged songs.
         duration: Their length together, in seconds.
-        midi_songs: Those read from MIDI files.
-        melodia_songs: Those that the published method can search.
-        damaged_songs: Those that a repair has set aside.
+        midi_songs: The songs that were read from MIDI files.
+        melodia_songs: The songs that the published method can search.
+        damaged_songs: The songs that a repair has set aside.
         bytes: The size on the disk.
         format_version: The version of the files' format; the oldest, if the shards differ.
         recipe: The ways in which the songs' features were made, separated by commas.
-        outdated_songs: Those whose features an earlier version made with other models.
+        outdated_songs: The songs whose features an earlier version made with other models.
     """
 
     songs: int
@@ -140,13 +140,13 @@ class Damage:
 
 @dataclass(frozen=True)
 class CheckReport:
-    """What `Index.check` found.
+    """The result of `Index.check`.
 
     Attributes:
-        songs: How many were checked.
+        songs: The number of songs that were checked.
         damage: One entry for each damaged song.
         broken_files: Index folders whose SQLite file is broken in its structure.
-        rebuilt_files: Those whose file was broken, and has been rewritten from what could be read.
+        rebuilt_files: Index folders whose file was broken, and has been rewritten from what could be read.
         broken_tables: Index folders with a damaged table. A repair writes it again.
     """
 

@@ -24,11 +24,11 @@ from medley_index.store import Store, open_store
 
 Result = TypeVar("Result")
 LeftOut = Mapping[str, Sequence[str]]
-"""Maps the absolute path of a shard to the files whose songs are skipped."""
+"""This maps the absolute path of a shard to the files whose songs are skipped."""
 
 
 class IndexSnapshot:
-    """The songs as they were when it was opened. Threads may share it. Its arrays are read-only.
+    """An index's songs as they were when it was opened. Threads may share it. Its arrays are read-only.
 
     An array that was derived with other models is derived again when it is read.
     """
@@ -167,7 +167,7 @@ def _merge(shards: Sequence[Shard]) -> dict[str, tuple[Record, Shard]]:
 
 
 def is_same_song(record: Record, other: Record) -> bool:
-    """Two entries with the same bytes are one song if they have the same name or the same path."""
+    """Return whether two entries are the same song: they have equal bytes, and the same name or path."""
     return (record.digest, record.part) == (other.digest, other.part) and (
         record.name == other.name or record.path == other.path
     )

@@ -32,9 +32,9 @@ MOST_SONGS, MOST_HOURS = 3072, 210
 GONE_SHARE = 0.125
 """A table is written again when more than this share of its songs has been removed."""
 VERIFIED_BYTES = 256 << 20
-"""Bytes of tables that each search verifies in full.
+"""Each search verifies this many bytes of tables in full.
 
-They are chosen at random, since all would take seconds.
+The tables are chosen at random, since verifying all would take seconds.
 """
 GONE = -1
 _VERSION = 1

@@ -23,7 +23,7 @@ _OTHER_COLUMNS = "no nr number position album genre bpm key length duration play
 _ANY_COLUMN = frozenset(" ".join([*_COLUMNS.values(), _OTHER_COLUMNS]).split())
 _DATE = re.compile(r"\d{1,4}[-./] ?\d{1,2}[-./] ?\d{2,4}")
 _NO_SONG = re.compile(r"[\s:=`-]*|totals?:?", re.IGNORECASE)
-"""Matches a row that is a horizontal rule, or a spreadsheet's totals."""
+"""This matches a row that is a horizontal rule, or a spreadsheet's totals."""
 _LATEST_FIRST_START = 1800
 """If a table's first time is later than this many seconds, its times are times of day."""
 

@@ -11,7 +11,7 @@ _FILE_TYPE = re.compile(r"\s+(WAVE?|MP3|AIFF?|BINARY|MOTOROLA|FLAC|APE|MP4|M4A|A
 
 
 class CueError(ValueError):
-    """What is wrong with a sheet, and in which line."""
+    """A cue sheet is malformed. The message says what is wrong, and in which line."""
 
 
 @dataclass

@@ -13,7 +13,7 @@ NUMBER = (
     rf"""(?:[#(\[]?\d{{1,3}}(?:[.):\]](?!(?<=[.:])\d)|"?[,;\t]|\s+{DASH}\s)"""
     r"|(?i:(?:[ds]\d)?t\d\d\b[.):]?|w/(?!\w))|\[[\d?:]{1,8}\]|#(?=\s))"
 )
-"""Matches an entry's number. Tapers write "d1t01", and DJs write "w/" for a song that plays over another."""
+"""This matches an entry's number. Tapers write "d1t01", and DJs "w/" for a song that plays over another."""
 BARE_NUMBER = re.compile(r"^#?\d{1,3}\s+")
 _BRACKETED_TIME = rf"[\[(]?{TIME}[\])]?"
 _LEADS = re.compile(rf"""^(?:[\s,;|"]+|:\s|{BULLET}|{_BRACKETED_TIME}|{NUMBER})""")

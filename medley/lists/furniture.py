@@ -24,9 +24,9 @@ LEADING_HEADING = re.compile(
     rf"\W*(?:{_SECTION}|[es]\d?|i{{1,3}})\s*(?:\([^()]*\))?\s*(?::(?!\d\d)|\s{DASH}\s)\W*?\s*(?=[\w(\"'])",
     re.IGNORECASE,
 )
-"""Matches a heading, such as "Set 1:", that stands before songs on the same line."""
+"""This matches a heading, such as "Set 1:", that stands before songs on the same line."""
 CLOSING_BUTTON = re.compile(r"\s*\bplay video$", re.IGNORECASE)
-"""Matches the button that setlist.fm puts after each song."""
+"""This matches the button that setlist.fm puts after each song."""
 TAPE_LABEL = re.compile(r"^song played from tape\s*", re.IGNORECASE)
 _REMARK = re.compile(
     r"\W*(?:notes?|tour|venue|source|lineage|taper|teases?):\s|(?:https?://|www\.)\S+$", re.IGNORECASE

@@ -24,7 +24,7 @@ def is_xml(text: str) -> bool:
 
 
 class Page(HTMLParser):
-    """What a browser would show: `text` has a line for each block, and `tables` the cells of each row."""
+    """A page as a browser shows it: `text` has a line for each block, and `tables` the cells of each row."""
 
     def __init__(self, markup: str) -> None:
         super().__init__()
@@ -34,7 +34,7 @@ class Page(HTMLParser):
         try:
             self.feed(markup)
             self.close()
-        except AssertionError:  # how the parser refuses a broken declaration
+        except AssertionError:  # the parser refuses a broken declaration this way
             raise SetlistError("is damaged HTML; copy the list from the page into a text file") from None
         self.text = "".join(self._pieces)
 

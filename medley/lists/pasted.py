@@ -41,7 +41,7 @@ class _Line:
     marks: set[str] = field(default_factory=set)
     time: Time | None = None
     is_mark: bool = False
-    """Whether the line holds only a mark, which belongs to a line before or after it."""
+    """This is True if the line holds only a mark, which belongs to a line before or after it."""
     is_music: bool = True
 
 

@@ -11,7 +11,7 @@ from medley.lists.times import Time, as_starts, runs_backwards
 
 
 class SetlistError(ValueError):
-    """Why a set list is not read, and what to do."""
+    """A set list cannot be read. The message says why, and what to do."""
 
 
 class Play(NamedTuple):

@@ -11,9 +11,9 @@ from medley.lists.times import TIME
 
 _ARROW = r"-{0,2}>+|=>|\u2192|\u21d2"
 _SEPARATOR = re.compile(rf"{BRACKETED}|(?P<between>{_ARROW}|[,;]|\s[/|\u2022\u00b7]\s)")
-"""Matches what separates songs. It matches brackets too, so that separators inside them are skipped."""
+"""This matches what separates songs, and also brackets, so that separators inside them are skipped."""
 _JOINERS = re.compile(r"/|\s(?:[&+x]|vs\.?|into)\s", re.IGNORECASE)
-"""Matches weaker separators, which also occur inside many names."""
+"""This matches weaker separators, which also occur inside many names."""
 _RUN_STARTS = (re.compile(rf"(?<!\S)[\[(]?{TIME}"), re.compile(r"(?<!\S)\d{1,3}[.)]\s"))
 _FEWEST_RUNS = 3
 _MOST_PIECES = 4
@@ -23,7 +23,7 @@ _MOST_PIECES = 4
 class Recognised(NamedTuple):
     song: str
     is_whole: bool
-    """Whether the song accounts for all of the entry's words."""
+    """This is True if the song accounts for all of the entry's words."""
 
 
 Recognise = Callable[[Entry], Recognised | None]

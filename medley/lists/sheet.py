@@ -17,7 +17,7 @@ Row = tuple[int, dict[str, str]]
 
 
 class SheetError(ValueError):
-    """What is wrong with a sheet, and in which line."""
+    """A spreadsheet is malformed. The message says what is wrong, and in which line."""
 
 
 def read_sheet(text: str, needed: Collection[str]) -> list[Row] | None:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from medley.models.runtime import Array, Network, Weights, load
 
 Inputs = Mapping[str, ArrayLike]
-"""Maps each input's name to a number, or to an array with a number for each example."""
+"""This maps each input's name to a number, or to an array with a number for each example."""
 INPUT_PREFIX = "input."
 
 

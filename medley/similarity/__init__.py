@@ -1,1 +1,1 @@
-"""What search and structure share in comparing chroma: detrending, keys, resampling and plots."""
+"""Search and structure share these tools for comparing chroma: detrending, keys, resampling and plots."""

@@ -64,11 +64,11 @@ def chorus(source: Source, *, rate: float | None = None, method: Method = "defau
 
     Args:
         source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
-        rate: The sample rate in Hz. Needed only for an array.
+        rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
 
     Returns:
-        Times in seconds. With nothing to find, or under 20 s of sound, it is empty and `reason` says why.
+        The choruses. With nothing to find, or under 20 s of sound, there are none and `reason` says why.
 
     Raises:
         InputError: The source cannot be read, or is longer than 20 minutes.
@@ -88,12 +88,12 @@ def sections(
 
     Args:
         source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
-        rate: The sample rate in Hz. Needed only for an array.
+        rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
         edges: The published method's filter: "scharr" (the default), "sobel", "canny", "none" or "foote".
 
     Returns:
-        Times in seconds. With nothing to find, or under 20 s of sound, it is empty and `reason` says why.
+        The sections. With nothing to find, or under 20 s of sound, there are none and `reason` says why.
 
     Raises:
         InputError: The source cannot be read, or is longer than 20 minutes.
@@ -114,11 +114,11 @@ def bars(source: Source, *, rate: float | None = None, method: Method = "default
 
     Args:
         source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
-        rate: The sample rate in Hz. Needed only for an array.
+        rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
 
     Returns:
-        Times in seconds. With nothing to find, or under 10 s of sound, it is empty and `reason` says why.
+        The bars. With nothing to find, or under 10 s of sound, there are none and `reason` says why.
 
     Raises:
         InputError: The source cannot be read, or is longer than 20 minutes.
@@ -141,11 +141,11 @@ def chords(source: Source, *, rate: float | None = None, method: Method = "defau
 
     Args:
         source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
-        rate: The sample rate in Hz. Needed only for an array.
+        rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
 
     Returns:
-        Times in seconds. With nothing to find, or under 3 s of sound, it is empty and `reason` says why.
+        The chords. With nothing to find, or under 3 s of sound, there are none and `reason` says why.
 
     Raises:
         InputError: The source cannot be read, or is longer than 20 minutes.

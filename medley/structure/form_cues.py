@@ -1,4 +1,4 @@
-"""What the form network sees of each bar: contrast, repetition, loudness and place in the song."""
+"""The form network's inputs for each bar: contrast, repetition, loudness and place in the song."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""Which sections repeat each other, and in which key."""
+"""Find which sections repeat each other, and in which key."""
 
 from itertools import combinations, pairwise
 

@@ -1,4 +1,4 @@
-"""The length of a bar, and where the bar lines fall."""
+"""Find the length of a bar, and where the bar lines fall."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""How alike each two bars of a song are, in any key."""
+"""Measure how alike each two bars of a song are, in any key."""
 
 from dataclasses import dataclass
 

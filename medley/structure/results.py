@@ -1,4 +1,4 @@
-"""What the four analyses return. Times are in seconds. The JSON has every field except `evidence`."""
+"""The results of the four analyses. Times are in seconds. The JSON has every field except `evidence`."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -17,7 +17,7 @@ SILENT, NO_NOTES = "the recording is silent", "the sound has no changing notes"
 
 
 class NothingFound(Exception):
-    """Ends an analysis early; the caller gets an empty result with this message as its reason."""
+    """This ends an analysis early. The caller gets an empty result with this message as its reason."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Evidence:
     Attributes:
         name: What the values are.
         edges: Where each step of `values` starts, and where the last one ends, in seconds.
-        values: Of shape (steps,) or (steps, steps).
+        values: An array of shape (steps,) or (steps, steps).
     """
 
     name: str
@@ -37,7 +37,7 @@ class Evidence:
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
-    """What all four results have.
+    """The fields that all four results share.
 
     Attributes:
         source: The song's path as it was given, or "samples".
@@ -65,8 +65,8 @@ class Chorus:
     """One playing of the chorus.
 
     Attributes:
-        start: In seconds.
-        end: In seconds.
+        start: The start in seconds.
+        end: The end in seconds.
         transpose: Semitones above the first chorus, -5 to 6.
     """
 
@@ -77,10 +77,10 @@ class Chorus:
 
 @dataclass(frozen=True, kw_only=True)
 class Choruses(Analysis):
-    """What `chorus` finds, beside the fields of `Analysis`.
+    """The result of `chorus`. It also has the fields of `Analysis`.
 
     Attributes:
-        choruses: In order.
+        choruses: The choruses, in order.
         repeats: The song's other groups of passages that repeat each other, the longest first.
     """
 
@@ -93,8 +93,8 @@ class Section:
     """One part of a song's form.
 
     Attributes:
-        start: In seconds.
-        end: In seconds.
+        start: The start in seconds.
+        end: The end in seconds.
         label: A, B, C... in order of appearance. Sections that repeat each other share a label.
     """
 
@@ -105,10 +105,10 @@ class Section:
 
 @dataclass(frozen=True, kw_only=True)
 class Sections(Analysis):
-    """What `sections` finds, beside the fields of `Analysis`.
+    """The result of `sections`. It also has the fields of `Analysis`.
 
     Attributes:
-        sections: In order. They cover all of the song but its `silences`.
+        sections: The sections, in order. They cover all of the song but its `silences`.
     """
 
     sections: tuple[Section, ...] = ()
@@ -116,7 +116,7 @@ class Sections(Analysis):
 
 @dataclass(frozen=True, kw_only=True)
 class Bars(Analysis):
-    """What `bars` finds, beside the fields of `Analysis`.
+    """The result of `bars`. It also has the fields of `Analysis`.
 
     Attributes:
         bar_length: The usual length of a bar in seconds, or None if there is no pulse.
@@ -134,9 +134,9 @@ class Chord:
     """One chord, for as long as it is held.
 
     Attributes:
-        start: In seconds.
-        end: In seconds.
-        label: In Harte's syntax, such as "C:maj", "F#:min7", "G:7", or "N" for no chord.
+        start: The start in seconds.
+        end: The end in seconds.
+        label: The name in Harte's syntax, such as "C:maj", "F#:min7", "G:7", or "N" for no chord.
     """
 
     start: float
@@ -146,12 +146,12 @@ class Chord:
 
 @dataclass(frozen=True, kw_only=True)
 class ChordChanges(Analysis):
-    """What `chords` finds, beside the fields of `Analysis`.
+    """The result of `chords`. It also has the fields of `Analysis`.
 
     Attributes:
         chord_changes: The times at which the chord changes, in seconds.
-        chords: In order, from the song's start to its end. The published method names none.
-        key: The key of most of the song, such as "A minor". None if no chord is named.
+        chords: The chords in order, from the song's start to its end. The published method names none.
+        key: The key of most of the song, such as "A minor", or None if no chord is named.
         bars: Where each bar starts, in seconds, if the chords are named and there is a pulse.
     """
 

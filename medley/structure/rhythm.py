@@ -1,4 +1,4 @@
-"""How likely a chord change, a bar line and a beat are at each frame."""
+"""Estimate how likely a chord change, a bar line and a beat are at each frame."""
 
 import numpy as np
 from scipy.special import expit

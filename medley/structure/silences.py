@@ -37,7 +37,7 @@ Stretch = TypeVar("Stretch", Span, Chorus, Section, Chord)
 
 
 class Silences:
-    """A song's silences. Converts between its own time and joined time, in which they are cut out."""
+    """A song's silences. They map between its own time and joined time, in which they are cut out."""
 
     def __init__(self, is_sounding: NDArray[np.bool_], duration: float) -> None:
         frames = len(is_sounding)

@@ -18,7 +18,7 @@ LONGEST_UNSPLIT_BAR = 2.9
 LEAST_MOVEMENT = 0.2
 HELD_NOTE, CHORD_NOTES = 0.5, (3, 4)
 LEAST_REPEATS = {7.7: 0.65, 16.0: 0.47}
-"""Maps a passage's length in seconds to a similarity that such passages do not reach by chance."""
+"""This maps a passage's length in seconds to a similarity that such passages do not reach by chance."""
 
 
 class Song:

@@ -34,7 +34,7 @@ class _Worker(NamedTuple):
 
 
 class Holders:
-    """Routes calls to workers. A worker holds a folder if it sees the file `sign` in it.
+    """A router of calls to workers. A worker holds a folder if it sees the file `sign` in it.
 
     Threads may share this object.
     """

@@ -24,9 +24,9 @@ class Pool:
     submit: Callable[[Task], Future[Outcome]]
     workers: int
     compiling: threading.Event = field(default_factory=threading.Event)
-    """Set once a worker has had to compile a kernel."""
+    """This is set once a worker has had to compile a kernel."""
     watch: Callable[[], None] = lambda: None
-    """Called while waiting. Raises if the results will never come."""
+    """The pool calls this while it waits. It raises if the results will never come."""
 
     def in_order(self, jobs: Iterable[tuple[Label, Task | None]]) -> Iterator[tuple[Label, Any] | None]:
         """Yield each label with its task's value or `MedleyError`, and None every so often while waiting."""

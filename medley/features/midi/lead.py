@@ -13,7 +13,7 @@ LEAD_NAME = re.compile(r"melod|vocal|\bvoice\b|\bvoc\b|\bvox\b|canto|gesang|lead
 BACKING_NAME = re.compile(r"back|harm|choir|chor|bkg|bg|counter|contr|echo|2|3|sub|synth", re.IGNORECASE)
 NAME_BONUS = 3.0
 CHORD_SPREAD = 0.04
-"""Seconds within which notes count as struck together."""
+"""Notes that start within this many seconds count as struck together."""
 
 
 def is_named_lead(part: Part) -> bool:

@@ -37,7 +37,7 @@ Tracks = tuple[AlbumTrack, ...]
 
 
 class Sheets:
-    """Finds the cue sheets beside files. It keeps those of the latest folder, so that they are read once."""
+    """A finder of the cue sheets beside files. It keeps the latest folder's sheets, so each is read once."""
 
     def __init__(self) -> None:
         self._folder: str | None = None

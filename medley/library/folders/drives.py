@@ -11,7 +11,7 @@ from medley_index.records import Record
 
 
 class Drives:
-    """Notes the mounts and links on the way to added files, which leave no trace once they are absent."""
+    """The mounts and links on the way to added files are noted here, since absent drives leave no trace."""
 
     def __init__(self) -> None:
         self.found: set[str] = set()

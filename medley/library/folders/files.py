@@ -39,8 +39,7 @@ class SongFile:
     size: int
     stamp: str
     expected: bool
-    """Whether it is a failure if the file holds no music: the user named it, or its extension promises music.
-    """
+    """If True, a file without music is a failure: the user named it, or its extension promises music."""
     tracks: Tracks = ()
     """The tracks from a cue sheet beside the file. They are part of its stamp and its digest."""
 

@@ -22,7 +22,7 @@ _CREDIT = re.compile(
 _CODE = re.compile(
     r"[a-z0-9_~-]+|[A-Z0-9_~-]+|\w*[0-9_~]\w*|(?i:track|song|untitled|karaoke|midi|file)[\W\d]*"
 )
-"""Matches a file name that nobody typed as a title, such as "CHIQUI~1" or "Track 01"."""
+"""This matches a file name that nobody typed as a title, such as "CHIQUI~1" or "Track 01"."""
 _COPY_NUMBER = re.compile(r"\.\d+$|\s*[(\[].*?[)\]]")
 
 

@@ -19,14 +19,14 @@ from medley_index.records import Record
 __all__ = ["Titles", "folded"]
 
 _TYPOS_FROM_LETTERS = (5, 12, 22)
-"""Title lengths, in letters. From each of them on, one more typo is allowed."""
+"""A title is allowed one more typo from each of these lengths on, in letters."""
 _SHORTEST_START = 8
 """A prefix of this many letters is enough to name a title."""
 _MOST_PARTS = 12
 """A name with more parts is prose."""
 _LABEL_IN_CAPITALS = re.compile(r"(?=.*[a-z])(.+? - .*?\S) ((?=[^a-z]*[A-Z]{2})[^a-z]+)")
 _NUMBERS = re.compile(r"\d+|ii+$")
-"""Matches the numbers in a title.
+"""This matches the numbers in a title.
 
 A different number means another song, as in "Part II", and is not a typo.
 """
@@ -57,7 +57,7 @@ class _Fit(NamedTuple):
     version: int
     shared_people: int
     has_edition: bool
-    """Whether the entry names all the song's version words, such as "2011 Remaster"."""
+    """This is True if the entry names all the song's version words, such as "2011 Remaster"."""
     has_label: bool
 
 
