@@ -131,22 +131,22 @@ def _sort_into_buckets(keys: np.ndarray, entries: np.ndarray) -> tuple[np.ndarra
 
 @kernel
 def _slot_hits(
-    starts: np.ndarray, entries: np.ndarray, keys: np.ndarray, pitches: np.ndarray, first: int, last: int
+    starts: np.ndarray, entries: np.ndarray, keys: np.ndarray, pitches: np.ndarray, first: int, stop: int
 ) -> np.ndarray:
     """Return (probe, entry) for each hit whose pitch shift is at most WIDEST_SHIFT.
 
     The table may be damaged, so its bounds are checked.
     """
     fullest = _FULLEST_BUCKET if len(entries) > _LARGE_TABLE else len(entries)
-    spans, total = np.empty((last - first, 2), np.int64), 0
-    for probe in range(first, last):
+    spans, total = np.empty((stop - first, 2), np.int64), 0
+    for probe in range(first, stop):
         bucket = _bucket(keys[probe], len(starts) - 1)
         low, high = max(0, starts[bucket]), min(len(entries), starts[bucket + 1])
         high = high if high - low <= fullest else low
         spans[probe - first, 0], spans[probe - first, 1] = low, high
         total += max(0, high - low)
     hits, count = np.empty((total + 1, 2), np.uint32), 0
-    for probe in range(first, last):
+    for probe in range(first, stop):
         pitch = (pitches[probe] - LOWEST_NOTE) * PITCH_STEPS
         for entry in entries[spans[probe - first, 0] : max(0, spans[probe - first, 1])]:
             hits[count, 0], hits[count, 1] = probe, entry
@@ -170,8 +170,8 @@ def _crowded_hits(
     first, end = 0, times[0] if len(times) else 0.0
     while first < len(times) or len(hits):
         end += _SLOT
-        last = count_below(times, end)
-        next_hits = _slot_hits(starts, entries, keys, pitches, first, last)
+        stop = count_below(times, end)
+        next_hits = _slot_hits(starts, entries, keys, pitches, first, stop)
         later = np.empty(len(next_hits), np.int32)
         for hit in range(len(later)):
             diagonal = np.int64(next_hits[hit, 1] >> PITCH_BITS) - int(times[next_hits[hit, 0]] * TICKS)
@@ -185,7 +185,7 @@ def _crowded_hits(
                 kept.append((np.float64(times[probe]), (entry >> PITCH_BITS) / TICKS, shift))
         for place in earlier:
             counts[place] -= 1
-        first, earlier, diagonals, hits = last, diagonals, later, next_hits
+        first, earlier, diagonals, hits = stop, diagonals, later, next_hits
     found = np.empty((len(kept), 3))
     for hit in range(len(kept)):
         found[hit, 0], found[hit, 1], found[hit, 2] = kept[hit]

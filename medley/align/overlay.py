@@ -55,8 +55,8 @@ class Overlay(NamedTuple):
     excess: np.ndarray
     """1 if the peak has a partner and 0 if not, minus the rate of chance matches."""
 
-    def part(self, first: int, last: int) -> "Overlay":
-        return Overlay(*(column[first:last] for column in self))
+    def part(self, first: int, stop: int) -> "Overlay":
+        return Overlay(*(column[first:stop] for column in self))
 
     def between(self, start: float, end: float) -> "Overlay":
         return self.part(*self.times.searchsorted([start, end]))
@@ -77,8 +77,8 @@ def follow(mix: Points, song: Points, line: Line, time: float, floor: float) -> 
     for _ in range(_ROUNDS):
         further = max(_LEAST_GROWTH, _GROWTH * (end - start)) * (1 + stalls)
         seen = overlay(mix, song, line, start - further, end + further)
-        total, first, last = best_run(seen.excess - np.float32(floor))
-        found, stalls = seen.part(first, last), stalls + 1 if total <= best + 1 else 0
+        total, first, stop = best_run(seen.excess - np.float32(floor))
+        found, stalls = seen.part(first, stop), stalls + 1 if total <= best + 1 else 0
         if total < _PROMISING or stalls > _PATIENCE:
             break
         start, end, best, line = (

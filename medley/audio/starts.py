@@ -129,7 +129,7 @@ def _is_real_run(data: bytes, run: list[int]) -> bool:
     A steady tone's samples can pass for frames, but are all equal. A run of tiny frames may lie inside a
     transport packet.
     """
-    return run[-1] - run[0] > PACKET_BYTES and len({data[first:last] for first, last in pairwise(run)}) > 1
+    return run[-1] - run[0] > PACKET_BYTES and len({data[first:stop] for first, stop in pairwise(run)}) > 1
 
 
 def _mpeg(head: Places) -> tuple[Places, Places]:

@@ -137,3 +137,17 @@ def say_compiling() -> None:
 def say_lines(text: str) -> None:
     with suppress(OSError):
         sys.stderr.write(text)
+
+
+@contextmanager
+def then_exit(*, failed: bool) -> Iterator[None]:
+    """Exit with FAILED after the block if something has failed, even if nobody reads the block's output."""
+    try:
+        yield
+    except BrokenPipeError:
+        if not failed:
+            raise
+        # Python would otherwise try the pipe again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if failed:
+        raise typer.Exit(FAILED)

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated, get_args
 import typer
 
 from medley.cli.common import (
-    FAILED,
     IndexesOption,
     SchedulerOption,
     UsageError,
@@ -19,6 +18,7 @@ from medley.cli.common import (
     report_error,
     say,
     say_compiling,
+    then_exit,
 )
 from medley.cli.output import Destination, OutputOption, format_option
 from medley.export.text import clock, one_line
@@ -111,16 +111,15 @@ def add(
     except KeyboardInterrupt:
         say(f"Interrupted after {summary()}. Run the command again to finish.")
         raise
-    if destination.format == "json":
-        listed = [asdict(file) for file in files]
-        destination.write(
-            {"schema": SCHEMA, **counts, "skipped_kinds": report.skipped_kinds, "files": listed}
-        )
-    else:
-        unread = unread_note(report.skipped_kinds) if report.skipped_kinds else ""
-        destination.write(_lines([*(_file_line(file, verbose) for file in files), unread, summary()]))
-    if counts["failed"]:
-        raise typer.Exit(FAILED)
+    with then_exit(failed=counts["failed"] > 0):
+        if destination.format == "json":
+            listed = [asdict(file) for file in files]
+            destination.write(
+                {"schema": SCHEMA, **counts, "skipped_kinds": report.skipped_kinds, "files": listed}
+            )
+        else:
+            unread = unread_note(report.skipped_kinds) if report.skipped_kinds else ""
+            destination.write(_lines([*(_file_line(file, verbose) for file in files), unread, summary()]))
 
 
 @app.command("list", epilog=examples("medley index list --index refs/ --format json"))
@@ -173,11 +172,10 @@ def remove(
 
     library = Index(*index)
     removed, unknown = remove_songs(library.paths, songs)
-    sys.stdout.write(_lines([f"removed {record.song}" for record in removed]))
     for name in unknown:
         report_error(unknown_songs(library, [name]))
-    if unknown:
-        raise typer.Exit(FAILED)
+    with then_exit(failed=bool(unknown)):
+        print(_lines([f"removed {record.song}" for record in removed]), end="", flush=True)
 
 
 @app.command(epilog=examples("medley index prune --dry-run --index refs/"))
@@ -215,11 +213,11 @@ def check(
     with progress_bar() as progress:
         report = library.check(repair=repair, progress=progress)
     document = {"schema": SCHEMA, "ok": report.ok, **asdict(report)}
-    destination.write(document if destination.format == "json" else _check_lines(report))
-    if not report.ok:
-        advice = "add those songs again, or remove them" if repair else "run `medley index check --repair`"
-        say(f"error: {', '.join(library.paths)}: the index is damaged; {advice}")
-        raise typer.Exit(FAILED)
+    advice = "add those songs again, or remove them" if repair else "run `medley index check --repair`"
+    with then_exit(failed=not report.ok):
+        destination.write(document if destination.format == "json" else _check_lines(report))
+        if not report.ok:
+            say(f"error: {', '.join(library.paths)}: the index is damaged; {advice}")
 
 
 @app.command(epilog=examples("medley index upgrade --index refs/"))
@@ -252,9 +250,10 @@ def upgrade(
         lines.append(
             f"{report.older_chroma} keep their older chroma, because their files are gone or have changed"
         )
-    destination.write({"schema": SCHEMA, **asdict(report)} if destination.format == "json" else _lines(lines))
-    if report.failures:
-        raise typer.Exit(FAILED)
+    with then_exit(failed=bool(report.failures)):
+        destination.write(
+            {"schema": SCHEMA, **asdict(report)} if destination.format == "json" else _lines(lines)
+        )
 
 
 def _open(

@@ -11,7 +11,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from medley.cli.common import FAILED, UsageError, progress_bar, report_error, say
+from medley.cli.common import FAILED, UsageError, progress_bar, report_error, say, then_exit
 from medley.errors import ClusterError, LibraryError
 from medley.export.extensions import extension_of, format_of
 from medley.export.text import to_json
@@ -162,7 +162,10 @@ def run_batch(
                 content = render(job(source, progress), source)
             destination.write(content, source)
             on_written(source)
-        except (BrokenPipeError, ClusterError, LibraryError):
+        except BrokenPipeError:
+            with then_exit(failed=failed):
+                raise
+        except (ClusterError, LibraryError):
             # These would strike every other input in the same way.
             raise
         except Exception as error:

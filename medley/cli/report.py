@@ -13,6 +13,7 @@ from medley.cli.common import (
     UsageError,
     examples,
     report_error,
+    then_exit,
 )
 from medley.cli.output import Destination, OutputOption, format_option
 from medley.cli.songs import SongsOption, optional_index
@@ -67,12 +68,11 @@ def report(
             f"give --began once for each timeline, in their order: {len(loaded)} times, not {len(times)}"
         )
     result = play_report(loaded, began=times)
-    if destination.format == "table":
-        destination.write(report_table(result, width=destination.width))
-    else:
-        destination.write(report_csv(result) if destination.format == "csv" else result.to_dict())
-    if has_failed:
-        raise typer.Exit(FAILED)
+    with then_exit(failed=has_failed):
+        if destination.format == "table":
+            destination.write(report_table(result, width=destination.width))
+        else:
+            destination.write(report_csv(result) if destination.format == "csv" else result.to_dict())
 
 
 def _time(text: str) -> datetime:

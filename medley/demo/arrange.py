@@ -45,8 +45,8 @@ def arrange(song: Song, band: Band) -> dict[Part, list[Note]]:
     notes: dict[Part, list[Note]] = {"tune": list(song.tune), "chords": [], "bass": [], "drums": []}
     eighth = 30 / song.tempo
     for chord in song.chords:
-        first, last = round(chord.start / eighth), round(chord.end / eighth)
-        places = [step % (2 * song.beats_per_bar) for step in range(first, last)]
+        first, stop = round(chord.start / eighth), round(chord.end / eighth)
+        places = [step % (2 * song.beats_per_bar) for step in range(first, stop)]
         middle = (chord.start + chord.end) / 2
         label = next(section.label for section in song.sections if middle < section.end)
         lift = CHORUS_LIFT if label == "chorus" else 1.0

@@ -78,13 +78,13 @@ def _is_score(source: Source) -> TypeGuard[str | os.PathLike[str]]:
 
 def _blocks(stream: AudioStream, part: Span, progress: Progress | None) -> Iterator[Floats]:
     """Yield the samples of `part`. What follows it is decoded only if the file does not state its length."""
-    done, first, last = 0, round(part.start * SAMPLE_RATE), part.end * SAMPLE_RATE
+    done, first, stop = 0, round(part.start * SAMPLE_RATE), part.end * SAMPLE_RATE
     for block in stream.blocks():
-        yield block[max(0, first - done) : round(min(len(block), max(0, last - done)))]
+        yield block[max(0, first - done) : round(min(len(block), max(0, stop - done)))]
         done += len(block)
         if progress:
             progress("listening", done / SAMPLE_RATE, max(done / SAMPLE_RATE, stream.expected_duration or 0))
-        if done >= last and (stream.stated_duration or 0) >= stream.duration:
+        if done >= stop and (stream.stated_duration or 0) >= stream.duration:
             return
 
 

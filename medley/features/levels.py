@@ -62,10 +62,10 @@ class Levels:
         """Return one window's magnitudes as (frames, BINS), without the tuning correction."""
         return self.peaks[frames, None] * _MAGNITUDE_OF_CODE[self.codes[frames, window]]
 
-    def magnitudes(self, first: int, last: int) -> Floats:
+    def magnitudes(self, first: int, stop: int) -> Floats:
         """Return the magnitudes as (frames, windows, BINS), shifted on to the semitone grid."""
-        shifts = np.rint(self.tuning[first:last] * BINS_PER_NOTE).astype(np.int64)
-        return _decode(self.codes[first:last], self.peaks[first:last], shifts, _MAGNITUDE_OF_CODE)
+        shifts = np.rint(self.tuning[first:stop] * BINS_PER_NOTE).astype(np.int64)
+        return _decode(self.codes[first:stop], self.peaks[first:stop], shifts, _MAGNITUDE_OF_CODE)
 
 
 def compress(magnitudes: Floats) -> Floats:

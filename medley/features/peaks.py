@@ -91,9 +91,9 @@ def _heights(magnitudes: Floats) -> Floats:
 def _mean_around(rows: Floats, reach: int) -> Floats:
     means = np.zeros_like(rows)
     for row in range(len(rows)):
-        first, last, total = max(0, row - reach), min(len(rows), row + reach + 1), means[row]
-        share = np.float32(1 / (last - first))
-        for other in range(first, last):
+        first, stop, total = max(0, row - reach), min(len(rows), row + reach + 1), means[row]
+        share = np.float32(1 / (stop - first))
+        for other in range(first, stop):
             values = rows[other]
             for at in range(len(total)):
                 total[at] += share * values[at]
@@ -127,12 +127,12 @@ def _local_maxima(heights: Floats, lowest_bin: int) -> np.ndarray:
 
 @kernel
 def _stronger_nearby(times: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    counts, first, last = np.zeros(len(times), np.int64), 0, 0
+    counts, first, stop = np.zeros(len(times), np.int64), 0, 0
     for peak in range(len(times)):
         while times[first] < times[peak] - _RANKED_SECONDS / 2:
             first += 1
-        while last < len(times) and times[last] <= times[peak] + _RANKED_SECONDS / 2:
-            last += 1
-        for other in range(first, last):
+        while stop < len(times) and times[stop] <= times[peak] + _RANKED_SECONDS / 2:
+            stop += 1
+        for other in range(first, stop):
             counts[peak] += heights[other] > heights[peak]
     return counts

@@ -31,9 +31,9 @@ def _running_mean(rows: np.ndarray, before: int, after: int) -> Floats:
             rows[row, at] += rows[row - 1, at]
     means = np.empty((count, width), np.float32)
     for row in range(count):
-        first, last = max(0, row - before), min(count, row + after + 1)
+        first, stop = max(0, row - before), min(count, row + after + 1)
         for at in range(width):
-            means[row, at] = (rows[last - 1, at] - (rows[first - 1, at] if first else 0.0)) / (last - first)
+            means[row, at] = (rows[stop - 1, at] - (rows[first - 1, at] if first else 0.0)) / (stop - first)
     return means
 
 

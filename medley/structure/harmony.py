@@ -1,4 +1,4 @@
-"""Which chord plays at each frame, and the song's key."""
+"""Find the chord that plays at each frame, and the song's key."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,10 +7,10 @@ from scipy.special import softmax
 
 from medley.features.frames import resampled
 from medley.features.types import CHROMA_FPS, MELODY, Floats
+from medley.loops import best_sequence
 from medley.models.runtime import Array, fitted
 from medley.similarity.detrending import detrended_streams, running_mean
 from medley.similarity.selfsim import unit_rows
-from medley.structure.best_sequence import best_sequence
 from medley.structure.chord_names import NO_CHORD, QUALITIES, TRIADS
 from medley.structure.networks import chord_network
 from medley.structure.recurrence import MEAN_FRAMES

@@ -42,15 +42,15 @@ class Silences:
     def __init__(self, is_sounding: NDArray[np.bool_], duration: float) -> None:
         frames = len(is_sounding)
         self._is_kept = np.ones(frames, bool)
-        for first, last in runs(~is_sounding):
-            is_at_an_end = first == 0 or last == frames
-            self._is_kept[first:last] = last - first < CHROMA_FPS * (
+        for first, stop in runs(~is_sounding):
+            is_at_an_end = first == 0 or stop == frames
+            self._is_kept[first:stop] = stop - first < CHROMA_FPS * (
                 SHORTEST_AT_AN_END if is_at_an_end else SHORTEST_INSIDE
             )
         self._sounds, self.spans = (
             tuple(
-                Span(first / CHROMA_FPS, instant(duration) if last == frames else last / CHROMA_FPS)
-                for first, last in runs(mask)
+                Span(first / CHROMA_FPS, instant(duration) if stop == frames else stop / CHROMA_FPS)
+                for first, stop in runs(mask)
             )
             for mask in (self._is_kept, ~self._is_kept)
         )
@@ -111,8 +111,8 @@ class Silences:
         own = {
             instant(sound.start + time - first)
             for time in snapped
-            for sound, (first, last) in zip(self._sounds, pairwise(self._cuts), strict=True)
-            if first <= time < last
+            for sound, (first, stop) in zip(self._sounds, pairwise(self._cuts), strict=True)
+            if first <= time < stop
         }
         return tuple(sorted(own))
 
@@ -121,10 +121,10 @@ class Silences:
             replace(
                 part,
                 start=instant(sound.start + max(first, self._snapped(part.start, reach)) - first),
-                end=instant(sound.start + min(last, self._snapped(part.end, reach)) - first),
+                end=instant(sound.start + min(stop, self._snapped(part.end, reach)) - first),
             )
             for part in parts
-            for sound, (first, last) in zip(self._sounds, pairwise(self._cuts), strict=True)
+            for sound, (first, stop) in zip(self._sounds, pairwise(self._cuts), strict=True)
         )
         return tuple(piece for piece in pieces if piece.end > piece.start)
 

@@ -7,19 +7,34 @@ from pathlib import Path
 
 from medley import structure
 from scripts.benchmarks import structure_scoring
+from scripts.benchmarks.structure_scoring import Document
 
 SETS = {"chorus": "sections", "sections": "sections", "bars": "chords", "chords": "chords"}
 METHODS = ("default", "paper")
 OTHER_EDGES = ("sobel", "canny", "none", "foote")
+EVEN_SECONDS = 20
+
+
+def whole_song_as_chorus(truth: Document) -> Document:
+    return {"choruses": [{"start": 0, "end": truth["sections"][-1]["end"]}]}
+
+
+def even_sections(truth: Document) -> Document:
+    return {"sections": [{"start": at} for at in range(0, int(truth["sections"][-1]["end"]), EVEN_SECONDS)]}
+
+
+BASELINES = {"chorus": whole_song_as_chorus, "sections": even_sections}
 
 
 def measure(command: str, corpus: Path, **options: str) -> str:
     rows, started = [], time.process_time()
-    for truth in sorted((corpus / SETS[command] / "songs").glob("*.truth.json")):
-        result = getattr(structure, command)(
-            truth.with_name(truth.name.replace("truth.json", "flac")), **options
-        )
-        rows.append(getattr(structure_scoring, command)(json.loads(truth.read_text()), result.to_dict()))
+    for path in sorted((corpus / SETS[command] / "songs").glob("*.truth.json")):
+        truth, song = json.loads(path.read_text()), path.with_name(path.name.replace("truth.json", "flac"))
+        if options["method"] == "baseline":
+            result = BASELINES[command](truth)
+        else:
+            result = getattr(structure, command)(song, **options).to_dict()
+        rows.append(getattr(structure_scoring, command)(truth, result))
     if not rows:
         raise SystemExit(f"{corpus}: holds no `{SETS[command]}` set; build it first")
     seconds = (time.process_time() - started) / len(rows)
@@ -34,7 +49,7 @@ def main() -> None:
     parser.add_argument("--all-edges", action="store_true", help="also the sections paper's other filters")
     args = parser.parse_args()
     for command in args.commands:
-        runs = [{"method": method} for method in args.methods]
+        runs = [{"method": method} for method in [*args.methods, *["baseline"] * (command in BASELINES)]]
         if command == "sections" and args.all_edges:
             runs += [{"method": "paper", "edges": edges} for edges in OTHER_EDGES]
         for options in runs:

@@ -208,6 +208,25 @@ def test_a_closed_pipe_ends_quietly(arguments):
 
 
 @posix
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["export", "bad.mid", "saved.json"],
+        ["report", "bad.mid", "saved.json"],
+        ["index", "add", "bad.mid", "--index", "refs"],
+    ],
+)
+def test_a_closed_pipe_does_not_hide_a_failure(arguments):
+    Path("bad.mid").write_bytes(b"no music")
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*COMMAND, *arguments], stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr.count(b"\n")) == (1, 1)
+    assert b"bad.mid" in done.stderr
+
+
+@posix
 def test_ctrl_c_ends_quietly():
     os.mkfifo("slow.json")
     process = subprocess.Popen(

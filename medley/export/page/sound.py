@@ -108,8 +108,8 @@ def _encoded_passages(path: str, spans: list[Span]) -> list[Clip | str]:
     with open_audio(path, RATE) as stream:
         for block in stream.blocks():
             for span, encoder in zip(spans, encoders, strict=True):
-                first, last = (max(round(time * RATE) - position, 0) for time in (span.start, span.end))
-                encoder.add(block[first:last].clip(-1, 1))
+                first, stop = (max(round(time * RATE) - position, 0) for time in (span.start, span.end))
+                encoder.add(block[first:stop].clip(-1, 1))
             position += len(block)
             if position >= max(span.end for span in spans) * RATE:
                 break

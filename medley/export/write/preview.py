@@ -48,8 +48,8 @@ def _passage(source: str, start: float, end: float) -> Floats:
     pieces, now = [], 0.0
     with open_sound(source) as opened:
         for chunk in Decoder(source, opened, None).chunks():
-            first, last = (max(0, round((time - now) * chunk.rate)) for time in (start, end))
-            if (piece := chunk.samples[:, first:last]).size:
+            first, stop = (max(0, round((time - now) * chunk.rate)) for time in (start, end))
+            if (piece := chunk.samples[:, first:stop]).size:
                 pieces.append((chunk.rate, _stereo(piece)))
             now += chunk.samples.shape[1] / chunk.rate
             if now >= end:

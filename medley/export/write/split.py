@@ -249,12 +249,12 @@ class _Tape:
         self._blocks = blocks
         self._rest: Frames | None = None
 
-    def between(self, first: int, last: int) -> Iterator[Frames]:
-        while self.position < last:
+    def between(self, first: int, stop: int) -> Iterator[Frames]:
+        while self.position < stop:
             block = self._rest if self._rest is not None else next(self._blocks, None)
             if block is None:
                 return
-            used = min(len(block), last - self.position)
+            used = min(len(block), stop - self.position)
             wanted = block[max(first - self.position, 0) : used]
             self._rest = block[used:] if used < len(block) else None
             self.position += used

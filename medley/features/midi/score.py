@@ -50,8 +50,8 @@ def note_chroma(parts: list[Part], leads: NDArray[np.float64], frames: int) -> F
             backing[top] = 1 - lead
         decay = STRUCK_DECAY / rate if part.program < 16 or 24 <= part.program < 40 else 0.0
         strengths = backing * part.loudness**3
-        first, last = step(part.starts), step(part.pedalled_ends + LEGATO)
-        _paint_backing(first, last, part.pitches, strengths, decay, power, lowest)
+        first, stop = step(part.starts), step(part.pedalled_ends + LEGATO)
+        _paint_backing(first, stop, part.pitches, strengths, decay, power, lowest)
 
     chroma = np.zeros((steps, STREAMS, 12), np.float32)
     chroma[np.arange(steps), MELODY, tune % 12] = tune_weight

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from medley.features.embedding import ALIGN_FPS
-from medley.jit import kernel
+from medley.loops import best_sequence
 from medley.results import Span
 from medley.search.context import SearchContext
 from medley.search.score.pauses import pause_odds
@@ -26,21 +26,10 @@ def pauses_between(context: SearchContext, rows: Sequence[Segment], heard: Seque
     odds = np.pad(context.once(pause_odds), (0, count), mode="edge")[:count]
     for segment in (one for one in heard if one.confidence >= context.options.timeline.likely):
         odds[segment.core.first : segment.core.stop][~segment.core.steps["is_bridge"]] = -1
-    pauses = (
-        span
-        for first, stop in gaps
-        for span in spans_where(_is_pause(odds[first:stop], _TURN_COST * ALIGN_FPS), first)
-    )
+    pauses = (span for first, stop in gaps for span in spans_where(_is_pause(odds[first:stop]), first))
     return [Span(round(span.start, 3), round(min(span.end, context.mix.duration), 3)) for span in pauses]
 
 
-@kernel
-def _is_pause(odds: np.ndarray, turn_cost: float) -> np.ndarray:
-    """Viterbi's method for two states needs only the lead of one state over the other."""
-    leads, lead = np.empty(len(odds)), 0.0
-    for frame in range(len(odds)):
-        lead = leads[frame] = min(max(lead, -turn_cost), turn_cost) + odds[frame]
-    is_pause, state = np.empty(len(odds), np.bool_), lead > 0
-    for frame in range(len(odds) - 1, -1, -1):
-        state = is_pause[frame] = leads[frame] > 0 if abs(leads[frame]) > turn_cost else state
-    return is_pause
+def _is_pause(odds: np.ndarray) -> np.ndarray:
+    fits = np.stack([np.zeros(len(odds)), odds], axis=1)
+    return best_sequence(fits, np.full(len(odds), _TURN_COST * ALIGN_FPS)) == 1

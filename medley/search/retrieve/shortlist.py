@@ -79,7 +79,7 @@ def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
     queries, starts = zip(*context.pool.map(partial(_queries, chunk), map(tempo_of, steps)), strict=True)
     hits, firsts = nearest_windows(context, np.concatenate(queries)), np.cumsum([0, *map(len, starts)])
     bounds = pairwise(hits.queries.searchsorted(firsts))
-    own = (Hits(*(field[first:last] for field in hits)) for first, last in bounds)
+    own = (Hits(*(field[first:stop] for field in hits)) for first, stop in bounds)
     own = (one._replace(queries=one.queries - first) for one, first in zip(own, firsts, strict=False))
     votes = _Votes(*map(np.concatenate, zip(*context.pool.map(_votes, own, starts, steps), strict=True)))
     order = np.lexsort((-votes.score, votes.slot))

@@ -56,11 +56,11 @@ def _fill(present: Floats, past: Floats, out: Floats) -> None:
     raw = np.zeros((rows, frames + 2 * pad), np.float32)
     sums = np.empty((6, frames), np.float32)
     for newest in range(-reach, frames + reach):
-        first, last = pad + newest - 2 * reach, pad + frames + reach
-        row = raw[newest % rows, first:last]
+        first, stop = pad + newest - 2 * reach, pad + frames + reach
+        row = raw[newest % rows, first:stop]
         row[:] = 0
         for pitch in range(12):
-            now, then = present[pitch, first:last], past[pitch, first - newest : last - newest]
+            now, then = present[pitch, first:stop], past[pitch, first - newest : stop - newest]
             for at in range(len(row)):
                 row[at] += (now[at] - then[at]) ** 2
         for at in range(len(row)):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from symusic import Note, Score, Track
 
-from medley.structure.best_sequence import best_sequence
+from medley.loops import best_sequence
 
 CHORUS = re.compile(r"chorus|refr|^ref\b|^ch ?\d*$|^rit\b\.? ?\d|ritorn|sabi|estrib|^chrs", re.I)
 NOT_CHORUS = re.compile(r"pre|post|end ch", re.I)
@@ -46,7 +46,7 @@ def pitched_notes(score: Score) -> list[Note]:
 
 
 def follows_its_bars(score: Score) -> bool:
-    """False for a file that was played without a click, or whose bar lines are misplaced."""
+    """Return False for a file that was played without a click, or whose bar lines are misplaced."""
     bars = bar_ticks(score)
     onsets = np.array([note.time for note in pitched_notes(score)])
     if len(bars) < 20 or len(onsets) < 200 or not 0.9 < np.median(np.diff(seconds(score, bars))) < 4.8:
@@ -60,7 +60,7 @@ def follows_its_bars(score: Score) -> bool:
 
 
 def marked_sections(score: Score) -> list[dict[str, Any]]:
-    """The sequencer's own sections, or none if the markers are something else."""
+    """Return the sequencer's own sections, or none if the markers are something else."""
     times = seconds(score, [*(marker.time for marker in score.markers), score.end()])
     names = [marker.text.strip("\0 ") for marker in score.markers]
     sections = [
@@ -76,7 +76,7 @@ def marked_sections(score: Score) -> list[dict[str, Any]]:
 
 
 def annotated_chords(track: Track) -> list[tuple[int, int, tuple[int, ...]]]:
-    """Start tick, end tick and pitches of each chord on a chord track."""
+    """Return the start tick, end tick and pitches of each chord on a chord track."""
     notes: dict[int, list[Note]] = {}
     for note in track.notes:
         notes.setdefault(note.time, []).append(note)
@@ -89,9 +89,10 @@ def estimated_change_ticks(score: Score) -> NDArray[np.int64]:
 
 
 def estimated_chords(score: Score) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """Model-labelled chords: the best sequence of chord templates over the notes.
+    """Return model-labelled chords: the best sequence of chord templates over the notes.
 
-    For each eighth it gives twelve times the shape's number plus the root, and the notes' chroma.
+    Each eighth has a chord, as twelve times its shape's number plus its root. The notes' chroma is returned
+    too.
     """
     eighth = score.tpq / 2
     steps = int(score.end() / eighth) + 2
