@@ -11,7 +11,7 @@ from medley import Index, Timeline
 from medley.features import extract, stored
 from medley.search import pipeline
 from medley.search.context import open_search
-from scripts.benchmarks.material.sets import FIELD_SETS, Sets
+from scripts.benchmarks.material.sets import DOUBLED, FIELD_SETS, Sets
 from scripts.benchmarks.scoring import (
     add_save_option,
     claimed_share,
@@ -46,6 +46,10 @@ class Benchmark(Sets):
     def field(self) -> None:
         for name in FIELD_SETS:
             report(f"{name}, default", self.timelines(name), self.saved)
+
+    def doubled(self) -> None:
+        for name in ("remade", "covers", "dj"):
+            report(name + DOUBLED, self.timelines(name + DOUBLED), self.saved)
 
     def mashups(self) -> None:
         report("mashups", self.timelines("mashups"), self.saved)
@@ -155,6 +159,7 @@ def main() -> None:
         "default",
         "paper",
         "field",
+        "doubled",
         "mashups",
         "midi_mixes",
         "concerts",

@@ -35,7 +35,7 @@ FINDERS: dict[str, Callable[[str], Spans]] = {
     "essentia": peers.chords,
 }
 LEAST_Q, LEAST_SECONDS = 20.0, 30.0
-"""Of an alignment that carries labels over, and of the labels that a recording needs."""
+"""An alignment needs this Q to carry labels over, and a recording needs this many labelled seconds."""
 DRAWS = 2000
 
 
@@ -109,7 +109,7 @@ def compare(name: str, songs: list[tuple[Path, Spans]], measures: tuple[str, ...
 
 
 def keys(folder: Path, work: Path) -> None:
-    """POP909-CL's held-out songs that stay in one key, read as MIDI without their chord track."""
+    """Score POP909-CL's held-out songs that stay in one key, read as MIDI without their chord track."""
     marks = []
     for path in sorted(folder.glob("[0-9][0-9][0-9].mid")):
         if is_held_out(path.stem) and len((score := Score(path)).key_signatures) == 1:

@@ -33,7 +33,7 @@ def decode(file: Path, *, to_arrays: bool) -> None:
 
 
 def timed(command: list[str]) -> tuple[float, float]:
-    """Seconds on the clock, and of processor time in the command and its children."""
+    """Return the seconds on the clock, and the processor time of the command and its children."""
     clock, processor = time.perf_counter(), sum(os.times()[2:4])
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - clock, sum(os.times()[2:4]) - processor

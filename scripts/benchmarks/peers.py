@@ -13,7 +13,7 @@ WINDOW = 4096
 
 
 def hpcp(path: str, frames_per_second: float) -> np.ndarray:
-    """The mean HPCP of each frame's half-overlapping windows."""
+    """Return the mean HPCP of each frame's half-overlapping windows."""
     window, spectrum = standard.Windowing(type="blackmanharris62"), standard.Spectrum()
     peaks = standard.SpectralPeaks(
         sampleRate=RATE, minFrequency=100, maxFrequency=3500, magnitudeThreshold=1e-5
@@ -30,14 +30,14 @@ def hpcp(path: str, frames_per_second: float) -> np.ndarray:
 
 
 def distance(query: np.ndarray, song: np.ndarray, *, find_key: bool = True) -> float:
-    """ChromaCrossSimilarity, then CoverSongSimilarity's Qmax distance."""
+    """Return CoverSongSimilarity's Qmax distance, on the plot of ChromaCrossSimilarity."""
     plot = standard.ChromaCrossSimilarity(oti=find_key)(query, song)
     qmax = standard.CoverSongSimilarity(alignmentType="serra09", distanceType="asymmetric")
     return float(qmax(plot)[1])
 
 
 def chords(path: str) -> list[tuple[float, float, str]]:
-    """ChordsDetection with its default window of 2 s, as start, end and label in Harte's syntax."""
+    """Return each start, end and Harte label of ChordsDetection, with its default window of 2 s."""
     names, _ = standard.ChordsDetection(sampleRate=RATE, hopSize=RATE // 10)(hpcp(path, 10))
     labels = (f"{name.removesuffix('m')}:{'min' if name.endswith('m') else 'maj'}" for name in names)
     return [(max(0, frame - 0.5) / 10, (frame + 0.5) / 10, label) for frame, label in enumerate(labels)]

@@ -16,7 +16,7 @@ class Cost:
 
 
 def run_medley(*arguments: object, rounds: int = 1) -> Cost:
-    """The quickest of `rounds` runs."""
+    """Return the quickest of `rounds` runs."""
     costs = []
     # An installed package has its bytecode.
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}

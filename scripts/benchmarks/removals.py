@@ -8,8 +8,17 @@ import numpy as np
 COPIES, FRAGMENTS, ORDER = range(3)
 """These stages run in this order. A removal repeats its own stage and the later ones."""
 
-VERSION_SETS = ("remade", "covers", "recut", "scores", "arranged", "restyled")
-COPY_SETS = ("dj", "cuts", "layered", "room", "talk", "mashups")
+VERSION_SETS = (
+    "remade",
+    "covers",
+    "recut",
+    "scores",
+    "arranged",
+    "restyled",
+    "remade-doubled",
+    "covers-doubled",
+)
+COPY_SETS = ("dj", "cuts", "layered", "room", "talk", "mashups", "dj-doubled", "cuts-doubled")
 LAYER_SETS = ("mashups", "layered", "arranged", "restyled", "remade", "covers")
 CONCERTS = ("gig --whole-songs", "segues --whole-songs")
 LISTS = ("remade --setlist", "covers --setlist", "gig --setlist")

@@ -4,6 +4,7 @@ import argparse
 import json
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,8 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from medley import Fragment, Timeline
+from scripts.benchmarks.material.reissues import REISSUE
 
 STEP = 0.05
+LEAST_CHANCE = 0.0005
+"""A confidence is rounded to three places."""
 CONFIDENCE_BANDS = (0.3, 0.6, 0.9, 1.001)
 SUMMARY = ("song_f", "precision", "unknown_claimed")
 """The figures by which two runs are compared."""
@@ -60,11 +64,12 @@ class Tally(NamedTuple):
     totals: Counter[str]
     edge_errors: list[float]
     placed: list[tuple[bool, bool, bool]]
-    """For each fragment found: whether its place in the song, its key and its tempo are right."""
+    """It says whether each found fragment has the right place in the song, key and tempo."""
 
 
 def tally(timeline: Timeline) -> Tally:
-    truth, rows = truth_of(timeline), timeline.fragments + timeline.layers
+    truth = truth_of(timeline)
+    rows = [replace(row, song=row.song.removesuffix(REISSUE)) for row in timeline.fragments + timeline.layers]
     songs = sorted({row["song"] for row in truth if row["song"]} | {row.song for row in rows})
     true = _sounding([(row["song"], row["start"], row["end"]) for row in truth], songs, timeline.duration)
     found = _sounding([(row.song, row.start, row.end) for row in rows], songs, timeline.duration)
@@ -74,6 +79,8 @@ def tally(timeline: Timeline) -> Tally:
     totals.update(unknown=unknown.sum(), unknown_claimed=found.any(axis=0)[unknown].sum())
     totals.update(rows=len(rows), fragments=sum(bool(row["song"]) for row in truth))
     totals.update(layered=np.sum(found.sum(axis=0) > 1), copies=sum(bool(row.same_recording) for row in rows))
+    chances = (row.confidence if is_right(row, truth) else 1 - row.confidence for row in rows)
+    totals.update(log_loss=-sum(np.log(max(chance, LEAST_CHANCE)) for chance in chances))
     totals.update(_gap_seconds(timeline, truth[::2] if has_pauses(Path(timeline.source)) else []))
     for row in (row for row in truth if row["song"]):
         best = max(rows, key=lambda fragment: _overlap(fragment, row), default=None)
@@ -111,6 +118,7 @@ def summary(tallies: list[Tally]) -> dict[str, float]:
         "rows_per_fragment": totals["rows"] / totals["fragments"],
         "layered": totals["layered"] / totals["steps"],
         "copies": totals["copies"] / max(1, totals["rows"]),
+        "log_loss": totals["log_loss"] / max(1, totals["rows"]),
         "edges_1s": np.mean(edge_errors <= 1),
         "edges_3s": np.mean(edge_errors <= 3),
         "music_as_pause": totals["music_as_pause"] / max(1, totals["gap_music"]),

@@ -17,7 +17,7 @@ from scripts.benchmarks.scoring import has_pauses
 
 UNINDEXED = "A Song That Is Not Indexed"
 NOTE = "Happy birthday to the drummer"
-"""It names no music, and no rule knows that."""
+"""This line names no music, but passes for a title."""
 
 
 def timed_lists(songs: list[str], starts: np.ndarray, rng: np.random.Generator) -> dict[str, list[str]]:

@@ -20,14 +20,14 @@ RATE = 8000
 CLIP_SECONDS = 8
 CLIPS = 3
 SAME_TUNE = 0.8
-"""The share of their intervals that two takes of one exercise have in common."""
+"""Two takes of one exercise have this share of their intervals in common."""
 DRIFT = 2.0
-"""Semitones that a drifting singer may wander either way. The tempo goes with it."""
+"""A drifting singer may wander this many semitones either way. The tempo drifts too."""
 NOISE_DB = 15
 
 
 def written_notes(take: Path) -> tuple[np.ndarray, np.ndarray]:
-    """When each note of the score is first sung, and its pitch."""
+    """Return when each note of the score is first sung, and its pitch."""
     rows = np.loadtxt(take / f"{take.name}_label.txt")
     rows = rows[rows[:, 3] > 0]
     rows = rows[np.sort(np.unique(rows[:, 2], return_index=True)[1])]
@@ -35,7 +35,7 @@ def written_notes(take: Path) -> tuple[np.ndarray, np.ndarray]:
 
 
 def exercises(folder: Path) -> list[list[Path]]:
-    """The takes, grouped by what they sing."""
+    """Return the takes, grouped by what they sing."""
     groups: list[tuple[list[int], list[Path]]] = []
     for take in sorted(folder.iterdir()):
         steps = np.diff(written_notes(take)[1]).tolist()

@@ -43,7 +43,7 @@ class Benchmark:
         return self.work / name
 
     def build(self) -> None:
-        """30,000 varied songs, 60,000 splices of them, and all 100,000 as one index."""
+        """Make 30,000 varied songs and 60,000 splices of them, and copy all 100,000 into one index."""
         from scripts.benchmarks.material.variants import copy_songs, grow_splices, grow_variants
 
         grow_variants(self.variants[0], Index(*self.filler), range(VARIANTS_A_SHARD))
@@ -53,7 +53,7 @@ class Benchmark:
         copy_songs(self.work / "all", Index(*self.filler, *self.variants))
 
     def recordings(self) -> None:
-        """The 10,000 songs with peaks, as recordings have."""
+        """Give the 10,000 songs peaks, as recordings have."""
         from scripts.benchmarks.material.variants import copy_songs
 
         sources = Index(*map(self.own, ("covers", "arranged", "restyled")))

@@ -20,11 +20,11 @@ from scripts.benchmarks.scoring import add_save_option, report, truth_of
 
 PIPED_RATE = 8000
 LIMITS = {True: 10.0, False: 20.0}
-"""Seconds within which a copy, and another version, should be announced."""
+"""A copy, and another version, should be announced within this many seconds."""
 
 
 def delays(timeline: Timeline, events: list[Event]) -> list[float]:
-    """From each true start to its `playing`, for the fragments that the timeline has."""
+    """Return the seconds from each true start to its `playing`, if the timeline has that fragment."""
     found = []
     for row in truth_of(timeline):
         own = [one for one in events if one.fragment.song == row["song"] and one.heard > row["start"] - 10]
@@ -56,7 +56,7 @@ def compare(name: str, mixes: list[Path], index: Index, saved: Path | None) -> N
 
 
 def radio_day(songs: list[Path], others: list[Path], hours: float, index: Index) -> None:
-    """Whole indexed songs, and 20 s of something else after every third, as quickly as they are read."""
+    """Pipe whole indexed songs as quickly as they are read, with 20 s of other music after every third."""
     command = [*MEDLEY, "identify", "-", "--follow", *(f"--index={path}" for path in index.paths)]
     process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     starts: list[tuple[str, float]] = []

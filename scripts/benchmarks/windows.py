@@ -31,7 +31,7 @@ Run = dict[str, np.ndarray]
 
 
 def search(windows: list[Window], all_takes: list[Take], shelf: Shelf) -> np.ndarray:
-    """(windows, 2): the best Q of the right song, and of any other. The windows are played as one mix."""
+    """Return each window's best Q of the right song, and of any other. The windows play as one mix."""
     mix = spliced([(all_takes[one.take].features, one.start, one.seconds) for one in windows])
     edges = np.cumsum([0, *(round(one.seconds * ALIGN_FPS) for one in windows)])
     works = [all_takes[one.take].work for one in windows]
@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def is_found(result: Run) -> np.ndarray:
-    """Whether the right song is first, with a Q that few wrong songs reach in windows of that length."""
+    """Return whether the right song is first, with a Q that few wrong songs reach at that length."""
     found = result["right"] > result["wrong"]
     for seconds in SECONDS:
         rows = result["seconds"] == seconds
@@ -81,7 +81,7 @@ def is_found(result: Run) -> np.ndarray:
 
 
 def difference(before: Run, after: Run, rows: np.ndarray) -> dict[str, float]:
-    """The gain in the share found, and its 95% interval. It draws works, whose windows are alike."""
+    """Return the gain in the share found, and its 95% interval. A work's windows are drawn together."""
     by_work = [np.flatnonzero(before["work"] == work) for work in np.unique(before["work"])]
     rng, gains = np.random.default_rng(0), []
 

@@ -157,3 +157,17 @@ def test_a_bad_set_list_is_refused(demo, demo_index, tmp_path, capsys, content, 
     (tmp_path / "set.txt").write_bytes(content)
     done = run_here(capsys, "identify", demo.mix, "-i", demo_index, "--setlist", tmp_path / "set.txt")
     assert (done.status, "set.txt: " in done.err, cause in done.err) == (1, True, True)
+
+
+@pytest.mark.filterwarnings("ignore::medley.MedleyWarning")
+def test_a_quotation_does_not_part_a_listed_performance(index):
+    quote, whole = render(song(107), 8, 24, transpose=2, sound="brass"), performance(101, "brass")
+    pieces = [whole[: 75 * RATE], quote, whole[75 * RATE :], performance(104, "ballad")]
+    found = timeline_of(pieces, index, whole_songs=True, setlist=["101", "104", "A Stranger"]).fragments
+    assert songs_of(found) == ["101", "104"]
+
+
+def test_a_performance_that_stops_for_a_while_is_one_row(index):
+    whole = performance(101, "brass")
+    found = timeline_of([whole[: 60 * RATE], np.zeros(15 * RATE), whole[60 * RATE :]], index, whole_songs=True)
+    assert songs_of(found.fragments) == ["101"]

@@ -159,4 +159,4 @@ def test_a_long_list_is_decoded_in_blocks_of_one_size():
 
 def test_a_short_turn_parts_no_gap():
     odds = np.repeat([1.0, -1, 1, -1], [30, 5, 30, 40])
-    assert _is_pause(odds, 10.0).tolist() == [True] * 65 + [False] * 40
+    assert _is_pause(odds).tolist() == [True] * 65 + [False] * 40

@@ -99,3 +99,21 @@ def test_a_song_goes_on_only_from_where_it_was(start, song_start, plays):
         for at, place in ((0, 0), (start, song_start))
     ]
     assert medley.play_report([Timeline("mix", 1000, tuple(rows))]).songs[0].plays == plays
+
+
+def test_another_tempo_is_another_row(index):
+    rows = identify(
+        [
+            render(song(103), 0, 20, transpose=2, sound="brass"),
+            render(song(103), 20, 44, transpose=2, sound="brass", tempo_ratio=1.3),
+        ],
+        index,
+    )
+    assert [row.tempo_ratio for row in rows] == pytest.approx([1, 1.3], abs=0.04)
+
+
+def test_two_releases_of_a_short_song_are_one_work(tmp_path):
+    short = cut(recording(104), 8, 16)
+    index = index_of(tmp_path, {"a": short, "b": cut(short, 0.1, 15.8), "other": recording(101)})
+    [row] = identify([short], index)
+    assert row.alternatives[0].same_work

@@ -22,7 +22,7 @@ LEAST_NOTES_A_SECOND = 1.2
 
 
 def mashup_medleys(scores: dict[str, Path], folder: Path, seed: int = 0) -> list[Path]:
-    """Each has its truth beside it. `scores` are the indexed songs' MIDI files."""
+    """Write each medley with its truth beside it. `scores` are the indexed songs' MIDI files."""
     bands = {song: band for song, path in scores.items() if (band := read_song(str(path)))}
     folder.mkdir(parents=True, exist_ok=True)
     mixes = [folder / f"{number:02}.wav" for number in range(MEDLEYS)]

@@ -16,11 +16,11 @@ MEDLEYS = 60
 INDEXED_CUTS = 6
 CUT_SECONDS = (20, 35)
 CUT_WITHIN = (0.08, 0.88)
-"""Shares of a version's length, which keep a cut out of the opening and the fade."""
+"""These shares of a version's length keep a cut out of the opening and the fade."""
 
 
 def recut_medleys(covers: Path, work: Path) -> Iterator[tuple[Path, Index]]:
-    """Each medley, with its truth beside it, and an index that lacks one of its songs."""
+    """Yield each medley, with its truth beside it, and an index that lacks one of its songs."""
     groups = [sorted((covers / "songs").iterdir())[first::SHARDS] for first in range(SHARDS)]
     shards = [work / f"shard-{number}" for number in range(SHARDS)]
     for shard, songs in zip(shards, groups, strict=True):

@@ -12,7 +12,7 @@ RATE = 16000
 
 
 def segue_medleys(gig: Path, folder: Path) -> list[Path]:
-    """Each has its truth beside it. In a concert's truth every other row is a pause."""
+    """Write each concert with its truth beside it. In a concert's truth every other row is a pause."""
     folder.mkdir(parents=True, exist_ok=True)
     mixes = []
     for concert in sorted(gig.glob("medleys/*.wav")):

@@ -5,12 +5,15 @@ from pathlib import Path
 from medley import Index
 from scripts.benchmarks.material.mashups import mashup_medleys
 from scripts.benchmarks.material.recut import recut_medleys
+from scripts.benchmarks.material.reissues import reissues
 from scripts.benchmarks.material.score_mixes import score_medleys
 from scripts.benchmarks.material.segues import segue_medleys
 from scripts.corpus.datasets import Folders
 from scripts.corpus.works import references, table
 
 FIELD_SETS = ("cuts", "layered", "room", "talk", "gig")
+DOUBLED = "-doubled"
+"""A set with this ending has each song twice in its index."""
 _SONGS_FROM = {
     "dj": "covers",
     "mashups": "arranged",
@@ -25,6 +28,10 @@ class Sets:
 
     def searches(self, name: str) -> list[tuple[Path, Index]]:
         """Return each medley with its index."""
+        if (plain := name.removesuffix(DOUBLED)) != name:
+            own = self.index(plain)
+            index = Index(*own.paths, reissues(own, self.work / f"{Path(own.paths[0]).name}-reissues"))
+            return [(mix, index) for mix in self.medleys(plain)]
         if name == "recut":
             return list(recut_medleys(self.corpus / "covers", self.work / name))
         index = self.index(name)

@@ -120,7 +120,7 @@ def landmark_flags(codes: np.ndarray) -> np.ndarray:
 def warped_peaks(
     times: np.ndarray, pitches: np.ndarray, is_landmark: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """A recording's peaks backwards, at another speed and key: as musical as they were, and no copy."""
+    """Return a recording's peaks backwards, at another speed and key. They are musical, and no copy."""
     peaks = np.empty(len(times), PEAK)
     peaks["time"] = (times[-1] - times) * rng.uniform(0.75, 1.33)
     peaks["pitch"] = (pitches + rng.integers(-5, 6) + rng.normal(0, 0.1)).clip(LOWEST_PITCH, 106)

@@ -22,24 +22,24 @@ FONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 RENDER_RATE = 16000
 SPEEDS = (0.94, 1.4)
 FILLER_SECONDS = 60
-"""From the middle of each score. Songs repeat themselves, so more songs give more rivals than longer ones."""
+"""The filler is the middle of each score. Songs repeat, so more songs give more rivals than longer ones."""
 SECONDS = (6, 10, 14, 20)
 CUT_WITHIN = (0.08, 0.88)
-"""Shares of a length, which keep windows out of the opening and the fade."""
+"""These shares of a length keep windows out of the opening and the fade."""
 KINDS = {
     "cover in original": ("cover", "original"),
     "original in cover": ("original", "cover"),
     "sequence in recording": ("sequence", "original"),
     "recording in sequence": ("original", "sequence"),
 }
-"""What is cut, and what it must be found in."""
+"""Each pair has the kind of recording that is cut, and the kind in which it must be found."""
 
 
 @dataclass(frozen=True)
 class Take:
     work: str
     role: str
-    """original, cover, sequence or filler"""
+    """It is "original", "cover", "sequence" or "filler"."""
     features: Features
 
 
@@ -72,7 +72,7 @@ def takes(corpus: Path, lakh: Path, fillers: int, folder: Path) -> list[Take]:
 
 
 def draw_windows(all_takes: list[Take], count: int, seed: int) -> list[Window]:
-    """About `count` windows: as many of each kind, length and work. Some fall on solos."""
+    """Draw about `count` windows, as many of each kind, length and work. Some fall on solos."""
     rng, windows = np.random.default_rng(seed), []
     for kind, (cut, sought) in KINDS.items():
         works = {take.work for take in all_takes if take.role == sought}
@@ -89,7 +89,7 @@ def draw_windows(all_takes: list[Take], count: int, seed: int) -> list[Window]:
 
 
 def spliced(cuts: list[tuple[Features, float, float]]) -> Features:
-    """One mix of these cuts, each given as a recording, a start and a length."""
+    """Return one mix of these cuts, each given as a recording, a start and a length."""
     parts = [
         (whole, slice(first := round(start * CHROMA_FPS), first + round(seconds * CHROMA_FPS)))
         for whole, start, seconds in cuts
