@@ -40,6 +40,7 @@ NOTICED = {
     "edges_1s": -0.02,
     "edges_3s": -0.02,
     "rows_per_fragment": 0.02,
+    "slivers": 0.02,
     "log_loss": 0.01,
     "pause_found": -0.02,
     "music_as_pause": 0.02,

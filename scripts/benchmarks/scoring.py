@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from medley import Fragment, Timeline
+from medley.results import SHORTEST_SECONDS
 from scripts.benchmarks.material.reissues import REISSUE
 
 STEP = 0.05
@@ -79,6 +80,7 @@ def tally(timeline: Timeline) -> Tally:
     totals.update(unknown=unknown.sum(), unknown_claimed=found.any(axis=0)[unknown].sum())
     totals.update(rows=len(rows), fragments=sum(bool(row["song"]) for row in truth))
     totals.update(layered=np.sum(found.sum(axis=0) > 1), copies=sum(bool(row.same_recording) for row in rows))
+    totals.update(slivers=sum(gap.end - gap.start < SHORTEST_SECONDS for gap in timeline.unidentified))
     chances = (row.confidence if is_right(row, truth) else 1 - row.confidence for row in rows)
     totals.update(log_loss=-sum(np.log(max(chance, LEAST_CHANCE)) for chance in chances))
     totals.update(_gap_seconds(timeline, truth[::2] if has_pauses(Path(timeline.source)) else []))
@@ -116,6 +118,7 @@ def summary(tallies: list[Tally]) -> dict[str, float]:
         "recall": totals["right"] / totals["true"],
         "unknown_claimed": totals["unknown_claimed"] / max(1, totals["unknown"]),
         "rows_per_fragment": totals["rows"] / totals["fragments"],
+        "slivers": totals["slivers"] / totals["fragments"],
         "layered": totals["layered"] / totals["steps"],
         "copies": totals["copies"] / max(1, totals["rows"]),
         "log_loss": totals["log_loss"] / max(1, totals["rows"]),

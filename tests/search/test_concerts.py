@@ -169,5 +169,7 @@ def test_a_quotation_does_not_part_a_listed_performance(index):
 
 def test_a_performance_that_stops_for_a_while_is_one_row(index):
     whole = performance(101, "brass")
-    found = timeline_of([whole[: 60 * RATE], np.zeros(15 * RATE), whole[60 * RATE :]], index, whole_songs=True)
+    found = timeline_of(
+        [whole[: 60 * RATE], np.zeros(15 * RATE), whole[60 * RATE :]], index, whole_songs=True
+    )
     assert songs_of(found.fragments) == ["101"]

@@ -104,23 +104,21 @@ def test_the_demos_remakes_are_not_called_recordings(demo_timeline):
     assert [one.same_recording for one in demo_timeline.fragments] == [False] * 4
 
 
-@pytest.mark.parametrize(("louder", "softer"), [(101, 105), (105, 101)])
-def test_of_two_recordings_that_play_throughout_the_louder_leads(index, louder, softer):
-    timeline = timeline_of([cut(recording(louder), 8, 30) + 0.6 * cut(recording(softer), 8, 30)], index)
-    assert (songs_of(timeline.fragments), songs_of(timeline.layers)) == ([str(louder)], [str(softer)])
+def drum_track(seed):
+    return (0.1 * (samples := drums_and_one_note(seed)) / samples.std()).clip(-1, 1)
 
 
 def test_a_tune_over_a_record_is_sought_in_a_large_index_too(tmp_path, set_options):
-    record = render(song(102), sound="ballad", parts=["chords", "bass", "drums"])
+    backing = render(song(102), sound="ballad", parts=["chords", "bass", "drums"])[: 28 * RATE]
+    record = 0.1 * backing / backing.std() + 0.5 * drum_track(0)[: 28 * RATE]
     index = index_of(tmp_path, {"record": record, **{seed: recording(seed) for seed in (104, 105, 106)}})
     set_options(shortlist={"from_hours": 0})
-    tune = render(song(106), 0, 30, sound="brass", transpose=4, parts=["tune"])
-    timeline = timeline_of([cut(record, 0, 24) + 0.7 * tune[: 24 * RATE]], index)
+    tune = render(song(106), 0, 30, sound="brass", transpose=4, parts=["tune"])[: 24 * RATE]
+    timeline = timeline_of([cut(record, 2, 24) + 0.05 * tune / tune.std()], index)
     assert (songs_of(timeline.fragments), songs_of(timeline.layers)) == (["record"], ["106"])
 
 
-def test_match_ranks_a_copy_first_when_talk_hides_its_notes(index):
-    talk, music = speech(np.random.default_rng(0))[: 20 * RATE], cut(recording(103), 8, 20)
-    clip = 0.1 * (talk / talk.std() + 0.15 * music / music.std())
-    best = medley.match(clip, index, rate=RATE).matches[0]
-    assert (best.song, best.same_recording) == ("103", True)
+def test_match_ranks_a_copy_first_though_it_has_no_notes(tmp_path):
+    index = index_of(tmp_path, {seed: drum_track(seed) for seed in range(3)})
+    best = medley.match(cut(drum_track(2), 10, 8), index, rate=RATE).matches[0]
+    assert (best.song, best.same_recording) == ("2", True)

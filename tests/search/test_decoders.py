@@ -90,7 +90,6 @@ def every_order(order):
                 total = -order.skip_cost * skips.sum()
                 for arc, (first, stop) in zip(arcs, parts, strict=True):
                     stretch = np.log((order.frames[stop] - order.frames[first]) / order.usual_frames)
-                    stretch *= 0.6 if stretch < 0 and (first == 0 or stop == count - 1) else 1
                     total += (
                         order.rewards[first] + order.totals[arc.track, stop] - order.totals[arc.track, first]
                     )

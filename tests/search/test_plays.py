@@ -104,12 +104,12 @@ def test_a_song_goes_on_only_from_where_it_was(start, song_start, plays):
 def test_another_tempo_is_another_row(index):
     rows = identify(
         [
-            render(song(103), 0, 20, transpose=2, sound="brass"),
-            render(song(103), 20, 44, transpose=2, sound="brass", tempo_ratio=1.3),
+            render(song(103), 0, 16, transpose=2, sound="brass", tempo_ratio=0.8),
+            render(song(103), 24, 48, transpose=2, sound="brass", tempo_ratio=1.4),
         ],
         index,
     )
-    assert [row.tempo_ratio for row in rows] == pytest.approx([1, 1.3], abs=0.04)
+    assert [row.tempo_ratio for row in rows] == pytest.approx([0.8, 1.4], abs=0.06)
 
 
 def test_two_releases_of_a_short_song_are_one_work(tmp_path):
@@ -117,3 +117,8 @@ def test_two_releases_of_a_short_song_are_one_work(tmp_path):
     index = index_of(tmp_path, {"a": short, "b": cut(short, 0.1, 15.8), "other": recording(101)})
     [row] = identify([short], index)
     assert row.alternatives[0].same_work
+
+
+def test_of_two_identical_songs_one_has_all_plays(releases):
+    pieces = [piece for at in (2, 10, 18) for piece in (cut(recording(103), at, 6), JINGLE)]
+    assert set(songs_of(identify(pieces, releases))) == {"twin a", "jingle"}

@@ -27,11 +27,10 @@ _LAYER_COST, _LAYER_INDEX_COST = 0.7, 0.15
 """A layer loses these log odds, the second for each factor of e by which the index is larger than usual."""
 _LAYER_TUNE = 1.7
 """The tune agrees this well with what the other song leaves over, times the root of its seconds."""
-_LAYER_BACKING, _LAYER_OWN_BACKING = 0.66, 0.35
-"""The other song's backing agrees at least this well, and the backing of the tune's own song at most that."""
+_LAYER_BACKING = 0.66
+"""The other song's backing agrees at least this well."""
 _RIVALS = 3
 _SNAP = round(3 * ALIGN_FPS)
-_SUREST = 4.0
 _USUAL_SONGS = 50
 
 
@@ -86,11 +85,9 @@ def _log_odds(context: SearchContext, core: Alignment, other: Alignment, backgro
     return float(
         -cost
         + min(
-            _SUREST,
             (other.q - max(_LAYER_Q, _LAYER_LEAD * background_q)) * 0.7,
             (tune[MELODY] * np.sqrt(len(mix) / ALIGN_FPS) - _LAYER_TUNE) * 4,
             (backing[[HARMONY, BASS]].mean() - _LAYER_BACKING) * 15,
-            (_LAYER_OWN_BACKING - tune[[HARMONY, BASS]].mean()) * 15,
         )
     )
 

@@ -17,8 +17,6 @@ SAME_TEMPO = 0.08
 """This is the log of the largest ratio of two tempos within one row."""
 _TIMING_SLACK = 0.2
 """A single bar's tempo is less sure: its length may be off by this many seconds."""
-_TEMPO_FRAMES = round(20 * ALIGN_FPS)
-"""Tempos are measured over this much on each side, since a long row may speed up."""
 _COMPARED = round(6 * ALIGN_FPS)
 _REPEAT_LIKENESS = 0.7
 """Two places in a song that are this alike count as one."""
@@ -39,20 +37,8 @@ def keeps_tempo(context: SearchContext, earlier: Segment, later: Segment) -> boo
     """Return whether the same song goes on soon, at about the same tempo."""
     if earlier.record != later.record or not are_near(context, earlier, later):
         return False
-    ours, theirs = earlier.core, later.core
-    before = ours.within(ours.stop - _TEMPO_FRAMES, ours.stop).tempo()
-    after = theirs.within(theirs.first, theirs.first + _TEMPO_FRAMES).tempo()
     slack = _TIMING_SLACK * ALIGN_FPS / min(earlier.frames, later.frames)
-    return bool(abs(np.log(after / before)) <= max(SAME_TEMPO, slack))
-
-
-def continues_path(context: SearchContext, earlier: Segment, later: Segment) -> bool:
-    return (
-        earlier.stop == later.first
-        and keeps_tempo(context, earlier, later)
-        and _keeps_key(earlier, later)
-        and _keeps_place(context, earlier, later)
-    )
+    return bool(abs(np.log(later.core.tempo() / earlier.core.tempo())) <= max(SAME_TEMPO, slack))
 
 
 def is_one_row(context: SearchContext, earlier: Segment, later: Segment) -> bool:

@@ -3,17 +3,16 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 
 from medley.search.alignment import Alignment
-from medley.search.decode.sequels import are_near, continues_path
+from medley.search.decode.sequels import are_near
 from medley.search.evidence import SOURCES
 from medley.search.frame_decoder import resolve
 from medley.search.score.confidence import circumstances, weighed
 from medley.search.score.rivals import Rivals
 from medley.search.score.verifier import Hypothesis
-from medley.search.segment import SHORTEST_FRAMES, Segment, in_order, joined_where
+from medley.search.segment import SHORTEST_FRAMES, Segment, in_order
 
 logger = logging.getLogger(__name__)
 
@@ -50,8 +49,7 @@ def verified_segments(rivals: Rivals) -> list[Segment]:
 def overlap_winners(rivals: Rivals, alignments: Sequence[Alignment]) -> list[Segment]:
     """Return the segments of the highest summed Q. Of two versions side by side, the stronger stays."""
     while True:
-        # Segments that only pass one path on, as at a chunk's end, are one. A jump starts a new segment.
-        segments = joined_where(partial(continues_path, rivals.context), resolve(alignments))
+        segments = resolve(alignments)
         pairs = (
             pair for pair in pairwise(in_order([*segments, *rivals.fixed])) if are_near(rivals.context, *pair)
         )

@@ -15,7 +15,7 @@ from medley.search.frame_decoder import resolve
 from medley.search.retrieve import align_chunk, in_runs
 from medley.search.retrieve.chunks import Chunk
 from medley.search.retrieve.shortlist import Shortlist, every_song, is_large, shortlist_for
-from medley.search.score.rivals import CLEAR_Q, Rivals
+from medley.search.score.rivals import CLEAR_Q
 from medley.search.score.verifier import Hypothesis, verifier_odds
 from medley.search.segment import probability
 from medley.search.spans import spans_where, unsettled
@@ -70,10 +70,10 @@ def _search_run(
 
 def _continuing_songs(context: SearchContext, alignments: list[Alignment], chunk: Chunk) -> list[Record]:
     """Return the songs of the last chunk's `alignments` that clearly play where this chunk begins."""
-    rivals, first = Rivals(context, alignments), chunk.spans[0].start * ALIGN_FPS
+    first = chunk.spans[0].start * ALIGN_FPS
     cores = (segment.core for segment in resolve(alignments) if segment.stop > first)
     least = context.options.pruning.continued_q
-    return sorted({core.record for core in cores if core.q >= least and rivals.is_clear(core)})
+    return sorted({core.record for core in cores if core.q >= least})
 
 
 def _unfaded(context: SearchContext, alignments: list[Alignment]) -> list[Span]:

@@ -14,8 +14,8 @@ from medley.similarity.detrending import running_mean
 
 _PAUSE_TONALITY = 0.2
 """Music holds its chords more than this, and talk and applause less."""
-_PAUSE_DISTANCE, _UNUSUAL_PAUSE = 2.5, -0.2
-"""A frame further than this from the sound of the mix's other pauses leans so far towards music."""
+_PAUSE_DISTANCE = 2.5
+"""A frame further than this from the sound of the mix's other pauses is music."""
 _HELD_FRAMES = 4
 _TONAL_FRAMES, _TIMBRE_FRAMES = 3 * CHROMA_FPS + 1, CHROMA_FPS + 1
 _LEAST_CLEAR_FRAMES = 3 * CHROMA_FPS
@@ -32,7 +32,7 @@ def pause_odds(context: SearchContext) -> Floats:
     if clear.sum() >= _LEAST_CLEAR_FRAMES:
         sound = running_mean(mix.bands, _TIMBRE_FRAMES)
         likeness = np.log(_PAUSE_DISTANCE / _distances(sound, sound[clear]))
-        odds = np.minimum(odds + likeness.clip(0, 1), likeness.clip(_UNUSUAL_PAUSE, 1))
+        odds = np.minimum(odds + likeness.clip(0, 1), likeness.clip(-1, 1))
     return np.where(silent, 1, odds).astype(np.float32)[:: round(CHROMA_FPS / ALIGN_FPS)]
 
 

@@ -15,8 +15,8 @@ from medley.search.frame_decoder import resolve
 from medley.search.retrieve.scan import SCAN_SKEW, SCAN_THRESHOLD
 from medley.search.segment import Segment
 
-CLEAR_Q, _CLEAR_LEAD = 15.0, 1.6
-"""A match is clear if it has this Q, and this many times the Q of its best rival."""
+CLEAR_Q = 15.0
+"""A match is clear if it has this Q."""
 NEARBY_FRAMES = round(300 * ALIGN_FPS)
 _NEARBY_PRIOR_FRAMES = round(20 * ALIGN_FPS)
 """The surroundings count as this much longer, and half matched there, so that a short clip gets even odds."""
@@ -85,9 +85,6 @@ class Rivals:
             self._likeness(*sorted((one.record, other.record))) >= _SAME_WORK_RATIO
         )
 
-    def is_clear(self, core: Alignment) -> bool:
-        return core.q >= CLEAR_Q and core.q >= _CLEAR_LEAD * self.best_qs(core, 1)[0]
-
     def matched_share_nearby(self, core: Alignment) -> tuple[float, float]:
         """Return the share of the mix around `core` that is clearly matched, and how much more similar it is.
 
@@ -104,7 +101,10 @@ class Rivals:
         """For each frame, the mean similarity of the segment that clearly wins it, or 0."""
         clear = np.zeros(int(self.context.mix.duration * ALIGN_FPS))
         winners = (one.core for one in resolve([one for one in self.alignments if not one.scores]))
-        for core in (*filter(self.is_clear, winners), *(segment.core for segment in self.fixed)):
+        for core in (
+            *(one for one in winners if one.q >= CLEAR_Q),
+            *(segment.core for segment in self.fixed),
+        ):
             clear[core.first : core.stop] = core.steps["similarity"].mean()
         return clear
 

@@ -27,6 +27,6 @@ def require_notes(levels: Levels) -> None:
 
 def require_notes_or_strokes(levels: Levels) -> None:
     """Require changing notes or a varying level, since drums alone have bars too."""
-    decibels = 10 * np.log10(levels.band_power[levels.sounding()].sum(axis=1))
+    decibels = 10 * np.log10(levels.band_power[levels.sounding()].sum(axis=1) + np.finfo(np.float32).tiny)
     if np.subtract(*np.percentile(decibels, [84, 16])) / 2 < LEAST_SWAY_DB:
         require_notes(levels)

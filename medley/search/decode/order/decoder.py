@@ -14,8 +14,6 @@ from medley.jit import kernel
 _NEVER = -1e18
 _LONGEST = 10.0
 """An item lasts at most this many times the usual length."""
-_CUT_OFF_SHARE = 0.6
-"""The mix may begin or end in the middle of a song, so a short outer item counts as less short."""
 _PROBED_SHARES = np.array([0.25, 0.5, 0.75])
 """An item is probed this far into it. One probe would confuse an unsure edge with an unsure song."""
 
@@ -86,8 +84,6 @@ def _item_odds(
     stretch = np.log((frames[end] - frames[start]) / usual)
     if stretch > np.log(_LONGEST) and start < end - 1:
         return False
-    if stretch < 0 and (start == 0 or end == len(frames) - 1):
-        stretch *= _CUT_OFF_SHARE
     for arc in range(len(arcs)):
         source, track = int(arcs[arc, 0]), int(arcs[arc, 2])
         odds[arc] = rewards[start] + totals[track, end] - totals[track, start]

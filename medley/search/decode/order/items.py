@@ -15,8 +15,6 @@ from medley.search.frame_decoder import ENTRY_COST, ranked_songs, resolve_each_s
 from medley.search.score.rivals import Rivals
 from medley.search.segment import Segment, all_joined, fitted_between
 
-_EXAMINED = 6
-"""This many of a song's strongest segments are scored, if the item has no clue of it."""
 RIVALS = 4
 """This many of an item's best songs are compared as wholes."""
 
@@ -57,8 +55,7 @@ class Contest:
         context = self.rivals.context
         own = [clue for clue in clues if clue.record == record and self.holds(clue)]
         if not own:
-            strongest = sorted(self._segments[record], key=lambda segment: -segment.core.q)[:_EXAMINED]
-            own = [examine(self.rivals, segment) for segment in strongest]
+            own = [examine(self.rivals, max(self._segments[record], key=lambda segment: segment.core.q))]
         own.sort(key=lambda clue: -clue_weight(context, clue))
         others = (clue for clue in own[1:] if clue.confidence >= context.options.timeline.doubtful)
         parts = [one.cut(self.first, self.stop) for one in fitted_between(own[:1], others)[0]]

@@ -22,7 +22,7 @@ from medley.search.spans import frame_count
 WHOLE_SONG = "whole song"
 _FAINTEST_CLUE = 0.1
 _LOG_ODDS_LIMIT = 5.0
-"""One part's log odds say little more about a whole song beyond this, either way."""
+"""The weight of the surest part was fitted within this range, either way."""
 _SHORT_SHARE = 0.5
 """A performance of less than this share of the usual length is short."""
 

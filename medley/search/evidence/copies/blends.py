@@ -24,8 +24,6 @@ _OVERLAP_COST = 0.3
 """The chain of copies that leads is the one that covers most time, less this share of its overlaps."""
 _UNFADED_SHARE = 0.75
 """A song fades in an overlap if its outer half there has less than this share of the inner half's excess."""
-_STRENGTH_WEIGHT = 0.05
-"""Of two chains that cover the same time, the one that is heard better leads."""
 
 
 def leading_and_layered(copies: list[Copy], duration: float) -> tuple[list[Copy], list[Copy]]:
@@ -61,7 +59,7 @@ def _chain(copies: list[Copy]) -> list[int]:
             total = totals[before] - (1 + _OVERLAP_COST) * max(0.0, earlier.overlap(copy))
             if earlier.end < copy.end and total > totals[number]:
                 totals[number], came_from[number] = total, before
-        totals[number] += (copy.end - copy.start) * (1 + _STRENGTH_WEIGHT * copy.excess())
+        totals[number] += copy.seconds
     chain, number = [], int(totals.argmax()) if copies else -1
     while number >= 0:
         chain.append(number)

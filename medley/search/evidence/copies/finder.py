@@ -23,8 +23,8 @@ _HALF_WAIT = 0.05
 """An edge lies about this many seconds beyond the outermost peak that recurs."""
 _FAILED_SEEDS = 5
 """This many seeds may come to nothing in each slot of the mix."""
-_EDGE_EXCESS, _EDGE_SHARE = 0.09, 0.3
-"""A copy ends where its excess falls below the first value, or below that share of its mean."""
+_EDGE_SHARE = 0.3
+"""A copy ends where its excess falls below this share of its mean."""
 _BREAK_PEAKS = 12.0
 """A clean copy that misses this many peaks in a row has stopped."""
 
@@ -91,7 +91,7 @@ def _explains(seed: Seed, copy: Copy) -> bool:
 def _pieces(copy: Copy) -> list[Copy]:
     """Return the copy with its edges placed, and parted where it stops and comes in again."""
     excess = copy.excess()
-    gains = copy.peaks.excess - np.float32(max(_EDGE_EXCESS, _EDGE_SHARE * excess))
+    gains = copy.peaks.excess - np.float32(_EDGE_SHARE * excess)
     runs, waiting = [], [best_run(gains)[1:]]
     while waiting:
         first, stop = waiting.pop()

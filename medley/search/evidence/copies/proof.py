@@ -11,8 +11,8 @@ FAINT_EXCESS, FAINT_PEAKS = 0.1, 25.0
 """Even a faint copy has this many peaks beyond this excess."""
 _OFF_SCALE = 0.2
 """Peaks this many semitones from any note are of drums, voices and noise, which no remake has alike."""
-_OFF_SCALE_Z, _MASKED_OFF_SCALE_Z = 3.3, 2.5
-"""This z-score of their excess gives a faint copy even odds. The second holds under another copy."""
+_OFF_SCALE_Z = 3.3
+"""This z-score of their excess gives a faint copy even odds."""
 _OFF_SCALE_SHARE, _LACKING_Z = 0.88, 0.6
 """It is no copy if they fall short of this share of all the peaks' excess by that z-score."""
 _TONAL_SHARE, _TONAL_LACKING_Z = 0.2, 0.3
@@ -31,7 +31,7 @@ def copy_odds(context: SearchContext, copy: Copy, *, is_masked: bool) -> float:
     detuning = (peaks.pitches - copy.line.shift - tuning[frames] + 0.5) % 1 - 0.5
     off_scale = peaks.excess[np.abs(detuning) > _OFF_SCALE]
     faint = min(
-        off_scale.sum() / np.sqrt(len(off_scale) + 1) / (_MASKED_OFF_SCALE_Z if is_masked else _OFF_SCALE_Z),
+        off_scale.sum() / np.sqrt(len(off_scale) + 1) / _OFF_SCALE_Z,
         (peaks.excess - FAINT_EXCESS).sum() / FAINT_PEAKS,
     )
     clean = (peaks.excess - CLEAN_EXCESS).sum() / CLEAN_PEAKS

@@ -20,8 +20,8 @@ from medley.similarity.detrending import running_mean
 
 _JUDGED_SECONDS = 8.0
 """A copy is judged over stretches this long."""
-_SETTLED_MELODY, _LEAST_MELODY = 0.5, 0.02
-"""Another tune may lie over a copy where the melody agrees less, unless it has less than that power."""
+_SETTLED_MELODY = 0.5
+"""Another tune may lie over a copy where the melody agrees less."""
 
 
 def may_hide_copies(whole: Span, copies: list[Copy]) -> list[Span]:
@@ -57,8 +57,7 @@ def settled_by_copies(context: SearchContext, clean: list[Alignment]) -> list[Sp
             running_mean((first * second).sum(axis=1) * is_alone, round(_JUDGED_SECONDS * ALIGN_FPS))
             for first, second in ((ours, theirs), (ours, ours), (theirs, theirs))
         )
-        agrees = shared >= _SETTLED_MELODY * np.sqrt(np.abs(heard * due))
-        is_own[one.first : one.stop] |= agrees | (heard < _LEAST_MELODY)
+        is_own[one.first : one.stop] |= shared >= _SETTLED_MELODY * np.sqrt(np.abs(heard * due))
     is_settled, sampled = is_own | (sounding > 1), round(context.options.pruning.sampled_seconds * ALIGN_FPS)
     longest = {one.record: one for one in sorted(clean, key=lambda one: len(one.steps))}
     for one in () if is_large(context) else longest.values():

@@ -18,9 +18,8 @@ from medley.search.evidence.copies.proof import copy_odds
 
 _SHARED_PEAKS = 0.4
 """Two copies that share more of the mix's peaks are one sound."""
-_OVERHANG = 0.3
-"""A copy that outlasts another by fewer seconds differs only in where its edge was placed."""
 _EQUAL_SHARE = 0.95
+"""A play that has this share of the best play's evidence is as good."""
 _JUMP_POWER = 0.25
 """A play's evidence is divided by its number of pieces to this power, so that fewer jumps win."""
 
@@ -83,11 +82,11 @@ def _add_without_overlap(
         # Two places in one song meet where each explains most. Another release keeps all its time.
         is_jump = copy.record == other.record
         if copy.end - other.end > other.start - copy.start:
-            meets = is_jump and other.start < copy.start < other.end < copy.end - _OVERHANG
+            meets = is_jump and other.start < copy.start < other.end < copy.end
             seam = crossing(other, copy) if meets else other.end
             copy, kept[number] = replace(copy, start=seam), replace(other, end=seam)
         else:
-            meets = is_jump and copy.start + _OVERHANG < other.start < copy.end < other.end
+            meets = is_jump and copy.start < other.start < copy.end < other.end
             seam = crossing(copy, other) if meets else other.start
             copy, kept[number] = replace(copy, end=seam), replace(other, start=seam)
     covered = sum(max(0.0, copy.overlap(kept[number])) for number in near)
