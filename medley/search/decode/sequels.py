@@ -15,8 +15,6 @@ _LONGEST_REST = 3.0
 """More seconds of silence than this part two segments of one song."""
 SAME_TEMPO = 0.08
 """This is the log of the largest ratio of two tempos within one row."""
-_TIMING_SLACK = 0.2
-"""A single bar's tempo is less sure: its length may be off by this many seconds."""
 _COMPARED = round(6 * ALIGN_FPS)
 _REPEAT_LIKENESS = 0.7
 """Two places in a song that are this alike count as one."""
@@ -37,8 +35,7 @@ def keeps_tempo(context: SearchContext, earlier: Segment, later: Segment) -> boo
     """Return whether the same song goes on soon, at about the same tempo."""
     if earlier.record != later.record or not are_near(context, earlier, later):
         return False
-    slack = _TIMING_SLACK * ALIGN_FPS / min(earlier.frames, later.frames)
-    return bool(abs(np.log(later.core.tempo() / earlier.core.tempo())) <= max(SAME_TEMPO, slack))
+    return bool(abs(np.log(later.core.tempo() / earlier.core.tempo())) <= SAME_TEMPO)
 
 
 def is_one_row(context: SearchContext, earlier: Segment, later: Segment) -> bool:
