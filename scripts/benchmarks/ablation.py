@@ -46,6 +46,8 @@ NOTICED = {
     "music_as_pause": 0.02,
 }
 """A set notices a removal that makes one of its figures this much worse."""
+NOTICED_COPIES = 0.01
+"""It also notices this change, either way, in the share of rows that are called the recording itself."""
 LISTS = ("whole", "indexed", "faulty", "notes", "times", "wrong times")
 
 
@@ -133,6 +135,7 @@ def show_removal(label: str, target: str, before: list[Tally], after: list[Tally
     """Print the figures that move by a noticeable amount, and return whether one gets worse."""
     old, new = summary(before), summary(after)
     steps = {name: (new[name] - old[name]) / least for name, least in NOTICED.items() if name in old}
+    steps["copies"] = abs(new["copies"] - old["copies"]) / NOTICED_COPIES
     if moved := [name for name, step in steps.items() if abs(step) >= 1]:
         change, low, high = differences(before, after)["song_f"]
         others = (f"{name} {new[name] - old[name]:+.3f}" for name in moved if name != "song_f")

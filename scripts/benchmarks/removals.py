@@ -114,7 +114,7 @@ REMOVALS = [
     ),
     *_group(
         COPIES,
-        COPY_SETS,
+        (*COPY_SETS, "arranged"),
         {
             "options.copies.hinting_q": inf,
             "evidence.copies.blends._without_fades": lambda copy, *_: copy,
@@ -125,6 +125,7 @@ REMOVALS = [
             "evidence.copies.finder._BREAK_PEAKS": inf,
             "evidence.copies.loops.further_rounds": lambda *_: [],
             "evidence.copies.paths._LEAST_GAIN": -inf,
+            "evidence.copies.proof._LACKING_Z": inf,
             "evidence.copies.proof._TONAL_SHARE": 0.0,
             "evidence.copies.proof._MASKED_PEAKS": inf,
             "evidence.copies.pruning._SETTLED_MELODY": -1.0,

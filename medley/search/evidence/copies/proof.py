@@ -13,10 +13,10 @@ _OFF_SCALE = 0.2
 """Peaks this many semitones from any note are of drums, voices and noise, which no remake has alike."""
 _OFF_SCALE_Z = 3.3
 """This z-score of their excess gives a faint copy even odds."""
-_TONAL_SHARE = 0.2
-"""A synthesiser's sound has a smaller share of its peaks off the scale, and a remake shares many others."""
-_OFF_SCALE_SHARE, _LACKING_Z = 0.88, 0.3
-"""It is no copy if those few fall short of this share of all the peaks' excess by that z-score."""
+_OFF_SCALE_SHARE, _LACKING_Z = 0.88, 0.6
+"""It is no copy if they fall short of this share of all the peaks' excess by that z-score."""
+_TONAL_SHARE, _TONAL_LACKING_Z = 0.2, 0.3
+"""Where so few peaks lie off the scale, as in a synthesiser's sound, a smaller shortfall tells."""
 _MASKED_EXCESS, _MASKED_PEAKS = 0.2, 40.0
 """Under another copy, this many peaks beyond this excess are enough, wherever they lie."""
 _SUREST = 9.0
@@ -38,7 +38,7 @@ def copy_odds(context: SearchContext, copy: Copy, *, is_masked: bool) -> float:
     odds = _SUREST * (faint - 1) if faint > clean else _SUREST / 2 * (clean - 1)
     lacking = (_OFF_SCALE_SHARE * copy.excess() - off_scale).sum() / np.sqrt(len(off_scale) + 1)
     is_tonal = len(off_scale) < _TONAL_SHARE * len(peaks.excess) and copy.excess() < BARE_EXCESS
-    if is_tonal and lacking > _LACKING_Z:  # the same notes on other instruments
+    if lacking > (_TONAL_LACKING_Z if is_tonal else _LACKING_Z):  # the same notes on other instruments
         odds = -np.inf
     if is_masked:
         # Another recording may cover all but this one's notes. They are not the other's, or both would be
