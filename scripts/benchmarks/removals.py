@@ -88,7 +88,6 @@ REMOVALS = [
             "options.order.naming_cost": 0.0,
             "options.order.longest_break": 0.0,
             "decode.order.whole_songs._FAINTEST_CLUE": 0.0,
-            "decode.order.whole_songs._LOG_ODDS_LIMIT": inf,
         },
     ),
     *_group(

@@ -80,7 +80,7 @@ def tally(timeline: Timeline) -> Tally:
     totals.update(unknown=unknown.sum(), unknown_claimed=found.any(axis=0)[unknown].sum())
     totals.update(rows=len(rows), fragments=sum(bool(row["song"]) for row in truth))
     totals.update(layered=np.sum(found.sum(axis=0) > 1), copies=sum(bool(row.same_recording) for row in rows))
-    totals.update(slivers=sum(gap.end - gap.start < SHORTEST_SECONDS for gap in timeline.unidentified))
+    totals.update(slivers=sum(STEP < gap.end - gap.start < SHORTEST_SECONDS for gap in timeline.unidentified))
     chances = (row.confidence if is_right(row, truth) else 1 - row.confidence for row in rows)
     totals.update(log_loss=-sum(np.log(max(chance, LEAST_CHANCE)) for chance in chances))
     totals.update(_gap_seconds(timeline, truth[::2] if has_pauses(Path(timeline.source)) else []))

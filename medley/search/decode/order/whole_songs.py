@@ -21,8 +21,6 @@ from medley.search.spans import frame_count
 
 WHOLE_SONG = "whole song"
 _FAINTEST_CLUE = 0.1
-_LOG_ODDS_LIMIT = 5.0
-"""The weight of the surest part was fitted within this range, either way."""
 _SHORT_SHARE = 0.5
 """A performance of less than this share of the usual length is short."""
 
@@ -57,7 +55,7 @@ def _performance(rivals: Rivals, clues: Sequence[Segment], first: int, stop: int
     segment, usual = contest.segment_of(record, clues), rivals.context.options.order.song_seconds
     seconds = segment.frames / ALIGN_FPS
     scores = {
-        "surest part": np.clip(segment.log_odds, -_LOG_ODDS_LIMIT, _LOG_ODDS_LIMIT),
+        "surest part": segment.log_odds,
         "lead over other songs": contest.lead(record),
         "parts in one key and tempo": np.log(contest.agreeing_parts(record)),
         "length": np.log(max(seconds / usual, _SHORT_SHARE)),
