@@ -16,15 +16,16 @@ from unittest.mock import patch
 
 import numba
 
-from medley import Index, Timeline
+from medley import Index, Timeline, follow
 from medley.features import extract
 from medley.library.names.listed import Setlist
+from medley.models.runtime import load
 from medley.search import pipeline, retrieve
 from medley.search.context import SearchContext, open_search
 from medley.search.decode import fragments
 from medley.search.decode.order import entries
-from medley.search.options import CONCERT, FILE, Options
-from medley.search.score import boundaries
+from medley.search.options import CONCERT, FILE, STREAM, Options
+from medley.search.score import boundaries, confidence
 from medley.threads import one_blas_thread
 from scripts.benchmarks.golden import differences
 from scripts.benchmarks.material.sets import Sets
@@ -39,7 +40,7 @@ NOTICED = {
     "unknown_claimed": 0.02,
     "edges_1s": -0.02,
     "edges_3s": -0.02,
-    "rows_per_fragment": 0.02,
+    "spare_rows": 0.02,
     "slivers": 0.02,
     "log_loss": 0.01,
     "pause_found": -0.02,
@@ -49,6 +50,8 @@ NOTICED = {
 NOTICED_COPIES = 0.01
 """It also notices this change, either way, in the share of rows that are called the recording itself."""
 LISTS = ("whole", "indexed", "faulty", "notes", "times", "wrong times")
+Outcomes = Iterator[tuple[Removal | None, dict[str, Timeline]]]
+"""The timelines by the kind of list come first with nothing removed, and then with each removal."""
 
 
 @contextmanager
@@ -62,11 +65,18 @@ def replaced(old: Any, new: Any, name: str) -> Iterator[None]:
 
 
 @contextmanager
-def removed(removal: Removal, options: Options) -> Iterator[Options]:
+def removed(removal: Removal | None, options: Options) -> Iterator[Options]:
     """Yield the options to search with while the term is off."""
+    if removal is None:
+        yield options
+        return
     owner, _, name = removal.target.rpartition(".")
     if owner.startswith("options."):
         yield options.changed(**{owner.removeprefix("options."): {name: removal.value}})
+        return
+    if owner == "weights":
+        with patch.dict(load(confidence.MODEL), {name: removal.value}):
+            yield options
         return
     module = import_module(f"medley.search.{owner}")
     with replaced(getattr(module, name), removal.value, name), ExitStack() as stack:
@@ -102,10 +112,21 @@ def _clues_key(rivals: Any, alignments: Sequence[Any], likely: Any) -> Hashable:
     return tuple(map(id, alignments))
 
 
-def timelines_without(
+def _excerpt_key(context: SearchContext, playing: Sequence[Any]) -> Hashable:
+    return (hash(context.mix.chroma.tobytes()), *playing)
+
+
+def followed_without(removals: Sequence[Removal], mix: Path, index: Index) -> Outcomes:
+    with index.frozen() as frozen, remembered(pipeline.find_evidence, _excerpt_key, {}):
+        for removal in (None, *removals):
+            with removed(removal, STREAM) as options, replaced(STREAM, options, "STREAM"):
+                list(stream := follow(mix, frozen))
+            yield removal, {"": stream.timeline}
+
+
+def identified_without(
     removals: Sequence[Removal], mix: Path, index: Index, mode: str, number: int
-) -> Iterator[tuple[Removal | None, dict[str, Timeline]]]:
-    """Yield the timelines by the kind of list: first with nothing removed, then with each removal."""
+) -> Outcomes:
     options, results = CONCERT if mode == "--whole-songs" or (mode and has_pauses(mix)) else FILE, {}
     with (
         index.snapshot() as songs,
@@ -122,7 +143,7 @@ def timelines_without(
             with ExitStack() as stack:
                 context = first.with_mix(first.mix)
                 context.changes = first.changes
-                context.options = stack.enter_context(removed(removal, options)) if removal else options
+                context.options = stack.enter_context(removed(removal, options))
                 if not removal or removal.stage == ORDER:
                     stack.enter_context(remembered(fragments.decode_fragments, lambda *_: None, results))
                     stack.enter_context(remembered(entries._weak_clues, _clues_key, results))
@@ -148,7 +169,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--lakh", type=Path, help=f"{DATA_SETS['lakh']}, for mashups")
+    parser.add_argument("--lakh", type=Path, help=f"{DATA_SETS['lakh']}, for mashups and midi_mixes")
     parser.add_argument("--sets", nargs="+", choices=all_sets, default=all_sets)
     parser.add_argument("--only", nargs="+", default=[""], help="try only the terms with one of these words")
     parser.add_argument("--filler", type=Path, nargs="*", default=[], help="further shards")
@@ -161,7 +182,11 @@ def main() -> None:
         with one_blas_thread():
             for number, (mix, index) in enumerate(sets.searches(name) if removals else ()):
                 whole = Index(*index.paths, *args.filler)
-                for removal, found in timelines_without(removals, mix, whole, mode, number):
+                for removal, found in (
+                    followed_without(removals, mix, whole)
+                    if mode == "--follow"
+                    else identified_without(removals, mix, whole, mode, number)
+                ):
                     for kind, timeline in found.items():
                         tallies[removal.target if removal else "", kind].append(tally(timeline))
         for (target, kind), after in sorted(tallies.items()):

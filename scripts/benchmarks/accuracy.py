@@ -58,7 +58,7 @@ class Benchmark(Sets):
         report("MIDI mixes", self.timelines("midi_mixes"), self.saved)
 
     def concerts(self) -> None:
-        for name in ("gig", "segues"):
+        for name in ("gig", "segues", "recitals"):
             report(f"{name}, --whole-songs", self.timelines(name, whole_songs=True), self.saved)
 
     def setlists(self) -> None:

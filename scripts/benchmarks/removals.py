@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from medley.search.segment import SHORTEST_COPY_FRAMES
+
 COPIES, FRAGMENTS, ORDER = range(3)
 """These stages run in this order. A removal repeats its own stage and the later ones."""
 
@@ -19,14 +21,15 @@ VERSION_SETS = (
     "covers-doubled",
 )
 COPY_SETS = ("dj", "cuts", "layered", "room", "talk", "mashups", "dj-doubled", "cuts-doubled")
-LAYER_SETS = ("mashups", "layered", "arranged", "restyled", "remade", "covers")
+LAYER_SETS = ("mashups", "layered", "arranged", "restyled", "remade", "covers", "recut")
 CONCERTS = ("gig --whole-songs", "segues --whole-songs")
 LISTS = ("remade --setlist", "covers --setlist", "gig --setlist")
+STREAMS = ("remade --follow", "covers --follow", "dj --follow")
 
 
 class Removal(NamedTuple):
     target: str
-    """It is `options.stage.field`, or a constant or function with its module below `medley.search`."""
+    """It is `options.stage.field`, `weights.score`, or a name with its module below `medley.search`."""
     value: Any
     stage: int
     sets: tuple[str, ...]
@@ -52,6 +55,17 @@ REMOVALS = [
             "decode.handovers.hand_over": lambda context, segments: segments,
             "score.rivals._fit_alike": lambda *_: False,
             "score.rivals._VERSION_SHARE": inf,
+        },
+    ),
+    *_group(FRAGMENTS, ("midi_mixes",), {"weights.MIDI mix": 0.0}),
+    *_group(
+        FRAGMENTS,
+        STREAMS,
+        {
+            "weights.excerpt": 0.0,
+            "options.stream.lead_in": 0.0,
+            "options.stream.open_end": 0.0,
+            "stream.decoder._REMNANT": SHORTEST_COPY_FRAMES,
         },
     ),
     *_group(

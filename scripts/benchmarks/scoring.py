@@ -84,17 +84,20 @@ def tally(timeline: Timeline) -> Tally:
     chances = (row.confidence if is_right(row, truth) else 1 - row.confidence for row in rows)
     totals.update(log_loss=-sum(np.log(max(chance, LEAST_CHANCE)) for chance in chances))
     totals.update(_gap_seconds(timeline, truth[::2] if has_pauses(Path(timeline.source)) else []))
+    spare = set(map(id, rows))
     for row in (row for row in truth if row["song"]):
         best = max(rows, key=lambda fragment: _overlap(fragment, row), default=None)
         if best is None or not _overlap(best, row):
             edge_errors += [np.inf, np.inf]
             continue
+        spare.discard(id(best))
         edge_errors += [abs(best.start - row["start"]), abs(best.end - row["end"])]
         if "song_start" in row:
             place = row["song_start"] + (best.start - row["start"]) * row["tempo_ratio"]
             key = (best.transpose - row["transpose"] + 6) % 12 - 6
             tempo = best.tempo_ratio / row["tempo_ratio"] - 1
             placed.append((abs(best.song_start - place) <= 1, abs(key) <= 0.5, abs(tempo) <= 0.03))
+    totals.update(spare_rows=len(spare))
     return Tally(float(np.mean(by_song)), totals, edge_errors, placed)
 
 
@@ -118,6 +121,7 @@ def summary(tallies: list[Tally]) -> dict[str, float]:
         "recall": totals["right"] / totals["true"],
         "unknown_claimed": totals["unknown_claimed"] / max(1, totals["unknown"]),
         "rows_per_fragment": totals["rows"] / totals["fragments"],
+        "spare_rows": totals["spare_rows"] / totals["fragments"],
         "slivers": totals["slivers"] / totals["fragments"],
         "layered": totals["layered"] / totals["steps"],
         "copies": totals["copies"] / max(1, totals["rows"]),

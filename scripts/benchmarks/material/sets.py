@@ -4,6 +4,7 @@ from pathlib import Path
 
 from medley import Index
 from scripts.benchmarks.material.mashups import mashup_medleys
+from scripts.benchmarks.material.recitals import recitals
 from scripts.benchmarks.material.recut import recut_medleys
 from scripts.benchmarks.material.reissues import reissues
 from scripts.benchmarks.material.score_mixes import score_medleys
@@ -34,6 +35,8 @@ class Sets:
             return [(mix, index) for mix in self.medleys(plain)]
         if name == "recut":
             return list(recut_medleys(self.corpus / "covers", self.work / name))
+        if name == "recitals":
+            return list(recitals(self.corpus / "covers", self.work / name))
         index = self.index(name)
         return [(mix, index) for mix in self.medleys(name)]
 
