@@ -22,7 +22,7 @@ VERSION_SETS = (
 )
 COPY_SETS = ("dj", "cuts", "layered", "room", "talk", "mashups", "dj-doubled", "cuts-doubled")
 LAYER_SETS = ("mashups", "layered", "arranged", "restyled", "remade", "covers", "recut")
-CONCERTS = ("gig --whole-songs", "segues --whole-songs")
+CONCERTS = ("gig --whole-songs", "segues --whole-songs", "recitals --whole-songs")
 LISTS = ("remade --setlist", "covers --setlist", "gig --setlist")
 STREAMS = ("remade --follow", "covers --follow", "dj --follow")
 
@@ -51,7 +51,6 @@ REMOVALS = [
             "decode.verification._can_replace": lambda *_: False,
             "decode.sequels._LONGEST_REST": inf,
             "decode.sequels.SAME_TEMPO": inf,
-            "decode.sequels._REPEAT_LIKENESS": inf,
             "decode.handovers.hand_over": lambda context, segments: segments,
             "score.rivals._fit_alike": lambda *_: False,
             "score.rivals._VERSION_SHARE": inf,
@@ -111,8 +110,6 @@ REMOVALS = [
             "options.order.skipped_cost": 0.0,
             "options.order.unlisted_cost": 0.0,
             "options.order.replaced_cost": 1e9,
-            "decode.order.entries._LEAD_LIMIT": inf,
-            "decode.order.entries._overrules": lambda *_: False,
             "decode.order.times._WRONG_TIME_SHARE": 1e-9,
         },
     ),
@@ -122,7 +119,6 @@ REMOVALS = [
         {
             "decode.gaps._TURN_COST": 0.0,
             "score.pauses._LEAST_CLEAR_FRAMES": inf,
-            "score.pauses._ROUNDS": 1,
         },
     ),
     *_group(
@@ -131,9 +127,9 @@ REMOVALS = [
         {
             "options.copies.hinting_q": inf,
             "evidence.copies.blends._without_fades": lambda copy, *_: copy,
+            "evidence.copies.blends._UNFADED_SHARE": inf,
             "evidence.copies.blends._is_remnant": lambda *_: False,
             "evidence.copies.blends._OVERLAP_COST": 0.0,
-            "evidence.copies.blends._UNFADED_SHARE": inf,
             "evidence.copies.finder._EDGE_SHARE": 0.0,
             "evidence.copies.finder._BREAK_PEAKS": inf,
             "evidence.copies.loops.further_rounds": lambda *_: [],

@@ -26,5 +26,7 @@ def test_a_removal_changes_only_its_own_timeline(demo, demo_index):
         (followed_without(removals, demo.mix, index), stream.timeline),
     ):
         whole, deaf, unchanged = (found[""].fragments for _, found in outcomes)
-        assert [(row.song, row.start) for row in whole] == [(row.song, row.start) for row in product.fragments]
+        assert [(row.song, row.start) for row in whole] == [
+            (row.song, row.start) for row in product.fragments
+        ]
         assert (len(whole), deaf, unchanged) == (4, (), whole)

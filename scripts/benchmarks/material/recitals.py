@@ -20,7 +20,7 @@ PAUSE_SECONDS = 8
 
 
 def recitals(covers: Path, work: Path) -> Iterator[tuple[Path, Index]]:
-    """Yield the covers against each half of the originals, and the originals against each half of the covers."""
+    """Yield the covers against each half of the originals, and then the other way round."""
     works = np.random.default_rng(0).permutation(sorted(path.name for path in (covers / "songs").iterdir()))
     for played, indexed in permutations(("versions", "songs")):
         for half in range(2):

@@ -36,8 +36,6 @@ from medley.search.spans import frame_count, span_of, spans_between
 
 LISTED = "set list"
 """This score is the lead of the best running order over the best one without the entry there."""
-_LEAD_LIMIT = 5.0
-"""A list may be wrong in ways that the running order does not know, so a larger lead says no more."""
 
 
 class ListDecoder:
@@ -50,11 +48,7 @@ class ListDecoder:
         self._context, levels = rivals.context, rivals.context.options.timeline
         self._likely = [one for one in fragments.segments if one.confidence >= levels.likely]
         self._rows = [one for one in unlisted.segments if one.confidence >= levels.likely]
-        self._sure = [
-            one
-            for one in self._likely
-            if one.confidence >= levels.sure and not any(_overrules(row, one) for row in self._rows)
-        ]
+        self._sure = [one for one in self._likely if one.confidence >= levels.sure]
         self._anchors: Anchors = find_anchors(entries, self._sure)
         self._usual_seconds = _usual_seconds(self._context, entries, self._likely)
         self._placed: dict[int, Segment] = {}
@@ -151,11 +145,6 @@ class ListDecoder:
         return [item for item in items if item.arc.track >= FIRST_SONG]
 
 
-def _overrules(row: Segment, fragment: Segment) -> bool:
-    """Return whether a whole song's row has taken the fragment for a quotation or a chance match."""
-    return row.record != fragment.record and fragment.lies_mostly_in(row.first, row.stop)
-
-
 def _is_of(row: Segment, entry: Listed) -> bool:
     releases = (one.segment.record for one in row.runners_up if one.same_work)
     return not set(entry.songs).isdisjoint([row.record, *releases])
@@ -219,5 +208,5 @@ def _entry_segment(contest: Contest, item: Item, entry: Listed, clues: Sequence[
     ):
         return None
     segment = contest.segment_of(record, own)
-    listed = replace(segment, scores=weighed({LISTED: min(item.lead, _LEAD_LIMIT)}))
+    listed = replace(segment, scores=weighed({LISTED: item.lead}))
     return surest_first([segment, listed])[0]  # a list makes no song less sure
