@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from medley.search.segment import SHORTEST_COPY_FRAMES
-
 COPIES, FRAGMENTS, ORDER = range(3)
 """These stages run in this order. A removal repeats its own stage and the later ones."""
 
@@ -64,7 +62,6 @@ REMOVALS = [
             "weights.excerpt": 0.0,
             "options.stream.lead_in": 0.0,
             "options.stream.open_end": 0.0,
-            "stream.decoder._REMNANT": SHORTEST_COPY_FRAMES,
         },
     ),
     *_group(

@@ -17,9 +17,6 @@ from medley.search.segment import SHORTEST_COPY_FRAMES, Segment, fitted_between
 from medley.search.stream.excerpts import Excerpts
 from medley.search.stream.ledger import Ledger
 
-_REMNANT = round(5 * ALIGN_FPS)
-"""A song that has ended, and in the next review goes on for fewer frames, does not get a second row."""
-
 
 @dataclass(eq=False)
 class _Playing:
@@ -38,7 +35,6 @@ class StreamDecoder:
         self._decided = self._reviewed = 0
         self._head: Segment | None = None
         """This segment began before `_decided`, and was still playing at the last review."""
-        self._last_song = ""
         self._until_step = self._step = round(self._options.step * SAMPLE_RATE)
 
     @property
@@ -83,7 +79,6 @@ class StreamDecoder:
             horizon = min(horizon, waiting[0].first)
         self._decided, self._reviewed = max(decided, horizon), now
         self._head = waiting[0] if waiting and waiting[0].first < self._decided else None
-        self._last_song = ended[-1].record.song if ended else self._last_song
         unlikely = (
             one.cut(before, self._decided) for one in found.rows if one.confidence < self._levels.likely
         )
@@ -147,12 +142,7 @@ class StreamDecoder:
     def _after_decided(self, found: list[Segment]) -> list[Segment]:
         """Return the open part of each segment, with the head joined to what goes on from it."""
         decided, head = self._decided, self._head
-
-        def is_new(one: Segment) -> bool:
-            is_remnant = not head and one.record.song == self._last_song and one.first < decided
-            return one.stop - decided >= (_REMNANT if is_remnant else SHORTEST_COPY_FRAMES)
-
-        parts = [one.cut(decided, one.stop) for one in found if is_new(one)]
+        parts = [one.cut(decided, one.stop) for one in found if one.stop - decided >= SHORTEST_COPY_FRAMES]
         parts = [part for part in parts if len(part.core.steps)]
         if head is None:
             return parts
