@@ -112,10 +112,11 @@ REMOVALS = [
     ),
     *_group(
         ORDER,
-        (*CONCERTS, "gig", "covers", "remade"),
+        (*CONCERTS, "gig", "covers", "remade", "scores"),
         {
             "decode.gaps._TURN_COST": 0.0,
             "score.pauses._LEAST_CLEAR_FRAMES": inf,
+            "score.pauses._ROUNDS": 1,
         },
     ),
     *_group(

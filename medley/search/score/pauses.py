@@ -19,6 +19,7 @@ _PAUSE_DISTANCE = 2.5
 _HELD_FRAMES = 4
 _TONAL_FRAMES, _TIMBRE_FRAMES = 3 * CHROMA_FPS + 1, CHROMA_FPS + 1
 _LEAST_CLEAR_FRAMES = 3 * CHROMA_FPS
+_ROUNDS = 6
 _LEAST_SPREAD = 0.012
 
 
@@ -46,6 +47,8 @@ def _distances(rows: Floats, examples: Floats) -> np.ndarray:
     """Return squared Mahalanobis distances, for each band, from the most alike half of the examples."""
     width = rows.shape[1]
     nearness = np.abs(examples - np.median(examples, axis=0)).sum(axis=1)
-    usual = examples[nearness <= np.median(nearness)]
-    whitening = np.linalg.inv(np.linalg.cholesky(np.cov(usual.T) + _LEAST_SPREAD**2 * np.eye(width)))
+    for _ in range(_ROUNDS):
+        usual = examples[nearness <= np.median(nearness)]
+        whitening = np.linalg.inv(np.linalg.cholesky(np.cov(usual.T) + _LEAST_SPREAD**2 * np.eye(width)))
+        nearness = np.square((examples - usual.mean(axis=0)) @ whitening.T).sum(axis=1)
     return np.square((rows - usual.mean(axis=0)) @ whitening.T).mean(axis=1) + 1e-6
