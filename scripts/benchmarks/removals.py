@@ -49,6 +49,7 @@ REMOVALS = [
             "decode.verification._can_replace": lambda *_: False,
             "decode.sequels._LONGEST_REST": inf,
             "decode.sequels.SAME_TEMPO": inf,
+            "decode.sequels._REPEAT_LIKENESS": inf,
             "decode.handovers.hand_over": lambda context, segments: segments,
             "score.rivals._fit_alike": lambda *_: False,
             "score.rivals._VERSION_SHARE": inf,

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from medley.features.embedding import ALIGN_FPS
+from medley.features.embedding import ALIGN_FPS, SCAN_FPS
+from medley.features.frames import resampled
 from medley.search.alignment import SHORTEST_JUMP, Alignment
 from medley.search.context import SearchContext
 from medley.search.evidence.copies.copy import COPY_GAP
@@ -14,6 +15,9 @@ _LONGEST_REST = 3.0
 """More seconds of silence than this part two segments of one song."""
 SAME_TEMPO = 0.08
 """This is the log of the largest ratio of two tempos within one row."""
+_COMPARED = round(6 * ALIGN_FPS)
+_REPEAT_LIKENESS = 0.7
+"""Two places in a song that are this alike count as one."""
 _OPENING_SHARE, _PLAYED_SHARE = 0.25, 0.65
 """A song starts again if it jumps back into this first share of it, when that share has been played."""
 _TOP_SECONDS, _FALSE_START_SECONDS = 2.0, 30.0
@@ -38,11 +42,11 @@ def is_one_row(context: SearchContext, earlier: Segment, later: Segment) -> bool
     """A row may loop, jump or change key. Another key at another place is another row."""
     if not keeps_tempo(context, earlier, later):
         return False
-    leap, keeps_key = abs(_leap(earlier, later)), _keeps_key(earlier, later)
     if earlier.exact_edges[1] and later.exact_edges[0] and later.first - earlier.stop > COPY_GAP * ALIGN_FPS:
         # What lies between may be a cut of another song, unless this song has run on under it.
-        return keeps_key and leap <= SHORTEST_JUMP
-    return leap <= (context.options.align.song_reach if keeps_key else SHORTEST_JUMP)
+        return _keeps_key(earlier, later) and abs(_leap(earlier, later)) <= SHORTEST_JUMP
+    is_near = abs(_leap(earlier, later)) <= context.options.align.song_reach
+    return (_keeps_key(earlier, later) and is_near) or _keeps_place(context, earlier, later)
 
 
 def starts_again(before: Alignment, after: Alignment) -> bool:
@@ -82,6 +86,18 @@ def _seconds_played(path: Alignment) -> float:
 
 def _keeps_key(earlier: Segment, later: Segment) -> bool:
     return bool(earlier.core.steps["key"][-1] == later.core.steps["key"][0])
+
+
+def _keeps_place(context: SearchContext, earlier: Segment, later: Segment) -> bool:
+    """Return whether the later segment plays what comes next in their song, or a repeat of that."""
+    played, leap = later.core.steps["song_time"][:_COMPARED], _leap(earlier, later)
+    if abs(leap) <= SHORTEST_JUMP:
+        return True
+    song = context.vectors(later.record)
+    ours = resampled(song, played * SCAN_FPS)
+    slips = np.linspace(-1, 1, 5)
+    likeness = max((ours * resampled(song, (played - leap + slip) * SCAN_FPS)).sum() for slip in slips)
+    return bool(likeness > _REPEAT_LIKENESS * np.square(ours).sum())
 
 
 def _leap(earlier: Segment, later: Segment) -> float:
