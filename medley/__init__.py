@@ -19,7 +19,15 @@ from medley.lazy import lazy_names
 if TYPE_CHECKING:
     from medley import structure
     from medley.api import identify, match, save_timeline
-    from medley.errors import ClusterError, InputError, LibraryError, MedleyError, MedleyWarning, OutputError
+    from medley.errors import (
+        ClusterError,
+        InputError,
+        LibraryError,
+        MedleyError,
+        MedleyWarning,
+        ModelError,
+        OutputError,
+    )
     from medley.export.saved import load_timeline
     from medley.export.write.plays import Play, PlayedSong, PlayReport, play_report
     from medley.export.write.split import split_mix
@@ -67,6 +75,7 @@ __all__ = [
     "Match",
     "MedleyError",
     "MedleyWarning",
+    "ModelError",
     "OutputError",
     "Play",
     "PlayReport",
@@ -98,6 +107,7 @@ __getattr__ = lazy_names(
             "LibraryError",
             "MedleyError",
             "MedleyWarning",
+            "ModelError",
             "OutputError",
         ),
         "medley.export.write.plays": ("Play", "PlayReport", "PlayedSong", "play_report"),

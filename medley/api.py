@@ -8,8 +8,9 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ from medley.export.naming import setlist_notes, song_files
 from medley.export.text import clock
 from medley.files import StrPath, atomic_write
 from medley.library import Index, as_index
+from medley.library.analysis import SHEET
 from medley.library.guarding import check_not_indexed
 from medley.results import SHORTEST_SECONDS, Fragment, Progress, Ranking, Span, Timeline
 from medley.threads import one_blas_thread
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
     from medley.features import Features
     from medley.library import IndexSnapshot
     from medley.library.names.listed import Listed, Setlist
+    from medley.search.listener import Listener
+    from medley.whisper.ear import Ear
 
 METHODS = ("default", "paper")
 
@@ -46,6 +50,8 @@ def identify(
     setlist: StrPath | Sequence[str] | Setlist | None = None,
     start: float | None = None,
     end: float | None = None,
+    words: bool = False,
+    words_model: StrPath | None = None,
     progress: Progress | None = None,
 ) -> Timeline:
     """Find which part of which indexed song plays when in a mix.
@@ -63,6 +69,9 @@ def identify(
             typed list, an M3U or a cue sheet. An entry that is not placed gets a `MedleyWarning`.
         start: Search only from this second on. Times in the result still count from the source's start.
         end: Search only up to this second.
+        words: Also listen to the sung words, where the notes leave doubt. This needs the `words` extra.
+        words_model: A Whisper model on the Hugging Face hub, or its folder. The default is the variable
+            MEDLEY_WORDS_MODEL, or else openai/whisper-base. It is downloaded the first time.
         progress: A callback, called as `progress(stage, done, total)`.
 
     Returns:
@@ -71,6 +80,7 @@ def identify(
     Raises:
         InputError: The source or the set list cannot be read, or there is less than 3 s to search.
         LibraryError: The index is missing, empty or damaged.
+        ModelError: The model that hears words cannot be had.
         ValueError: `method` is unknown or lacks an option that is given, or a number is out of range.
 
     Example:
@@ -80,6 +90,7 @@ def identify(
     from medley.audio import source_name
     from medley.search import options, pipeline
     from medley.search.context import open_search
+    from medley.search.listener import open_ear, with_heard_words
 
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
@@ -89,9 +100,13 @@ def identify(
     if not 0 <= part.start < part.end:
         raise ValueError(f"start must be 0 or more and end later, not {start} and {end}")
     is_part = part != Span(0.0, math.inf)
-    if method == "paper" and (whole_songs or setlist is not None or is_part):
-        raise ValueError('method "paper" knows none of whole_songs, setlist, start and end')
-    with as_index(index).snapshot(progress) as songs, one_blas_thread():
+    if method == "paper" and (whole_songs or setlist is not None or is_part or words):
+        raise ValueError('method "paper" knows none of whole_songs, setlist, start, end and words')
+    with (
+        as_index(index).snapshot(progress) as songs,
+        one_blas_thread(),
+        open_ear(songs, words, words_model, progress) as ear,
+    ):
         if method == "paper":
             from medley.search.paper import identify_paper
 
@@ -101,17 +116,16 @@ def identify(
         else:
             entries = None if setlist is None else _listed(setlist, songs, part)
             mix, duration = _listen(source, rate, progress, part=part)
-            with open_search(mix, songs, asked, progress) as context:
+            listener = _listener(ear, source, rate, mix, part.start)
+            with open_search(mix, songs, asked, progress, listener) as context:
                 timeline = pipeline.identify(context, source_name(source), entries)
             if is_part:
                 searched = Span(part.start, min(part.end, duration))
                 timeline = replace(timeline.later_by(part.start), duration=duration, searched=searched)
+            if words:
+                timeline = _with_each_row(timeline, partial(with_heard_words, listener=listener))
         if sections:
-            fragments, layers = (
-                tuple(with_section(one, songs) for one in some)
-                for some in (timeline.fragments, timeline.layers)
-            )
-            timeline = replace(timeline, fragments=fragments, layers=layers)
+            timeline = _with_each_row(timeline, partial(with_section, songs=songs))
     for note in setlist_notes(timeline):
         warnings.warn(f"{timeline.source}: {note}", MedleyWarning, stacklevel=2)
     return timeline
@@ -124,6 +138,8 @@ def match(
     rate: int | None = None,
     top: int = 10,
     exhaustive: bool = False,
+    words: bool = False,
+    words_model: StrPath | None = None,
     progress: Progress | None = None,
 ) -> Ranking:
     """Rank the indexed songs as originals of a whole cover, a clip or a sung tune.
@@ -134,6 +150,8 @@ def match(
         rate: The sample rate in Hz. Only an array needs it.
         top: How many songs to list at most.
         exhaustive: Scan every song of a large index, and not only a shortlist. This is slower.
+        words: As for `identify`.
+        words_model: As for `identify`.
         progress: A callback, called as `progress(stage, done, total)`.
 
     Returns:
@@ -142,6 +160,7 @@ def match(
     Raises:
         InputError: The source cannot be read, or is shorter than 3 s.
         LibraryError: The index is missing, empty or damaged.
+        ModelError: The model that hears words cannot be had.
         ValueError: `top` is below 1.
 
     Example:
@@ -152,14 +171,19 @@ def match(
     from medley.search import options, pipeline
     from medley.search.context import open_search
     from medley.search.evidence.voice import SUNG_SONGS
+    from medley.search.listener import open_ear
 
     if top < 1:
         raise ValueError(f"top must be at least 1, not {top}")
-    with as_index(index).snapshot(progress) as songs, one_blas_thread():
+    with (
+        as_index(index).snapshot(progress) as songs,
+        one_blas_thread(),
+        open_ear(songs, words, words_model, progress) as ear,
+    ):
         mix, _ = _listen(source, rate, progress, voice=True)
         aligned = top if mix.voice is None else max(top, SUNG_SONGS)
         asked = options.CLIP.as_asked(exhaustive=exhaustive).changed(scan={"songs_at_least": aligned})
-        with open_search(mix, songs, asked, progress) as context:
+        with open_search(mix, songs, asked, progress, _listener(ear, source, rate, mix)) as context:
             return Ranking(source_name(source), mix.duration, tuple(pipeline.match(context, top)))
 
 
@@ -252,10 +276,22 @@ def _listen(
     return replace(mix, duration=round(mix.duration, 3)), round(duration, 3)
 
 
+def _listener(
+    ear: Ear | None, source: Source, rate: int | None, mix: Features, origin: float = 0
+) -> Listener | None:
+    from medley.audio.spans import samples_of
+    from medley.search.listener import Listener
+    from medley.whisper.layout import SAMPLE_RATE
+
+    if ear is None or mix.peaks is None:  # a score has no sound
+        return None
+    return Listener(ear, partial(samples_of, source, SAMPLE_RATE, source_rate=rate), origin)
+
+
 def _listed(setlist: StrPath | Sequence[str] | Setlist, songs: IndexSnapshot, part: Span) -> list[Listed]:
     from medley.library.names.listed import Setlist
 
-    return [entry.earlier_by(part.start) for entry in Setlist.of(setlist).among(songs.songs)]
+    return [entry.earlier_by(part.start) for entry in Setlist.of(setlist).among(songs.songs_and_sheets)]
 
 
 def with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
@@ -264,20 +300,23 @@ def with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
 
     record = songs.find(fragment.song)
     assert record is not None
+    if record.kind == SHEET or fragment.song_start is None or fragment.song_end is None:
+        return fragment
     song = stored.from_arrays(lambda name: songs.read(record, name), record.duration)
     end = fragment.song_end
     if end <= fragment.song_start and not fragment.jumps:  # the path through the song is unknown
-        end = fragment.song_start + (fragment.end - fragment.start) * fragment.tempo_ratio
+        end = fragment.song_start + (fragment.end - fragment.start) * (fragment.tempo_ratio or 1)
     return replace(fragment, section=name_part(song, fragment.song_start, end, fragment.jumps))
 
 
 def _with_indexed_paths(timeline: Timeline, songs: IndexSnapshot) -> Timeline:
     """Take each song's path from the index, since a corrected timeline may have the old song's path."""
-    fragments, layers = (
-        tuple(
-            replace(one, path=own.path, offset=own.offset) if (own := songs.find(one.song)) else one
-            for one in some
-        )
-        for some in (timeline.fragments, timeline.layers)
+    return _with_each_row(
+        timeline,
+        lambda row: replace(row, path=own.path, offset=own.offset) if (own := songs.find(row.song)) else row,
     )
+
+
+def _with_each_row(timeline: Timeline, change: Callable[[Fragment], Fragment]) -> Timeline:
+    fragments, layers = (tuple(map(change, some)) for some in (timeline.fragments, timeline.layers))
     return replace(timeline, fragments=fragments, layers=layers)

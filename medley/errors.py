@@ -32,3 +32,7 @@ class LibraryError(MedleyError):
 
 class ClusterError(MedleyError):
     """The Dask cluster cannot be reached or used."""
+
+
+class ModelError(MedleyError):
+    """The model that hears words is not installed, or cannot be downloaded or loaded."""

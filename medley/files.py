@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +15,7 @@ from medley.errors import OutputError
 StrPath = str | os.PathLike[str]
 
 STANDARD_STREAM = "-"
+CACHE_VARIABLE = "XDG_CACHE_HOME"
 MAX_STEM_BYTES = 180
 """The longest stem of a file name. It leaves room for a number and an extension in the 255 bytes allowed."""
 _UNSAFE_IN_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]')
@@ -102,3 +104,11 @@ def is_same_file(path: StrPath, source: StrPath) -> bool:
         return os.path.samestat(os.stat(path), os.fstat(0) if source == STANDARD_STREAM else os.stat(source))
     except (OSError, ValueError):
         return False
+
+
+def cache_folder() -> str:
+    from platformdirs import user_cache_dir
+
+    if sys.platform != "linux" and (chosen := os.environ.get(CACHE_VARIABLE)):
+        return os.path.join(chosen, "medley")  # platformdirs heeds it on Linux alone
+    return user_cache_dir("medley", appauthor=False)

@@ -16,9 +16,11 @@ from medley.library import Index, as_index
 from medley.results import Event, Fragment, Timeline
 from medley.search import options
 from medley.search.context import open_search
+from medley.search.listener import open_ear
 from medley.search.stream.decoder import StreamDecoder
 from medley.search.stream.excerpts import Excerpts
 from medley.threads import one_blas_thread
+from medley.whisper import layout
 
 
 class Stream:
@@ -33,9 +35,11 @@ class Stream:
         exhaustive: bool,
         sections: bool,
         on_decided: Callable[[Timeline], object] | None = None,
+        words: bool = False,
+        words_model: StrPath | None = None,
     ) -> None:
         self._name, self._stop = live_name(source), threading.Event()
-        self._on_decided = on_decided
+        self._on_decided, self._words, self._words_model = on_decided, words, words_model
         self._decoder: StreamDecoder | None = None
         self._ended: list[Fragment] = []
         asked = options.STREAM.as_asked(min_confidence=min_confidence, exhaustive=exhaustive)
@@ -95,9 +99,12 @@ class Stream:
         with (
             index.snapshot() as songs,
             open_search(Features(nothing, nothing, nothing, 0.0), songs, asked) as blank,
-            closing(live_blocks(source, SAMPLE_RATE, rate, self._stop)) as blocks,
+            open_ear(songs, self._words, self._words_model) as ear,
+            closing(
+                live_blocks(source, layout.SAMPLE_RATE if ear else SAMPLE_RATE, rate, self._stop)
+            ) as blocks,
         ):
-            self._decoder = decoder = StreamDecoder(Excerpts(blank))
+            self._decoder = decoder = StreamDecoder(excerpts := Excerpts(blank, ear))
 
             def told(events: Iterator[Event]) -> list[Event]:
                 before = decoder.decided
@@ -116,7 +123,7 @@ class Stream:
                     )
                 return news
 
-            for block in blocks:
+            for block in excerpts.for_notes(blocks) if ear else blocks:
                 yield from told(decoder.hear(block, is_hurried=self._stop.is_set()))
             yield from told(decoder.review(is_last=True))
 
@@ -129,6 +136,8 @@ def follow(
     min_confidence: float | None = None,
     exhaustive: bool = False,
     sections: bool = False,
+    words: bool = False,
+    words_model: StrPath | None = None,
     on_decided: Callable[[Timeline], object] | None = None,
 ) -> Stream:
     """Say what plays in a stream while it plays. The index is searched as it is at the start.
@@ -140,12 +149,14 @@ def follow(
         min_confidence: As for `identify`.
         exhaustive: As for `identify`.
         sections: As for `identify`.
+        words: As for `identify`.
+        words_model: As for `identify`.
         on_decided: A callback that gets the final part of the timeline whenever it has grown: before each
             "ended" event, and at least every three minutes. Save it to lose little in a crash.
 
     Returns:
         An iterator of `Event`s, which ends with the stream. It raises `InputError` if the source holds no
-        sound, and `LibraryError` if the index cannot be used.
+        sound, `LibraryError` if the index cannot be used, and `ModelError` if the model of words cannot.
 
     Raises:
         ValueError: `min_confidence` is out of range.
@@ -156,4 +167,6 @@ def follow(
             print(event.event, event.heard, event.fragment.title)
         medley.save_timeline(stream.timeline, "heard.json")
     """
-    return Stream(source, as_index(index), rate, min_confidence, exhaustive, sections, on_decided)
+    return Stream(
+        source, as_index(index), rate, min_confidence, exhaustive, sections, on_decided, words, words_model
+    )

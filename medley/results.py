@@ -13,6 +13,9 @@ SHORTEST_COPY_SECONDS = 1.2
 TAG_NAMES = ("album", "isrc", "composer", "publisher", "label")
 """These tags of a song are kept, besides its title and artist."""
 
+WORDS = "words"
+"""This kind of evidence tells no key, tempo or Qmax."""
+
 FOUND_NAMES = ("song", "title", "artist")
 GUESSES = 3
 """A gap has at most this many guesses."""
@@ -66,13 +69,13 @@ class Alternative:
     artist: str = ""
     start: float | None = None
     end: float | None = None
-    song_start: float = 0.0
-    transpose: float = 0.0
-    tempo_ratio: float = 1.0
+    song_start: float | None = 0.0
+    transpose: float | None = 0.0
+    tempo_ratio: float | None = 1.0
     path: str | None = None
     tags: dict[str, str] = field(default_factory=dict, hash=False)
     offset: float = 0.0
-    qmax: float = 0.0
+    qmax: float | None = 0.0
     scores: dict[str, float] = field(default_factory=dict, compare=False)
     same_work: bool = False
 
@@ -100,6 +103,9 @@ class Gap(Span):
 class Fragment:
     """One continuous passage of an indexed song in the mix.
 
+    If only words name the song, `transpose`, `tempo_ratio` and `qmax` are None. So are `song_start` and
+    `song_end`, unless the song's words are timed. That happens only in a search with `words=True`.
+
     Attributes:
         song: The song's id.
         title: The song's title.
@@ -121,8 +127,9 @@ class Fragment:
         confirmed: Whether a person has confirmed or chosen the song.
         offset: Where the song begins in the file at `path`, if that is a whole album.
         jumps: For each jump, the time in the song that it leaves and the time that it reaches.
-        evidence: The kinds of evidence for the song: "recording" for the peaks of a copy, or "notes".
+        evidence: The kinds of evidence for the song: "recording" for the peaks of a copy, "notes", "words".
         scores: The named log odds whose sum gives `confidence`.
+        words: What was heard, in a search with `words=True`. It is "" where the notes left no doubt.
     """
 
     song: str
@@ -130,11 +137,11 @@ class Fragment:
     artist: str
     start: float
     end: float
-    song_start: float
-    song_end: float
-    transpose: float
-    tempo_ratio: float
-    qmax: float
+    song_start: float | None
+    song_end: float | None
+    transpose: float | None
+    tempo_ratio: float | None
+    qmax: float | None
     confidence: float
     alternatives: tuple[Alternative, ...] = ()
     path: str | None = None
@@ -146,6 +153,7 @@ class Fragment:
     jumps: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
     evidence: tuple[str, ...] = field(default=(), repr=False, compare=False)
     scores: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    words: str | None = field(default=None, repr=False, compare=False)
 
     def later_by(self, seconds: float) -> "Fragment":
         """Return the same fragment in a mix that begins `seconds` earlier."""
@@ -285,19 +293,23 @@ class Match:
         title: The song's title.
         artist: Its artist, or "".
         qmax: The score of all that the song explains. For a solo voice it includes the tune's score.
-            Songs are ranked by it.
+            Songs are ranked by it, plus what their words gain. It is None if only words name the song.
         confidence: The chance, 0 to 1, that the song is right.
-        transpose: The semitones by which the recording is above the song, -6 to 6.
+        transpose: The semitones by which the recording is above the song, -6 to 6, or None like `qmax`.
         same_recording: As in a `Fragment`.
+        evidence: As in a `Fragment`.
+        words: The words that were heard of this song, in a search with `words=True`.
     """
 
     song: str
     title: str
     artist: str
-    qmax: float
+    qmax: float | None
     confidence: float
-    transpose: float
+    transpose: float | None
     same_recording: bool | None = None
+    evidence: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    words: str | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

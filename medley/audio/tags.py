@@ -36,6 +36,10 @@ _KEYS = {
         ("TXXX:LABEL", "TXXX:ORGANIZATION"), (f"{_ITUNES}LABEL",), ("label", "organization", "recordlabel")
     ),
 }
+_LYRICS_KEY = re.compile(r"sylt|uslt|©lyr|(?:txxx:|wm/|----:.*:)?(?:(?:un)?synced ?)?(?:lyrics|uslt)\b(?!_)")
+"""This matches the start of a key that holds words. ID3 and FFmpeg add the language to it."""
+_MILLISECONDS = 2
+"""A SYLT frame has this format if it counts time, and not MPEG frames."""
 _BETWEEN_VALUES = ", "
 _LONGEST = 1000
 _CONTAINERS = ("FLAC", "MP4", "ASF", "WAVE", "AIFF", "OggFLAC", "OggOpus", "OggSpeex", "OggVorbis")
@@ -53,6 +57,8 @@ class Tags:
     cue_sheet: str = ""
     track_starts: tuple[float, ...] = ()
     """Track starts in seconds, from FLAC's CUESHEET block, which has no titles."""
+    lyrics: tuple[str, ...] = ()
+    """The text of each tag that holds words. Timed words are written as in an LRC file."""
 
 
 def read_tags(file: IO[bytes], name: str, decoders_view: Mapping[str, str]) -> Tags:
@@ -72,7 +78,9 @@ def read_tags(file: IO[bytes], name: str, decoders_view: Mapping[str, str]) -> T
     found = dict(zip(found, map(str.strip, mended(list(found.values()), hint=name)), strict=True))
     sheet = next((view["cuesheet"][0] for view in views if view.get("cuesheet")), "")
     sheet = "\n".join(mended(sheet.split("\n"), hint=name))
-    return Tags(found.pop("title", ""), found.pop("artist", ""), found, sheet, _track_starts(file))
+    words = ("\n".join(view[key]) for view in views for key in view if _LYRICS_KEY.match(key))
+    lyrics = tuple("\n".join(mended(re.split(r"\r\n?|\n", text), hint=name)) for text in dict.fromkeys(words))
+    return Tags(found.pop("title", ""), found.pop("artist", ""), found, sheet, _track_starts(file), lyrics)
 
 
 def _track_starts(file: IO[bytes]) -> tuple[float, ...]:
@@ -137,6 +145,8 @@ def _views(file: IO[bytes]) -> Iterator[dict[str, list[str]]]:
 
 def _texts(value: Any) -> list[str]:
     values = getattr(value, "text", value)
+    if getattr(value, "FrameID", "") in ("USLT", "SYLT"):
+        return [values] if isinstance(values, str) else _timed_lines(values, value.format == _MILLISECONDS)
     if not isinstance(values, list):
         return str(values).split("\0") if getattr(values, "kind", None) == 0 else []  # APEv2's text
     return [
@@ -144,3 +154,8 @@ def _texts(value: Any) -> list[str]:
         for one in values
         if not hasattr(one, "imageformat")
     ]
+
+
+def _timed_lines(entries: list[tuple[str, int]], has_times: bool) -> list[str]:
+    stamps = (f"[{time // 60_000}:{time % 60_000 / 1000:06.3f}]" * has_times for _, time in entries)
+    return [stamp + " ".join(text.split()) for stamp, (text, _) in zip(stamps, entries, strict=True)]

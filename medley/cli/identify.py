@@ -20,12 +20,14 @@ from medley.cli.search_options import (
     SetlistOption,
     StartOption,
     WholeSongsOption,
+    WordsOption,
     nothing_found_advice,
     refuse,
     search_options,
     searcher,
 )
 from medley.cli.songs import SongsOption, optional_index, require_songs
+from medley.cli.words import WordsModelOption, chosen_model, fetch_model
 from medley.errors import InputError
 from medley.export.extensions import FORMATS
 from medley.results import Progress
@@ -42,6 +44,7 @@ def register(app: typer.Typer) -> None:
         epilog=examples(
             "medley identify mix.mp3 --songs music/",
             "medley identify mix.mp3 --index refs/ --output mix.html",
+            "medley identify mix.mp3 --index refs/ --words",
             "medley identify sets/*.flac --index refs/ --format cue --output-dir sets/",
             "ffmpeg -i URL -f wav - | medley identify - --index refs/ --follow",
         )
@@ -64,6 +67,8 @@ def identify(
     follow: Annotated[
         bool, typer.Option("--follow", help="Read a pipe as it plays, and print each event at once.")
     ] = False,
+    words: WordsOption = False,
+    words_model: WordsModelOption = None,
     min_confidence: MinConfidenceOption = None,
     sections: SectionsOption = False,
     explain: Annotated[
@@ -92,8 +97,15 @@ def identify(
     from medley.export.write.explanation import explanation
     from medley.export.write.table import looks_played_through
 
+    fetch_model(options.get("words_model"), None if follow else scheduler)
     library = optional_index(
-        context, index, songs, outputs=destination.paths, exclude=mixes, melodia=method == "paper"
+        context,
+        index,
+        songs,
+        outputs=destination.paths,
+        exclude=mixes,
+        melodia=method == "paper",
+        sheets=words,
     )
     assert library is not None
     if follow:
@@ -140,9 +152,12 @@ def match(
     output: OutputOption = None,
     output_dir: OutputDirOption = None,
     top: Annotated[int, typer.Option(min=1, metavar="N", help="How many songs to list.")] = 10,
+    words: WordsOption = False,
+    words_model: WordsModelOption = None,
     exhaustive: ExhaustiveOption = False,
 ) -> None:
     """Rank the indexed songs as originals of a cover or clip."""
+    model = chosen_model(words_model, is_used=words, switch="--words")
     require_songs(index, songs)
     destination = Destination(_recordings(files), MATCH_FORMATS, format, output, output_dir)
 
@@ -151,14 +166,19 @@ def match(
     from medley.export.write.table import ranking_table
 
     def job(file: str, progress: Progress) -> "Ranking":
-        return api.match(file, library, top=top, exhaustive=exhaustive, progress=progress)
+        return api.match(
+            file, library, top=top, exhaustive=exhaustive, words=words, words_model=model, progress=progress
+        )
 
     def content(ranking: "Ranking", _: str) -> Content:
         if destination.format == "table":
             return ranking_table(ranking, width=destination.width)
         return ranking_csv(ranking) if destination.format == "csv" else ranking.to_dict()
 
-    shards = optional_index(context, index, songs, outputs=destination.paths, exclude=destination.sources)
+    fetch_model(model)
+    shards = optional_index(
+        context, index, songs, outputs=destination.paths, exclude=destination.sources, sheets=words
+    )
     assert shards is not None
     with shards.frozen() as library:
         run_batch(destination, job, content)

@@ -1,5 +1,6 @@
 """The `medley index` commands: `add`, `list`, `info`, `remove`, `prune`, `check` and `upgrade`."""
 
+import os
 import sys
 from collections import Counter
 from contextlib import suppress
@@ -21,6 +22,7 @@ from medley.cli.common import (
     then_exit,
 )
 from medley.cli.output import Destination, OutputOption, format_option
+from medley.cli.words import WordsModelOption, chosen_model, fetch_model
 from medley.export.text import clock, one_line
 from medley.results import SCHEMA
 
@@ -42,16 +44,28 @@ app = typer.Typer(
 
 
 @app.command(
-    epilog=examples("medley index add songs/ --index refs/", "medley index add tune.mid live.flac -i refs/")
+    epilog=examples(
+        "medley index add songs/ --index refs/",
+        "medley index add tune.mid live.flac -i refs/",
+        "medley index add --lyrics sheets/ -i refs/",
+    )
 )
 def add(
-    paths: Annotated[
-        list[str], typer.Argument(metavar="PATH", help="Files, folders to search, or M3U playlists.")
-    ],
     index: Annotated[  # it is a list, so that a second --index is refused and does not silently win
         list[Path],
         typer.Option("--index", "-i", envvar="MEDLEY_INDEX", metavar="DIR", help="The index folder."),
     ],
+    paths: Annotated[
+        list[str] | None, typer.Argument(metavar="PATH", help="Files, folders to search, or M3U playlists.")
+    ] = None,
+    lyrics: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATH", help="Each .txt or .lrc file here is a song, known by its words alone."),
+    ] = None,
+    transcribe: Annotated[
+        bool, typer.Option("--transcribe", help="Hear the words of recordings that have no lyrics. Slow.")
+    ] = False,
+    words_model: WordsModelOption = None,
     melodia: Annotated[
         bool, typer.Option("--melodia", help="Also store what `identify --method paper` needs. Slow.")
     ] = False,
@@ -63,14 +77,21 @@ def add(
     format: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Add recordings and MIDI files, and update those that have changed."""
+    """Add recordings, MIDI files and lyric sheets, and update those that have changed."""
     from medley.library.adding import COMPILING_STAGE
     from medley.library.folders.other_music import unread_note
     from medley.library.reports import Status
 
     if len(index) > 1:
         raise UsageError("songs are added to one index at a time; give --index once")
-    library, destination = _open(index, format, output, keep=paths)
+    paths, lyrics = paths or [], lyrics or []
+    if not paths and not lyrics:
+        raise UsageError("say what to add: a PATH with songs, or --lyrics PATH with lyric sheets")
+    if any(path.startswith("-") and not os.path.exists(path) for path in lyrics):
+        raise UsageError("--lyrics takes a path; write it like `index add --lyrics sheets/`")
+    model = chosen_model(words_model, is_used=transcribe, switch="--transcribe")
+    library, destination = _open(index, format, output, keep=[*paths, *lyrics])
+    fetch_model(model, scheduler)
     counts = Counter(dict.fromkeys(get_args(Status), 0))
     files: list[FileReport] = []
     lines_now = destination.format == "table" and destination.path() is None
@@ -102,6 +123,9 @@ def add(
 
             report = library.add(
                 *paths,
+                lyrics=lyrics,
+                transcribe=transcribe,
+                words_model=model,
                 melodia=melodia,
                 workers=workers,
                 scheduler=scheduler,
@@ -132,8 +156,18 @@ def list_songs(index: IndexesOption, format: FormatOption = None, output: Output
     if destination.format == "json":
         destination.write({"schema": SCHEMA, "songs": [vars(song) for song in songs]})
     else:
-        rows = [(song.song, song.title, song.artist, clock(song.duration)) for song in songs]
-        destination.write(destination.table(("song", "title", "artist", "length"), rows, right=["length"]))
+        header = ("song", "title", "artist", "length", *["lyrics"] * any(song.lyrics for song in songs))
+        rows = [
+            (
+                song.song,
+                song.title,
+                song.artist,
+                clock(song.duration) * bool(song.duration),
+                song.lyrics or "",
+            )
+            for song in songs
+        ]
+        destination.write(destination.table(header, [row[: len(header)] for row in rows], right=["length"]))
 
 
 @app.command(epilog=examples("medley index info --index refs/"))
@@ -146,6 +180,8 @@ def info(index: IndexesOption, format: FormatOption = None, output: OutputOption
         "songs": totals.songs,
         "from MIDI": totals.midi_songs,
         "with Melodia": totals.melodia_songs,
+        "with words": totals.lyrics_songs,
+        "words alone": totals.sheet_songs,
         "damaged": totals.damaged_songs,
         "outdated": totals.outdated_songs,
         "length": clock(totals.duration),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from medley.cli.common import UsageError
+from medley.cli.words import chosen_model
 from medley.errors import MedleyError
 from medley.export.text import clock, seconds_of
 from medley.results import Progress
@@ -45,7 +46,10 @@ MethodOption = Annotated[
     Literal["default", "paper"],
     typer.Option(help="paper is the published method; it needs `index add --melodia`."),
 ]
-_BEYOND_THE_PAPER = ("whole_songs", "setlist", "start", "end")
+WordsOption = Annotated[
+    bool, typer.Option("--words", help="Also listen to the sung words, where the notes leave doubt.")
+]
+_BEYOND_THE_PAPER = ("whole_songs", "setlist", "start", "end", "words")
 
 
 def search_options(given: dict[str, Any]) -> dict[str, Any]:
@@ -61,6 +65,8 @@ def search_options(given: dict[str, Any]) -> dict[str, Any]:
         options[name] = seconds
     if options.get("start", 0) >= options.get("end", math.inf):
         raise UsageError(f"--end must be later than {clock(options.get('start', 0))}")
+    if model := chosen_model(given["words_model"], is_used=given["words"], switch="--words"):
+        options["words_model"] = model
     return options
 
 

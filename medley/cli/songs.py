@@ -36,6 +36,7 @@ def optional_index(
     outputs: Sequence[Path] = (),
     exclude: Sequence[str] = (),
     melodia: bool = False,
+    sheets: bool = False,
 ) -> "Index | None":
     """Return the index to search, or None. A --songs folder is indexed first, and overrides MEDLEY_INDEX.
 
@@ -59,7 +60,9 @@ def optional_index(
                     say_compiling()
                 draw(stage, done, total)
 
-            shards.append(Index.of_folder(folder, exclude=exclude, melodia=melodia, progress=progress))
+            shards.append(
+                Index.of_folder(folder, exclude=exclude, melodia=melodia, sheets=sheets, progress=progress)
+            )
     library = Index(*shards)
     for output in outputs:
         check_not_indexed(output, library.paths)

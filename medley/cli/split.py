@@ -17,11 +17,13 @@ from medley.cli.search_options import (
     SetlistOption,
     StartOption,
     WholeSongsOption,
+    WordsOption,
     nothing_found_advice,
     search_options,
     searcher,
 )
 from medley.cli.songs import SongsOption, optional_index
+from medley.cli.words import WordsModelOption, fetch_model
 from medley.export.text import clock, one_line
 from medley.files import check_writable
 
@@ -58,6 +60,8 @@ def split(
     end: EndOption = None,
     whole_songs: WholeSongsOption = False,
     setlist: SetlistOption = None,
+    words: WordsOption = False,
+    words_model: WordsModelOption = None,
     min_confidence: MinConfidenceOption = None,
     sections: SectionsOption = False,
     exhaustive: ExhaustiveOption = False,
@@ -80,7 +84,8 @@ def split(
     from medley.export.write.split import cut_mix
     from medley.library.guarding import check_not_indexed
 
-    library = optional_index(context, index, songs, exclude=[mix], melodia=method == "paper")
+    fetch_model(options.get("words_model"), scheduler)
+    library = optional_index(context, index, songs, exclude=[mix], melodia=method == "paper", sheets=words)
     with progress_bar(os.path.basename(mix)) as progress:
         if timeline is not None:
             found = load_timeline(timeline, index=library, audio=mix)

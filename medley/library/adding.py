@@ -3,35 +3,48 @@
 import os
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
+from itertools import chain
 from typing import Any
 
-from medley.errors import ClusterError, MedleyError
+from medley.errors import ClusterError, MedleyError, ModelError
 from medley.files import StrPath
-from medley.library.analysis import AUDIO, MELODIA, Analysis, NotMusic, analyse_file
+from medley.library.analysis import AUDIO, MELODIA, SHEET, Analysis, NotMusic
 from medley.library.batches import batches
+from medley.library.folders.beside import Beside
 from medley.library.folders.drives import Drives
 from medley.library.folders.files import SongFile, file_of, find_files, is_gone, one_of, plainly_other
 from medley.library.folders.other_music import music_kind
 from medley.library.names.from_files import other_ids, title_and_artist
 from medley.library.recipe import current_recipe
 from medley.library.reports import AddReport, FileReport
+from medley.library.words import (
+    WordSources,
+    analyse_sheet,
+    analyse_song,
+    find_words,
+    kept_transcripts,
+    put_words,
+    words_are_current,
+)
+from medley.lyrics.files import is_sheet
 from medley.results import Progress
 from medley.workers.pool import Pool
 from medley.workers.process import Task
+from medley_index.arrays import Packed
 from medley_index.records import Record
 from medley_index.writer import Writer
 
 COMPILING_STAGE = "compiling"
-_EXCLUDED = "was excluded"
+_EXCLUDED, _NO_SHEET = "was excluded", "is no lyric sheet"
 
 
 @dataclass(frozen=True)
 class Known:
-    """A file whose bytes the index already holds, under another path or time."""
+    """A file whose bytes the index already holds, perhaps under another path or time, or with other words."""
 
     file: SongFile
     digest: str
@@ -40,30 +53,58 @@ class Known:
 Step = list[FileReport] | Known | SongFile
 
 
+@dataclass(frozen=True)
+class Wanted:
+    """What the user asks to be added."""
+
+    paths: Sequence[str]
+    sheets: Sequence[str] = ()
+    """Each lyric sheet in or below these is a song."""
+    lone_sheets: bool = False
+    """So is each sheet among `paths` that lies beside no song of its name."""
+    melodia: bool = False
+    model: str | None = None
+    """This model transcribes the recordings that have no written words."""
+
+    def files(self, beside: Beside) -> Iterator[tuple[SongFile | FileReport, bool]]:
+        """Yield each file, and whether it is to be a song as a sheet."""
+        # A shell turns `--lyrics *.txt` into one sheet and many paths.
+        named = {path for path in self.paths if self.sheets and is_sheet(path) and not os.path.isdir(path)}
+        for file in find_files(path for path in self.paths if path not in named):
+            yield file, self.lone_sheets and is_sheet(file.path) and not beside.song_of(file.path)
+        for file in find_files(chain(self.sheets, (path for path in self.paths if path in named))):
+            if isinstance(file, FileReport) or is_sheet(file.path) or file.shown in self.sheets:
+                yield file, True
+            else:
+                yield FileReport(file.shown, "skipped", note=_NO_SHEET), False
+
+
 def add_files(
     writer: Writer,
     pool: Pool,
-    paths: Sequence[str],
+    wanted: Wanted,
     *,
-    melodia: bool,
     progress: Progress | None,
     on_file: Callable[[FileReport], object] | None,
     exclude: Iterable[StrPath] = (),
 ) -> AddReport:
     counts, kinds, failures = Counter[str](), Counter[str](), []
-    total = sum(1 for _ in find_files(paths)) if progress else 0
+    beside = Beside()
+    total = sum(1 for _ in wanted.files(beside)) if progress else 0
     is_excluded, drives, claimed = one_of(exclude), Drives(), set[str]()
     known_drives = writer.drives()
 
-    def plan(file: SongFile | FileReport) -> tuple[Step, Task | None]:
+    def plan(file: SongFile | FileReport, as_sheet: bool) -> tuple[Step, Task | None]:
         if isinstance(file, SongFile):
             drives.note(file)
         if is_excluded(file.path):
             file = FileReport(file.path, "skipped", note=_EXCLUDED)
-        return _plan(writer, file, melodia, claimed)
+        if isinstance(file, FileReport):
+            return [file], None
+        return _plan(writer, file, wanted, beside, claimed, as_sheet=as_sheet)
 
     done = 0
-    for batch in batches(pool.in_order(map(plan, find_files(paths)))):
+    for batch in batches(pool.in_order(plan(*one) for one in wanted.files(beside))):
         done += len(batch)
         for drive in drives.found - known_drives:
             known_drives.add(drive)
@@ -73,7 +114,9 @@ def add_files(
             counts[report.status] += 1
             if report.status == "failed":
                 failures.append(report)
-            is_unread = report.status == "skipped" and not report.song and report.note != _EXCLUDED
+            is_unread = (
+                report.status == "skipped" and not report.song and report.note not in (_EXCLUDED, _NO_SHEET)
+            )
             if is_unread and (kind := music_kind(report.path)):
                 kinds[kind] += 1
             if on_file:
@@ -97,27 +140,48 @@ def has_melodia() -> bool:
 
 
 def _plan(
-    writer: Writer, file: SongFile | FileReport, melodia: bool, claimed: set[str]
+    writer: Writer, file: SongFile, wanted: Wanted, beside: Beside, claimed: set[str], *, as_sheet: bool
 ) -> tuple[Step, Task | None]:
     """Decide what a file needs. `claimed` holds the old paths of the moves that are already planned."""
-    if isinstance(file, FileReport):
-        return [file], None
-    known = writer.at_path(file.path)
+    known, melodia = writer.at_path(file.path), wanted.melodia
+    as_sheet = as_sheet or any(one.kind == SHEET for one in known)
+    sources = WordSources() if as_sheet else WordSources(beside.sheets_of(file.path), wanted.model)
+
+    def for_words(records: list[Record]) -> Task | None:
+        if words_are_current(writer, records, sources):
+            return None
+        return Task(file.path, find_words, (file.path, records, sources, kept_transcripts(writer, records)))
+
     if _are_complete(known, melodia) and all(
         (one.size, one.stamp) == (file.size, file.stamp) for one in known
     ):
+        if task := for_words(known):
+            return Known(file, known[0].digest), task
         return [FileReport(file.shown, "unchanged", one.song) for one in known], None
-    if not file.expected and (kind := plainly_other(file.path)):
-        return [FileReport(file.shown, "skipped", note=f"is {kind}, not audio")], None
+    song = beside.song_of(file.path) if is_sheet(file.path) else None
+    if not as_sheet and (song or not file.expected) and (kind := plainly_other(file.path)):
+        note = f"holds the words of {song}" if song else f"is {kind}, not audio"
+        return [FileReport(file.shown, "skipped", note=note)], None
     # Hash the file now only if an indexed song may have the same bytes, which would spare the analysis.
     if any(one.size == file.size for one in known or _likely_twins(writer, file)):
         digest = file.digest()
         known = _entries_for(writer, file, digest, claimed)
         if _are_complete(known, melodia) and known[0].digest == digest:
             claimed.add(known[0].path)
-            return Known(file, digest), None
+            is_copy = known[0].path != file.path and not _has_left(known[0], file)
+            return Known(file, digest), None if is_copy else for_words(known)
+    if as_sheet:
+        return file, Task(file.path, analyse_sheet, (file, str(current_recipe())))
     melodia = melodia or (any(one.has(MELODIA) for one in known) and has_melodia())
-    return file, Task(file.path, analyse_file, (file, melodia, str(current_recipe())))
+    return file, analysis_task(writer, file, known, sources, melodia=melodia)
+
+
+def analysis_task(
+    writer: Writer, file: SongFile, known: Sequence[Record], sources: WordSources, *, melodia: bool
+) -> Task:
+    """The transcripts of the `known` songs are kept if the file has not changed."""
+    heard = dict(zip((one.digest + one.part for one in known), kept_transcripts(writer, known), strict=True))
+    return Task(file.path, analyse_song, (file, melodia, str(current_recipe()), sources, heard))
 
 
 def _are_complete(records: list[Record], melodia: bool) -> bool:
@@ -176,20 +240,21 @@ def _commit(writer: Writer, batch: list[tuple[Step, Any]]) -> list[FileReport]:
     return reports
 
 
-def _apply(
-    writer: Writer, step: Step, value: list[Analysis] | NotMusic | MedleyError | None
-) -> list[FileReport]:
+def _apply(writer: Writer, step: Step, value: list[Any] | NotMusic | MedleyError | None) -> list[FileReport]:
     if isinstance(step, list):
         return step
+    if isinstance(value, ClusterError | ModelError):
+        raise value
     if isinstance(step, Known):
         known = _entries_for(writer, step.file, step.digest)
-        if known and known[0].digest == step.digest:
-            return _update_location(writer, step.file, known)
-        return [FileReport(step.file.shown, "failed", note="its song changed meanwhile; add it again")]
+        if not known or known[0].digest != step.digest:
+            return [FileReport(step.file.shown, "failed", note="its song changed meanwhile; add it again")]
+        reports = _update_location(writer, step.file, known)
+        if not isinstance(value, MedleyError):
+            return _update_words(writer, reports, value) if isinstance(value, list) else reports
+        step = step.file
     if isinstance(value, list):
         return _store(writer, step, value)
-    if isinstance(value, ClusterError):
-        raise value
     reason = (value.reason if isinstance(value, NotMusic) else str(value)).removeprefix(f"{step.path}: ")
     if isinstance(value, NotMusic) and not step.expected:
         return [FileReport(step.shown, "skipped", note=reason.partition(";")[0])]
@@ -218,6 +283,19 @@ def _store(writer: Writer, file: SongFile, analyses: list[Analysis]) -> list[Fil
         writer.insert(record, analysis.arrays)
         reports.append(FileReport(file.shown, "updated" if known else "added", record.song, note))
     return reports
+
+
+def _update_words(
+    writer: Writer, reports: list[FileReport], words: list[tuple[Packed, ...]]
+) -> list[FileReport]:
+    updated = []
+    for report, arrays in zip(reports, words, strict=False):
+        record = writer.by_id(report.song or "")
+        is_new = record and report.status != "skipped" and put_words(writer, record, arrays)
+        updated.append(
+            replace(report, status="updated", note=report.note or "its words") if is_new else report
+        )
+    return updated
 
 
 def _update_location(writer: Writer, file: SongFile, known: list[Record]) -> list[FileReport]:

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from medley.features import Features
 
 _SHORTEST_TRACK = 0.5
-AUDIO, MIDI = "audio", "midi"
+AUDIO, MIDI, SHEET = "audio", "midi", "sheet"
+"""The kinds of songs. A sheet has words and no notes."""
 MELODIA = "melodia"
 
 

@@ -2,15 +2,13 @@
 
 import hashlib
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from medley.errors import LibraryError
-from medley.files import safe_stem
+from medley.files import CACHE_VARIABLE, cache_folder, safe_stem
 
-CACHE_VARIABLE = "XDG_CACHE_HOME"
 _HASH_LETTERS, _NAME_LETTERS = 12, 40
 
 
@@ -23,7 +21,7 @@ def cache_of(folder: str) -> str:
     real = os.path.realpath(folder)
     mark = hashlib.sha256(os.fsencode(os.path.normcase(real))).hexdigest()[:_HASH_LETTERS]
     name = safe_stem(os.path.basename(real)[:_NAME_LETTERS].encode("ascii", "ignore").decode())
-    return os.path.join(_cache_folder(), "songs", f"{name}-{mark}")
+    return os.path.join(cache_folder(), "songs", f"{name}-{mark}")
 
 
 @contextmanager
@@ -42,11 +40,3 @@ def naming_the_cache(cache: str) -> Iterator[None]:
             f"{nearest}: cannot be written, so the songs have no cache; "
             f"set {CACHE_VARIABLE} to a writable folder, or use --index"
         ) from error
-
-
-def _cache_folder() -> str:
-    from platformdirs import user_cache_dir
-
-    if sys.platform != "linux" and (chosen := os.environ.get(CACHE_VARIABLE)):
-        return os.path.join(chosen, "medley")  # platformdirs heeds it on Linux alone
-    return user_cache_dir("medley", appauthor=False)

@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from medley.library.adding import has_melodia
-from medley.library.analysis import MELODIA, analyse_file, same_part
+from medley.library.adding import analysis_task, has_melodia
+from medley.library.analysis import MELODIA, SHEET, same_part
+from medley.library.folders.beside import Beside
 from medley.library.folders.files import file_of
 from medley.library.recipe import current_recipe, read_recipe, require_known_recipe
 from medley.library.reports import CheckReport, Damage
 from medley.library.tables import damaged_tables, refresh_tables
 from medley.library.upgrading import derive_song, kept_arrays
+from medley.library.words import WordSources, analyse_sheet
+from medley.lyrics.files import is_sheet
 from medley.results import Progress
 from medley.workers import open_pool
 from medley.workers.process import Task
@@ -66,7 +69,8 @@ def _repair(folder: str, findings: Sequence[Finding]) -> Iterator[int]:
                 yield finding.record.key
             else:
                 remaining.append(finding)
-        for finding, value in filter(None, pool.in_order((item, _task_for(item)) for item in remaining)):
+        tasks = ((item, _task_for(writer, item)) for item in remaining)
+        for finding, value in filter(None, pool.in_order(tasks)):
             if _replace(writer, finding, value):
                 yield finding.record.key
 
@@ -85,11 +89,14 @@ def _derive_again(writer: Writer, finding: Finding) -> bool:
     return True
 
 
-def _task_for(finding: Finding) -> Task | None:
+def _task_for(writer: Writer, finding: Finding) -> Task | None:
     record = finding.record
     if (file := file_of(record)) is None:
         return None
-    return Task(file.path, analyse_file, (file, record.has(MELODIA) and has_melodia(), str(current_recipe())))
+    if record.kind == SHEET or is_sheet(file.path):  # a damaged entry may have lost its kind
+        return Task(file.path, analyse_sheet, (file, str(current_recipe())))
+    sources = WordSources(Beside().sheets_of(file.path))
+    return analysis_task(writer, file, [record], sources, melodia=record.has(MELODIA) and has_melodia())
 
 
 def _replace(writer: Writer, finding: Finding, value: Any) -> bool:

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 from medley.errors import LibraryError, MedleyWarning
 from medley.files import StrPath
-from medley.library.adding import add_files, has_melodia
-from medley.library.analysis import MELODIA, MIDI
+from medley.library.adding import Wanted, add_files, has_melodia
+from medley.library.analysis import MELODIA, MIDI, SHEET
 from medley.library.cache import cache_of, naming_the_cache
 from medley.library.checking import check_shards
 from medley.library.folders.other_music import unread_note
@@ -19,6 +19,7 @@ from medley.library.shard import UPGRADE_ADVICE, as_library_errors
 from medley.library.snapshot import IndexSnapshot, open_snapshot
 from medley.library.tables import refresh_tables
 from medley.library.upgrading import upgrade_shards
+from medley.library.words import origin_of
 from medley.results import Progress
 from medley.workers import open_pool
 from medley_index.database import CATALOGUE_FILE, FORMAT_VERSION
@@ -65,6 +66,7 @@ class Index:
         *,
         exclude: Iterable[StrPath] = (),
         melodia: bool = False,
+        sheets: bool = False,
         progress: Progress | None = None,
     ) -> "Index":
         """Return an index of the songs in a folder, kept in the user's cache and brought up to date now.
@@ -75,6 +77,7 @@ class Index:
             folder: The folder of songs. Nothing is written to it.
             exclude: Files that this `Index` passes over, such as a mix that lies among the songs.
             melodia: As for `add`.
+            sheets: A lyric sheet that lies beside no song of its name is a song too.
             progress: As for `add`.
 
         Raises:
@@ -90,7 +93,11 @@ class Index:
                 remove_unlinked(cache, os.fspath(folder))
                 if index.info().outdated_songs:
                     index.upgrade(progress=progress)
-            report = index.add(folder, melodia=melodia, progress=progress, exclude=excluded)
+            report = index._add(
+                Wanted([os.fspath(folder)], lone_sheets=sheets, melodia=melodia),
+                progress=progress,
+                exclude=excluded,
+            )
             index.prune(force=True)
         notes = [f"{failure.path}: {failure.note}" for failure in report.failures]
         for note in notes + [f"{folder}: {unread_note(report.skipped_kinds)}"] * bool(report.skipped_kinds):
@@ -104,6 +111,9 @@ class Index:
     def add(
         self,
         *paths: StrPath,
+        lyrics: StrPath | Iterable[StrPath] = (),
+        transcribe: bool = False,
+        words_model: StrPath | None = None,
         melodia: bool = False,
         workers: int | None = None,
         scheduler: str | None = None,
@@ -113,8 +123,13 @@ class Index:
     ) -> AddReport:
         """Index recordings and MIDI files, and update those that have changed. Make the index if need be.
 
+        A song's words come from an .lrc or .txt file beside it, from its tags, or from its MIDI events.
+
         Args:
             *paths: Files, folders to search for them, or M3U playlists.
+            lyrics: Lyric sheets, or folders of them. Each is a song that is known by its words alone.
+            transcribe: Hear the words of the recordings that have no written ones. This is slow.
+            words_model: The model that transcribes, as for `identify`.
             melodia: Also store what `identify(method="paper")` needs. This is slow.
             workers: How many processes to use. The default is one for each core.
             scheduler: The address of a Dask cluster to use in their place.
@@ -128,14 +143,37 @@ class Index:
         Raises:
             LibraryError: The index cannot be written, or has several shards.
             ClusterError: The cluster cannot be used.
+            ModelError: The model that transcribes cannot be had.
 
         Example:
             report = medley.Index("refs").add("songs")
             print(report.added, report.failures)
         """
+        model = None
+        if transcribe:
+            from medley.whisper.files import model_folder, model_name
+
+            model = model_name(words_model)
+            if scheduler is None:  # a cluster's workers fetch it themselves
+                model_folder(model, progress)
+        named = [lyrics] if isinstance(lyrics, str | os.PathLike) else lyrics
+        names, sheets = ([os.fspath(path) for path in some] for some in (paths, named))
+        wanted = Wanted(names, sheets, melodia=melodia, model=model)
+        return self._add(wanted, workers, scheduler, progress=progress, on_file=on_file, exclude=exclude)
+
+    def _add(
+        self,
+        wanted: Wanted,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        *,
+        progress: Progress | None,
+        on_file: Callable[[FileReport], object] | None = None,
+        exclude: Iterable[StrPath],
+    ) -> AddReport:
         if len(self.paths) > 1:
             raise LibraryError(f"{self._name}: songs are added to one shard at a time; name only that one")
-        if melodia and scheduler is None and not has_melodia():
+        if wanted.melodia and scheduler is None and not has_melodia():
             raise LibraryError("Melodia needs essentia, which is not installed; install it or do without")
         with as_library_errors():
             with (
@@ -143,10 +181,7 @@ class Index:
                 open_writer(self.paths[0], create_with=str(current_recipe())) as writer,
             ):
                 require_known_recipe(writer)
-                names = [os.fspath(path) for path in paths]
-                report = add_files(
-                    writer, pool, names, melodia=melodia, progress=progress, on_file=on_file, exclude=exclude
-                )
+                report = add_files(writer, pool, wanted, progress=progress, on_file=on_file, exclude=exclude)
             refresh_tables(self.paths[0])
         return report
 
@@ -195,7 +230,7 @@ class Index:
             print([song.title for song in medley.Index("refs").songs()])
         """
         with open_snapshot(self.paths, with_damaged=True, left_out=self._left_out) as snapshot:
-            return tuple(map(_as_song, snapshot.songs))
+            return tuple(map(_as_song, sorted(snapshot.songs_and_sheets)))
 
     def info(self) -> IndexInfo:
         """Return how much the index holds, over all its shards, and in which format.
@@ -204,7 +239,7 @@ class Index:
             print(medley.Index("refs").info().songs)
         """
         with open_snapshot(self.paths, with_damaged=True, left_out=self._left_out) as snapshot:
-            songs, stores = snapshot.songs, snapshot.stores
+            songs, stores = snapshot.songs_and_sheets, snapshot.stores
             return IndexInfo(
                 songs=len(songs),
                 duration=sum(record.duration for record in songs),
@@ -214,7 +249,9 @@ class Index:
                 bytes=sum(store.size() for store in stores),
                 format_version=min(store.database.format_version() or FORMAT_VERSION for store in stores),
                 recipe=", ".join(filter(None, dict.fromkeys(one.recipe for one in songs or stores))),
-                outdated_songs=sum(not is_current(record.recipe) for record in songs),
+                outdated_songs=sum(not is_current(record.recipe) for record in snapshot.songs),
+                lyrics_songs=len(snapshot.with_words),
+                sheet_songs=sum(record.kind == SHEET for record in songs),
             )
 
     def check(self, *, repair: bool = False, progress: Progress | None = None) -> CheckReport:
@@ -302,7 +339,7 @@ class Index:
                 frozen._frozen = None
 
     def _searchable(self, snapshot: IndexSnapshot) -> IndexSnapshot:
-        if not snapshot.songs:
+        if not snapshot.songs_and_sheets:
             raise LibraryError(f"{self._name}: the index is empty; add songs with `medley index add`")
         if not self._has_advised:
             notes = [note for shard in snapshot.shards if (note := shard.table_advice())]
@@ -336,4 +373,5 @@ def _as_song(record: Record) -> Song:
         record.duration,
         record.tag_values(),
         record.offset,
+        origin_of(record),
     )

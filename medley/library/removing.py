@@ -20,7 +20,7 @@ def remove_songs(folders: Sequence[str], names: Sequence[str]) -> tuple[list[Rec
     """Remove the songs with these ids, files or folders. Return them, and the names that match no song."""
     with open_snapshot(folders, with_damaged=True) as snapshot:
         loosely = defaultdict(list)
-        for record in snapshot.songs:
+        for record in snapshot.songs_and_sheets:
             for key in {_composed(record.song), _composed(record.path)}:
                 loosely[key].append(record)
 
@@ -37,8 +37,10 @@ def remove_songs(folders: Sequence[str], names: Sequence[str]) -> tuple[list[Rec
                 _composed(os.path.join(os.path.realpath(name), "")),
                 _composed(name.rstrip("/") + "/"),
             )
-            by_path = [one for one in snapshot.songs if _composed(one.path).startswith(below)]
-            return by_path or [one for one in snapshot.songs if _composed(one.song).startswith(within)]
+            by_path = [one for one in snapshot.songs_and_sheets if _composed(one.path).startswith(below)]
+            return by_path or [
+                one for one in snapshot.songs_and_sheets if _composed(one.song).startswith(within)
+            ]
 
         found = {name: look_up(name) for name in names}
     removed = list(dict.fromkeys(record for records in found.values() for record in records))
@@ -49,9 +51,9 @@ def remove_songs(folders: Sequence[str], names: Sequence[str]) -> tuple[list[Rec
 def prune_songs(folders: Sequence[str], *, dry_run: bool, force: bool) -> list[Record]:
     """Remove the songs whose files are gone, and return them."""
     with open_snapshot(folders, with_damaged=True) as snapshot:
-        gone = [record for record in snapshot.songs if is_gone(record.path)]
+        gone = [record for record in snapshot.songs_and_sheets if is_gone(record.path)]
         drives = {drive for store in snapshot.stores for drive in store.drives()}
-    if gone and not force and (absent := absent_drives(snapshot.songs, gone, drives)):
+    if gone and not force and (absent := absent_drives(snapshot.songs_and_sheets, gone, drives)):
         drive, songs = absent.most_common(1)[0]
         raise LibraryError(
             f"{drive}: is missing or empty, as if its drive were not mounted, so nothing was dropped; "
@@ -65,7 +67,11 @@ def remove_unlinked(index: str, folder: str) -> None:
     """Remove the songs that were reached from `folder` through a link which it no longer has."""
     with open_snapshot([index], with_damaged=True) as snapshot:
         real = os.path.realpath(folder)
-        outside = [one for one in snapshot.songs if not is_within(one.path, real) and not is_gone(one.path)]
+        outside = [
+            one
+            for one in snapshot.songs_and_sheets
+            if not is_within(one.path, real) and not is_gone(one.path)
+        ]
     reached, unreadable = set(), []
     for found in find_files([folder]) if outside else ():
         if isinstance(found, SongFile):

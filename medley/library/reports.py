@@ -21,6 +21,7 @@ class Song:
         duration: Its length in seconds.
         tags: The album, isrc, composer, publisher and label, as far as its file has them.
         offset: Where it begins in its file, if that is a whole album.
+        lyrics: "text" if it has written words, "transcribed" if its words were heard, or None.
     """
 
     song: str
@@ -30,6 +31,7 @@ class Song:
     duration: float
     tags: dict[str, str] = field(default_factory=dict, hash=False)
     offset: float = 0.0
+    lyrics: Literal["text", "transcribed"] | None = None
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class AddReport:
 
     Attributes:
         added: Files that are new to the index.
-        updated: Files that were analysed again, under the same id.
+        updated: Files that were analysed again or whose words have changed, under the same id.
         unchanged: Files that were already in the index.
         skipped: Files that are not music, or are copies of indexed files.
         failed: Files that could not be used.
@@ -108,6 +110,8 @@ class IndexInfo:
         format_version: The version of the files' format; the oldest, if the shards differ.
         recipe: The ways in which the songs' features were made, separated by commas.
         outdated_songs: The songs whose features an earlier version made with other models.
+        lyrics_songs: The songs that have words, written or transcribed.
+        sheet_songs: The songs that are known by their words alone.
     """
 
     songs: int
@@ -119,6 +123,8 @@ class IndexInfo:
     format_version: int
     recipe: str
     outdated_songs: int = 0
+    lyrics_songs: int = 0
+    sheet_songs: int = 0
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,16 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
 
 from medley.errors import LibraryError, MedleyWarning
+from medley.library.analysis import SHEET
 from medley.library.deriving import derived_arrays
 from medley.library.recipe import current_recipe, read_recipe
 from medley.library.tables import Kind, SongTable, new_tables, saved_tables
+from medley.library.words import SOUNDS, lyrics_of, origin_of
 from medley.results import Progress
 from medley.threads import usable_cores
 from medley_index.arrays import Array
@@ -19,6 +23,9 @@ from medley_index.database import REPAIR_ADVICE, Database
 from medley_index.errors import StoreError
 from medley_index.records import Record
 from medley_index.store import Store
+
+if TYPE_CHECKING:
+    from medley.lyrics.matching import Songbook
 
 Result = TypeVar("Result")
 UPGRADE_ADVICE = "searches would be quicker after `medley index upgrade`"
@@ -56,12 +63,30 @@ class Shard:
     def _catalogue(self) -> list[Record]:
         return self.store.records()
 
+    @cached_property
+    def _with_notes(self) -> list[Record]:
+        return [one for one in self.records if not one.damaged and one.kind != SHEET]
+
+    @cached_property
+    def sounds(self) -> tuple[Array, "Songbook"]:
+        """The keys of the songs that have words, and their sounds."""
+        from medley.lyrics.matching import Songbook
+        from medley.lyrics.sounds import spell
+
+        records = [one for one in self.records if not one.damaged and origin_of(one)]
+        spelled, others = ([one for one in records if one.has(SOUNDS) == has] for has in (True, False))
+        letters = self.read(spelled, SOUNDS)
+        letters += (
+            spell(lyrics_of(one, lambda own, name: self.read([own], name)[0]).text).letters for one in others
+        )
+        return np.array([one.key for one in spelled + others], np.int64), Songbook(letters)
+
     def is_stale(self, record: Record) -> bool:
         return read_recipe(record.recipe, self.folder).derivation != current_recipe().derivation
 
     def needs_upgrade(self) -> bool:
         """Return whether some songs' arrays are stale, so that every search must derive them again."""
-        by_recipe = {record.recipe: record for record in self.records if not record.damaged}
+        by_recipe = {record.recipe: record for record in self._with_notes}
         return any(map(self.is_stale, by_recipe.values()))
 
     def table_advice(self) -> str | None:
@@ -102,7 +127,7 @@ class Shard:
         def note_damage() -> None:
             self._has_damaged_table = True
 
-        return saved_tables(self.folder, [one for one in self.records if not one.damaged], note_damage)
+        return saved_tables(self.folder, self._with_notes, note_damage)
 
     def start(self, job: Callable[..., Result], pool: Executor, *arguments: Any) -> Callable[[], Result]:
         """Begin `job(shard, pool, *arguments)` where the shard lies. Call the result to wait for it."""

@@ -12,11 +12,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from medley.library.analysis import MELODIA
+from medley.library.analysis import MELODIA, SHEET
 from medley.library.folders.files import one_of
 from medley.library.names.from_files import other_ids
 from medley.library.recipe import is_current
 from medley.library.shard import Shard, as_library_errors
+from medley.library.words import origin_of
 from medley.results import Progress
 from medley_index.arrays import Array
 from medley_index.records import Record
@@ -47,9 +48,10 @@ class IndexSnapshot:
                 shard.is_left_out = one_of(files)
         self._entries = _merge(self.shards)
         records = (record for record, _ in self._entries.values())
-        self.songs = sorted(
-            (one for one in records if with_damaged or not one.damaged), key=attrgetter("song")
-        )
+        kept = sorted((one for one in records if with_damaged or not one.damaged), key=attrgetter("song"))
+        self.songs = [one for one in kept if one.kind != SHEET]
+        """The songs that have notes."""
+        self.songs_and_sheets = self.songs + [one for one in kept if one.kind == SHEET]
 
     @property
     def stores(self) -> list[Store]:
@@ -65,6 +67,10 @@ class IndexSnapshot:
         from medley.features.stored import PEAKS
 
         return [record for record in self.songs if PEAKS in record.arrays and record.has(PEAKS)]
+
+    @cached_property
+    def with_words(self) -> list[Record]:
+        return [record for record in self.songs_and_sheets if origin_of(record)]
 
     def find(self, song: str) -> Record | None:
         entry = self._entries.get(song)
@@ -106,8 +112,8 @@ class IndexSnapshot:
     ) -> Iterator[tuple[Result, Array]]:
         """Run `job(shard, pool, *arguments)` on each shard, and yield its result with an array of places.
 
-        The array maps the shard's song keys to indices in `songs`. It gives -1 for key -1, and for a song
-        that another shard stands in for.
+        The array maps the shard's song keys to indices in `songs_and_sheets`. It gives -1 for key -1, and
+        for a song that another shard stands in for.
         """
         started = [shard.start(job, pool, *arguments) for shard in self.shards]
         return ((wait(), places) for wait, places in zip(started, self._places, strict=True))
@@ -118,7 +124,7 @@ class IndexSnapshot:
             shard: np.full(2 + max((one.key for one in shard.records), default=0), -1)
             for shard in self.shards
         }
-        for place, record in enumerate(self.songs):
+        for place, record in enumerate(self.songs_and_sheets):
             places[self._entries[record.song][1]][record.key] = place
         return list(places.values())
 

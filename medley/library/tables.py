@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 
 from medley.errors import MedleyWarning
+from medley.library.analysis import SHEET
 from medley.library.recipe import current_recipe, read_recipe
 from medley_index.arrays import Array
 from medley_index.errors import DamageError
@@ -169,7 +170,9 @@ def _refresh(store: Store) -> None:
     records = {
         one.key: one
         for one in store.records()
-        if not one.damaged and read_recipe(one.recipe, store.folder).derivation == derivation
+        if not one.damaged
+        and one.kind != SHEET
+        and read_recipe(one.recipe, store.folder).derivation == derivation
     }
     notice = f"{store.folder}: a search table is damaged, so it is built again; no song is lost"
     tables, loose = saved_tables(

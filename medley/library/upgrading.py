@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from medley.errors import LibraryError, MedleyError, MedleyWarning
-from medley.library.analysis import MELODIA, Analysis, analyse_file, same_part
+from medley.library.analysis import MELODIA, SHEET, Analysis, analyse_file, same_part
 from medley.library.batches import batches
 from medley.library.folders.files import SongFile, file_of
 from medley.library.recipe import (
@@ -19,6 +19,7 @@ from medley.library.recipe import (
 from medley.library.reports import FileReport, UpgradeReport
 from medley.library.tables import why_unwritten, write_tables
 from medley.library.tagging import add_missing_tags, mend_karaoke_names
+from medley.library.words import holds_words
 from medley.results import Progress
 from medley.workers import Task, open_pool
 from medley_index.arrays import Array, pack
@@ -103,11 +104,12 @@ def kept_arrays(store: Store, record: Record) -> dict[str, Array]:
 
 
 def _usable_songs(folder: str) -> list[Record]:
-    """Return the undamaged songs in the order of adding, which settles ids across several shards."""
+    """Return the undamaged songs with notes in the order of adding, which settles ids across shards."""
     with open_store(folder) as store:
         require_known_recipe(store)
         records = sorted(
-            (record for record in store.records() if not record.damaged), key=lambda one: one.key
+            (record for record in store.records() if not record.damaged and record.kind != SHEET),
+            key=lambda one: one.key,
         )
     for record in records:
         read_recipe(record.recipe, folder)
@@ -141,8 +143,8 @@ def _upgrade_song(
             warnings.warn(f"{error}; its older chroma is kept", MedleyWarning, stacklevel=1)
         else:
             if song := same_part(heard, record):
-                melodia = [pack(MELODIA, kept[MELODIA])] if MELODIA in kept else []
-                return Analysis(song.record, (*song.arrays, *melodia))
+                others = (pack(name, kept[name]) for name in kept if name == MELODIA or holds_words(name))
+                return Analysis(song.record, (*song.arrays, *others))
     return (
         None
         if recipe.derivation == current_recipe().derivation

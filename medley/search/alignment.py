@@ -22,7 +22,13 @@ _TEMPO_LAG = round(4 * ALIGN_FPS)
 _TEMPO_SWAY = 0.2
 STEP = np.dtype(
     [(name, np.float32) for name in ("similarity", "cost", "gain", "song_time", "key", "tempo", "clarity")]
-    + [("shift", np.float32), ("tune_only", np.float32), ("is_copy", bool), ("is_bridge", bool)],
+    + [
+        ("shift", np.float32),
+        ("tune_only", np.float32),
+        ("is_copy", bool),
+        ("is_bridge", bool),
+        ("is_words", bool),
+    ],
     align=True,
 )
 """One frame of an alignment.
@@ -30,6 +36,7 @@ STEP = np.dtype(
 `gain` is its share of Q: the similarity less the threshold and the step's cost. `clarity` is the highest
 similarity that vectors of these lengths could have. `shift` is `key` with the tuning, in semitones; it is NaN
 until it is measured. A bridge is a frame in which nothing was aligned, between two parts of one row.
+A frame of words has no gain, key or tempo of its own, and its `song_time` is NaN unless the words are timed.
 """
 
 
@@ -54,6 +61,11 @@ class Alignment:
     @property
     def q(self) -> float:
         return float(self.steps["gain"].sum())
+
+    @property
+    def by_words(self) -> bool:
+        """It follows the song's words, and not its notes."""
+        return bool(self.steps["is_words"].any())
 
     def within(self, first: int, stop: int) -> "Alignment":
         first = min(max(first, self.first), self.stop)
@@ -94,6 +106,7 @@ class Alignment:
         end, bridge = self.steps[-1], np.zeros(later.first - self.stop, STEP)
         bridge["key"], bridge["tempo"], bridge["is_bridge"] = end["key"], end["tempo"], True
         bridge["song_time"] = end["song_time"] + end["tempo"] * np.arange(1, len(bridge) + 1) / ALIGN_FPS
+        bridge["is_words"] = end["is_words"]
         bridge["song_time"] = bridge["song_time"].clip(max=self.record.duration)
         return Alignment(self.record, self.first, np.concatenate([self.steps, bridge, later.steps]))
 

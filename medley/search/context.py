@@ -10,8 +10,12 @@ from typing import Any, TypeVar
 from medley.features import stored
 from medley.features.types import Features, Floats
 from medley.library import IndexSnapshot, Record
+from medley.library.words import lyrics_of
+from medley.lyrics.sounds import Sounds, spell
+from medley.lyrics.types import Lyrics
 from medley.results import Progress
 from medley.search.changes import SoundChanges
+from medley.search.listener import Listener
 from medley.search.options import FILE, Options
 from medley.threads import usable_cores
 
@@ -29,12 +33,15 @@ class SearchContext:
         self.mix, self.index, self.options, self.pool = mix, index, options, pool
         self.progress: Progress = progress or (lambda stage, done, total: None)
         self.read = lru_cache(_ARRAYS_KEPT)(index.read)
+        self.words = lru_cache(_ARRAYS_KEPT)(self._words)
+        self.listener: Listener | None = None
+        """A search listens for words only if it has this."""
         self._made: dict[Callable[..., Any], Any] = {}
 
     def with_mix(self, mix: Features) -> "SearchContext":
         """Return a search of another mix that shares this search's threads and what it has read."""
         other = SearchContext(mix, self.index, self.options, self.pool, self.progress)
-        other.read = self.read
+        other.read, other.words, other.listener = self.read, self.words, self.listener
         return other
 
     def once(self, make: Callable[["SearchContext"], Result]) -> Result:
@@ -71,13 +78,23 @@ class SearchContext:
     def features(self, record: Record) -> Features:
         return stored.from_arrays(partial(self.read, record), record.duration)
 
+    def _words(self, record: Record) -> tuple[Lyrics, Sounds]:
+        lyrics = lyrics_of(record, self.index.read)
+        return lyrics, spell(lyrics.text)
+
 
 @contextmanager
 def open_search(
-    mix: Features, index: IndexSnapshot, options: Options = FILE, progress: Progress | None = None
+    mix: Features,
+    index: IndexSnapshot,
+    options: Options = FILE,
+    progress: Progress | None = None,
+    listener: Listener | None = None,
 ) -> Iterator[SearchContext]:
     pool = ThreadPoolExecutor(usable_cores())
     try:
-        yield SearchContext(mix, index, options, pool, progress)
+        context = SearchContext(mix, index, options, pool, progress)
+        context.listener = listener
+        yield context
     finally:
         pool.shutdown(cancel_futures=True)

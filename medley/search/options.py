@@ -78,6 +78,37 @@ class AlignOptions:
 
 
 @dataclass(frozen=True)
+class WordOptions:
+    """Whisper listens where no segment is sure. Gains are nats, and hits are scores of aligned letters."""
+
+    rounds: int = 2
+    """A later round hears again what is still in doubt, in windows that are cut anew."""
+    longest_window: float = 22.0
+    shortest_cut: float = 6.0
+    border: float = 0.5
+    """A window reaches this far into what is sure."""
+    same_window: float = 2.0
+    """A window is not heard again if both its edges are this near to those of an earlier one."""
+    shortest_glance: float = 12.0
+    """A stream waits for this much doubt before it listens, except in a review."""
+    aligned: int = 100
+    """This many songs of each shard are aligned with a window's transcripts."""
+    least_hit: float = 8.0
+    depth: int = 4
+    """This many songs are scored against the sound for any word of a transcript."""
+    close_share: float = 0.5
+    """Each has at least this share of the best hit there."""
+    most_forced: int = 8
+    suspects: int = 3
+    """So are this many of the songs that the notes propose."""
+    most_gain_a_second: float = 5.0
+    least_notes: float = -3.0
+    """Notes with lower log odds than this are not trusted with the key and edges of a sung row."""
+    boundary_bonus: float = 0.0
+    snap: float = 2.0
+
+
+@dataclass(frozen=True)
 class TimelineOptions:
     """Three levels of confidence shape the timeline. `Options.min_confidence` only chooses rows from it."""
 
@@ -155,6 +186,7 @@ class Options:
     shortlist: ShortlistOptions = ShortlistOptions()
     scan: ScanOptions = ScanOptions()
     align: AlignOptions = AlignOptions()
+    words: WordOptions = WordOptions()
     timeline: TimelineOptions = TimelineOptions()
     order: OrderOptions = OrderOptions()
     stream: StreamOptions = StreamOptions()

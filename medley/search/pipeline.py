@@ -14,6 +14,7 @@ from medley.search.decode.order.whole_songs import whole_songs
 from medley.search.decode.ranking import rank
 from medley.search.evidence import SOURCES, Evidence, gather
 from medley.search.score.rivals import Rivals
+from medley.search.words.rounds import with_words
 
 
 def identify(context: SearchContext, source: str, setlist: Sequence[Listed] | None = None) -> Timeline:
@@ -21,8 +22,11 @@ def identify(context: SearchContext, source: str, setlist: Sequence[Listed] | No
     return decide(context, find_evidence(context), source, setlist)
 
 
-def find_evidence(context: SearchContext, playing: Sequence[Record] = ()) -> Evidence:
-    return gather(context, SOURCES, Evidence([Span(0, context.mix.duration)], playing=playing))
+def find_evidence(
+    context: SearchContext, playing: Sequence[Record] = (), *, is_glance: bool = False
+) -> Evidence:
+    evidence = gather(context, SOURCES, Evidence([Span(0, context.mix.duration)], playing=playing))
+    return with_words(context, evidence, is_glance=is_glance) if context.listener else evidence
 
 
 def decide(

@@ -29,13 +29,16 @@ class RecurrencePlot:
 
 
 def recurrence_plots(context: SearchContext, timeline: Timeline) -> list[RecurrencePlot | None]:
-    """Return a plot for each fragment, or None where the index lacks the song or the times are wrong."""
+    """Return a plot for each fragment, or None where the index lacks its notes or the times are wrong."""
     return [_plot(context, fragment) for fragment in timeline.fragments]
 
 
 def _plot(context: SearchContext, fragment: Fragment) -> RecurrencePlot | None:
     mix, record = context.mix, context.index.find(fragment.song)
     end = min(fragment.end, fragment.start + _LONGEST, mix.duration)
+    if fragment.transpose is None or fragment.tempo_ratio is None:
+        return None
+    assert fragment.song_start is not None and fragment.song_end is not None
     if record is None or end - fragment.start < 1 or fragment.song_start >= record.duration:
         return None
     tempo = float(np.clip(fragment.tempo_ratio, SLOWEST, FASTEST))

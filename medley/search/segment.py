@@ -11,7 +11,7 @@ from medley.features.embedding import ALIGN_FPS
 from medley.features.stored import PEAKS
 from medley.library import Record
 from medley.library.analysis import MIDI
-from medley.results import SHORTEST_COPY_SECONDS, SHORTEST_SECONDS, Span
+from medley.results import SHORTEST_COPY_SECONDS, SHORTEST_SECONDS, WORDS, Span
 from medley.search.alignment import Alignment
 from medley.search.spans import span_of
 
@@ -61,8 +61,14 @@ class Segment:
 
     @property
     def same_recording(self) -> bool | None:
-        """It is None for a recording that was indexed without the peaks that would tell."""
+        """It is None for a recording that was indexed without the peaks that would tell, and for words."""
+        if self.alignment.by_words:
+            return None
         return self.is_copy if self.record.kind == MIDI or self.record.has(PEAKS) else None
+
+    @property
+    def has_words(self) -> bool:
+        return WORDS in self.scores
 
     @property
     def log_odds(self) -> float:
@@ -99,6 +105,9 @@ class Segment:
     def joined(self, later: "Segment") -> "Segment":
         """Return one segment from this one's start to the later one's end, with the surer one's scores."""
         ours, theirs = self.alignment, later.alignment
+        if ours.by_words != theirs.by_words:
+            scores = max(self, later, key=lambda part: part.log_odds).scores
+            return replace(later if ours.by_words else self, scores=scores).spanning(self.first, later.stop)
         seam = int(np.clip((self.stop + later.first) // 2, theirs.first, max(theirs.first, ours.stop)))
         seam = max(seam, ours.first + 1)
         return replace(

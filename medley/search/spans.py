@@ -36,14 +36,16 @@ def spans_where(mask: np.ndarray, first: int = 0) -> list[Span]:
     return [span_of(first + start, first + stop) for start, stop in runs(mask)]
 
 
-def spans_between(whole: Span, settled: Sequence[Span], *, shortest: float = SHORTEST_SECONDS) -> list[Span]:
+def spans_between(
+    whole: Span, settled: Sequence[Span], *, shortest: float = SHORTEST_SECONDS, border: float = _BORDER
+) -> list[Span]:
     """Return the parts of `whole` that are not settled and could hold a fragment, each with a border."""
     spans, reached = list[Span](), whole.start
     for start, end in [*sorted((one.start, one.end) for one in settled), (whole.end, whole.end)]:
         if min(start, whole.end) - reached >= shortest:
-            first = max(whole.start, reached - _BORDER)
+            first = max(whole.start, reached - border)
             first = spans.pop().start if spans and spans[-1].end >= first else first
-            spans.append(Span(first, min(whole.end, start + _BORDER)))
+            spans.append(Span(first, min(whole.end, start + border)))
         reached = max(reached, end)
     return spans
 

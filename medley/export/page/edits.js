@@ -99,6 +99,7 @@ function withSong(row, song, match = {}) {
     jumps: [],
     evidence: [],
     scores: {},
+    words: row.words ?? null,
     path: song.path ?? null,
     section: null,
     same_recording: null,
@@ -121,9 +122,9 @@ function put(row, changed, newId) {
 
 // Return the song's time at the mix's `time`, and the number of the row's jumps before that.
 function placeInSong(row, time) {
-  const jumps = row.jumps ?? [];
-  if (time >= row.end) return [row.song_end + (time - row.end) * row.tempo_ratio, jumps.length];
-  if (time <= row.start || !jumps.length) return [row.song_start + (time - row.start) * row.tempo_ratio, 0];
+  const [jumps, speed] = [row.jumps ?? [], row.tempo_ratio ?? 1];
+  if (time >= row.end) return [row.song_end + (time - row.end) * speed, jumps.length];
+  if (time <= row.start || !jumps.length) return [row.song_start + (time - row.start) * speed, 0];
   const entries = [row.song_start, ...jumps.map(([, reached]) => reached)];
   const lengths = [...jumps.map(([left]) => left), row.song_end].map((left, place) => Math.max(0, left - entries[place]));
   let played = ((time - row.start) / (row.end - row.start)) * lengths.reduce((sum, length) => sum + length);
@@ -135,9 +136,9 @@ function placeInSong(row, time) {
 function setEdge(row, side, time) {
   const [place, passed] = placeInSong(row, time);
   const isPlain = !row.jumps?.length;
-  const moved = isPlain ? row[`song_${side}`] + (time - row[side]) * row.tempo_ratio : place;
+  const moved = isPlain ? row[`song_${side}`] + (time - row[side]) * (row.tempo_ratio ?? 1) : place;
   if (!isPlain) row.jumps = side === "start" ? row.jumps.slice(passed) : row.jumps.slice(0, passed);
-  row[`song_${side}`] = rounded(Math.max(0, moved));
+  if (row.song_start !== null) row[`song_${side}`] = rounded(Math.max(0, moved));
   row[side] = rounded(time);
 }
 
@@ -198,7 +199,7 @@ const EDITS = {
     const [reached] = placeInSong(row, next.start);
     const leap = Math.abs(next.song_start - reached) > SHORTEST_JUMP ? [[rounded(reached), next.song_start]] : [];
     setEdge(row, "end", Math.max(row.end, next.end));
-    if (next.song === row.song) Object.assign(row, { song_end: next.song_end, jumps: [...(row.jumps ?? []), ...leap, ...(next.jumps ?? [])] });
+    if (next.song === row.song && next.song_start !== null && row.song_start !== null) Object.assign(row, { song_end: next.song_end, jumps: [...(row.jumps ?? []), ...leap, ...(next.jumps ?? [])] });
     siblingsOf(row).splice(siblingsOf(row).indexOf(next), 1);
   },
 };

@@ -9,18 +9,24 @@ const times = (start, end) => `${clock(start)}\u2009\u2013\u2009${clock(end)}`;
 const action = (label, key, click, more = {}) => element("button", { type: "button", class: "action", "aria-keyshortcuts": key, click, ...more }, label);
 
 function passesFilter(row) {
-  const names = row.isGap ? [gapName(row), ...runnersUp(row).map(nameOf)] : [nameOf(row), row.song, ...Object.values(row.tags)];
+  const names = row.isGap ? [gapName(row), ...runnersUp(row).map(nameOf)] : [nameOf(row), row.song, row.words ?? "", ...Object.values(row.tags)];
   const words = folded(byId("filter").value).split(/\s+/);
   const isWanted = !byId("only-doubtful").checked || isDoubtful(row) || row.id === selectedId;
   return isWanted && words.every((word) => folded(names.join(" ")).includes(word));
 }
 
+// A row that only words name has no key or tempo, and seldom a place in its song.
+const UNKNOWN = "\u2013";
+const tempo = (row) => (row.tempo_ratio === null ? UNKNOWN : `${row.tempo_ratio.toFixed(2)}\u00d7`);
+
 function inSong(row) {
+  if (row.song_start === null) return UNKNOWN;
   const loops = row.song_end - row.song_start < data.loopedShare * (row.end - row.start) * row.tempo_ratio;
   return loops ? `${clock(row.song_start)} looped` : times(row.song_start, row.song_end);
 }
 
 function semitones(transpose) {
+  if (transpose === null) return UNKNOWN;
   const value = rounded(transpose, 1);
   return value > 0 ? `+${value}` : String(value).replace("-", "\u2212");
 }
@@ -56,7 +62,7 @@ function line(row) {
     cell("song", songCell(row)),
     cell("in-song", !row.isGap && inSong(row)),
     cell("key", !row.isGap && semitones(row.transpose)),
-    cell("tempo", !row.isGap && `${row.tempo_ratio.toFixed(2)}\u00d7`),
+    cell("tempo", !row.isGap && tempo(row)),
     cell("sure", ...(row.isGap ? [] : confidence(row))),
   );
 }
@@ -118,10 +124,13 @@ function edgeField(row, side) {
 
 function facts(row) {
   const plays = { true: "the recording itself", false: "another version" }[row.same_recording];
-  const match = `${inSong(row)} of the song, key ${semitones(row.transpose)}, tempo ${row.tempo_ratio.toFixed(2)}\u00d7`;
+  const place = row.song_start !== null && `${inSong(row)} of the song`;
+  const match = [place, row.transpose === null ? "named by its words" : `key ${semitones(row.transpose)}, tempo ${tempo(row)}`].filter(Boolean).join(", ");
   const tags = Object.entries(row.tags).map(([name, value]) => `${name === "isrc" ? "ISRC" : name}: ${oneLine(value)}`);
   return element("p", {}, element("bdi", { class: "whole-name" }, nameOf(row)), [match, plays, ...tags].filter(Boolean).join(" \u00b7 "));
 }
+
+const heardWords = (row) => Boolean(row.words) && element("p", { class: "heard" }, "Heard: ", element("bdi", {}, oneLine(row.words)));
 
 function editor(row) {
   const others = runnersUp(row).map((other, place) =>
@@ -138,7 +147,7 @@ function editor(row) {
         edgeField(row, "start"),
         edgeField(row, "end"),
       ];
-  const panel = element("div", { class: "panel" }, !row.isGap && facts(row), element("div", {}, ...controls), element("div", {}, ...others), naming(row));
+  const panel = element("div", { class: "panel" }, !row.isGap && facts(row), heardWords(row), element("div", {}, ...controls), element("div", {}, ...others), naming(row));
   const cell = element("td", { colspan: [...document.querySelectorAll("th")].filter((one) => one.offsetWidth).length }, element("div", {}, panel, showsPlot && plotOf(row) && figure(plotOf(row))));
   return element("tr", { class: "editor", style: `--c:${tints.get(row.id) ?? "var(--unknown)"}` }, cell);
 }

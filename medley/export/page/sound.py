@@ -15,6 +15,7 @@ from medley.errors import InputError, MedleyWarning
 from medley.export.text import clock
 from medley.export.waveform import COLUMNS, Waveform, WaveformMeter
 from medley.features.midi.notes import is_midi
+from medley.lyrics.files import is_sheet
 from medley.results import Fragment, Span, Timeline
 
 RATE = 48_000
@@ -67,9 +68,14 @@ def original_sounds(
 ) -> list[Clip | str]:
     """Return the matching passage of each fragment's song, or a text that says why there is none."""
     places: dict[str | None, list[int]] = defaultdict(list)
-    for place, fragment in enumerate(timeline.fragments):
-        places[fragment.path].append(place)
     found: dict[int, Clip | str] = {}
+    for place, fragment in enumerate(timeline.fragments):
+        if is_sheet(fragment.path or ""):
+            found[place] = "The song is a lyric sheet, which has no sound."
+        elif fragment.song_start is None:
+            found[place] = "The song's words do not tell the place in it."
+        else:
+            places[fragment.path].append(place)
     for path, group in places.items():
         spans = [passage(timeline.fragments[place]) for place in group]
         clips = _song_clips(path, spans, folder, linked=timeline.duration > MAX_EMBEDDED_SECONDS)
@@ -80,7 +86,8 @@ def original_sounds(
 
 def passage(fragment: Fragment) -> Span:
     """Return the span of the song's file that corresponds to the fragment."""
-    implied = (fragment.end - fragment.start) * fragment.tempo_ratio
+    assert fragment.song_start is not None and fragment.song_end is not None
+    implied = (fragment.end - fragment.start) * (fragment.tempo_ratio or 1)
     steady = abs(fragment.song_end - fragment.song_start - implied) <= JUMP_SHARE * implied
     end = fragment.song_end if steady else fragment.song_start + implied
     return Span(fragment.offset + fragment.song_start, fragment.offset + end)

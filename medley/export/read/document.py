@@ -4,10 +4,10 @@ import json
 import re
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from medley.export.text import one_line, seconds_of
-from medley.results import SCHEMA, Alternative, Fragment, SetlistEntry, Span, Timeline
+from medley.results import SCHEMA, WORDS, Alternative, Fragment, SetlistEntry, Span, Timeline
 
 MAX_SECONDS = 10_000_000_000
 """The limit is three centuries, since a stream may run for years."""
@@ -16,6 +16,8 @@ ROUNDING = 0.0505
 MIN_LENGTH = 0.1
 PLACE = "place in the file"
 """Under this key a row keeps what error messages call it, such as "line 3"."""
+_TOLD_BY_NOTES = ("song_start", "transpose", "tempo_ratio", "qmax")
+_Row = TypeVar("_Row", Fragment, Alternative)
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 
 
@@ -133,7 +135,8 @@ def _fragment(item: Any) -> Fragment:
         raise Fault(f"starts at {start:g} and ends at {end:g}; put the end at least {MIN_LENGTH} s later")
     tempo_ratio = _number(item, "tempo_ratio", default=1.0, within=(0.01, 100))
     song_start = _time(item, "song_start", default=0.0)
-    return Fragment(
+    evidence = tuple(kind for kind in _listed(item, "evidence") if isinstance(kind, str))
+    fragment = Fragment(
         song=song if one_line(song) else title,
         title=title or song,
         artist=_text(item, "artist"),
@@ -153,9 +156,20 @@ def _fragment(item: Any) -> Fragment:
         offset=_time(item, "offset", default=0.0),
         confirmed=bool(_truth(item, "confirmed")),
         jumps=_jumps(item),
-        evidence=tuple(kind for kind in _listed(item, "evidence") if isinstance(kind, str)),
+        evidence=evidence,
         scores=_scores(item),
+        words=None if item.get("words") is None else _text(item, "words"),
     )
+    if evidence != (WORDS,):
+        return fragment
+    fragment = _with_unknowns(fragment, item)
+    return replace(fragment, song_end=None) if fragment.song_start is None else fragment
+
+
+def _with_unknowns(row: _Row, item: dict[str, Any]) -> _Row:
+    """What words cannot tell stays unknown. In other rows an empty value stands for the default."""
+    unknowns: dict[str, Any] = {name: None for name in _TOLD_BY_NOTES if item.get(name) is None}
+    return replace(row, **unknowns)
 
 
 def _listed(item: dict[str, Any], name: str) -> list[Any]:
@@ -195,7 +209,7 @@ def _alternatives(holder: dict[str, Any]) -> tuple[Alternative, ...]:
     items = holder.get("alternatives") or []
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise Fault('"alternatives" is not a list of objects; write [] for none')
-    return tuple(
+    others = (
         Alternative(
             song=_text(item, "song"),
             confidence=_number(item, "confidence", default=0.0, within=(0, 1)),
@@ -214,6 +228,10 @@ def _alternatives(holder: dict[str, Any]) -> tuple[Alternative, ...]:
             same_work=bool(_truth(item, "same_work")),
         )
         for item in items
+    )
+    return tuple(
+        _with_unknowns(other, item) if item.get("qmax", 0) is None else other
+        for other, item in zip(others, items, strict=True)
     )
 
 

@@ -59,6 +59,7 @@ def _csv_fragment(row: dict[str, Any]) -> dict[str, Any]:
         "alternatives": [{"song": song, "confidence": share.replace(",", ".")} for song, share in others],
         "same_recording": {"recording": True, "version": False}.get(row.pop("plays", "").lower()),
         "confirmed": row.pop("confirmed", "").lower() == "yes",
+        "evidence": row.pop("evidence", "").lower().split(),
         "tags": {name: row.pop(name, "") for name in TAG_NAMES},
         "found": {name: row.pop(f"found_{name}", None) for name in FOUND_NAMES},
     }

@@ -33,13 +33,14 @@ def _row(row: Fragment | Gap, role: str) -> str:
         lines += (
             _candidate("same work" if other.same_work else "rival", other) for other in row.alternatives
         )
+        lines += [f"{'heard':10} {one_line(row.words)}"] if row.words else []
     times = f"{clock(row.start, decimals=1)}-{clock(row.end, decimals=1)}"
     return f"{times} {one_line(name)}\n" + "".join(f"  {line}\n" for line in lines)
 
 
 def _candidate(role: str, song: Fragment | Alternative) -> str:
     scores = ", ".join(f"{one_line(name)} {score:+.1f}" for name, score in song.scores.items())
-    return (
-        f"{role:10} {song.confidence:.2f}  Q {song.qmax:5.1f}  {one_line(song_name(song))}"
-        + f": {scores}" * bool(scores)
+    q = "-" if song.qmax is None else f"{song.qmax:.1f}"
+    return f"{role:10} {song.confidence:.2f}  Q {q:>5}  {one_line(song_name(song))}" + f": {scores}" * bool(
+        scores
     )

@@ -100,7 +100,11 @@ def _draw_bar(axes: Axes, entry: Entry, row: float, duration: float, *, alone: b
     length = fragment.end - fragment.start
     height = 0.5 if entry.is_layer else 0.74
     axes.barh(row, length, height, fragment.start, color=entry.colour, edgecolor="white", linewidth=0.6)
-    caption = f"{'layer, ' * entry.is_layer}key {semitones(fragment.transpose)}, {fragment.tempo_ratio:.2f}x"
+    caption = "layer, " * entry.is_layer + (
+        "by its words"
+        if fragment.transpose is None
+        else f"key {semitones(fragment.transpose)}, {fragment.tempo_ratio:.2f}x"
+    )
     write = partial(axes.text, y=row, size=8, va="center_baseline", in_layout=False)
     if length >= MIN_CAPTIONED_SHARE * duration:
         write(fragment.start + length / 2, s=caption, color="white", weight="bold", ha="center")

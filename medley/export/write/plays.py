@@ -192,9 +192,11 @@ def _plays(rows: Iterable[tuple[Fragment, str]]) -> list[tuple[str, list[Fragmen
 
 def _goes_on(earlier: Fragment, later: Fragment) -> bool:
     """Return whether the song goes on from where it stopped, or from where it has run on to meanwhile."""
-    waited, skipped = later.start - earlier.end, later.song_start - earlier.song_end
-    slack = min(PLACE_SLACK, (earlier.end - earlier.start) / 2)
-    return waited <= LONGEST_BREAK and -slack <= skipped <= waited * earlier.tempo_ratio + PLACE_SLACK
+    waited = later.start - earlier.end
+    if later.song_start is None or earlier.song_end is None:
+        return waited <= PLACE_SLACK
+    skipped, slack = later.song_start - earlier.song_end, min(PLACE_SLACK, (earlier.end - earlier.start) / 2)
+    return waited <= LONGEST_BREAK and -slack <= skipped <= waited * (earlier.tempo_ratio or 1) + PLACE_SLACK
 
 
 def _logged(parts: list[Fragment], source: str, began: datetime) -> Play:

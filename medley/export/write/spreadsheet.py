@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from medley.export.naming import rendition
 from medley.export.text import printable
-from medley.results import FOUND_NAMES, TAG_NAMES, Ranking, Timeline
+from medley.results import FOUND_NAMES, TAG_NAMES, Fragment, Match, Ranking, Timeline
 
 DECIMALS = 3
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -22,6 +22,7 @@ _FRAGMENT_NUMBERS = (
 )
 _FRAGMENT_FIELDS = ("song", "title", "artist", *_FRAGMENT_NUMBERS, "section")
 _MATCH_FIELDS = ("song", "title", "artist", "qmax", "confidence", "transpose")
+_HEARD_FIELDS = ("evidence", "words")
 NUMERIC_COLUMNS = (*_FRAGMENT_NUMBERS, "offset", "duration")
 
 
@@ -40,6 +41,7 @@ def timeline_csv(timeline: Timeline) -> str:
             fragment.offset,
             timeline.duration,
             *(getattr(fragment, name) for name in FOUND_NAMES),
+            *_heard(fragment),
         ]
         for kind, fragments in (("fragment", timeline.fragments), ("layer", timeline.layers))
         for fragment in fragments
@@ -56,16 +58,26 @@ def timeline_csv(timeline: Timeline) -> str:
         "offset",
         "duration",
     ]
-    return to_csv([*header, *(f"found_{name}" for name in FOUND_NAMES)], rows)
+    return to_csv([*header, *(f"found_{name}" for name in FOUND_NAMES), *_HEARD_FIELDS], rows)
 
 
 def ranking_csv(ranking: Ranking) -> str:
     rows = (
-        [rank, *(getattr(match, name) for name in _MATCH_FIELDS), ranking.source, rendition(match)]
+        [
+            rank,
+            *(getattr(match, name) for name in _MATCH_FIELDS),
+            ranking.source,
+            rendition(match),
+            *_heard(match),
+        ]
         for rank, match in enumerate(ranking.matches, 1)
     )
-    header = ["rank", *_MATCH_FIELDS, "source", "plays"]
+    header = ["rank", *_MATCH_FIELDS, "source", "plays", *_HEARD_FIELDS]
     return to_csv(header, rows)
+
+
+def _heard(row: Fragment | Match) -> tuple[str, str | None]:
+    return " ".join(row.evidence), row.words
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> str:

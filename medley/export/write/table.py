@@ -22,6 +22,7 @@ from medley.results import Fragment, Gap, Ranking, Span, Timeline
 
 PICTURE_WIDTH = 78
 _WHOLE_SECONDS = 100.0
+_UNKNOWN = "-"
 _NUMERIC = ("#", "Start", "End", "In song", "Key", "Tempo", "Confidence", "Qmax", "Conf.", "From")
 _ROOM_FOR_SONGS, _SHORTEST_ARTIST = 32, 4
 _SHORTER = (
@@ -161,8 +162,8 @@ def ranking_table(ranking: Ranking, *, width: int | None = None) -> str:
             match.song,
             match.title,
             match.artist,
-            semitones(match.transpose),
-            f"{match.qmax:.1f}",
+            _UNKNOWN if match.transpose is None else semitones(match.transpose),
+            _UNKNOWN if match.qmax is None else f"{match.qmax:.1f}",
             f"{match.confidence:.2f}",
         ]
         for rank, match in enumerate(ranking.matches, 1)
@@ -180,18 +181,21 @@ def _cells(row: Entry | Gap) -> dict[str, str]:
     if isinstance(row, Gap):
         return times | {"Song": gap_name(row)}
     fragment = row.fragment
+    begins = in_song = _UNKNOWN
+    if fragment.song_start is not None and fragment.song_end is not None:
+        begins = clock(fragment.song_start)
+        in_song = begins + (" looped" if loops(fragment) else f"-{clock(fragment.song_end)}")
     return times | {
         "#": "+" if row.is_layer else str(row.number),
         "Plays": rendition(fragment),
         "Song": row.name,
         "Section": fragment.section or "",
-        "In song": clock(fragment.song_start)
-        + (" looped" if loops(fragment) else f"-{clock(fragment.song_end)}"),
-        "From": clock(fragment.song_start),
+        "In song": in_song,
+        "From": begins,
         "Is": rendition(fragment)[:3],
         "Conf.": f"{fragment.confidence:.2f}",
-        "Key": semitones(fragment.transpose),
-        "Tempo": f"{fragment.tempo_ratio:.2f}x",
+        "Key": _UNKNOWN if fragment.transpose is None else semitones(fragment.transpose),
+        "Tempo": _UNKNOWN if fragment.tempo_ratio is None else f"{fragment.tempo_ratio:.2f}x",
         "Confidence": f"{fragment.confidence:.2f}",
     }
 

@@ -28,9 +28,8 @@ _GS_CHANNELS = (9, *range(9), *range(10, 16))
 
 
 def plain_midi(events: Events) -> bytes:
-    if events.kind == 2:
-        events = _chain_tracks(events)
-    division, conductor = _clock(events)
+    events = in_sequence(events)
+    division, conductor = conductor_events(events)
     tracks = [_track(conductor, b""), *_instruments(events)]
     return b"MThd" + struct.pack(">IHHH", 6, 1, len(tracks), division) + b"".join(tracks)
 
@@ -39,15 +38,17 @@ def metas(events: Events, *kinds: int) -> np.ndarray:
     return events.rows[(events.rows[:, STATUS] == META) & np.isin(events.rows[:, FIRST], kinds)]
 
 
-def _chain_tracks(events: Events) -> Events:
-    """Lay the tracks end to end, since a type 2 file plays them in sequence."""
+def in_sequence(events: Events) -> Events:
+    """Lay the tracks of a type 2 file end to end, as it plays them."""
+    if events.kind != 2:
+        return events
     rows, lengths = events.rows.copy(), np.zeros(events.rows[:, TRACK].max(initial=0) + 1, np.int64)
     np.maximum.at(lengths, rows[:, TRACK], rows[:, TICK])
     rows[:, TICK] += (lengths.cumsum() - lengths)[rows[:, TRACK]]
     return events._replace(rows=rows)
 
 
-def _clock(events: Events) -> tuple[int, list[tuple[int, int, bytes]]]:
+def conductor_events(events: Events) -> tuple[int, list[tuple[int, int, bytes]]]:
     """Return the ticks per beat, and the tick, type and body of each meta event that concerns all tracks."""
     shared = [
         (int(row[TICK]), int(row[FIRST]), events.body(row))

@@ -54,7 +54,7 @@ def read_score(path: str | os.PathLike[str]) -> Any:
     """Read the file as a symusic score in ticks."""
     import symusic
 
-    events = _events(path)
+    events = file_events(path)
     if events.faults:
         message = f"{path}: damaged MIDI file ({events.faults[0]}); the notes that can be read are used"
         warnings.warn(message, MedleyWarning, stacklevel=2)
@@ -63,14 +63,14 @@ def read_score(path: str | os.PathLike[str]) -> Any:
 
 def karaoke_tags(path: str | os.PathLike[str]) -> Tags:
     """Return a karaoke file's title and artist, which are its first two text events that start with @T."""
-    events = _events(path)
+    events = file_events(path)
     texts = (events.body(row).decode("latin-1") for row in metas(events, TEXT))
     lines = [text[2:].strip("\0 \r\n") for text in texts if text.startswith("@T")]
     title, artist, *_ = *mended([line for line in lines if line][:2], hint=os.fspath(path)), "", ""
     return Tags(title.strip(), artist.strip())
 
 
-def _events(path: str | os.PathLike[str]) -> Events:
+def file_events(path: str | os.PathLike[str]) -> Events:
     if (size := os.path.getsize(path)) > MAX_MIDI_BYTES:
         raise InputError(
             f"{path}: a MIDI file of {size / 1e6:.0f} MB is past the limit of {MAX_MIDI_BYTES / 1e6:.0f} MB; "

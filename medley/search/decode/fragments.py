@@ -8,6 +8,7 @@ from medley.search.decode.handovers import hand_over
 from medley.search.decode.layers import join_layers, tune_layers
 from medley.search.decode.placing import place_edges, tidied
 from medley.search.decode.sequels import is_one_row, parted_at_restarts
+from medley.search.decode.sung import with_sung_rows, with_sung_versions
 from medley.search.decode.verification import examine, verified_segments
 from medley.search.score.rivals import Rivals
 from medley.search.segment import Segment, fitted_between, joined_where, surest_first
@@ -26,15 +27,16 @@ class Decoded:
 
 def decode_fragments(rivals: Rivals, copied_layers: Sequence[Segment]) -> Decoded:
     context, doubtful = rivals.context, rivals.context.options.timeline.doubtful
-    verified = verified_segments(rivals)
+    verified = with_sung_versions(rivals, verified_segments(rivals))
     joined = joined_where(
         partial(is_one_row, context), [one for one in verified if one.confidence >= doubtful]
     )
     placed = tidied(context, hand_over(context, place_edges(context, joined)))
     plays = [play for segment in placed for play in parted_at_restarts(context.options.timeline, segment)]
+    plays, sung_layers, sung_spare = with_sung_rows(rivals, plays)
     segments, spare = fitted_between(
         plays, surest_first(one for one in verified if one.confidence < doubtful)
     )
     layers = [examine(rivals, layer) for layer in copied_layers]
     layers += tune_layers(rivals, placed, [*rivals.fixed, *layers])
-    return Decoded(segments, join_layers(context, layers), spare)
+    return Decoded(segments, join_layers(context, [*layers, *sung_layers]), [*spare, *sung_spare])

@@ -1,31 +1,52 @@
 """Ranking: order the songs as originals of the whole recording."""
 
-from medley.results import Match
-from medley.search.decode.rows import transposition, with_shifts
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from medley.library import Record
+from medley.results import WORDS, Match
+from medley.search.decode.rows import evidence_of, transposition, with_shifts
+from medley.search.decode.sung import with_sung_versions
 from medley.search.decode.verification import examine, verified_segments
 from medley.search.frame_decoder import ranked_songs, resolve_each_song
 from medley.search.score.rivals import Rivals
-from medley.search.segment import surest_first
+from medley.search.segment import Segment, surest_first
 
 
 def rank(rivals: Rivals, top: int) -> list[Match]:
     """A song's confidence is that of its surest row in `identify`, and at most that of the song before it."""
-    surest = {segment.record: segment for segment in surest_first(verified_segments(rivals))[::-1]}
+    sung = [examine(rivals, Segment.of(one)) for one in rivals.sung.alignments]
+    segments = surest_first([*sung, *with_sung_versions(rivals, verified_segments(rivals))])
+    surest = {segment.record: segment for segment in segments[::-1]}
     by_song, ceiling, matches = resolve_each_song(rivals.alignments), 1.0, []
-    for record, q in list(ranked_songs(by_song).items())[:top]:
+    qs, listener = ranked_songs(by_song), rivals.context.listener
+    for record in _in_order(qs, sung)[:top]:
         best = surest.get(record) or max(by_song[record], key=lambda segment: segment.core.q)
         if ceiling:
             ceiling = min(ceiling, (best if record in surest else examine(rivals, best)).confidence)
-        semitones = transposition(with_shifts(rivals.context, best).core)
+        by_notes, is_sung = not best.alignment.by_words, any(one.record == record for one in sung)
+        heard = (
+            listener.text(one.span.start, one.span.end) for one in sung if one.record == record and listener
+        )
         matches.append(
             Match(
                 record.song,
                 record.title,
                 record.artist,
-                round(q, 1),
+                round(qs[record], 1) if by_notes and record in qs else None,
                 ceiling,
-                semitones,
+                transposition(with_shifts(rivals.context, best).core) if by_notes else None,
                 best.same_recording,
+                evidence_of(best, is_sung=is_sung),
+                " ".join(heard) if listener else None,
             )
         )
     return matches
+
+
+def _in_order(qs: Mapping[Record, float], sung: Sequence[Segment]) -> list[Record]:
+    """A nat of the words' lead counts as much as a unit of Q."""
+    totals = defaultdict(float, qs)
+    for one in sung:
+        totals[one.record] += one.alignment.scores[WORDS]
+    return sorted(totals, key=lambda record: (-totals[record], record.song))

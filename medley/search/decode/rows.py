@@ -6,7 +6,8 @@ import numpy as np
 
 from medley.features.embedding import ALIGN_FPS
 from medley.features.types import CHROMA_FPS
-from medley.results import Alternative, Fragment
+from medley.library.analysis import SHEET
+from medley.results import WORDS, Alternative, Fragment
 from medley.search.alignment import Alignment
 from medley.search.context import SearchContext
 from medley.search.segment import Segment
@@ -32,20 +33,21 @@ def as_fragment(segment: Segment, duration: float) -> Fragment:
     core, record = segment.core, segment.record
     start, end = round(segment.span.start, 3), round(min(segment.span.end, duration), 3)
     tempo, times = core.tempo(), core.steps["song_time"]
-    song_start, song_end = (
-        min(max(0.0, _song_time(core, time, tempo)), record.duration) for time in (start, end)
-    )
+    length = np.inf if record.kind == SHEET else record.duration
+    song_start, song_end = (min(max(0.0, _song_time(core, time, tempo)), length) for time in (start, end))
+    by_notes = not core.by_words
+    is_placed = by_notes or not np.isnan(times).any()
     return Fragment(
         song=record.song,
         title=record.title,
         artist=record.artist,
         start=start,
         end=end,
-        song_start=round(song_start, 2),
-        song_end=round(song_end, 2),
-        transpose=transposition(core),
-        tempo_ratio=round(tempo, 3),
-        qmax=round(core.best_part().q, 1),
+        song_start=round(song_start, 2) if is_placed else None,
+        song_end=round(song_end, 2) if is_placed else None,
+        transpose=transposition(core) if by_notes else None,
+        tempo_ratio=round(tempo, 3) if by_notes else None,
+        qmax=round(core.best_part().q, 1) if by_notes else None,
         confidence=segment.confidence,
         alternatives=tuple(
             replace(as_alternative(one.segment, duration), same_work=one.same_work)
@@ -62,9 +64,15 @@ def as_fragment(segment: Segment, duration: float) -> Fragment:
             )
             for at in core.jumps() - core.first
         ),
-        evidence=("recording",) if segment.is_copy else ("notes",),
+        evidence=evidence_of(segment),
         scores={name: round(score, 2) for name, score in segment.scores.items()},
     )
+
+
+def evidence_of(segment: Segment, *, is_sung: bool = False) -> tuple[str, ...]:
+    if segment.alignment.by_words:
+        return (WORDS,)
+    return ("recording" if segment.is_copy else "notes",) + (WORDS,) * (is_sung or segment.has_words)
 
 
 def as_alternative(segment: Segment, duration: float) -> Alternative:

@@ -54,6 +54,8 @@ def starts_again(before: Alignment, after: Alignment) -> bool:
 
     A version may end with its first verse, so it counts as played twice only if both plays are nearly whole.
     """
+    if before.by_words or after.by_words:
+        return False
     duration, landing = before.record.duration, after.steps["song_time"][0]
     if landing > _OPENING_SHARE * duration or landing >= before.steps["song_time"][-1]:
         return False

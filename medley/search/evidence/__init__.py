@@ -5,8 +5,17 @@ from medley.search.evidence.melody import MelodyAlone
 from medley.search.evidence.source import Evidence, Source, gather
 from medley.search.evidence.versions import Versions
 from medley.search.evidence.voice import Voice
+from medley.search.evidence.words import Words, WordsAlone
 
 __all__ = ["SOURCES", "Evidence", "Source", "gather"]
 
-SOURCES: tuple[Source, ...] = (BareCopies(), Versions(), MelodyAlone(), Copies(), Voice())
+SOURCES: tuple[Source, ...] = (
+    BareCopies(),
+    Versions(),
+    MelodyAlone(),
+    Copies(),
+    Voice(),
+    Words(),
+    WordsAlone(),
+)
 """They propose in this order. What one source settles, the later ones skip."""

@@ -2,9 +2,10 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from medley.library import Record
+from medley.library.analysis import SHEET
 from medley.results import Span
 from medley.search.alignment import Alignment
 from medley.search.context import SearchContext
@@ -51,6 +52,10 @@ class Source:
 
 
 def gather(context: SearchContext, sources: Sequence[Source], known: Evidence) -> Evidence:
+    if known.only is not None:
+        known = replace(known, only=[one for one in known.only if one.kind != SHEET])
+    if not (context.index.songs if known.only is None else known.only):
+        return known
     for source in sources:
         known = source.propose(context, known)
         logger.debug(

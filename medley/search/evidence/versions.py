@@ -43,7 +43,10 @@ class Versions(Source):
         won, rivals = hypothesis.won, hypothesis.rivals
         if not won.alignment.scores:
             return verifier_odds(hypothesis)
-        if probability(sum(won.alignment.scores.values())) >= hypothesis.context.options.timeline.sure:
+        if (
+            won.alignment.by_words
+            or probability(sum(won.alignment.scores.values())) >= hypothesis.context.options.timeline.sure
+        ):
             return 0.0
         near = (rivals.alignments[number] for number in rivals.overlapping(won.first, won.stop))
         own = resolve([one for one in near if one.record == won.record and not one.scores])

@@ -27,5 +27,5 @@ def circumstances(context: SearchContext) -> dict[str, float]:
     return {
         "excerpt": context.options.is_excerpt,
         "MIDI mix": context.mix.peaks is None,
-        "large index": max(0.0, np.log(len(context.index.songs) / LARGEST_FITTED_INDEX)),
+        "large index": np.log(max(1.0, len(context.index.songs) / LARGEST_FITTED_INDEX)),
     }

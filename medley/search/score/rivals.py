@@ -8,11 +8,13 @@ import numpy as np
 from medley.align.scan import MAX_COLUMNS, Columns, scan
 from medley.features.embedding import ALIGN_FPS
 from medley.library import Record
+from medley.library.analysis import SHEET
 from medley.loops import best_run
 from medley.search.alignment import Alignment
 from medley.search.context import SearchContext
 from medley.search.frame_decoder import resolve
 from medley.search.retrieve.scan import SCAN_SKEW, SCAN_THRESHOLD
+from medley.search.score.sung import Sung
 from medley.search.segment import Segment
 
 CLEAR_Q = 15.0
@@ -46,6 +48,10 @@ class Rivals:
         self._gains = [np.ascontiguousarray(one.steps["gain"]) for one in alignments]
         self._likeness = cache(self._likeness_as_wholes)
 
+    @cached_property
+    def sung(self) -> Sung:
+        return Sung(self.context)
+
     def overlapping(self, first: int, stop: int) -> np.ndarray:
         """Return the numbers of the alignments that reach into these frames."""
         return np.flatnonzero((self._spans[:, 0] < stop) & (self._spans[:, 1] > first))
@@ -78,9 +84,13 @@ class Rivals:
         return self.match_as_wholes(one.record, other.record)
 
     def match_as_wholes(self, one: Record, other: Record) -> bool:
+        if SHEET in (one.kind, other.kind):
+            return self.sung.are_one_work(*sorted((one, other)))
         return self._likeness(*sorted((one, other))) >= 1
 
     def are_one_work(self, one: Alignment, other: Alignment) -> bool:
+        if one.by_words or other.by_words:
+            return self.sung.are_one_work(*sorted((one.record, other.record)))
         return self.are_versions(one, other) and (
             self._likeness(*sorted((one.record, other.record))) >= _SAME_WORK_RATIO
         )

@@ -13,6 +13,7 @@ from medley.features.types import Floats
 from medley.results import Event, Fragment
 from medley.search.decode.rows import as_fragment
 from medley.search.decode.sequels import parted_at_restarts
+from medley.search.listener import with_heard_words
 from medley.search.segment import SHORTEST_COPY_FRAMES, Segment, fitted_between
 from medley.search.stream.excerpts import Excerpts
 from medley.search.stream.ledger import Ledger
@@ -181,7 +182,8 @@ class StreamDecoder:
         return segment.confidence >= self.excerpts.options.min_confidence
 
     def _row(self, segment: Segment) -> Fragment:
-        return as_fragment(segment, self.excerpts.heard)
+        row = as_fragment(segment, self.excerpts.heard)
+        return with_heard_words(row, self.excerpts.listener) if self.excerpts.listener else row
 
     def _heard(self) -> float:
         return round(self.excerpts.heard, 3)

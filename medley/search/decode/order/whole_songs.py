@@ -1,6 +1,6 @@
 """Whole songs are a list with no order: any song may follow any other, with or without a pause."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -46,7 +46,15 @@ def whole_songs(rivals: Rivals, fragments: Decoded) -> Decoded:
 
 def _performance(rivals: Rivals, clues: Sequence[Segment], first: int, stop: int) -> Segment | None:
     """Return the song that explains most of these frames, however unsure that is."""
-    if not (contest := Contest(rivals, first, stop)).ranking:
+    contest, likely = Contest(rivals, first, stop), rivals.context.options.timeline.likely
+    held = [clue for clue in clues if clue.confidence >= likely and contest.holds(clue)]
+    weights = Counter[Record]()
+    for clue in held:
+        weights[clue.record] += clue.frames
+    # The model of whole songs knows only notes, and would veto the words.
+    if any(clue.has_words and weights[clue.record] == max(weights.values()) for clue in held):
+        return contest.segment_of(weights.most_common(1)[0][0], clues)
+    if not contest.ranking:
         return None
     # Of two releases that explain about as much, the clues have already chosen one.
     heard, best = {clue.record for clue in clues if contest.holds(clue)}, contest.ranking[0]

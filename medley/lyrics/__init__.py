@@ -1,0 +1,1 @@
+"""A song's words: how they are read from sheets, spelled by sound, and matched with words that were heard."""
