@@ -17,7 +17,7 @@ MAX_TIMELINE_BYTES = 4_000_000_000
 """The size limit of a timeline file. A stream's timeline grows by about 0.5 MB a day."""
 CODE_PAGES = (
     *("cp1252", "cp1251", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
-    *("gb18030", "big5hkscs", "cp932", "cp949", "koi8-r", "cp866", "cp850", "mac-roman"),
+    *("gb18030", "big5hkscs", "cp932", "euc_jis_2004", "cp949", "koi8-r", "cp866", "cp850", "mac-roman"),
 )
 _WESTERN = ("cp1252", "mac-roman", "cp850")
 _AFTER_WORDS = "\u2019\u201d\u2013\u2014\u2026\u00bb\u00a0"

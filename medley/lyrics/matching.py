@@ -32,7 +32,7 @@ class Hit(NamedTuple):
     @property
     def likeness(self) -> float:
         """It is 1 if the matched letters are all the same."""
-        return min(1.0, self.score / _SAME / (self.heard.stop - self.heard.start))
+        return min(1.0, self.score / _SAME / max(1, self.heard.stop - self.heard.start))
 
 
 class Songbook:

@@ -24,7 +24,7 @@ _CHORD = (
     r"(?:/(?:[A-H][#b♯♭]?|\d))?\*?\)?"
 )
 _CHORD_WORD = re.compile(rf"{_CHORD}(?:-{_CHORD})*|N\.?C\.?|[\W\d_]+")
-_TABLATURE = re.compile(r"\|.*-{3}|-{3}.*\|")
+_TABLATURE = re.compile(r"\|\S*--|--\S*\|")
 _COUNT = r"(?:[x\u00d7*] ?(\d{1,2})|(\d{1,2}) ?(?:[x\u00d7]|times))"
 _REPEAT = re.compile(rf"(?:^|(?<=\W))[(\[]?(?:repeat )?{_COUNT}[)\]]?\s*:?$|[(\[](repeat|bis)[)\]]$", re.I)
 _PART = (

@@ -49,6 +49,12 @@ class Sounds(NamedTuple):
     places: np.ndarray
     """For each sound, where its word begins in the text."""
 
+    def characters(self, first: int, stop: int, length: int) -> slice:
+        """Return the whole words that hold these sounds, in a text of this length."""
+        places = np.append(self.places, length)
+        last = places[min(stop, len(places)) - 1]
+        return slice(int(places[first]) if first > 0 else 0, int(places[places > last].min(initial=length)))
+
 
 def spell(text: str) -> Sounds:
     words = _readings(text) if _KANA.search(text) and _has_reader() else _words(text)

@@ -101,11 +101,14 @@ class WordOptions:
     most_forced: int = 8
     suspects: int = 3
     """So are this many of the songs that the notes propose."""
-    most_gain_a_second: float = 5.0
     least_notes: float = -3.0
     """Notes with lower log odds than this are not trusted with the key and edges of a sung row."""
-    boundary_bonus: float = 0.0
-    snap: float = 2.0
+    boundary_weight: float = 2.0
+    """The edges of a row that only words name weigh the odds of a change of sound this much."""
+    wordless_seconds: float = 2.0
+    """Such an edge loses one unit of log odds for this long beyond the words."""
+    snap: float = 1.0
+    """If it is then this near to another row, it moves there."""
 
 
 @dataclass(frozen=True)

@@ -126,7 +126,7 @@ def _download(name: str, progress: Progress) -> Path:
     def has(file: str) -> bool:
         try:
             return fetched(file).is_file()
-        except errors.EntryNotFoundError:
+        except errors.RemoteEntryNotFoundError:
             return False
 
     verbosity = logging.get_verbosity()
@@ -155,7 +155,7 @@ def _download(name: str, progress: Progress) -> Path:
             f"{name}: is no folder, and no model on the Hugging Face hub; {_OTHER_MODEL}"
         ) from error
     except Exception as error:  # the hub's client has changed its library of HTTP errors twice
-        cause = error.strerror if isinstance(error, OSError) and error.strerror else type(error).__name__
+        cause = error.strerror if isinstance(error, OSError) and error.strerror else "no whole answer"
         raise ModelError(
             f"{name}: cannot be downloaded from the Hugging Face hub ({cause}); check the name and the "
             "network and run the command again, or name the model's folder with --words-model"

@@ -51,9 +51,13 @@ unindexed songs. No index here is large enough to fit the third.
 """
 
 
-def fitted(rows: list[Row], priors: Mapping[str, float] = {}) -> dict[str, float]:
-    """Return the weights of a logistic regression. A name that `priors` lacks has the prior 0."""
-    names = sorted({name for scores, _ in rows for name, score in scores.items() if score})
+def fitted(rows: list[Row], priors: Mapping[str, float] = {}, fixed: str = "") -> dict[str, float]:
+    """Return the weights of a logistic regression. A name that `priors` lacks has the prior 0.
+
+    The score named `fixed` counts as it is.
+    """
+    names = sorted({name for scores, _ in rows for name, score in scores.items() if score} - {fixed})
+    offsets = np.array([scores.get(fixed, 0.0) for scores, _ in rows])
     table = np.array([[scores.get(name, 0.0) for name in names] for scores, _ in rows], np.float64)
     signs, prior = (
         np.array([2 * is_right - 1 for _, is_right in rows]),
@@ -61,7 +65,8 @@ def fitted(rows: list[Row], priors: Mapping[str, float] = {}) -> dict[str, float
     )
 
     def loss(weights: np.ndarray) -> float:
-        return np.logaddexp(0, -signs * (table @ weights)).sum() + PENALTY * np.square(weights - prior).sum()
+        odds = table @ weights + offsets
+        return np.logaddexp(0, -signs * odds).sum() + PENALTY * np.square(weights - prior).sum()
 
     return dict(zip(names, minimize(loss, prior).x.tolist(), strict=True))
 

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
+import words_support
 from index_support import MEDLEY, contents, short_song, wait_for, write_scores
 from search_support import RATE, cut, index_of, recording, song, songs_of
 
@@ -55,6 +56,19 @@ def cluster(tmp_path):
                 "worker", address, "--name", name, "--nthreads", "1", "--no-nanny", *more, **variables
             ),
         )
+
+
+def test_workers_transcribe_and_search_the_words(cluster, tmp_path):
+    cluster.start_worker("only")
+    voice = words_support.sung(words_support.LYRICS[words_support.GARDEN], 201)
+    song = write_wav(tmp_path / "garden.wav", voice, words_support.RATE)
+    index, options = Index(tmp_path / "refs"), {"words_model": words_support.MODEL}
+    assert index.add(song, transcribe=True, scheduler=cluster.address, **options).added == 1
+    assert index.songs()[0].lyrics == "transcribed"
+    cover = words_support.sung(words_support.LYRICS[words_support.GARDEN], 202, voice="en-gb+f3", pace=120)
+    with index.frozen(scheduler=cluster.address) as remote:
+        [row] = identify(cover, remote, rate=words_support.RATE, words=True, **options).fragments
+    assert (row.song, row.evidence) == ("garden", ("words",))
 
 
 def test_the_results_equal_the_local_ones_though_a_worker_is_killed(cluster, tmp_path, no_workers):

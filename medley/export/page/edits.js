@@ -74,8 +74,8 @@ function knownSongs() {
 }
 
 function asAlternative(row) {
-  const { song, confidence, title, artist, start, end, song_start, transpose, tempo_ratio, path, tags, offset } = row;
-  return { song, confidence, title, artist, start, end, song_start, transpose, tempo_ratio, path, tags, offset };
+  const { song, confidence, title, artist, start, end, song_start, transpose, tempo_ratio, qmax, path, tags, offset } = row;
+  return { song, confidence, title, artist, start, end, song_start, transpose, tempo_ratio, qmax, path, tags, offset };
 }
 
 // Return the row with another song. `match` says where in that song the row is, if that is known.

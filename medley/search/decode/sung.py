@@ -12,10 +12,14 @@ from medley.search.frame_decoder import resolve_each_song
 from medley.search.score.boundaries import boundary_odds
 from medley.search.score.rivals import Rivals
 from medley.search.segment import SHORTEST_FRAMES, Segment, fitted_between, surest_first
-from medley.search.spans import frame_count, silent_frames
+from medley.search.spans import frame_count
 
 _WORD_SLACK = round(1.0 * ALIGN_FPS)
 """A word's time may be wrong by this many frames."""
+_END_ODDS = 2.0
+"""The mix's start and end count as boundaries with these log odds."""
+_CAUTION = 0.4
+"""An edge lies too far out with this chance. It is below even, since a wrong song is worse than none."""
 
 
 def with_sung_versions(rivals: Rivals, verified: list[Segment]) -> list[Segment]:
@@ -78,30 +82,34 @@ def _reaching(context: SearchContext, row: Segment, sung: Segment, others: Seque
     high = min((one.first for one in others if one.first >= row.stop), default=frame_count(context.mix))
     first, stop = row.first, row.stop
     if low < first and sung.first < first - _WORD_SLACK:
-        first = _edge(context, max(low, sung.first), low)
+        first = _edge(context, first, max(low, sung.first), low)
     if stop < high and sung.stop > stop + _WORD_SLACK:
-        stop = _edge(context, min(high, sung.stop), high)
-    return row.spanning(min(first, row.first), max(stop, row.stop))
+        stop = _edge(context, stop, min(high, sung.stop), high)
+    return row.spanning(first, stop)
 
 
 def _placed(context: SearchContext, rows: list[Segment], anchors: Sequence[Segment]) -> list[Segment]:
-    """Widen each of the `anchors` among the rows from its words to the edges of its music."""
+    """Move the edges of each of the `anchors` among the rows from its words to where its music changes."""
     placed, end = list[Segment](), frame_count(context.mix)
     for row, later in zip(rows, [*rows[1:], None], strict=False):
         if row in anchors:
-            first = _edge(context, row.first, placed[-1].stop if placed else 0)
-            row = row.spanning(first, _edge(context, row.stop, later.first if later else end))
+            third, low = row.frames // 3, placed[-1].stop if placed else 0
+            first = _edge(context, row.first + third, row.first, low)
+            row = row.spanning(
+                first, _edge(context, row.stop - third, row.stop, later.first if later else end)
+            )
         placed.append(row)
     return placed
 
 
-def _edge(context: SearchContext, inner: int, outer: int) -> int:
-    """Return the frame from `inner` to `outer` by which the song has ended as likely as not."""
-    frames = np.arange(inner, outer, 1 if outer > inner else -1)
-    options = context.options.words
-    odds = context.once(boundary_odds).take(frames, mode="clip") + options.boundary_bonus
-    hazards = np.logaddexp(0, odds) + silent_frames(context.mix).take(frames, mode="clip") / ALIGN_FPS
-    ended = np.flatnonzero(hazards.cumsum() >= np.log(2))
-    if not len(ended) or len(frames) - ended[0] <= options.snap * ALIGN_FPS:
-        return outer
-    return int(frames[ended[0]])
+def _edge(context: SearchContext, innermost: int, word: int, outermost: int) -> int:
+    """Return the frame at which a song most likely gives way, given the frame of its outermost word."""
+    options, outward = context.options.words, 1 if outermost > innermost else -1
+    frames = np.arange(innermost, outermost + outward, outward)
+    beyond = (frames - word) * outward / ALIGN_FPS
+    odds = options.boundary_weight * context.once(boundary_odds).take(frames, mode="clip")
+    odds[(frames == 0) | (frames == frame_count(context.mix))] = _END_ODDS
+    odds -= np.where(beyond > 0, beyond / options.wordless_seconds, -beyond * ALIGN_FPS / _WORD_SLACK)
+    chances = np.exp(odds - odds.max()).cumsum()
+    edge = int(frames[chances.searchsorted(_CAUTION * chances[-1])])
+    return outermost if abs(outermost - edge) <= options.snap * ALIGN_FPS else edge

@@ -5,27 +5,23 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import accumulate, islice
+from itertools import islice
 
 import numpy as np
 
 from medley.library import Record
 from medley.library.shard import Shard
-from medley.loops import best_run
-from medley.lyrics.matching import Hit, align, best_hit
+from medley.lyrics.matching import Hit, best_hit
 from medley.lyrics.sounds import UNSPACED, Sounds, spell
-from medley.lyrics.types import Lyrics, Word, text_of
 from medley.results import Span
 from medley.search.context import SearchContext
-from medley.search.listener import Passage
+from medley.search.words.gains import best_passage
 from medley.whisper.types import Draft, Hearing
 
 STAGE = "hearing the words"
 _WINDOWS_AT_ONCE = 6
 _MARGIN_LETTERS = 20
 """A passage reaches this far beyond its hit, since Whisper may have misheard what it can still confirm."""
-_SUNG_SECONDS_A_CHARACTER = 0.2
-"""A timed line is taken to be sung at this pace at the slowest, with a rest after it."""
 _SHEET_HABITS = re.compile(rf"(?<=[^\W\d])- ?(?=[^\W\d])|_|(?<=[{UNSPACED}])\s+")
 """A sheet has these hyphens and spaces, and a transcript does not."""
 
@@ -57,7 +53,7 @@ def listen(context: SearchContext, windows: Sequence[Span], suspects: Callable[[
                 drafts = [_draft(context, hearing, own, one) for one in candidates]
                 forced = listener.ear.force([(hearing, draft) for draft, _ in drafts])
                 passages = (
-                    _passage(context, one.record, hearing, words, places)
+                    best_passage(one.record, context.words(one.record)[0], places, words, hearing.words)
                     for one, words, (_, places) in zip(candidates, forced, drafts, strict=True)
                 )
                 listener.add(window, hearing.voiced_words, [one for one in passages if one])
@@ -108,71 +104,10 @@ def _draft(
     (lyrics, written), hit = context.words(candidate.record), candidate.hit
     transcript, heard, text = hearing.texts[candidate.text], queries[candidate.text], lyrics.text
     before = min(_MARGIN_LETTERS, hit.heard.start)
-    replaced = _characters(heard, hit.heard.start - before, hit.heard.stop + _MARGIN_LETTERS, len(transcript))
-    places = _characters(written, hit.written.start - before, hit.written.stop + _MARGIN_LETTERS, len(text))
+    replaced = heard.characters(hit.heard.start - before, hit.heard.stop + _MARGIN_LETTERS, len(transcript))
+    places = written.characters(hit.written.start - before, hit.written.stop + _MARGIN_LETTERS, len(text))
     passage = " ".join(_SHEET_HABITS.sub("", text[places]).split())
     passage = passage.capitalize() if passage.isupper() else passage
     space = " " * (not re.match(f"[{UNSPACED}]", passage))
     after = transcript[replaced.stop :]
     return Draft(transcript[: replaced.start].rstrip(), space + passage, after and space + after), places
-
-
-def _characters(sounds: Sounds, first: int, stop: int, length: int) -> slice:
-    """Return the whole words that hold these letters."""
-    places = np.append(sounds.places, length)
-    last = places[min(stop, len(places)) - 1]
-    return slice(int(places[first]) if first > 0 else 0, int(places[places > last].min(initial=length)))
-
-
-def _passage(
-    context: SearchContext, record: Record, hearing: Hearing, forced: tuple[Word, ...], places: slice
-) -> Passage | None:
-    """Return the run of words that gains most, as the song spells them or as Whisper does."""
-    lyrics, _ = context.words(record)
-    options = context.options.words
-    gain, words, placed = max(
-        (
-            _best_words(words, share)
-            for words, share in ((forced, 1.0), _heard_alike(hearing.words, lyrics.text[places]))
-        ),
-        key=lambda found: found[0],
-    )
-    if not words:
-        return None
-    # An announcer says a title in a moment, and so clearly that it would outweigh a sung verse.
-    gain = min(gain, options.most_gain_a_second * sum(word.end - word.onset for word in words))
-    times = _song_times(lyrics, places.start + placed * (places.stop - places.start))
-    ahead = None if times is None else float(np.median(times - [word.onset for word in words]))
-    return Passage(record, words, gain, ahead)
-
-
-def _heard_alike(heard: tuple[Word, ...], passage: str) -> tuple[tuple[Word, ...], float]:
-    """Return the heard words that sound like the passage, and the share of their gain that it earns.
-
-    A sheet in another script or spelling, such as kana for kanji, gains little when it is forced.
-    """
-    sounds = spell(text := text_of(heard))
-    if not (hit := align(sounds.letters, spell(passage).letters)).score:
-        return (), 0.0
-    places = _characters(sounds, hit.heard.start, hit.heard.stop, len(text))
-    ends = accumulate(len(word.text) for word in heard)
-    return tuple(
-        word for word, end in zip(heard, ends, strict=True) if places.start < end <= places.stop
-    ), hit.likeness**2
-
-
-def _best_words(words: tuple[Word, ...], share: float) -> tuple[float, tuple[Word, ...], np.ndarray]:
-    """Return the best run's gain, its words, and how far into all the words each begins, from 0 to 1."""
-    gain, first, stop = best_run(np.array([word.gain for word in words], np.float32))
-    starts = np.cumsum([0, *(len(word.text) for word in words)])
-    return share * gain, words[first:stop], starts[first:stop] / max(1, starts[-1])
-
-
-def _song_times(lyrics: Lyrics, characters: np.ndarray) -> np.ndarray | None:
-    if lyrics[0].start is None:
-        return None
-    starts, lengths = np.array([(start, len(text)) for text, start in lyrics], np.float64).T
-    firsts = lengths.cumsum() - lengths
-    pace = (np.diff(starts, append=np.inf) / lengths.clip(1)).clip(0, _SUNG_SECONDS_A_CHARACTER)
-    own = firsts.searchsorted(characters, "right") - 1
-    return np.asarray(starts[own] + pace[own] * (characters - firsts[own]))
