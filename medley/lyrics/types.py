@@ -27,6 +27,20 @@ class Lyrics(tuple[Phrase, ...]):
         timed = ((text, at) for text, at in self if at is not None)
         return Lyrics(Phrase(text, round(at - start, 2)) for text, at in timed if start <= at < end)
 
+    def places(self, start: float, end: float) -> slice:
+        """Return the characters of the first run of phrases that sound within these seconds.
+
+        A phrase counts if at least half of it does, since a line may be timed as a whole.
+        """
+        first = stop = 0
+        for (text, at), (_, following) in zip(self, (*self[1:], Phrase("")), strict=False):
+            if at is None or at >= end:
+                break
+            stop += len(text)
+            if (at + (following or at)) / 2 < start:
+                first = stop
+        return slice(first, stop)
+
     def to_bytes(self) -> bytes:
         return json.dumps(self, separators=(",", ":")).encode()
 

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,6 +43,12 @@ class Passage:
         return replace(self, words=tuple(word.later_by(seconds) for word in self.words), ahead=ahead)
 
 
+class _Window(NamedTuple):
+    round: int
+    span: Span
+    words: tuple[Word, ...]
+
+
 class Listener:
     """`sound` yields the samples of spans. Its times, and those of `text`, count from the source's start.
 
@@ -50,12 +57,18 @@ class Listener:
 
     def __init__(self, ear: Ear, sound: Callable[[Sequence[Span]], Samples], origin: float = 0.0) -> None:
         self.ear, self._sound, self.origin = ear, sound, origin
-        self._heard: deque[tuple[Span, tuple[Word, ...]]] = deque(maxlen=_WINDOWS_KEPT)
+        self._heard: deque[_Window] = deque(maxlen=_WINDOWS_KEPT)
         self._passages: list[Passage] = []
 
-    @property
-    def windows(self) -> list[Span]:
-        return [_moved(window, -self.origin) for window, _ in self._heard if window.end > self.origin]
+    def heard_in(self, round_: int) -> list[Span]:
+        """Return the windows of one round of listening."""
+        own = (one.span for one in self._heard if one.round == round_ and one.span.end > self.origin)
+        return [_moved(span, -self.origin) for span in own]
+
+    def has_heard(self, window: Span, slack: float) -> bool:
+        """Return whether an earlier window had both its edges within `slack` seconds of this one's."""
+        window, spans = _moved(window, self.origin), (one.span for one in self._heard)
+        return any(max(abs(one.start - window.start), abs(one.end - window.end)) <= slack for one in spans)
 
     @property
     def passages(self) -> list[Passage]:
@@ -64,19 +77,19 @@ class Listener:
     def samples(self, windows: Sequence[Span]) -> Samples:
         return self._sound([_moved(window, self.origin) for window in windows])
 
-    def add(self, window: Span, words: Sequence[Word], passages: Sequence[Passage]) -> None:
+    def add(self, round_: int, window: Span, words: Sequence[Word], passages: Sequence[Passage]) -> None:
         """The times of the words and the passages count from the window's start."""
         window = _moved(window, self.origin)
-        self._heard.append((window, tuple(word.later_by(window.start) for word in words)))
+        self._heard.append(_Window(round_, window, tuple(word.later_by(window.start) for word in words)))
         self._passages += (one.later_by(window.start) for one in passages)
 
     def forget_passages_before(self, seconds: float) -> None:
         self._passages = [one for one in self._passages if one.span.end > seconds]
 
     def text(self, start: float, end: float) -> str:
-        """Return what was heard between these seconds. Where windows overlap, the later hearing counts."""
+        """Return what was heard between these seconds. Where windows overlap, the first hearing counts."""
         words, taken = list[Word](), list[Span]()
-        for window, own in reversed(self._heard.copy()):  # a live table asks from another thread
+        for _, window, own in self._heard.copy():  # a live table asks from another thread
             if own and window.start < end and window.end > start:
                 words += (
                     word

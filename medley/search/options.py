@@ -81,10 +81,8 @@ class AlignOptions:
 class WordOptions:
     """Whisper listens where no segment is sure. Gains are nats, and hits are scores of aligned letters."""
 
-    rounds: int = 2
-    """A later round hears again what is still in doubt, in windows that are cut anew."""
-    longest_window: float = 22.0
-    shortest_cut: float = 6.0
+    longest_windows: tuple[float, ...] = (22.0, 11.0, 7.0)
+    """Each round hears what is still in doubt, in windows this long. Whisper fails on some cuts only."""
     border: float = 0.5
     """A window reaches this far into what is sure."""
     same_window: float = 2.0
@@ -100,7 +98,7 @@ class WordOptions:
     """Each has at least this share of the best hit there."""
     most_forced: int = 8
     suspects: int = 3
-    """So are this many of the songs that the notes propose."""
+    """So are the timed words of this many of the songs that the notes propose."""
     least_notes: float = -3.0
     """Notes with lower log odds than this are not trusted with the key and edges of a sung row."""
     boundary_weight: float = 2.0

@@ -26,7 +26,9 @@ def find_evidence(
     context: SearchContext, playing: Sequence[Record] = (), *, is_glance: bool = False
 ) -> Evidence:
     evidence = gather(context, SOURCES, Evidence([Span(0, context.mix.duration)], playing=playing))
-    return with_words(context, evidence, is_glance=is_glance) if context.listener else evidence
+    return (
+        with_words(context, context.listener, evidence, is_glance=is_glance) if context.listener else evidence
+    )
 
 
 def decide(

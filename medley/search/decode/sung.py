@@ -16,7 +16,7 @@ from medley.search.spans import frame_count
 
 _WORD_SLACK = round(1.0 * ALIGN_FPS)
 """A word's time may be wrong by this many frames."""
-_END_ODDS = 2.0
+_END_ODDS = 0.0
 """The mix's start and end count as boundaries with these log odds."""
 _CAUTION = 0.4
 """An edge lies too far out with this chance. It is below even, since a wrong song is worse than none."""

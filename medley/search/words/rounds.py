@@ -4,12 +4,13 @@ from dataclasses import replace
 from functools import partial
 
 from medley.library import Record
-from medley.library.words import origin_of
 from medley.results import SHORTEST_SECONDS, Span
+from medley.search.alignment import Alignment
 from medley.search.context import SearchContext
 from medley.search.decode.fragments import decode_fragments
 from medley.search.decode.order.items import Contest
 from medley.search.evidence import SOURCES, Evidence, gather
+from medley.search.listener import Listener
 from medley.search.score.rivals import Rivals
 from medley.search.score.sung import Sung
 from medley.search.spans import frames_of
@@ -20,39 +21,40 @@ _NOTES_REACH = 8.0
 """A song's notes are sought this many seconds around its words."""
 
 
-def with_words(context: SearchContext, evidence: Evidence, *, is_glance: bool) -> Evidence:
-    """Fill the context's listener, and return the evidence with the notes that the words have proposed."""
-    listener, options, sought = context.listener, context.options.words, set[tuple[Record, int]]()
-    assert listener is not None
-    for number in range(1 if context.options.is_excerpt else options.rounds):
-        rivals, heard = Rivals(context, evidence.alignments, evidence.fixed), listener.windows
+def with_words(
+    context: SearchContext, listener: Listener, evidence: Evidence, *, is_glance: bool
+) -> Evidence:
+    """Fill the listener, and return the evidence with the notes of the songs whose words it has heard."""
+    options, sought = context.options.words, set[tuple[Record, int]]()
+    shortest = options.shortest_glance if is_glance else SHORTEST_SECONDS
+    for number, longest in enumerate(options.longest_windows[: 1 if is_glance else None]):
+        rivals = Rivals(context, evidence.alignments, evidence.fixed)
         segments = decode_fragments(rivals, evidence.layers).segments
-        shortest = options.shortest_glance if is_glance else SHORTEST_SECONDS
-        windows = doubtful_windows(context, segments, () if number else heard, shortest)
-        windows = [
-            one for one in windows if not any(_are_alike(one, old, options.same_window) for old in heard)
-        ]
-        if windows:
-            listen(context, windows, partial(_suspects, rivals))
+        sure = [one.span for one in segments if one.confidence >= context.options.timeline.sure]
+        windows = doubtful_windows(context, [*sure, *listener.heard_in(number)], shortest, longest)
+        # Whisper would write the same again for a window that it has heard.
+        if new := [one for one in windows if not listener.has_heard(one, options.same_window)]:
+            listen(context, listener, number, new, partial(_suspects, rivals))
         for sung in (one for one in Sung(context).alignments if (one.record, one.first) not in sought):
             sought.add((sung.record, sung.first))
-            around = Span(
-                max(0, sung.span.start - _NOTES_REACH),
-                min(context.mix.duration, sung.span.end + _NOTES_REACH),
-            )
-            found = gather(context, SOURCES, Evidence([around], only=[sung.record])).alignments
-            evidence = replace(
-                evidence, alignments=[*evidence.alignments, *(one for one in found if not one.scores)]
-            )
-        if not windows:
+            evidence = replace(evidence, alignments=[*evidence.alignments, *_notes_around(context, sung)])
+        if not windows and not context.options.is_excerpt:
             break
     return evidence
 
 
-def _are_alike(one: Span, other: Span, slack: float) -> bool:
-    return max(abs(one.start - other.start), abs(one.end - other.end)) <= slack
+def _suspects(rivals: Rivals, window: Span) -> list[Alignment]:
+    contest = Contest(rivals, *frames_of(window))
+    return [
+        contest.best_of(record).core for record in contest.ranking[: rivals.context.options.words.suspects]
+    ]
 
 
-def _suspects(rivals: Rivals, window: Span) -> list[Record]:
-    best = Contest(rivals, *frames_of(window)).ranking[: rivals.context.options.words.suspects]
-    return list(filter(origin_of, best))
+def _notes_around(context: SearchContext, sung: Alignment) -> list[Alignment]:
+    """In a large index the shortlist may have missed them, and in any they may have been crowded out."""
+    start, end = (
+        max(0, sung.span.start - _NOTES_REACH),
+        min(context.mix.duration, sung.span.end + _NOTES_REACH),
+    )
+    found = gather(context, SOURCES, Evidence([Span(start, end)], only=[sung.record]))
+    return [one for one in found.alignments if not one.scores]

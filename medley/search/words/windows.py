@@ -5,30 +5,29 @@ from collections.abc import Iterator, Sequence
 from medley.results import Span
 from medley.search.context import SearchContext
 from medley.search.score.boundaries import boundary_odds
-from medley.search.segment import Segment
 from medley.search.spans import frames_of, silent_frames, span_of, spans_between
+
+_SHORTEST_SHARE = 0.3
+"""A cut leaves on each side at least this share of the longest window."""
 
 
 def doubtful_windows(
-    context: SearchContext, segments: Sequence[Segment], heard: Sequence[Span], shortest: float
+    context: SearchContext, settled: Sequence[Span], shortest: float, longest: float
 ) -> list[Span]:
-    """Return windows over what is neither a sure segment nor `heard`, if that lasts `shortest` seconds."""
-    options = context.options
-    settled = [*heard, *(one.span for one in segments if one.confidence >= options.timeline.sure)]
-    spans = spans_between(
-        Span(0, context.mix.duration), settled, shortest=shortest, border=options.words.border
-    )
-    windows = (window for span in spans for window in _cut(context, span))
+    """Return windows of up to `longest` seconds over each span that is not settled for `shortest` seconds."""
+    whole, border = Span(0, context.mix.duration), context.options.words.border
+    spans = spans_between(whole, settled, shortest=shortest, border=border)
+    windows = (window for span in spans for window in _cut(context, span, longest))
     return [one for one in windows if not silent_frames(context.mix, *frames_of(one)).all()]
 
 
-def _cut(context: SearchContext, span: Span) -> Iterator[Span]:
+def _cut(context: SearchContext, span: Span, longest: float) -> Iterator[Span]:
     """Whisper often hears only one of two songs in a window, so the likeliest boundaries cut first."""
-    options, waiting = context.options.words, [span]
+    waiting, inset = [span], _SHORTEST_SHARE * longest
     while waiting:
-        if (span := waiting.pop()).end - span.start <= options.longest_window:
+        if (span := waiting.pop()).end - span.start <= longest:
             yield span
             continue
-        first, stop = frames_of(Span(span.start + options.shortest_cut, span.end - options.shortest_cut))
+        first, stop = frames_of(Span(span.start + inset, span.end - inset))
         cut = span_of(0, first + int(context.once(boundary_odds)[first:stop].argmax())).end
         waiting += Span(cut, span.end), Span(span.start, cut)

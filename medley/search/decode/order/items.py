@@ -42,6 +42,10 @@ class Contest:
     def ranking(self) -> list[Record]:
         return list(self._q)
 
+    def best_of(self, record: Record) -> Segment:
+        """Return the best segment of a song in the ranking."""
+        return max(self._segments[record], key=lambda segment: segment.core.q)
+
     def holds(self, clue: Segment) -> bool:
         return (
             clue.lies_mostly_in(self.first, self.stop) and len(clue.cut(self.first, self.stop).core.steps) > 0
@@ -55,7 +59,7 @@ class Contest:
         context = self.rivals.context
         own = [clue for clue in clues if clue.record == record and self.holds(clue)]
         if not own:
-            own = [examine(self.rivals, max(self._segments[record], key=lambda segment: segment.core.q))]
+            own = [examine(self.rivals, self.best_of(record))]
         own.sort(key=lambda clue: -clue_weight(context, clue))
         others = (clue for clue in own[1:] if clue.confidence >= context.options.timeline.doubtful)
         parts = [one.cut(self.first, self.stop) for one in fitted_between(own[:1], others)[0]]
