@@ -3,11 +3,10 @@
 import os
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
-from itertools import chain
 from typing import Any
 
 from medley.errors import ClusterError, MedleyError, ModelError
@@ -16,8 +15,9 @@ from medley.library.analysis import AUDIO, MELODIA, SHEET, Analysis, NotMusic
 from medley.library.batches import batches
 from medley.library.folders.beside import Beside
 from medley.library.folders.drives import Drives
-from medley.library.folders.files import SongFile, file_of, find_files, is_gone, one_of, plainly_other
+from medley.library.folders.files import SongFile, file_of, is_gone, one_of, plainly_other
 from medley.library.folders.other_music import music_kind
+from medley.library.folders.wanted import NO_SHEET, Wanted
 from medley.library.names.from_files import other_ids, title_and_artist
 from medley.library.recipe import current_recipe
 from medley.library.reports import AddReport, FileReport
@@ -39,7 +39,7 @@ from medley_index.records import Record
 from medley_index.writer import Writer
 
 COMPILING_STAGE = "compiling"
-_EXCLUDED, _NO_SHEET = "was excluded", "is no lyric sheet"
+_EXCLUDED = "was excluded"
 
 
 @dataclass(frozen=True)
@@ -51,32 +51,6 @@ class Known:
 
 
 Step = list[FileReport] | Known | SongFile
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """What the user asks to be added."""
-
-    paths: Sequence[str]
-    sheets: Sequence[str] = ()
-    """Each lyric sheet in or below these is a song."""
-    lone_sheets: bool = False
-    """So is each sheet among `paths` that lies beside no song of its name."""
-    melodia: bool = False
-    model: str | None = None
-    """This model transcribes the recordings that have no written words."""
-
-    def files(self, beside: Beside) -> Iterator[tuple[SongFile | FileReport, bool]]:
-        """Yield each file, and whether it is to be a song as a sheet."""
-        # A shell turns `--lyrics *.txt` into one sheet and many paths.
-        named = {path for path in self.paths if self.sheets and is_sheet(path) and not os.path.isdir(path)}
-        for file in find_files(path for path in self.paths if path not in named):
-            yield file, self.lone_sheets and is_sheet(file.path) and not beside.song_of(file.path)
-        for file in find_files(chain(self.sheets, (path for path in self.paths if path in named))):
-            if isinstance(file, FileReport) or is_sheet(file.path) or file.shown in self.sheets:
-                yield file, True
-            else:
-                yield FileReport(file.shown, "skipped", note=_NO_SHEET), False
 
 
 def add_files(
@@ -115,7 +89,7 @@ def add_files(
             if report.status == "failed":
                 failures.append(report)
             is_unread = (
-                report.status == "skipped" and not report.song and report.note not in (_EXCLUDED, _NO_SHEET)
+                report.status == "skipped" and not report.song and report.note not in (_EXCLUDED, NO_SHEET)
             )
             if is_unread and (kind := music_kind(report.path)):
                 kinds[kind] += 1

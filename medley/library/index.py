@@ -7,11 +7,12 @@ from contextlib import contextmanager
 
 from medley.errors import LibraryError, MedleyWarning
 from medley.files import StrPath
-from medley.library.adding import Wanted, add_files, has_melodia
+from medley.library.adding import add_files, has_melodia
 from medley.library.analysis import MELODIA, MIDI, SHEET
 from medley.library.cache import cache_of, naming_the_cache
 from medley.library.checking import check_shards
 from medley.library.folders.other_music import unread_note
+from medley.library.folders.wanted import Wanted
 from medley.library.recipe import current_recipe, is_current, require_known_recipe
 from medley.library.removing import prune_songs, remove_songs, remove_unlinked
 from medley.library.reports import AddReport, CheckReport, FileReport, IndexInfo, Song, UpgradeReport

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +20,8 @@ from medley.whisper.files import model_folder
 
 Samples = Generator[np.ndarray, None, None]
 
-_WINDOWS_KEPT = 1000
-"""A stream forgets the words of earlier windows, which is hours of doubt."""
+_WINDOWS_KEPT = 10_000
+"""A stream forgets the words of earlier windows, which is half a day of doubt."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Passage:
     ahead: float | None
     """The song's time less the mix's time, if the song's words are timed."""
 
-    @property
+    @cached_property
     def span(self) -> Span:
         return Span(self.words[0].onset, self.words[-1].end)
 

@@ -128,6 +128,14 @@ def test_words_confirm_the_notes_and_never_veto_them(songs, set_options, text, e
     assert row.confidence >= plain.confidence
 
 
+def test_words_carry_a_row_across_what_its_notes_lack(songs):
+    solo = sung(LYRICS[LANTERNS], 202)
+    timeline = identify([played(SCORE, 0, 14), solo, played(SCORE, 14 + len(solo) / RATE, 14)], songs)
+    [row] = timeline.fragments
+    assert (row.song, row.start, row.end) == (LANTERNS, 0, pytest.approx(timeline.duration, abs=1))
+    assert (row.transpose, row.song_start) == pytest.approx((0, 0), abs=0.5)
+
+
 def test_instruments_name_nothing(tmp_path):
     made_up = {"thanks": "Thank you. Thank you for watching.\nMusic\nyou you you\nI'm sorry\nOh oh oh"}
     (index := Index(tmp_path / "refs")).add(lyrics=write_sheets(tmp_path / "sheets", made_up), workers=1)

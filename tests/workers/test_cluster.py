@@ -66,8 +66,8 @@ def test_workers_transcribe_and_search_the_words(cluster, tmp_path):
     assert index.add(song, transcribe=True, scheduler=cluster.address, **options).added == 1
     assert index.songs()[0].lyrics == "transcribed"
     cover = words_support.sung(words_support.LYRICS[words_support.GARDEN], 202, voice="en-gb+f3", pace=120)
-    with index.frozen(scheduler=cluster.address) as remote:
-        [row] = identify(cover, remote, rate=words_support.RATE, words=True, **options).fragments
+    with index.frozen(scheduler=cluster.address) as remote:  # at this speed, the voice is no copy
+        [row] = identify(cover, remote, rate=20_000, words=True, **options).fragments
     assert (row.song, row.evidence) == ("garden", ("words",))
 
 

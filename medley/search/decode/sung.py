@@ -1,7 +1,5 @@
 """Rows of sung words. The notes give such a row its edges if they can, and else the sound does."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from medley.features.embedding import ALIGN_FPS
@@ -11,13 +9,11 @@ from medley.search.evidence.versions import Versions
 from medley.search.frame_decoder import resolve_each_song
 from medley.search.score.boundaries import boundary_odds
 from medley.search.score.rivals import Rivals
-from medley.search.segment import SHORTEST_FRAMES, Segment, fitted_between, surest_first
+from medley.search.segment import SHORTEST_FRAMES, Segment, fitted_between, joined_where, surest_first
 from medley.search.spans import frame_count
 
 _WORD_SLACK = round(1.0 * ALIGN_FPS)
 """A word's time may be wrong by this many frames."""
-_END_ODDS = 0.0
-"""The mix's start and end count as boundaries with these log odds."""
 _CAUTION = 0.4
 """An edge lies too far out with this chance. It is below even, since a wrong song is worse than none."""
 
@@ -50,49 +46,60 @@ def with_sung_rows(rivals: Rivals, rows: list[Segment]) -> tuple[list[Segment], 
     context, levels = rivals.context, rivals.context.options.timeline
     if not rivals.sung.alignments:
         return rows, [], []
-    # Of songs with the same words, one with notes and a name that sorts first is as good as any.
+    # Of songs with the same words, one that has notes or times comes first.
     alike = sorted(rivals.sung.alignments, key=lambda one: (not one.record.duration, one.record.song))
-    sung = surest_first(examine(rivals, Segment.of(one)) for one in alike)
-    kept, layers = [one for one in rows if one.confidence >= levels.likely], []
-    spare = [one for one in sung if one.confidence < levels.likely]
-    anchors = list[Segment]()
-    for one in (one for one in sung if one.confidence >= levels.likely):
-        same = [
-            row for row in (*kept, *anchors) if rivals.sung.are_one_work(*sorted((row.record, one.record)))
-        ]
-        if near := [
-            row for row in same if row.shared_frames(one.first - _WORD_SLACK, one.stop + _WORD_SLACK)
-        ]:
-            kept = [_reaching(context, row, one, [*kept, *anchors]) if row in near else row for row in kept]
-        elif fitted := [
-            part for part in fitted_between([*kept, *anchors], [one])[0] if part.alignment is one.alignment
-        ]:
-            anchors += fitted
+    kept, layers, spare = [one for one in rows if one.confidence >= levels.likely], list[Segment](), []
+    for sung in surest_first(examine(rivals, Segment.of(one)) for one in alike):
+        if sung.confidence < levels.likely:
+            spare.append(sung)
+        elif own := [row for row in kept if _is_sung_in(rivals, sung, row)]:
+            kept = _with_words_of(context, kept, own, sung)
         else:
-            layers.append(one)
-    placed = _placed(context, sorted([*kept, *anchors], key=lambda one: one.first), anchors)
+            kept, left_over = fitted_between(kept, [sung])
+            (layers if sung.confidence >= levels.sure else spare).extend(left_over)
     others = surest_first([*(one for one in rows if one.confidence < levels.likely), *spare])
-    rows, spare = fitted_between(placed, others)
+    rows, spare = fitted_between(_placed(context, kept), others)
     return rows, layers, spare
 
 
-def _reaching(context: SearchContext, row: Segment, sung: Segment, others: Sequence[Segment]) -> Segment:
-    """Return the row, widened to hold its own words where no other row is."""
-    low = max((one.stop for one in others if one.stop <= row.first), default=0)
-    high = min((one.first for one in others if one.first >= row.stop), default=frame_count(context.mix))
+def _is_sung_in(rivals: Rivals, sung: Segment, row: Segment) -> bool:
+    is_near = row.shared_frames(sung.first - _WORD_SLACK, sung.stop + _WORD_SLACK) > 0
+    return is_near and rivals.sung.are_one_work(*sorted((row.record, sung.record)))
+
+
+def _with_words_of(
+    context: SearchContext, rows: list[Segment], own: list[Segment], sung: Segment
+) -> list[Segment]:
+    """Widen a song's `own` rows to hold its words. Those that the words link become one."""
+    widened: list[Segment] = []
+    for row, later in zip(rows, [*rows[1:], None], strict=True):
+        if row in own and not row.alignment.by_words:
+            low, high = widened[-1].stop if widened else 0, later.first if later else frame_count(context.mix)
+            row = _reaching(context, row, sung, low, high)
+        widened.append(row)
+
+    def are_linked(earlier: Segment, later: Segment) -> bool:
+        is_widened = earlier not in rows or later not in rows
+        return is_widened and earlier.record == later.record and earlier.stop == later.first
+
+    return joined_where(are_linked, widened)
+
+
+def _reaching(context: SearchContext, row: Segment, sung: Segment, low: int, high: int) -> Segment:
+    """Return the row, widened to hold its own words between the frames `low` and `high`."""
     first, stop = row.first, row.stop
     if low < first and sung.first < first - _WORD_SLACK:
         first = _edge(context, first, max(low, sung.first), low)
     if stop < high and sung.stop > stop + _WORD_SLACK:
         stop = _edge(context, stop, min(high, sung.stop), high)
-    return row.spanning(first, stop)
+    return row if (first, stop) == (row.first, row.stop) else row.spanning(first, stop)
 
 
-def _placed(context: SearchContext, rows: list[Segment], anchors: Sequence[Segment]) -> list[Segment]:
-    """Move the edges of each of the `anchors` among the rows from its words to where its music changes."""
+def _placed(context: SearchContext, rows: list[Segment]) -> list[Segment]:
+    """Move the edges of each row that only words name from those words to where its music changes."""
     placed, end = list[Segment](), frame_count(context.mix)
     for row, later in zip(rows, [*rows[1:], None], strict=False):
-        if row in anchors:
+        if row.alignment.by_words:
             third, low = row.frames // 3, placed[-1].stop if placed else 0
             first = _edge(context, row.first + third, row.first, low)
             row = row.spanning(
@@ -108,7 +115,7 @@ def _edge(context: SearchContext, innermost: int, word: int, outermost: int) -> 
     frames = np.arange(innermost, outermost + outward, outward)
     beyond = (frames - word) * outward / ALIGN_FPS
     odds = options.boundary_weight * context.once(boundary_odds).take(frames, mode="clip")
-    odds[(frames == 0) | (frames == frame_count(context.mix))] = _END_ODDS
+    odds[(frames == 0) | (frames == frame_count(context.mix))] = 0  # the model knows no edge there
     odds -= np.where(beyond > 0, beyond / options.wordless_seconds, -beyond * ALIGN_FPS / _WORD_SLACK)
     chances = np.exp(odds - odds.max()).cumsum()
     edge = int(frames[chances.searchsorted(_CAUTION * chances[-1])])

@@ -50,13 +50,15 @@ class Sung:
     def _leading(self) -> dict[Record, list[tuple[Passage, float]]]:
         leading = defaultdict(list)
         strong = [one for one in self._passages if one.gain > _CHANCE_GAIN]
+        starts, ends = np.reshape([(one.span.start, one.span.end) for one in strong], (-1, 2)).T
         for one in strong:
-            if (lead := one.gain - max([_CHANCE_GAIN, *self._rival_gains(one, strong)])) > 0:
+            near = [strong[at] for at in np.flatnonzero((starts < one.span.end) & (ends > one.span.start))]
+            if (lead := one.gain - max([_CHANCE_GAIN, *self._rival_gains(one, near)])) > 0:
                 leading[one.record].append((one, lead))
         return leading
 
     def _rival_gains(self, passage: Passage, others: Sequence[Passage]) -> Iterator[float]:
-        for other in (one for one in others if _overlap(one.span, passage.span)):
+        for other in others:
             if not self.are_one_work(*sorted((passage.record, other.record))):
                 yield other.gain * _share_within(other, *frames_of(passage.span))
 
@@ -78,7 +80,8 @@ def _apart(passages: Sequence[Passage]) -> list[Passage]:
     """Of a song's passages that overlap, as from two windows, keep the best."""
     kept = defaultdict[Record, list[Passage]](list)
     for one in sorted(passages, key=lambda one: -one.gain):
-        if all(_share_within(one, *frames_of(other.span)) < 1 / 2 for other in kept[one.record]):
+        near = (other for other in kept[one.record] if _overlap(one.span, other.span))
+        if sum(_share_within(one, *frames_of(other.span)) for other in near) < 1 / 2:
             kept[one.record].append(one)
     return [one for own in kept.values() for one in own]
 

@@ -17,10 +17,10 @@ _LIKENESS_POWER = 6
 """Heard words earn their gain times this power of their likeness to a song's words."""
 _MOST_GAIN_A_SECOND = 8.0
 """A few words that are spoken in a moment are so clear that they would outweigh a sung verse."""
-_SPOKEN_LETTERS_A_SECOND = 5.5
 _TITLE_GAIN = 6.0
-"""A title at the pace of speech gains at most this, since an announcer may have said it."""
+"""The song's title gains at most this, since an announcer may have said it."""
 _TITLE_SHARE = 0.6
+"""Words are the title if they hold this share of it, or it this share of them."""
 _SUNG_SECONDS_A_CHARACTER = 0.2
 """A timed line is taken to be sung at this pace at the slowest, with a rest after it."""
 
@@ -66,14 +66,13 @@ def _best_run(words: Words, share: float) -> tuple[float, Words, np.ndarray]:
 
 
 def _announced_gain(record: Record, words: Words) -> float:
-    """Return the gain that the words lose for being the song's title, spoken."""
+    """Return the gain that the words lose for being the song's title."""
     title, hit = _sounding_like(words, record.title)
     letters = hit.written.stop - hit.written.start
     is_whole = letters * hit.likeness >= _TITLE_SHARE * min(
         len(spell(one).letters) for one in (record.title, text_of(words))
     )
-    is_spoken = letters >= _SPOKEN_LETTERS_A_SECOND * _seconds(title)
-    return max(0.0, _gain(title) - _TITLE_GAIN) if is_whole and is_spoken else 0.0
+    return max(0.0, _gain(title) - _TITLE_GAIN) if is_whole else 0.0
 
 
 def _gain(words: Words) -> float:
