@@ -29,7 +29,7 @@ from medley.threads import one_blas_thread
 if TYPE_CHECKING:
     from medley.audio import Source
     from medley.features import Features
-    from medley.library import IndexSnapshot
+    from medley.library import IndexSnapshot, Record
     from medley.library.names.listed import Listed, Setlist
     from medley.search.listener import Listener
     from medley.whisper.ear import Ear
@@ -114,7 +114,11 @@ def identify(
             sure = (one for one in timeline.fragments if one.confidence >= (min_confidence or 0))
             timeline = replace(timeline, fragments=tuple(sure))
         else:
-            entries = None if setlist is None else _listed(setlist, songs, part)
+            entries = (
+                None
+                if setlist is None
+                else _listed(setlist, songs.songs_and_sheets if words else songs.songs, part)
+            )
             mix, duration = _listen(source, rate, progress, part=part)
             listener = _listener(ear, source, rate, mix, part.start)
             with open_search(mix, songs, asked, progress, listener) as context:
@@ -288,10 +292,10 @@ def _listener(
     return Listener(ear, partial(samples_of, source, SAMPLE_RATE, source_rate=rate), origin)
 
 
-def _listed(setlist: StrPath | Sequence[str] | Setlist, songs: IndexSnapshot, part: Span) -> list[Listed]:
+def _listed(setlist: StrPath | Sequence[str] | Setlist, songs: Sequence[Record], part: Span) -> list[Listed]:
     from medley.library.names.listed import Setlist
 
-    return [entry.earlier_by(part.start) for entry in Setlist.of(setlist).among(songs.songs_and_sheets)]
+    return [entry.earlier_by(part.start) for entry in Setlist.of(setlist).among(songs)]
 
 
 def with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:

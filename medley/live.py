@@ -16,7 +16,7 @@ from medley.library import Index, as_index
 from medley.results import Event, Fragment, Timeline
 from medley.search import options
 from medley.search.context import open_search
-from medley.search.listener import open_ear
+from medley.search.listener import open_ear, with_heard_words
 from medley.search.stream.decoder import StreamDecoder
 from medley.search.stream.excerpts import Excerpts
 from medley.threads import one_blas_thread
@@ -66,12 +66,12 @@ class Stream:
         """The timeline of the fragments that have ended. It is complete once the iterator is exhausted."""
         if self._decoder is None:
             return Timeline(self._name, 0.0, ())
-        ledger = self._decoder.ledger
+        ledger, listener = self._decoder.ledger, self._decoder.excerpts.listener
         return Timeline(
             self._name,
             self.heard,
             tuple(self._ended),
-            tuple(ledger.layers(self.heard)),
+            tuple(with_heard_words(one, listener) if listener else one for one in ledger.layers(self.heard)),
             guesses=tuple(sorted(ledger.guesses, key=lambda guess: -guess.confidence)),
             pauses=tuple(ledger.pauses),
         )

@@ -69,9 +69,9 @@ class Store:
         """Return the song of that file, or its tracks."""
         return self._select("WHERE path = ? ORDER BY key", [self.paths.stored(path)])
 
-    def of_size(self, size: int) -> list[Record]:
-        """Return the songs whose files had `size` bytes."""
-        return self._select("WHERE size = ? ORDER BY key", [size])
+    def of_size(self, size: int, digest: str | None = None) -> list[Record]:
+        """Return the songs whose files had `size` bytes, and this digest if one is given."""
+        return self._select("WHERE size = ? AND digest = coalesce(?, digest) ORDER BY key", [size, digest])
 
     def read(self, records: Sequence[Record], name: str) -> list[Array]:
         """Return the array called `name` of each song, with its checksum verified."""

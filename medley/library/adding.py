@@ -137,7 +137,8 @@ def _plan(
         note = f"holds the words of {song}" if song else f"is {kind}, not audio"
         return [FileReport(file.shown, "skipped", note=note)], None
     # Hash the file now only if an indexed song may have the same bytes, which would spare the analysis.
-    if any(one.size == file.size for one in known or _likely_twins(writer, file)):
+    # A sheet is always hashed: it is small, and has the size of many others.
+    if as_sheet or any(one.size == file.size for one in known or _likely_twins(writer, file)):
         digest = file.digest()
         known = _entries_for(writer, file, digest, claimed)
         if _are_complete(known, melodia) and known[0].digest == digest:
@@ -165,15 +166,19 @@ def _are_complete(records: list[Record], melodia: bool) -> bool:
     return all(not one.damaged and (one.has(MELODIA) or not melodia or one.kind != AUDIO) for one in records)
 
 
-def _likely_twins(writer: Writer, file: SongFile) -> list[Record]:
-    return [one for one in writer.of_size(file.size) if _file_name(one) == file.name or _has_left(one, file)]
+def _likely_twins(writer: Writer, file: SongFile, digest: str | None = None) -> list[Record]:
+    return [
+        one
+        for one in writer.of_size(file.size, digest)
+        if _file_name(one) == file.name or _has_left(one, file)
+    ]
 
 
 def _entries_for(writer: Writer, file: SongFile, digest: str, claimed: Collection[str] = ()) -> list[Record]:
     """Return the file's indexed songs: those at its path, or those of which it is a move or a copy."""
     if known := writer.at_path(file.path):
         return known
-    twins = (one for one in _likely_twins(writer, file) if one.digest == digest)
+    twins = _likely_twins(writer, file, digest)
     for twin in sorted(
         twins, key=lambda one: (not _has_left(one, file) or one.path in claimed, _file_name(one) != file.name)
     ):

@@ -120,7 +120,9 @@ def find_words(
     path: str, records: Sequence[Record], sources: WordSources, transcripts: Sequence[Lyrics | None]
 ) -> list[tuple[Packed, ...]]:
     """Return the arrays of words for each song of a file, in a worker."""
-    whole, arrays = _written(path, records[0].kind, sources.sheets), []
+    # A text beside an album is its track list far more often than its words.
+    sheets = [one for one in sources.sheets.paths if not records[0].part or one.lower().endswith(".lrc")]
+    whole, arrays = _written(path, records[0].kind, sheets), []
     for record, transcript in zip(records, transcripts, strict=True):
         start, end = record.offset, record.offset + record.duration
         written = whole.between(start, end) if record.part else whole
@@ -132,11 +134,11 @@ def find_words(
     return arrays
 
 
-def _written(path: str, kind: str, sheets: SideSheets) -> Lyrics:
+def _written(path: str, kind: str, sheets: Sequence[str]) -> Lyrics:
     """A sheet beside the file comes first, since the user can mend it. Of several tags, timed words do."""
     if kind == SHEET:
         return read_sheet(path).lyrics
-    for sheet in sheets.paths:
+    for sheet in sheets:
         try:
             if lyrics := read_sheet(sheet).lyrics:
                 return lyrics

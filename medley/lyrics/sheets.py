@@ -17,16 +17,16 @@ LONGEST_TEXT = 100_000
 _TIME = r"(?:(\d{1,2}):(?=\d\d:\d\d[.,]))?(\d{1,3}):(\d{1,2})(?:[.:,](\d{1,3}))?"
 _STAMP = re.compile(rf"[\[<(]\s*{_TIME}\s*[\]>)]")
 _FIELD = re.compile(r"\[(ti|ar|al|au|by|re|ve|la|id|offset|length|tool|#)\s*:(.*)\]", re.IGNORECASE)
-_DIRECTIVE = re.compile(r"\{\s*([a-z_-]+)\s*(?:[:\s]\s*(.*?))?\s*\}", re.IGNORECASE)
+_DIRECTIVE = re.compile(r"\{\s*+([a-z_-]++)\s*+:?(.*)\}", re.IGNORECASE)
 _NAMED = {"ti": "title", "t": "title", "ar": "artist", "song": "title"}
 _CHORD = (
-    r"\(?[A-H][#b♯♭]?(?:maj|min|dim|aug|sus|add|[mM°ø+-]|[#b♯♭]?\d{1,2}|\([#b♯♭+\w,-]{1,8}\)){0,6}"
+    r"\(?[A-H][#b♯♭]?(?:maj|min|dim|aug|sus|add|[mM°ø+]|-(?![A-H(])|[#b♯♭]?\d++|\([#b♯♭+\w,-]{1,8}\)){0,6}"
     r"(?:/(?:[A-H][#b♯♭]?|\d))?\*?\)?"
 )
-_CHORD_WORD = re.compile(rf"{_CHORD}(?:-{_CHORD})*|N\.?C\.?|[\W\d_]+")
+_CHORD_WORD = re.compile(rf"{_CHORD}(?:-{_CHORD})*|N\.?C\.?|\(?x\d+\)?|[\W\d_]+")
 _TABLATURE = re.compile(r"\|\S*--|--\S*\|")
-_COUNT = r"(?:[x\u00d7*] ?(\d{1,2})|(\d{1,2}) ?(?:[x\u00d7]|times))"
-_REPEAT = re.compile(rf"(?:^|(?<=\W))[(\[]?(?:repeat )?{_COUNT}[)\]]?\s*:?$|[(\[](repeat|bis)[)\]]$", re.I)
+_COUNT = r"(?:(?:(?<![a-z])x|[\u00d7*]) ?(\d{1,2})|(?<!\d)(\d{1,2}) ?(?:[x\u00d7]|times(?=[)\]])))"
+_REPEAT = re.compile(rf"[(\[]?(?:repeat )?{_COUNT}[)\]]?\s*:?$|[(\[](repeat|bis)[)\]]$", re.I)
 _PART = (
     r"(?:pre|post)?[ -]?chorus|refrain|verse|bridge|intro|outro|hook|interlude|instrumental|solo|coda|ending"
     r"|tag|break|strophe|couplet|estribillo|coro|verso|puente|ritornello|refrão|припев|куплет|후렴|副歌|主歌"
@@ -34,15 +34,17 @@ _PART = (
 )
 _NUMBER = r"(?:\d{1,2}|i{1,3}|one|two|three)"
 _MARK = re.compile(
-    rf"\W*(repeat |to )?(?:\d\w{{0,2}}\.? )?({_PART}) ?({_NUMBER}\b)?"
+    rf"\W*(repeat |to )?(?:\d\w{{0,2}}\.? |final |last |guitar |piano |sax )?({_PART}) ?({_NUMBER}\b)?"
     rf"(?:[\W\d]*(?:{_COUNT}\W*)?$|\s*:[^\]]*\]$|(?P<rest>\s*[:\]]\s.*))",
     re.IGNORECASE,
 )
 _ROLES = r"(?:words|music|lyrics?|written|composed|arranged|produced|performed|transcribed|tabbed|submitted)"
 _CREDIT = re.compile(
-    rf"^\W*(?:{_ROLES}(?:\W+(?:and\W+)?{_ROLES})*(?: by\b|\s*:)"
-    r"|(?:(?:song)?writers?(?:\(s\))?|composers?|authors?|album|source|publisher|key|tempo|time|tuning|text"
-    r"|musik|melodie|paroles|musique|letra|música|слова|музыка|작사|작곡|作?[詞词曲]|[編编]曲|歌手?|唄)\s*:"
+    rf"^\W*(?:{_ROLES}(?:\W+(?:and\W+)?{_ROLES})*(?: by\b(?!(?-i: (?:the|my|your|an?) [a-z]))|\s*:)"
+    r"|(?:(?:song)?writers?(?:\(s\))?|composers?|authors?|album|source|publisher|key|tempo"
+    r"|tuning|strumming|chords(?: used)?|text"
+    r"|musik|melodie|paroles|musique|letra|música|слова|музыка|작사|작곡|作?[詞词曲]|[編编]曲|歌手?|唄|制作人)\s*:"
+    r"|(?-i:[Bb]y(?: [A-Z][\w.]+){2,3})$|standard tuning|纯音乐|this song is (?:an )?instrumental"
     r"|capo\b|ccli\b|copyright\b|all rights reserved|you might also like$|\d+ contributors?|\d*embed$)"
     r"|[©℗]|https?://|www\.|\w@\w+\.\w",
     re.IGNORECASE,
@@ -61,10 +63,15 @@ class Sheet:
 
 def parse_sheet(text: str) -> Sheet:
     """Return the words in the order in which they are sung, without chords, marks and credits."""
-    text = re.sub(r"<br ?/?>", "\n", html.unescape(text), flags=re.IGNORECASE)
+    text = re.sub(
+        r"<br ?/?>",
+        "\n",
+        re.sub(r"&#?\w{1,8};", lambda found: html.unescape(found[0]), text),
+        flags=re.IGNORECASE,
+    )
     fields: dict[str, str] = {}
     lines = list(_without_fields(unicodedata.normalize("NFKC", text).splitlines(), fields))
-    is_timed = 2 * sum(bool(_STAMP.match(line)) for line in lines) > sum(map(bool, lines))
+    is_timed = 3 * sum(bool(_STAMP.match(line)) for line in lines) > sum(map(bool, lines))
     offset = float(found[0]) / 1000 if (found := re.match(r"[+-]?\d{1,9}", fields.get("offset", ""))) else 0.0
     phrases = _timed(lines, offset) if is_timed else (Phrase(f"{line}\n") for line in _written_out(lines))
     return Sheet(Lyrics(phrases), fields.get("title", ""), fields.get("artist", fields.get("subtitle", "")))
@@ -73,9 +80,9 @@ def parse_sheet(text: str) -> Sheet:
 def _without_fields(lines: list[str], fields: dict[str, str]) -> Iterator[str]:
     """Move LRC's and ChordPro's fields into `fields`, and turn ChordPro's parts into plain marks."""
     is_tablature = False
-    for line in map(str.strip, lines):
+    for line in (" ".join(line.split()) for line in lines):
         if not (found := _FIELD.fullmatch(line) or _DIRECTIVE.fullmatch(line) or _HEADING.fullmatch(line)):
-            yield from [line] * (not is_tablature and not line.startswith("#"))
+            yield from [line] * (not is_tablature and not re.match(r"#(?!\d)", line))
             continue
         name, value = found[1].lower(), (found[2] or "").strip()
         fields.setdefault(_NAMED.get(name, name), value)
@@ -96,8 +103,11 @@ def _timed(lines: list[str], offset: float) -> Iterator[Phrase]:
         while found := _STAMP.match(line):
             starts.append(_seconds(found))
             line = line[found.end() :].lstrip()
-        if not starts or not _sung(_STAMP.sub("", line)) or _MARK.fullmatch(line):
+        if mark := _MARK.fullmatch(line):
+            line = (mark["rest"] or "").lstrip(" :]")
+        if not starts or not _sung(_STAMP.sub("", line)):
             continue
+        line = re.sub(rf"{_STAMP.pattern}$", "", line)  # it only says when the line ends
         times = [starts[-1], *map(_seconds, _STAMP.finditer(line))]
         texts = [_MARKUP.sub("", _READING.sub("", one)) for one in _STAMP.sub("\0", line).split("\0")]
         texts[-1] = f"{texts[-1].rstrip()}\n"

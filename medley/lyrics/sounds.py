@@ -56,8 +56,9 @@ class Sounds(NamedTuple):
         return slice(int(places[first]) if first > 0 else 0, int(places[places > last].min(initial=length)))
 
 
-def spell(text: str) -> Sounds:
-    words = _readings(text) if _KANA.search(text) and _has_reader() else _words(text)
+def spell(text: str, beside: str = "") -> Sounds:
+    """Kanji alone are read as Chinese, unless the text that they stand `beside` shows them to be Japanese."""
+    words = _readings(text) if _KANA.search(text + beside) and _has_reader() else _words(text)
     spelled = [(place, _spelled(word)) for place, word in words]
     letters = np.frombuffer(b"".join(sounds for _, sounds in spelled), np.uint8)
     places = np.repeat([place for place, _ in spelled], [len(sounds) for _, sounds in spelled])

@@ -7,6 +7,7 @@ import numpy as np
 from medley.align.trace import trace
 from medley.features.embedding import ALIGN_FPS
 from medley.features.types import CHROMA_FPS, Floats
+from medley.library.analysis import SHEET
 from medley.results import Fragment, Span, Timeline
 from medley.search.context import SearchContext
 from medley.search.retrieve.align import FASTEST, PATH_COSTS, SLOWEST, song_frames
@@ -39,7 +40,12 @@ def _plot(context: SearchContext, fragment: Fragment) -> RecurrencePlot | None:
     if fragment.transpose is None or fragment.tempo_ratio is None:
         return None
     assert fragment.song_start is not None and fragment.song_end is not None
-    if record is None or end - fragment.start < 1 or fragment.song_start >= record.duration:
+    if (
+        record is None
+        or record.kind == SHEET
+        or end - fragment.start < 1
+        or fragment.song_start >= record.duration
+    ):
         return None
     tempo = float(np.clip(fragment.tempo_ratio, SLOWEST, FASTEST))
     chunk = Chunk(mix, [Span(fragment.start, end)])

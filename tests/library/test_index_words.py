@@ -1,6 +1,7 @@
 """Where a song's words come from, and how the index keeps them."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -137,6 +138,18 @@ def test_sheets_are_songs_only_if_asked(capsys, tmp_path):
     (sheets / f"{LANTERNS}.txt").unlink()
     assert [one.song for one in index.prune()] == [LANTERNS]
     assert [one.song for one in index.remove("named")] == ["named"]
+
+
+@pytest.mark.filterwarnings("ignore::medley.MedleyWarning")
+def test_without_words_a_sheet_disturbs_neither_a_list_nor_a_page(demo, demo_index, demo_timeline, tmp_path):
+    song = demo_timeline.fragments[0].song
+    (tmp_path / "sheet.lrc").write_text(f"[ti:{song}]\n[03:00]Down by the mill")
+    (sheets := Index(tmp_path / "refs")).add(lyrics=tmp_path / "sheet.lrc")
+    timeline = medley.identify(demo.mix, both := Index(demo_index, sheets), setlist=["sheet"], end=20)
+    assert timeline.setlist[0].status == "not indexed"
+    corrected = replace(timeline, fragments=(replace(timeline.fragments[0], song="sheet"),))
+    medley.save_timeline(corrected, tmp_path / "page.html", index=both)
+    assert "is a lyric sheet" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_a_shell_may_expand_the_sheets(capsys, tmp_path):

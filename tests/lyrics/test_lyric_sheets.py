@@ -39,7 +39,17 @@ def test_only_the_sung_words_are_kept(text):
 
 @pytest.mark.parametrize(
     "line",
-    ["A day in the sun", "Am I blue", "Break my heart", "La la la", "Chorus girls dance", "Time after time"],
+    [
+        "A day in the sun",
+        "Am I blue",
+        "Break my heart",
+        "La la la",
+        "Chorus girls dance",
+        "Time: it never waits",
+        "Written by the hand of fate",
+        "#1 in my heart",
+        "I said it 3 times",
+    ],
 )
 def test_a_line_that_looks_like_a_mark_is_kept(line):
     assert lines(f"{line}\nOver the foam") == [line, "Over the foam"]
@@ -55,6 +65,9 @@ def test_a_line_that_looks_like_a_mark_is_kept(line):
          CHORUS + VERSE[:1] + CHORUS + VERSE[1:]),
         ("[Chorus]\nCarry me home\n\n(Repeat chorus x2)\nDown by the mill", CHORUS[:1] * 3 + VERSE[:1]),
         ("{soc}\nCarry me home\n{eoc}\nDown by the mill\n{chorus}", CHORUS[:1] + VERSE[:1] + CHORUS[:1]),
+        ("君の名は\u00d72\n愛してる\uff08\u00d72\uff09", ["君の名は"] * 2 + ["愛してる"] * 2),
+        ("by John Smith\nStandard tuning\nAm x2 F G\nGuitar solo\n"
+         "Final Chorus\nCarry me home (2 times)", CHORUS[:1] * 2),
         ("Carry me home x99", CHORUS[:1] * 4),
     ],
 )  # fmt: skip
@@ -75,6 +88,24 @@ def test_an_lrc_file_has_times_and_names():
         ("Carry me home\n", 70),
         ("Trag mich heim\n", 20),
     ]
+
+
+def test_lrc_lines_with_an_end_a_mark_or_an_untimed_translation():
+    text = "[00:20][01:20]Carry me home[00:24]\nTrag mich heim\n[00:30]Chorus: Over the foam\nÜbers Meer"
+    assert list(parse_sheet(text).lyrics) == [
+        ("Carry me home\n", 20),
+        ("Over the foam\n", 30),
+        ("Carry me home\n", 80),
+    ]
+
+
+@pytest.mark.parametrize("odd", ["C13-" * 500 + "x", "{c" + " " * 5000 + "x", "&#" + "1" * 5000 + ";x"])
+def test_an_odd_line_is_just_a_line(odd):
+    assert lines(f"{odd}\nOver the foam")[1:] == ["Over the foam"]
+
+
+def test_kanji_beside_kana_are_japanese():
+    assert spell("電車", beside="です").letters.tolist() == spell("でんしゃ").letters.tolist()
 
 
 @pytest.mark.parametrize(

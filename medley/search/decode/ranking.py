@@ -24,7 +24,8 @@ def rank(rivals: Rivals, top: int) -> list[Match]:
         best = surest.get(record) or max(by_song[record], key=lambda segment: segment.core.q)
         if ceiling:
             ceiling = min(ceiling, (best if record in surest else examine(rivals, best)).confidence)
-        by_notes, is_sung = not best.alignment.by_words, any(one.record == record for one in sung)
+        notes = next((one for one in segments if one.record == record and not one.alignment.by_words), best)
+        by_notes, is_sung = not notes.alignment.by_words, any(one.record == record for one in sung)
         heard = (
             listener.text(one.span.start, one.span.end) for one in sung if one.record == record and listener
         )
@@ -35,9 +36,9 @@ def rank(rivals: Rivals, top: int) -> list[Match]:
                 record.artist,
                 round(qs[record], 1) if by_notes and record in qs else None,
                 ceiling,
-                transposition(with_shifts(rivals.context, best).core) if by_notes else None,
-                best.same_recording,
-                evidence_of(best, is_sung=is_sung),
+                transposition(with_shifts(rivals.context, notes).core) if by_notes else None,
+                notes.same_recording,
+                evidence_of(notes, is_sung=is_sung),
                 " ".join(heard) if listener else None,
             )
         )

@@ -47,8 +47,8 @@ def best_passage(
 
 
 def _sounding_like(words: Words, text: str) -> tuple[Words, Hit]:
-    sounds = spell(whole := text_of(words))
-    if not (hit := align(sounds.letters, spell(text).letters)).score:
+    sounds = spell(whole := text_of(words), beside=text)
+    if not (hit := align(sounds.letters, spell(text, beside=whole).letters)).score:
         return (), hit
     places = sounds.characters(hit.heard.start, hit.heard.stop, len(whole))
     ends = accumulate(len(word.text) for word in words)
@@ -69,8 +69,9 @@ def _announced_gain(record: Record, words: Words) -> float:
     """Return the gain that the words lose for being the song's title."""
     title, hit = _sounding_like(words, record.title)
     letters = hit.written.stop - hit.written.start
+    texts = record.title, text_of(words)
     is_whole = letters * hit.likeness >= _TITLE_SHARE * min(
-        len(spell(one).letters) for one in (record.title, text_of(words))
+        len(spell(one, "".join(texts)).letters) for one in texts
     )
     return max(0.0, _gain(title) - _TITLE_GAIN) if is_whole else 0.0
 

@@ -110,7 +110,9 @@ class ListDecoder:
         if any(place in block.places or one in sure for place, one in self._anchors.misplaced.items()):
             return {}  # an order that is shown to be wrong would only invent plays
         alignments = _listed_alignments(context, block, entries, sure)
-        clues = likely + _weak_clues(self._rivals, alignments, likely)
+        listed = {record for entry in entries for record in entry.songs}
+        sung = [one for one in self._rivals.sung.alignments if one.record in listed]
+        clues = likely + _weak_clues(self._rivals, alignments, sung, likely)
         placed = {}
         for item in self._items(block, entries, clues, likely, sure):
             contest = Contest(self._rivals, item.first, item.stop, alignments)
@@ -172,7 +174,9 @@ def _listed_alignments(
     ).alignments
 
 
-def _weak_clues(rivals: Rivals, alignments: Sequence[Alignment], likely: Sequence[Segment]) -> list[Segment]:
+def _weak_clues(
+    rivals: Rivals, alignments: Sequence[Alignment], sung: Sequence[Alignment], likely: Sequence[Segment]
+) -> list[Segment]:
     """Return each listed song's own best segments, even where another song is stronger but not likely."""
 
     def is_free(segment: Segment) -> bool:
@@ -181,6 +185,7 @@ def _weak_clues(rivals: Rivals, alignments: Sequence[Alignment], likely: Sequenc
     segments = [
         one for own in resolve_each_song(alignments).values() for one in own if one.core.q > ENTRY_COST
     ]
+    segments += map(Segment.of, sung)
     return list(filter(is_free, rivals.context.pool.map(lambda one: examine(rivals, one), segments)))
 
 
