@@ -19,6 +19,8 @@ WORDS_ALONE = "words alone"
 """This score stands for the prior of a song that no notes propose."""
 _CHANCE_GAIN = 8.0
 """A wrong song's best passage gains about this much."""
+_WIDENING_LEAD = 6.0
+"""A passage with less lead is mostly chance, so it does not widen a run beside it."""
 _UNINDEXED_SONGS = 300
 """A small index is as open to chance as one of this many more songs, since the mix has unindexed songs."""
 
@@ -66,7 +68,9 @@ class Sung:
         return one == other or are_same_words(*(self._context.words(own)[1].letters for own in (one, other)))
 
     def _alignment(self, run: list[tuple[Passage, float]]) -> Alignment:
-        first, stop = frames_of(Span(run[0][0].span.start, run[-1][0].span.end))
+        least = min(_WIDENING_LEAD, max(lead for _, lead in run))
+        spans = [one.span for one, lead in run if lead >= least]
+        first, stop = frames_of(Span(spans[0].start, max(span.end for span in spans)))
         frames = np.arange(max(0, first), min(stop, frame_count(self._context.mix)))
         best, steps = max(run, key=lambda pair: pair[1])[0], np.zeros(len(frames), STEP)
         steps["song_time"] = np.nan if best.ahead is None else frames / ALIGN_FPS + best.ahead
