@@ -93,7 +93,9 @@ def _task_for(writer: Writer, finding: Finding) -> Task | None:
     record = finding.record
     if (file := file_of(record)) is None:
         return None
-    if record.kind == SHEET or is_sheet(file.path):  # a damaged entry may have lost its kind
+    if record.kind == SHEET or (
+        ENTRY in finding.damaged and is_sheet(file.path)
+    ):  # a damaged entry may have lost its kind
         return Task(file.path, analyse_sheet, (file, str(current_recipe())))
     sources = WordSources(Beside().sheets_of(file.path))
     return analysis_task(writer, file, [record], sources, melodia=record.has(MELODIA) and has_melodia())

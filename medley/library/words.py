@@ -10,7 +10,7 @@ import numpy as np
 from medley.errors import InputError, MedleyWarning
 from medley.library.analysis import AUDIO, MIDI, SHEET, Analysis, NotMusic, analyse_file
 from medley.library.folders.beside import SideSheets
-from medley.library.folders.files import SongFile
+from medley.library.folders.files import SongFile, plainly_other
 from medley.library.names.from_files import as_text, title_and_artist
 from medley.lyrics.files import read_sheet
 from medley.lyrics.sheets import parse_sheet
@@ -143,7 +143,8 @@ def _written(path: str, kind: str, sheets: Sequence[str]) -> Lyrics:
             if lyrics := read_sheet(sheet).lyrics:
                 return lyrics
         except InputError as error:
-            warnings.warn(f"{error}; until then its words are not used", MedleyWarning, stacklevel=1)
+            if plainly_other(sheet):  # anything else may be a recording under a wrong extension
+                warnings.warn(f"{error}; until then its words are not used", MedleyWarning, stacklevel=1)
     if kind == MIDI:
         from medley.features.midi.words import midi_lyrics
 

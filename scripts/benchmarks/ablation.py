@@ -96,9 +96,9 @@ def _compiled(plain: Callable[..., Any], target: str) -> Callable[..., Any]:
 def remembered(function: Callable[..., Any], key: Callable[..., Hashable], results: dict) -> Any:
     """Return a context in which `function` runs once for each key of its arguments."""
 
-    def recall(*arguments: Any) -> Any:
+    def recall(*arguments: Any, **keywords: Any) -> Any:
         if (own := (function, key(*arguments))) not in results:
-            results[own] = function(*arguments)
+            results[own] = function(*arguments, **keywords)
         return results[own]
 
     return replaced(function, recall, function.__name__)
@@ -108,7 +108,7 @@ def _chunk_key(context: SearchContext, chunk: Any, shortlist: Callable[..., list
     return (*chunk.spans, chunk.limits, chunk.tune_only, *(region.record for region in shortlist(chunk)))
 
 
-def _clues_key(rivals: Any, alignments: Sequence[Any], likely: Any) -> Hashable:
+def _clues_key(rivals: Any, alignments: Sequence[Any], *_: Any) -> Hashable:
     return tuple(map(id, alignments))
 
 

@@ -51,7 +51,7 @@ def test_the_index_of_a_folder_follows_it_and_leaves_it_alone(home, index, capsy
     shutil.copy("mix.wav", "music")
     assert found(capsys, "music/mix.wav", "--songs", home / "music") == ["102", "103"]
     assert len(list(Path("cache/songs").iterdir())) == 1
-    monkeypatch.setattr("medley.library.adding.analyse_file", None)
+    monkeypatch.setattr("medley.library.adding.analyse_song", None)
     assert found(capsys, "music/mix.wav", "--songs", "music") == ["102", "103"]
 
 

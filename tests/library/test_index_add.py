@@ -52,6 +52,7 @@ def test_the_index_holds_each_files_features_under_its_path_below_the_folder(tmp
     for (song, _, path, duration), arrays in contents(index).items():
         features = extract(files[song])
         assert (path, duration) == (str(files[song]), features.duration)
+        del arrays["words_stamp"]
         assert arrays == {name: array.tobytes() for name, array in to_arrays(features).items()}
 
 
@@ -88,7 +89,7 @@ def test_tags_come_before_the_name(tmp_path):
 
 
 def test_adding_again_reads_no_song_and_keeps_the_ids_by_any_route(library, tmp_path, monkeypatch):
-    forbid(monkeypatch, "medley.library.adding.analyse_file")
+    forbid(monkeypatch, "medley.library.adding.analyse_song")
     forbid(monkeypatch, "medley.library.folders.files.digest_of")
     monkeypatch.chdir(tmp_path / "songs")
     for route in (".", tmp_path, "../songs/"):
@@ -107,7 +108,7 @@ def test_a_changed_file_is_updated_even_with_its_old_size_and_time(tmp_path):
 
 
 def test_touched_or_moved_files_are_not_analysed_again(library, tmp_path, monkeypatch):
-    forbid(monkeypatch, "medley.library.adding.analyse_file")
+    forbid(monkeypatch, "medley.library.adding.analyse_song")
     os.utime(tmp_path / "songs/song01.mid", (0, 0))
     assert library.add(tmp_path / "songs").unchanged == 3
     assert library.add((tmp_path / "songs").rename(tmp_path / "moved")).unchanged == 3
@@ -264,6 +265,7 @@ def test_list_and_info(library, tmp_path, command, monkeypatch):
         "duration": extract(tmp_path / "songs/song01.mid").duration,
         "tags": {},
         "offset": 0.0,
+        "lyrics": None,
     }
     assert [line.split()[0] for line in command("list")[1].splitlines()] == ["song", *ids(library)]
     assert json.loads(command("info", "--format", "json")[1])["songs"] == 3

@@ -79,7 +79,7 @@ def test_a_released_index_takes_sheets(tmp_path, version):
 
 def test_a_damaged_sheet_costs_a_warning_and_not_the_song(tmp_path):
     write_score(tmp_path / "a.mid", 1)
-    (tmp_path / "a.txt").write_bytes(bytes(range(256)))
+    (tmp_path / "a.txt").write_bytes(b"{\\rtf1 Down by the mill}")
     with pytest.warns(MedleyWarning, match=r"a\.txt: is not plain text"):
         assert Index(tmp_path / "refs").add(tmp_path / "a.mid").added == 1
 

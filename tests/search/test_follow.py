@@ -71,7 +71,7 @@ def test_a_song_longer_than_a_review_is_one_fragment_and_little_is_kept(index, s
     assert (found.start, found.end, found.song_start, found.song_end) == pytest.approx(
         (0, 60, 2, 62), abs=0.7
     )
-    assert sum(map(len, stream._decoder.excerpts._blocks)) < 45 * RATE
+    assert sum(map(len, stream._decoder.excerpts._tape._blocks)) < 45 * RATE
 
 
 def test_a_song_that_a_review_does_not_confirm_is_withdrawn(index, monkeypatch):
