@@ -229,15 +229,17 @@ def _apply(writer: Writer, step: Step, value: list[Any] | NotMusic | MedleyError
         if not known or known[0].digest != step.digest:
             return [FileReport(step.file.shown, "failed", note="its song changed meanwhile; add it again")]
         reports = _update_location(writer, step.file, known)
-        if not isinstance(value, MedleyError):
-            return _update_words(writer, reports, value) if isinstance(value, list) else reports
-        step = step.file
-    if isinstance(value, list):
-        return _store(writer, step, value)
-    reason = (value.reason if isinstance(value, NotMusic) else str(value)).removeprefix(f"{step.path}: ")
-    if isinstance(value, NotMusic) and not step.expected:
-        return [FileReport(step.shown, "skipped", note=reason.partition(";")[0])]
-    return [FileReport(step.shown, "failed", note=reason)]
+        if isinstance(value, MedleyError):
+            return _not_added(step.file, value)
+        return _update_words(writer, reports, value) if isinstance(value, list) else reports
+    return _store(writer, step, value) if isinstance(value, list) else _not_added(step, value)
+
+
+def _not_added(file: SongFile, value: NotMusic | MedleyError | None) -> list[FileReport]:
+    reason = (value.reason if isinstance(value, NotMusic) else str(value)).removeprefix(f"{file.path}: ")
+    if isinstance(value, NotMusic) and not file.expected:
+        return [FileReport(file.shown, "skipped", note=reason.partition(";")[0])]
+    return [FileReport(file.shown, "failed", note=reason)]
 
 
 def _store(writer: Writer, file: SongFile, analyses: list[Analysis]) -> list[FileReport]:

@@ -36,7 +36,7 @@ class Hit(NamedTuple):
 
 
 class Songbook:
-    """The sounds of many songs, end to end. A scan of 100,000 songs is too quick to need a table."""
+    """The sounds of many songs, end to end. Each search scans them all."""
 
     def __init__(self, songs: Sequence[np.ndarray]) -> None:
         self._letters = np.concatenate([np.zeros(0, np.uint8), *songs])

@@ -66,7 +66,9 @@ def files_of_sheet(path: str, names: Sequence[str] | None = None) -> dict[str, T
     names = listing(folder) if names is None else names
     stems = {_stem(name) for name in names if not name.isascii()}
     try:
-        sheet = parse_cue(decode(read_bytes(path), lambda text: sum(stem in _folded(text) for stem in stems)))
+        sheet = parse_cue(
+            decode(read_bytes(path), lambda text: sum(stem in folded_name(text) for stem in stems))
+        )
     except CueError as error:
         raise InputError(f"{path}: {error}") from None
     by_file = _by_file(sheet, path)
@@ -122,7 +124,7 @@ def _by_file(sheet: Sheet, path: str) -> dict[str, Tracks]:
 def _present_name(spelled: str, sheet: str, names: Sequence[str]) -> str | None:
     """Find the file that a sheet means. A rip is often compressed or renamed after its sheet was written."""
     spelled = spelled.replace("\\", "/").rpartition("/")[2]
-    if same := [name for name in names if _folded(name) == _folded(spelled)]:
+    if same := [name for name in names if folded_name(name) == folded_name(spelled)]:
         return spelled if spelled in same else same[0]
     recordings = [
         name
@@ -132,7 +134,8 @@ def _present_name(spelled: str, sheet: str, names: Sequence[str]) -> str | None:
     alike = [name for name in recordings if _stem(name) == _stem(spelled)]
     return next(
         iter(
-            alike or [name for name in recordings if sheet and _stem(sheet) in (_stem(name), _folded(name))]
+            alike
+            or [name for name in recordings if sheet and _stem(sheet) in (_stem(name), folded_name(name))]
         ),
         None,
     )
@@ -144,9 +147,9 @@ def listing(folder: str) -> list[str]:
     return []
 
 
-def _folded(name: str) -> str:
+def folded_name(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
 def _stem(name: str) -> str:
-    return _folded(os.path.splitext(name)[0])
+    return folded_name(os.path.splitext(name)[0])

@@ -1,11 +1,10 @@
 """Pair each recording or MIDI file with the lyric sheet of the same name beside it."""
 
 import os
-import unicodedata
 from contextlib import suppress
 from typing import NamedTuple
 
-from medley.library.folders.albums import listing
+from medley.library.folders.albums import folded_name, listing
 from medley.library.names.from_files import AUDIO_EXTENSIONS
 from medley.lyrics.files import SHEET_EXTENSIONS, is_sheet
 
@@ -45,7 +44,7 @@ class Beside:
     def _enter(self, path: str) -> tuple[str, str]:
         folder, name = os.path.split(path)
         if folder != self._folder:
-            names = {_folded(one): one for one in listing(folder)}
+            names = {folded_name(one): one for one in listing(folder)}
             self._folder, self._sheets = folder, {key: one for key, one in names.items() if is_sheet(key)}
             self._songs = {
                 stem: one
@@ -53,8 +52,4 @@ class Beside:
                 if os.path.splitext(key)[1] in AUDIO_EXTENSIONS
                 for stem in (os.path.splitext(key)[0], key)
             }
-        return folder, _folded(name)
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+        return folder, folded_name(name)

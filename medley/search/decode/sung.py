@@ -64,7 +64,7 @@ def with_sung_rows(rivals: Rivals, rows: list[Segment]) -> tuple[list[Segment], 
 
 def _is_sung_in(rivals: Rivals, sung: Segment, row: Segment) -> bool:
     is_near = row.shared_frames(sung.first - _WORD_SLACK, sung.stop + _WORD_SLACK) > 0
-    return is_near and rivals.sung.are_one_work(*sorted((row.record, sung.record)))
+    return is_near and rivals.sung.are_one_work(row.record, sung.record)
 
 
 def _with_words_of(

@@ -85,12 +85,12 @@ class Rivals:
 
     def match_as_wholes(self, one: Record, other: Record) -> bool:
         if SHEET in (one.kind, other.kind):
-            return self.sung.are_one_work(*sorted((one, other)))
+            return self.sung.are_one_work(one, other)
         return self._likeness(*sorted((one, other))) >= 1
 
     def are_one_work(self, one: Alignment, other: Alignment) -> bool:
         if one.by_words or other.by_words:
-            return self.sung.are_one_work(*sorted((one.record, other.record)))
+            return self.sung.are_one_work(one.record, other.record)
         return self.are_versions(one, other) and (
             self._likeness(*sorted((one.record, other.record))) >= _SAME_WORK_RATIO
         )

@@ -29,7 +29,10 @@ class Sung:
     def __init__(self, context: SearchContext) -> None:
         self._context = context
         self._passages = _apart(context.listener.passages) if context.listener else []
-        self.are_one_work = cache(self._have_same_words)
+        self._same_words = cache(self._have_same_words)
+
+    def are_one_work(self, one: Record, other: Record) -> bool:
+        return self._same_words(*sorted((one, other)))
 
     def lead(self, record: Record, first: int, stop: int) -> float:
         """Return how far the song's words lead within these frames. Words never speak against a song."""
@@ -61,7 +64,7 @@ class Sung:
 
     def _rival_gains(self, passage: Passage, others: Sequence[Passage]) -> Iterator[float]:
         for other in others:
-            if not self.are_one_work(*sorted((passage.record, other.record))):
+            if not self.are_one_work(passage.record, other.record):
                 yield other.gain * _share_within(other, *frames_of(passage.span))
 
     def _have_same_words(self, one: Record, other: Record) -> bool:
