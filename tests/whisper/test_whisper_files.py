@@ -42,15 +42,17 @@ def hub(checkpoint):
             self.send_header("ETag", f'"{file.name.encode().hex():0>40.40}"')
             self.send_header("Content-Length", str(file.stat().st_size if file.is_file() else 0))
             self.end_headers()
-            return file
 
         def do_GET(self):
-            if Hub.is_failing and self.path.endswith("safetensors"):
-                self.send_response(200)
-                self.end_headers()
-                self.wfile.write(b"cut short")
-            elif (file := self.do_HEAD()).is_file():
-                self.wfile.write(file.read_bytes())
+            if not (file := checkpoint / self.path.rpartition("/")[2]).is_file():
+                self.do_HEAD()
+                return
+            Hub.requests += 1
+            first = int(self.headers.get("Range", "bytes=0-").removeprefix("bytes=").partition("-")[0])
+            is_cut = Hub.is_failing and self.path.endswith("safetensors")
+            self.send_response(206 if first else 200)
+            self.end_headers()
+            self.wfile.write(file.read_bytes()[first : 1000 if is_cut else None])
 
         def log_message(self, *_):
             pass
