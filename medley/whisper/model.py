@@ -23,6 +23,8 @@ _LONGEST_REPEAT = 4
 _MOST_TOKENS = 440
 _PADDING_SECONDS = 1
 """Whisper was trained on 30 s. It hears a shorter window as well, and sooner, if some silence follows."""
+_LEVEL = 0.3
+"""Each window is brought to this RMS level, since Whisper misses the words of quiet music."""
 _STEP_SECONDS = 2 / FRAMES_A_SECOND
 _LEAST_CHANCE = 1e-9
 _ENDS_A_WORD = re.compile(rf"[{UNSPACED}]\Z")
@@ -50,8 +52,9 @@ class Whisper:
 
     def hear(self, samples: np.ndarray) -> Hearing:
         """Transcribe up to 30 s."""
-        states, seconds = self._encode(samples), len(samples) / SAMPLE_RATE
-        encoded = self._storage(states)
+        level = samples.std() if len(samples) else 0
+        states = self._encode(samples * (_LEVEL / level) if level else samples)
+        seconds, encoded = len(samples) / SAMPLE_RATE, self._storage(states)
         language = self._model.detect_language(encoded)[0][0][0] if self._model.is_multilingual else ""
         prompt = [*self._prompt(language), self._tokenizer.token_to_id("<|notimestamps|>")]
         [found] = self._model.generate(

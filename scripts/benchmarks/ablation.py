@@ -7,8 +7,8 @@ import argparse
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from functools import cache
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from unittest.mock import patch
 import numba
 
 from medley import Index, Timeline, follow
+from medley.audio.spans import samples_of
 from medley.features import extract
 from medley.library.names.listed import Setlist
 from medley.models.runtime import load
@@ -24,14 +25,19 @@ from medley.search import pipeline, retrieve
 from medley.search.context import SearchContext, open_search
 from medley.search.decode import fragments
 from medley.search.decode.order import entries
+from medley.search.evidence import Evidence, gather
+from medley.search.listener import Listener
 from medley.search.options import CONCERT, FILE, STREAM, Options
 from medley.search.score import boundaries, confidence
 from medley.threads import one_blas_thread
+from medley.whisper.files import model_folder
+from medley.whisper.layout import SAMPLE_RATE
 from scripts.benchmarks.golden import differences
 from scripts.benchmarks.material.sets import Sets
 from scripts.benchmarks.removals import COPIES, ORDER, REMOVALS, Removal
 from scripts.benchmarks.scoring import Tally, has_pauses, summary, tally
 from scripts.benchmarks.setlists import lists_for
+from scripts.benchmarks.words.remembering import RememberingEar
 from scripts.corpus.datasets import DATA_SETS, Folders
 
 NOTICED = {
@@ -116,6 +122,24 @@ def _excerpt_key(context: SearchContext, playing: Sequence[Any]) -> Hashable:
     return (hash(context.mix.chroma.tobytes()), *playing)
 
 
+def _gathering_key(context: SearchContext, sources: Any, known: Evidence) -> Hashable:
+    return (*known.open_spans, *(known.only or ()))
+
+
+def heard_without(removals: Sequence[Removal], mix: Path, index: Index) -> Outcomes:
+    with (
+        index.snapshot() as songs,
+        closing(RememberingEar(model_folder(None))) as ear,
+        open_search(extract(mix), songs) as context,
+        remembered(gather, _gathering_key, {}),
+    ):
+        for removal in (None, *removals):
+            context.listener = Listener(ear, partial(samples_of, mix, SAMPLE_RATE))
+            with removed(removal, FILE) as context.options:
+                found = pipeline.identify(context, str(mix))
+            yield removal, {"": found}
+
+
 def followed_without(removals: Sequence[Removal], mix: Path, index: Index) -> Outcomes:
     with index.frozen() as frozen, remembered(pipeline.find_evidence, _excerpt_key, {}):
         for removal in (None, *removals):
@@ -180,13 +204,11 @@ def main() -> None:
         removals = [one for one in REMOVALS if label in one.sets and any(w in one.target for w in args.only)]
         tallies = defaultdict[tuple[str, str], list[Tally]](list)
         with one_blas_thread():
-            for number, (mix, index) in enumerate(sets.searches(name) if removals else ()):
-                whole = Index(*index.paths, *args.filler)
-                for removal, found in (
-                    followed_without(removals, mix, whole)
-                    if mode == "--follow"
-                    else identified_without(removals, mix, whole, mode, number)
-                ):
+            searches = sets.searches(name, words=mode == "--words") if removals else ()
+            for number, (mix, index) in enumerate(searches):
+                plain = partial(identified_without, mode=mode, number=number)
+                search = {"--follow": followed_without, "--words": heard_without}.get(mode, plain)
+                for removal, found in search(removals, mix, Index(*index.paths, *args.filler)):
                     for kind, timeline in found.items():
                         tallies[removal.target if removal else "", kind].append(tally(timeline))
         for (target, kind), after in sorted(tallies.items()):

@@ -23,6 +23,7 @@ LAYER_SETS = ("mashups", "layered", "arranged", "restyled", "remade", "covers", 
 CONCERTS = ("gig --whole-songs", "segues --whole-songs", "recitals --whole-songs")
 LISTS = ("remade --setlist", "covers --setlist", "gig --setlist")
 STREAMS = ("remade --follow", "covers --follow", "dj --follow")
+WORD_SETS = ("scores --words", "covers --words", "sheets --words")
 
 
 class Removal(NamedTuple):
@@ -118,6 +119,31 @@ REMOVALS = [
             "decode.gaps._TURN_COST": 0.0,
             "score.pauses._LEAST_CLEAR_FRAMES": inf,
             "score.pauses._ROUNDS": 1,
+        },
+    ),
+    *_group(
+        COPIES,
+        WORD_SETS,
+        {
+            "options.words.longest_windows": (22.0,),
+            "options.words.border": 0.0,
+            "options.words.depth": 1,
+            "options.words.suspects": 0,
+            "options.words.least_notes": -inf,
+            "options.words.boundary_weight": 0.0,
+            "options.words.wordless_seconds": inf,
+            "options.words.snap": 0.0,
+            "words.rounds._notes_around": lambda *_: [],
+            "words.drafts._MARGIN_LETTERS": 0,
+            "words.gains._WORD_COST": 0.0,
+            "words.gains._REST_COST": 0.0,
+            "words.gains._LIKENESS_POWER": inf,
+            "words.gains._MOST_GAIN_A_SECOND": inf,
+            "words.gains._TITLE_GAIN": inf,
+            "score.sung._WIDENING_LEAD": 0.0,
+            "score.sung._UNINDEXED_SONGS": 0,
+            "decode.sung._CAUTION": 0.5,
+            "decode.sung.with_sung_versions": lambda rivals, verified: verified,
         },
     ),
     *_group(

@@ -1,11 +1,13 @@
 """The ablation switches off what it says, and otherwise searches as the product does."""
 
 import pytest
+from words_support import GARDEN, LYRICS, MODEL, RATE, sung, write_sheets
 
 import medley
+from medley.demo import write_wav
 from medley.search.options import FILE
-from scripts.benchmarks.ablation import followed_without, identified_without, removed
-from scripts.benchmarks.removals import FRAGMENTS, REMOVALS, Removal
+from scripts.benchmarks.ablation import followed_without, heard_without, identified_without, removed
+from scripts.benchmarks.removals import COPIES, FRAGMENTS, REMOVALS, Removal
 
 
 @pytest.mark.parametrize("removal", REMOVALS, ids=lambda removal: removal.target)
@@ -30,3 +32,15 @@ def test_a_removal_changes_only_its_own_timeline(demo, demo_index):
             (row.song, row.start) for row in product.fragments
         ]
         assert (len(whole), deaf, unchanged) == (4, (), whole)
+
+
+def test_a_removal_among_the_words_changes_only_its_own_timeline(tmp_path, monkeypatch):
+    monkeypatch.setenv("MEDLEY_WORDS_MODEL", MODEL)
+    (index := medley.Index(tmp_path / "refs")).add(lyrics=write_sheets(tmp_path / "sheets"), workers=1)
+    mix = write_wav(tmp_path / "mix.wav", sung(LYRICS[GARDEN], 204), RATE)
+    removals = [
+        Removal("options.words.depth", 0, COPIES, ()),
+        Removal("options.words.suspects", 0, COPIES, ()),
+    ]
+    whole, deaf, unchanged = (found[""].fragments for _, found in heard_without(removals, mix, index))
+    assert ([row.song for row in whole], deaf, unchanged) == ([GARDEN], (), whole)

@@ -113,6 +113,20 @@ def test_sure_notes_are_not_listened_to(songs, monkeypatch):
     assert (row.song, row.evidence, row.words) == (LANTERNS, ("notes",), "")
 
 
+def test_a_stranger_is_heard_again_only_if_the_notes_name_nothing(songs, monkeypatch):
+    rounds = []
+    monkeypatch.setattr(Listener, "add", lambda _, round_, *rest: rounds.append(round_))
+    identify([played(SCORE, 8, 25), played(205, 4, 16)], songs)
+    assert set(rounds) == {0}
+    identify([played(205, 4, 16)], songs)
+    assert set(rounds) == {0, 1, 2}
+
+
+def test_quiet_words_count_as_much_as_loud_ones(songs, pieces):
+    [loud], [quiet] = (identify([pieces[0] * level], songs).fragments for level in (1, 1 / 64))
+    assert (quiet.words, quiet.scores["words"]) == (loud.words, pytest.approx(loud.scores["words"], rel=0.01))
+
+
 @pytest.mark.parametrize(
     ("text", "evidence"), [(LYRICS[LANTERNS], ("notes", "words")), (OTHER_WORDS * 2, ("notes",))]
 )

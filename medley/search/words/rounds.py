@@ -13,6 +13,7 @@ from medley.search.evidence import SOURCES, Evidence, gather
 from medley.search.listener import Listener
 from medley.search.score.rivals import Rivals
 from medley.search.score.sung import Sung
+from medley.search.segment import Segment
 from medley.search.spans import frames_of
 from medley.search.words.passages import listen
 from medley.search.words.windows import doubtful_windows
@@ -30,8 +31,11 @@ def with_words(
     for number, longest in enumerate(options.longest_windows[: 1 if is_glance else None]):
         rivals = Rivals(context, evidence.alignments, evidence.fixed)
         segments = decode_fragments(rivals, evidence.layers).segments
-        sure = [one.span for one in segments if one.confidence >= context.options.timeline.sure]
-        windows = doubtful_windows(context, [*sure, *listener.heard_in(number)], shortest, longest)
+        sure = [one for one in segments if one.confidence >= context.options.timeline.sure]
+        if number and _only_notes_name(sure):
+            break
+        settled = [*(one.span for one in sure), *listener.heard_in(number)]
+        windows = doubtful_windows(context, settled, shortest, longest)
         # Whisper would write the same again for a window that it has heard.
         if new := [one for one in windows if not listener.has_heard(one, options.same_window)]:
             listen(context, listener, number, new, partial(_suspects, rivals))
@@ -41,6 +45,11 @@ def with_words(
         if not windows and not context.options.is_excerpt:
             break
     return evidence
+
+
+def _only_notes_name(sure: list[Segment]) -> bool:
+    """If so after a first hearing, the doubt is most likely wordless or unindexed, as in a DJ's set."""
+    return bool(sure) and not any(one.has_words for one in sure)
 
 
 def _suspects(rivals: Rivals, window: Span) -> list[Alignment]:

@@ -15,6 +15,8 @@ from scripts.corpus.works import references, table
 FIELD_SETS = ("cuts", "layered", "room", "talk", "gig")
 DOUBLED = "-doubled"
 """A set with this ending has each song twice in its index."""
+SHEETS = "sheets"
+"""This set is `scores` with only its lyric sheets in the index."""
 _SONGS_FROM = {
     "dj": "covers",
     "mashups": "arranged",
@@ -27,7 +29,7 @@ class Sets:
     def __init__(self, corpus: Path, work: Path, folders: Folders | None = None) -> None:
         self.corpus, self.work, self.folders = corpus, work, folders or Folders()
 
-    def searches(self, name: str) -> list[tuple[Path, Index]]:
+    def searches(self, name: str, *, words: bool = False) -> list[tuple[Path, Index]]:
         """Return each medley with its index."""
         if (plain := name.removesuffix(DOUBLED)) != name:
             own = self.index(plain)
@@ -37,15 +39,29 @@ class Sets:
             return list(recut_medleys(self.corpus / "covers", self.work / name))
         if name == "recitals":
             return list(recitals(self.corpus / "covers", self.work / name))
-        index = self.index(name)
+        index = self.index_with_words(name) if words else self.index(name)
         return [(mix, index) for mix in self.medleys(name)]
 
     def index(self, name: str, *, melodia: bool = False) -> Index:
         """Sets with the same songs share an index."""
-        shared = _SONGS_FROM.get(name, name)
-        name = shared if (self.corpus / shared).is_dir() else name
+        name = self._songs_of(name)
         index = Index(self.work / name)
         index.add(self.corpus / name / "songs", melodia=melodia)
+        return index
+
+    def index_with_words(self, name: str, model: str | None = None) -> Index:
+        """Transcripts go into an index of their own, so that the other benchmarks stay without words."""
+        if name == "scores":
+            return self.index(name)
+        if name == SHEETS:
+            return self.sheets("scores-sheets", self.corpus / "scores/songs")
+        name = self._songs_of(name)
+        index = Index(self.work / f"{name}-{Path(model or 'transcribed').name}")
+        index.add(self.corpus / name / "songs", transcribe=True, words_model=model)
+        return index
+
+    def sheets(self, name: str, *paths: Path) -> Index:
+        (index := Index(self.work / name)).add(lyrics=paths)
         return index
 
     def medleys(self, name: str) -> list[Path]:
@@ -57,8 +73,12 @@ class Sets:
             works = (work for work in table()["remade"] if work.versions)
             sequences = {work.song: list(map(self.folders.find, work.versions)) for work in works}
             return list(score_medleys(sequences, set(references("remade")), self.work / "midi-mixes"))
-        return sorted((self.corpus / name).glob("medleys/*.wav"))
+        return sorted((self.corpus / ("scores" if name == SHEETS else name)).glob("medleys/*.wav"))
 
     def scores(self, name: str) -> dict[str, Path]:
         """Return the MIDI file of each of a rendered set's songs."""
         return {song: self.folders.find(file) for song, file in references(name).items()}
+
+    def _songs_of(self, name: str) -> str:
+        shared = _SONGS_FROM.get(name, name)
+        return shared if (self.corpus / shared).is_dir() else name

@@ -19,33 +19,18 @@ class Cases(Sets):
 
     def case(self, name: str) -> tuple[list[Path], Index]:
         kind, _, size = name.partition("-")
-        medleys = self.medleys("scores" if kind == "sheets" else kind)
-        if kind == "sheets":
-            own = self._sheets("scores-sheets", self.corpus / "scores/songs")
-        else:
-            own = self.index(kind) if kind == "scores" else self._transcribed(kind)
+        medleys, own = self.medleys(kind), self.index_with_words(kind, self.model)
         rivals = [self.work / f"filler-{one}" for one in SIZES] if size == "large" else []
         if not all(map(Path.is_dir, rivals)):
             raise SystemExit(f"{self.work}: has no filler; run scripts.benchmarks.scale first")
         if name in ("scores-large", "sheets", "sheets-huge"):
-            rivals += map(Path, self._sheets("free-sheets", *free_sheets(self.mood)).paths)
+            rivals += map(Path, self.sheets("free-sheets", *free_sheets(self.mood)).paths)
             own = Index(own, without_played_works(self.mood, rivals))
             rivals = []
         if size == "huge":
             folder = made_up_sheets(free_sheets(self.mood), self.work / "made-up", HUGE)
-            rivals = self._sheets("made-up-sheets", folder).paths
+            rivals = self.sheets("made-up-sheets", folder).paths
         return medleys, Index(own, *rivals)
-
-    def _sheets(self, name: str, *paths: Path) -> Index:
-        (index := Index(self.work / name)).add(lyrics=paths)
-        return index
-
-    def _transcribed(self, name: str) -> Index:
-        """A plain index is kept apart, so that the other benchmarks stay without words."""
-        songs = self.corpus / ("covers" if name == "dj" else name) / "songs"
-        index = Index(self.work / f"{songs.parent.name}-{Path(self.model or 'transcribed').name}")
-        index.add(songs, transcribe=True, words_model=self.model)
-        return index
 
 
 def parse(parser: argparse.ArgumentParser, cases: tuple[str, ...]) -> tuple[argparse.Namespace, Cases]:
