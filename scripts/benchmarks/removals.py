@@ -121,6 +121,7 @@ REMOVALS = [
             "score.pauses._ROUNDS": 1,
         },
     ),
+    *_group(COPIES, ("few-sheets --words",), {"score.sung._UNINDEXED_SONGS": 0}),
     *_group(
         COPIES,
         WORD_SETS,
@@ -141,7 +142,6 @@ REMOVALS = [
             "words.gains._MOST_GAIN_A_SECOND": inf,
             "words.gains._TITLE_GAIN": inf,
             "score.sung._WIDENING_LEAD": 0.0,
-            "score.sung._UNINDEXED_SONGS": 0,
             "decode.sung._CAUTION": 0.5,
             "decode.sung.with_sung_versions": lambda rivals, verified: verified,
         },

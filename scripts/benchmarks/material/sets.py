@@ -15,8 +15,8 @@ from scripts.corpus.works import references, table
 FIELD_SETS = ("cuts", "layered", "room", "talk", "gig")
 DOUBLED = "-doubled"
 """A set with this ending has each song twice in its index."""
-SHEETS = "sheets"
-"""This set is `scores` with only its lyric sheets in the index."""
+SHEETS, FEW_SHEETS = "sheets", "few-sheets"
+"""These sets are `scores` with only its lyric sheets in the index, or only five of them."""
 _SONGS_FROM = {
     "dj": "covers",
     "mashups": "arranged",
@@ -55,6 +55,8 @@ class Sets:
             return self.index(name)
         if name == SHEETS:
             return self.sheets("scores-sheets", self.corpus / "scores/songs")
+        if name == FEW_SHEETS:
+            return self.sheets(name, *sorted(self.corpus.glob("scores/songs/*.txt"))[:5])
         name = self._songs_of(name)
         index = Index(self.work / f"{name}-{Path(model or 'transcribed').name}")
         index.add(self.corpus / name / "songs", transcribe=True, words_model=model)
@@ -73,7 +75,9 @@ class Sets:
             works = (work for work in table()["remade"] if work.versions)
             sequences = {work.song: list(map(self.folders.find, work.versions)) for work in works}
             return list(score_medleys(sequences, set(references("remade")), self.work / "midi-mixes"))
-        return sorted((self.corpus / ("scores" if name == SHEETS else name)).glob("medleys/*.wav"))
+        return sorted(
+            (self.corpus / ("scores" if name in (SHEETS, FEW_SHEETS) else name)).glob("medleys/*.wav")
+        )
 
     def scores(self, name: str) -> dict[str, Path]:
         """Return the MIDI file of each of a rendered set's songs."""
