@@ -1,6 +1,7 @@
 """The rivals of the benchmark of words. None of them is a work that the medleys play."""
 
 import csv
+import os
 import random
 from collections import defaultdict
 from collections.abc import Sequence
@@ -50,7 +51,7 @@ def without_played_works(mood: Path, rivals: Sequence[Path]) -> Index:
             or process.extractOne(title_of(one.path), titles, scorer=fuzz.ratio, score_cutoff=ALIKE_TITLES)
             or (one in sounds and any(are_same_words(sounds[one], own) for own in words))
         ]
-    index._left_out = {str(path.absolute()): played for path in rivals}
+    index._left_out = {os.path.abspath(path): played for path in rivals}
     return index
 
 
