@@ -3,7 +3,7 @@
 import argparse
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +12,8 @@ import numpy as np
 from medley import Index, InputError, MedleyWarning
 from medley.audio.spans import samples_of
 from medley.features import extract
+from medley.lyrics.matching import are_same_words
+from medley.lyrics.sounds import spell
 from medley.lyrics.types import Lyrics
 from medley.results import WORDS
 from medley.search.context import open_search
@@ -52,7 +54,7 @@ def karaoke_songs(lakh: Path) -> dict[str, tuple[Path, Lyrics, Path | None]]:
     return songs
 
 
-def rows_of(mix: Mix, index: Index) -> list[Row]:
+def rows_of(mix: Mix, words: Mapping[str, Lyrics], index: Index) -> list[Row]:
     """Return the segments that have a score of words, before any of them loses its time to another."""
     with index.snapshot() as songs, open_ear(songs, True, None) as ear:
         listener = Listener(ear, partial(samples_of, mix.samples, SAMPLE_RATE, source_rate=RATE))
@@ -61,21 +63,20 @@ def rows_of(mix: Mix, index: Index) -> list[Row]:
             rivals = Rivals(context, evidence.alignments, evidence.fixed)
             alone = [examine(rivals, Segment.of(one)) for one in rivals.sung.alignments]
             return [
-                (_unweighed(one), any(_are_one(rivals, one, row) for row in _true_rows(mix, one)))
+                (_unweighed(one), any(_has(rivals, one, words[title]) for title in _played(mix, one)))
                 for one in (*alone, *verified_segments(rivals))
                 if one.has_words
             ]
 
 
-def _true_rows(mix: Mix, segment: Segment) -> Iterator[dict]:
+def _played(mix: Mix, segment: Segment) -> Iterator[str]:
     middle = (segment.span.start + segment.span.end) / 2
-    return (row for row in mix.fragments if row["start"] - 1 <= middle <= row["end"] + 1)
+    return (row["song"] for row in mix.fragments if row["start"] - 1 <= middle <= row["end"] + 1)
 
 
-def _are_one(rivals: Rivals, segment: Segment, row: dict) -> bool:
-    """Lakh has some songs under two titles."""
-    record = rivals.context.index.find(row["song"] or "")
-    return bool(record) and rivals.sung.are_one_work(record, segment.record)
+def _has(rivals: Rivals, segment: Segment, lyrics: Lyrics) -> bool:
+    """The words decide and not the title, since Lakh has even some of the strangers under another."""
+    return are_same_words(spell(lyrics.text).letters, rivals.context.words(segment.record)[1].letters)
 
 
 def _unweighed(segment: Segment) -> dict[str, float]:
@@ -107,8 +108,9 @@ def main() -> None:
     def search(number: int) -> list[Row]:
         rng = np.random.default_rng(number)
         titles = [*rng.choice(indexed, PIECES - UNINDEXED, False), *rng.choice(strangers, UNINDEXED, False)]
-        pieces = [(str(one) if one in indexed else None, songs[one][0]) for one in rng.permutation(titles)]
-        return rows_of(sung_medley(pieces, args.font, rng), Index(small, rivals) if number % 2 else small)
+        mix = sung_medley([(str(one), songs[one][0]) for one in rng.permutation(titles)], args.font, rng)
+        words = {one: songs[one][1] for one in titles}
+        return rows_of(mix, words, Index(small, rivals) if number % 2 else small)
 
     rows = [row for one in range(MEDLEYS) for row in cached(folder / f"{one}.pickle", partial(search, one))]
     print(f"{len(rows)} segments, {sum(is_right for _, is_right in rows)} of them right")

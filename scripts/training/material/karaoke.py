@@ -39,7 +39,7 @@ def write_song(folder: Path, title: str, lyrics: Lyrics, score: Path | None) -> 
         shutil.copyfile(score, folder / f"{title}.mid")
 
 
-def sung_medley(songs: list[tuple[str | None, Path]], font: Path, rng: np.random.Generator) -> Mix:
+def sung_medley(songs: list[tuple[str, Path]], font: Path, rng: np.random.Generator) -> Mix:
     pieces = [Piece(_sung_piece(path, font, rng), title) for title, path in songs]
     return join(pieces, rng.uniform(0, 1.5, len(pieces) - 1))
 
