@@ -138,7 +138,6 @@ REMOVALS = [
             "words.drafts._MARGIN_LETTERS": 0,
             "words.gains._WORD_COST": 0.0,
             "words.gains._REST_COST": 0.0,
-            "words.gains._LIKENESS_POWER": inf,
             "words.gains._MOST_GAIN_A_SECOND": inf,
             "words.gains._TITLE_GAIN": inf,
             "score.sung._WIDENING_LEAD": 0.0,

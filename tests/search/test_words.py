@@ -37,6 +37,10 @@ KANA = """\
 あさの ひかりが まどを てらして ちいさな ねこが にわで あそんでいる
 わたしは でんしゃに のって がっこうへ いきます ともだちと いっしょに うたを うたいましょう
 """
+ROMAJI = """\
+Asa no hikari ga mado wo terashite chiisana neko ga niwa de asonde iru
+Watashi wa densha ni notte gakkou e ikimasu tomodachi to issho ni uta wo utaimashou
+"""
 SPANISH = """\
 Mi abuela tiene una casa blanca junto al mar
 Los niños del pueblo vienen a cantar
@@ -168,11 +172,12 @@ def test_other_languages(songs, song, text, voice):
     assert names(identify([sung(text, 202, voice=voice, pace=130)], songs).fragments) == [song]
 
 
-def test_a_sheet_in_kana_is_found_though_whisper_writes_kanji(tmp_path):
+@pytest.mark.parametrize("text", [KANA, ROMAJI], ids=["kana", "romaji"])
+def test_a_sheet_in_another_script_is_found_though_whisper_writes_kanji(tmp_path, text):
     (index := Index(tmp_path / "refs")).add(
-        lyrics=write_sheets(tmp_path / "sheets", {"kana": KANA}), workers=1
+        lyrics=write_sheets(tmp_path / "sheets", {"morning": text}), workers=1
     )
-    assert names(identify([sung(KANA, 202, voice="ja", pace=130)], index).fragments) == ["kana"]
+    assert names(identify([sung(KANA, 202, voice="ja", pace=130)], index).fragments) == ["morning"]
 
 
 def test_a_second_sheet_of_the_song_is_no_rival(songs, pieces, tmp_path):

@@ -13,8 +13,6 @@ from medley.search.listener import Passage
 
 _WORD_COST, _REST_COST = 0.3, 0.3
 """A run of words pays these nats for a word and for a second of rest, so it ends where its words fade."""
-_LIKENESS_POWER = 6
-"""Heard words earn their gain times this power of their likeness to a song's words."""
 _MOST_GAIN_A_SECOND = 8.0
 """A few words that are spoken in a moment are so clear that they would outweigh a sung verse."""
 _TITLE_GAIN = 6.0
@@ -27,20 +25,12 @@ _SUNG_SECONDS_A_CHARACTER = 0.2
 Words = tuple[Word, ...]
 
 
-def best_passage(
-    record: Record, lyrics: Lyrics, places: slice, forced: Words, heard: Words
-) -> Passage | None:
-    """Return the run of words that gains most, as the song spells them or as Whisper does.
-
-    `forced` are the words at these `places` of the song's text. A sheet in another script or spelling, such
-    as kana for kanji, gains little when it is forced, however well it fits.
-    """
-    alike, hit = _sounding_like(heard, lyrics.text[places])
-    runs = _best_run(forced, 1.0), _best_run(alike, hit.likeness**_LIKENESS_POWER)
-    gain, words, shares = max(runs, key=lambda run: run[0])
-    if gain <= 0:
+def best_passage(record: Record, lyrics: Lyrics, places: slice, forced: Words) -> Passage | None:
+    """Return the run of words that gains most. `forced` are the words at these `places` of the lyrics."""
+    words, shares = _best_run(forced)
+    if (gain := _gain(words)) <= 0:
         return None
-    gain *= 1 - _announced_gain(record, words) / _gain(words)
+    gain -= _announced_gain(record, words)
     times = _song_times(lyrics, places.start + shares * (places.stop - places.start))
     ahead = None if times is None else float(np.median(times - [word.onset for word in words]))
     return Passage(record, words, min(gain, _MOST_GAIN_A_SECOND * _seconds(words)), ahead)
@@ -57,12 +47,12 @@ def _sounding_like(words: Words, text: str) -> tuple[Words, Hit]:
     ), hit
 
 
-def _best_run(words: Words, share: float) -> tuple[float, Words, np.ndarray]:
-    """Return a share of the best run's gain, its words, and how far into all the words each is, 0 to 1."""
+def _best_run(words: Words) -> tuple[Words, np.ndarray]:
+    """Return the best run's words, and how far into all the words each is, 0 to 1."""
     worth = [word.gain - _WORD_COST - _REST_COST * (word.onset - word.start) for word in words]
     _, first, stop = best_run(np.array(worth, np.float32))
     starts = np.cumsum([0, *(len(word.text) for word in words)])
-    return share * _gain(words[first:stop]), words[first:stop], starts[first:stop] / max(1, starts[-1])
+    return words[first:stop], starts[first:stop] / max(1, starts[-1])
 
 
 def _announced_gain(record: Record, words: Words) -> float:

@@ -44,7 +44,7 @@ def listen(
                 proposals += filter(None, (by_notes(context, window, one) for one in suspects(window)))
                 forced = listener.ear.force([(hearing, one.draft) for one in proposals])
                 passages = (
-                    best_passage(record, context.words(record)[0], places, words, hearing.words)
+                    best_passage(record, context.words(record)[0], places, words)
                     for (record, places, _), words in zip(proposals, forced, strict=True)
                 )
                 listener.add(round_, window, hearing.voiced_words, [one for one in passages if one])
