@@ -5,6 +5,7 @@ import io
 import subprocess
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import soundfile
 
@@ -40,23 +41,28 @@ def announced_share(titles: list[str], index: Index, music: Path, model: str | N
     return named / len(titles)
 
 
+def followed(mix: Path, index: Index, **options: Any) -> Timeline:
+    list(stream := medley.follow(mix, index, **options))
+    return stream.timeline
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--announcer", action="store_true", help="also let espeak-ng say each title of `scores`"
     )
+    parser.add_argument("--follow", action="store_true", help="search each medley as a stream")
     add_save_option(parser)
     args, cases = parse(parser, CASES[:6])
     everything: list[Timeline] = []
+    search, flags = (followed, "--words --follow") if args.follow else (medley.identify, "--words")
     for name in args.cases:
         medleys, index = cases.case(name)
         with index.frozen() as frozen:
-            heard = [medley.identify(mix, frozen, words=True, words_model=cases.model) for mix in medleys]
-            report(f"{name}, --words", heard, args.save)
+            heard = [search(mix, frozen, words=True, words_model=cases.model) for mix in medleys]
+            report(f"{name}, {flags}", heard, args.save)
             if not name.startswith("sheets"):
-                show_change(
-                    "  against the notes alone", [medley.identify(mix, frozen) for mix in medleys], heard
-                )
+                show_change("  against the notes alone", [search(mix, frozen) for mix in medleys], heard)
         everything += heard
     for kinds in (("words",), ("notes", "words")):
         own = [
