@@ -48,6 +48,7 @@ def identify(
     sections: bool = False,
     whole_songs: bool = False,
     setlist: StrPath | Sequence[str] | Setlist | None = None,
+    any_order: bool = False,
     start: float | None = None,
     end: float | None = None,
     words: bool = False,
@@ -67,6 +68,7 @@ def identify(
         whole_songs: The songs are played through, as in a concert: each gets one row, from pause to pause.
         setlist: These songs play in this order, and their times are sought. Titles or ids, or the path of a
             typed list, an M3U or a cue sheet. An entry that is not placed gets a `MedleyWarning`.
+        any_order: The songs of `setlist` play in some order, and not in that of the list.
         start: Search only from this second on. Times in the result still count from the source's start.
         end: Search only up to this second.
         words: Also listen to the sung words, where the notes leave doubt. This needs the `words` extra.
@@ -96,6 +98,9 @@ def identify(
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     preset = options.CONCERT if whole_songs else options.FILE
     asked = preset.as_asked(min_confidence=min_confidence, exhaustive=exhaustive)
+    if any_order and setlist is None:
+        raise ValueError("any_order needs a setlist")
+    asked = asked.changed(order={"any_order": any_order})
     part = Span(start or 0.0, math.inf if end is None else end)
     if not 0 <= part.start < part.end:
         raise ValueError(f"start must be 0 or more and end later, not {start} and {end}")

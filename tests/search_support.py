@@ -1,5 +1,6 @@
 """Made-up songs, indexed and searched at a low sample rate."""
 
+import shutil
 from functools import cache, partial
 
 import numpy as np
@@ -9,6 +10,7 @@ import medley
 from medley import Index
 from medley.demo import compose, join, write_wav
 from medley.demo import render as render_at
+from medley_index.writer import open_writer
 
 RATE = 8000
 SEEDS = range(101, 109)
@@ -60,3 +62,13 @@ def speech(rng):
             pulses = lfilter([1], [1, -1.9 * np.cos(2 * np.pi * hz / RATE), 0.9025], pulses)
         syllables += [pulses * np.hanning(length), rng.normal(0, 0.05, rng.integers(RATE // 8))]
     return np.concatenate(syllables)
+
+
+def retagged(index, folder, **changes):
+    """A copy of the index. Each keyword is a field of the records, with its new value for some songs."""
+    shutil.copytree(index.paths[0], folder)
+    with open_writer(str(folder)) as writer, writer.database.transaction():
+        for record in writer.records():
+            own = {name: values[record.song] for name, values in changes.items() if record.song in values}
+            writer.put_record(record._replace(**own))
+    return Index(folder)

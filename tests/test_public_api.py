@@ -18,7 +18,19 @@ PUBLIC = {name: getattr(module, name) for module in (medley, structure) for name
 CLASSES = {name: value for name, value in PUBLIC.items() if inspect.isclass(value)}
 FUNCTIONS = {name: value for name, value in PUBLIC.items() if inspect.isfunction(value)} | {
     f"Index.{name}": getattr(medley.Index, name)
-    for name in ("add", "remove", "songs", "info", "check", "upgrade", "prune", "frozen", "of_folder")
+    for name in (
+        "add",
+        "remove",
+        "songs",
+        "info",
+        "check",
+        "upgrade",
+        "prune",
+        "frozen",
+        "of_folder",
+        "where",
+        "without",
+    )
 }
 RELEASED = {
     "medley.search": "identify match",

@@ -12,6 +12,7 @@ from medley.cli.export import say_written, timeline_content
 from medley.cli.follow import run_follow
 from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
 from medley.cli.search_options import (
+    AnyOrderOption,
     EndOption,
     ExhaustiveOption,
     MethodOption,
@@ -26,7 +27,7 @@ from medley.cli.search_options import (
     search_options,
     searcher,
 )
-from medley.cli.songs import SongsOption, optional_index, require_songs
+from medley.cli.songs import SongsOption, WhereOption, optional_index, require_songs
 from medley.cli.words import WordsModelOption, chosen_model, fetch_model
 from medley.errors import InputError
 from medley.export.extensions import FORMATS
@@ -60,10 +61,12 @@ def identify(
     format: Annotated[str | None, format_option(FORMATS)] = None,
     output: OutputOption = None,
     output_dir: OutputDirOption = None,
+    where: WhereOption = None,
     start: StartOption = None,
     end: EndOption = None,
     whole_songs: WholeSongsOption = False,
     setlist: SetlistOption = None,
+    any_order: AnyOrderOption = False,
     follow: Annotated[
         bool, typer.Option("--follow", help="Read a pipe as it plays, and print each event at once.")
     ] = False,
@@ -106,6 +109,7 @@ def identify(
         exclude=mixes,
         melodia=method == "paper",
         sheets=words,
+        where=where,
     )
     assert library is not None
     if follow:
@@ -151,6 +155,7 @@ def match(
     format: Annotated[str | None, format_option(MATCH_FORMATS)] = None,
     output: OutputOption = None,
     output_dir: OutputDirOption = None,
+    where: WhereOption = None,
     top: Annotated[int, typer.Option(min=1, metavar="N", help="How many songs to list.")] = 10,
     words: WordsOption = False,
     words_model: WordsModelOption = None,
@@ -177,7 +182,13 @@ def match(
 
     fetch_model(model)
     shards = optional_index(
-        context, index, songs, outputs=destination.paths, exclude=destination.sources, sheets=words
+        context,
+        index,
+        songs,
+        outputs=destination.paths,
+        exclude=destination.sources,
+        sheets=words,
+        where=where,
     )
     assert shards is not None
     with shards.frozen() as library:

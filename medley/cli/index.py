@@ -22,6 +22,7 @@ from medley.cli.common import (
     then_exit,
 )
 from medley.cli.output import Destination, OutputOption, format_option
+from medley.cli.songs import WhereOption, wanted_tags
 from medley.cli.words import WordsModelOption, chosen_model, fetch_model
 from medley.export.text import clock, one_line
 from medley.results import SCHEMA
@@ -147,12 +148,14 @@ def add(
 
 
 @app.command("list", epilog=examples("medley index list --index refs/ --format json"))
-def list_songs(index: IndexesOption, format: FormatOption = None, output: OutputOption = None) -> None:
+def list_songs(
+    index: IndexesOption, where: WhereOption = None, format: FormatOption = None, output: OutputOption = None
+) -> None:
     """List the songs."""
     library, destination = _open(index, format, output)
-    songs = library.songs()
+    songs = library.where(**wanted_tags(where)).songs()
     if not songs:
-        say("The index is empty; add songs with `medley index add`.")
+        say("No song has these tags." if where else "The index is empty; add songs with `medley index add`.")
     if destination.format == "json":
         destination.write({"schema": SCHEMA, "songs": [vars(song) for song in songs]})
     else:

@@ -35,6 +35,9 @@ SetlistOption = Annotated[
         metavar="FILE", help="Find the times of these songs, in this order: titles, an M3U or a cue sheet."
     ),
 ]
+AnyOrderOption = Annotated[
+    bool, typer.Option("--any-order", help="The songs of --setlist play, but in some other order.")
+]
 StartOption = Annotated[
     str | None, typer.Option(metavar="TIME", help="Search only from here, such as 90 or 1:30.")
 ]
@@ -49,7 +52,7 @@ MethodOption = Annotated[
 WordsOption = Annotated[
     bool, typer.Option("--words", help="Also listen to the sung words, where the notes leave doubt.")
 ]
-_BEYOND_THE_PAPER = ("whole_songs", "setlist", "start", "end", "words")
+_BEYOND_THE_PAPER = ("whole_songs", "setlist", "any_order", "start", "end", "words")
 
 
 def search_options(given: dict[str, Any]) -> dict[str, Any]:
@@ -59,6 +62,8 @@ def search_options(given: dict[str, Any]) -> dict[str, Any]:
     if options.pop("method") == "paper":
         refuse(options, _BEYOND_THE_PAPER, "belongs to the default method; leave out --method paper")
         options["method"] = "paper"
+    if "any_order" in options and "setlist" not in options:
+        raise UsageError("--any-order says how to read a set list; give --setlist FILE too")
     for name in options.keys() & {"start", "end"}:
         if (seconds := seconds_of(options[name].replace(",", "."))) is None:
             raise UsageError(f"--{name} {options[name]} is no time; write it like 90, 1:30 or 1:02:03")

@@ -21,6 +21,27 @@ SongsOption = Annotated[
         help="A folder of songs. An index for it is kept in your cache.",
     ),
 ]
+WhereOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="TAG=VALUE", help="Only songs with this tag, such as artist=ABBA. May be repeated."),
+]
+
+
+def wanted_tags(where: list[str] | None) -> dict[str, list[str]]:
+    """Parse --where. The values that are given for one tag are alternatives."""
+    from medley.library.selection import EVERY_SONG
+
+    tags: dict[str, list[str]] = {}
+    for condition in where or ():
+        name, equals, value = condition.partition("=")
+        if not equals:
+            raise UsageError(f"--where {condition} names no tag; write it like --where artist=ABBA")
+        try:
+            EVERY_SONG.where({(name := name.strip().lower()): value})
+        except ValueError as error:
+            raise UsageError(f"--where {condition}: {error}") from None
+        tags.setdefault(name, []).append(value)
+    return tags
 
 
 def require_songs(index: list[Path] | None, songs: list[Path] | None) -> None:
@@ -37,6 +58,7 @@ def optional_index(
     exclude: Sequence[str] = (),
     melodia: bool = False,
     sheets: bool = False,
+    where: list[str] | None = None,
 ) -> "Index | None":
     """Return the index to search, or None. A --songs folder is indexed first, and overrides MEDLEY_INDEX.
 
@@ -48,6 +70,7 @@ def optional_index(
     from medley.library.adding import COMPILING_STAGE
     from medley.library.guarding import check_not_indexed, check_outside_folders
 
+    tags = wanted_tags(where)
     for output in outputs:
         check_outside_folders(output, songs or ())
     is_given = getattr(context.get_parameter_source("index"), "name", "") == "COMMANDLINE"
@@ -66,4 +89,4 @@ def optional_index(
     library = Index(*shards)
     for output in outputs:
         check_not_indexed(output, library.paths)
-    return library
+    return library.where(**tags)

@@ -9,6 +9,7 @@ import typer
 
 from medley.cli.common import OptionalIndexesOption, SchedulerOption, UsageError, examples, progress_bar, say
 from medley.cli.search_options import (
+    AnyOrderOption,
     EndOption,
     ExhaustiveOption,
     MethodOption,
@@ -22,7 +23,7 @@ from medley.cli.search_options import (
     search_options,
     searcher,
 )
-from medley.cli.songs import SongsOption, optional_index
+from medley.cli.songs import SongsOption, WhereOption, optional_index
 from medley.cli.words import WordsModelOption, fetch_model
 from medley.export.text import clock, one_line
 from medley.files import check_writable
@@ -56,10 +57,12 @@ def split(
         bool, typer.Option("--keep-all", help="Also write what is unidentified, so that nothing is lost.")
     ] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files of the same names.")] = False,
+    where: WhereOption = None,
     start: StartOption = None,
     end: EndOption = None,
     whole_songs: WholeSongsOption = False,
     setlist: SetlistOption = None,
+    any_order: AnyOrderOption = False,
     words: WordsOption = False,
     words_model: WordsModelOption = None,
     min_confidence: MinConfidenceOption = None,
@@ -72,7 +75,7 @@ def split(
     options = search_options(locals())
     if timeline is None and not index and not songs:
         raise UsageError("give --songs FOLDER or --index DIR to search the mix, or a saved --timeline FILE")
-    if timeline is not None and (options or scheduler):
+    if timeline is not None and (options or where or scheduler):
         raise UsageError(
             "the options of a search do not apply to a saved timeline; leave them out with --timeline"
         )
@@ -85,7 +88,9 @@ def split(
     from medley.library.guarding import check_not_indexed
 
     fetch_model(options.get("words_model"), scheduler)
-    library = optional_index(context, index, songs, exclude=[mix], melodia=method == "paper", sheets=words)
+    library = optional_index(
+        context, index, songs, exclude=[mix], melodia=method == "paper", sheets=words, where=where
+    )
     with progress_bar(os.path.basename(mix)) as progress:
         if timeline is not None:
             found = load_timeline(timeline, index=library, audio=mix)

@@ -150,7 +150,7 @@ def setlist_notes(timeline: Timeline) -> list[str]:
         (number, entry), others = moved[0], f", like {len(moved) - 1} more" * (len(moved) > 1)
         notes.append(
             f"the set list is in the wrong order: entry {number}, '{one_line(entry.entry)}', plays "
-            f"elsewhere, at {clock(entry.start or 0)}{others}; only a list in order can place faint songs"
+            f"elsewhere, at {clock(entry.start or 0)}{others}; give --any-order if you do not know it"
         )
     return notes
 

@@ -2,8 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from medley.errors import LibraryError, MedleyWarning
 from medley.files import StrPath
@@ -16,6 +17,7 @@ from medley.library.folders.wanted import Wanted
 from medley.library.recipe import current_recipe, is_current, require_known_recipe
 from medley.library.removing import prune_songs, remove_songs, remove_unlinked
 from medley.library.reports import AddReport, CheckReport, FileReport, IndexInfo, Song, UpgradeReport
+from medley.library.selection import Selection, selection_of
 from medley.library.shard import UPGRADE_ADVICE, as_library_errors
 from medley.library.snapshot import IndexSnapshot, open_snapshot
 from medley.library.tables import refresh_tables
@@ -46,11 +48,11 @@ class Index:
 
     def __init__(self, path: "StrPath | Index", *more_shards: "StrPath | Index") -> None:
         folders: list[str] = []
-        self._left_out: dict[str, Sequence[str]] = {}
+        self._selections: dict[str, Selection] = {}
         for shard in (path, *more_shards):
             if isinstance(shard, Index):
                 folders += shard.paths
-                self._left_out |= shard._left_out
+                self._selections |= shard._selections
             else:
                 folders.append(os.fspath(shard) or os.curdir)
         self.paths: tuple[str, ...] = tuple(dict.fromkeys(folders))
@@ -104,10 +106,45 @@ class Index:
         for note in notes + [f"{folder}: {unread_note(report.skipped_kinds)}"] * bool(report.skipped_kinds):
             warnings.warn(note, MedleyWarning, stacklevel=2)
         # Other runs share the cache, and a file that is the mix in this run may be a song in another.
-        index._left_out[os.path.abspath(cache)] = excluded
+        index = index.without(*excluded)
         if not index.info().songs:
             raise LibraryError(f"{folder}: holds no songs; name a folder of recordings or MIDI files")
         return index
+
+    def where(self, **tags: str | Iterable[str]) -> "Index":
+        """Return a view of only the songs that have these tags. It is searched like an index of them alone.
+
+        Letter case, accents and punctuation do not matter, and each artist or composer of a song counts.
+
+        Args:
+            **tags: Any of title, artist, album, isrc, composer, publisher, label and folder, each with a
+                value or several to choose from. A song's folders stand in for a missing artist or album.
+
+        Raises:
+            ValueError: A tag is unknown, or a value is empty.
+
+        Example:
+            print(medley.Index("refs").where(artist=["ABBA", "Queen"]).songs())
+        """
+        return self._view(lambda selection: selection.where(tags))
+
+    def without(self, *files: StrPath) -> "Index":
+        """Return a view that passes over the songs of these files. They stay in the index.
+
+        Args:
+            *files: The paths of the songs' files.
+
+        Example:
+            print(medley.Index("refs").without("songs/velvet-tide.wav").info().songs)
+        """
+        paths = tuple(map(os.path.realpath, files))
+        return self._view(lambda selection: replace(selection, left_out=selection.left_out + paths))
+
+    def _view(self, narrowed: Callable[[Selection], Selection]) -> "Index":
+        view = Index(self)
+        for path in self.paths:
+            view._selections[os.path.abspath(path)] = narrowed(selection_of(path, self._selections))
+        return view
 
     def add(
         self,
@@ -230,7 +267,7 @@ class Index:
         Example:
             print([song.title for song in medley.Index("refs").songs()])
         """
-        with open_snapshot(self.paths, with_damaged=True, left_out=self._left_out) as snapshot:
+        with open_snapshot(self.paths, with_damaged=True, selections=self._selections) as snapshot:
             return tuple(map(_as_song, sorted(snapshot.songs_and_sheets)))
 
     def info(self) -> IndexInfo:
@@ -239,7 +276,7 @@ class Index:
         Example:
             print(medley.Index("refs").info().songs)
         """
-        with open_snapshot(self.paths, with_damaged=True, left_out=self._left_out) as snapshot:
+        with open_snapshot(self.paths, with_damaged=True, selections=self._selections) as snapshot:
             songs, stores = snapshot.songs_and_sheets, snapshot.stores
             return IndexInfo(
                 songs=len(songs),
@@ -296,7 +333,7 @@ class Index:
     def absolute(self) -> "Index":
         """Return the same index with absolute paths, for use from another working folder."""
         moved = Index(*map(os.path.abspath, self.paths))
-        moved._has_advised, moved._left_out = self._has_advised, self._left_out
+        moved._has_advised, moved._selections = self._has_advised, self._selections
         return moved
 
     @contextmanager
@@ -305,7 +342,7 @@ class Index:
         if self._frozen is not None:
             yield self._frozen
             return
-        with open_snapshot(self.paths, progress=progress, left_out=self._left_out) as snapshot:
+        with open_snapshot(self.paths, progress=progress, selections=self._selections) as snapshot:
             for store in snapshot.stores:
                 require_known_recipe(store)
             yield self._searchable(snapshot)
@@ -331,7 +368,7 @@ class Index:
         with (
             self.snapshot()
             if scheduler is None
-            else remote_snapshot(self.paths, scheduler, self._left_out) as snapshot
+            else remote_snapshot(self.paths, scheduler, self._selections) as snapshot
         ):
             frozen._frozen = self._searchable(snapshot)
             try:
@@ -341,6 +378,10 @@ class Index:
 
     def _searchable(self, snapshot: IndexSnapshot) -> IndexSnapshot:
         if not snapshot.songs_and_sheets:
+            if wish := next(
+                (one.selection for one in snapshot.shards if one.records and not one.selected), None
+            ):
+                raise LibraryError(f"{self._name}: no song has {wish}; `medley index list` shows the songs")
             raise LibraryError(f"{self._name}: the index is empty; add songs with `medley index add`")
         if not self._has_advised:
             notes = [note for shard in snapshot.shards if (note := shard.table_advice())]

@@ -12,8 +12,9 @@ from functools import cache
 from typing import Any, TypeVar
 
 from medley.library.recipe import current_recipe, require_known_recipe, require_same_recipe
+from medley.library.selection import Selection, Selections, selection_of
 from medley.library.shard import Shard, as_library_errors
-from medley.library.snapshot import IndexSnapshot, LeftOut
+from medley.library.snapshot import IndexSnapshot
 from medley.threads import one_blas_thread
 from medley.workers.cluster import connect
 from medley.workers.holders import Holders, worker_threads
@@ -35,14 +36,14 @@ _opened: dict[tuple[str, str], "_Lease"] = {}
 
 @contextmanager
 def remote_snapshot(
-    folders: Sequence[str], scheduler: str, left_out: LeftOut | None = None
+    folders: Sequence[str], scheduler: str, selections: Selections
 ) -> Iterator[IndexSnapshot]:
     folders, search = list(dict.fromkeys(map(os.path.abspath, folders))), uuid.uuid4().hex
     with connect(scheduler) as client:
         holders, calls = Holders(client, scheduler, folders, CATALOGUE_FILE), ThreadPoolExecutor(len(folders))
         try:
             yield IndexSnapshot(
-                [RemoteShard(folder, search, holders, calls) for folder in folders], left_out=left_out
+                [RemoteShard(one, selection_of(one, selections), search, holders, calls) for one in folders]
             )
         finally:
             calls.shutdown(wait=False, cancel_futures=True)
@@ -52,7 +53,10 @@ def remote_snapshot(
 class RemoteShard(Shard):
     is_remote = True
 
-    def __init__(self, folder: str, search: str, holders: Holders, calls: Executor) -> None:
+    def __init__(
+        self, folder: str, selection: Selection, search: str, holders: Holders, calls: Executor
+    ) -> None:
+        self.selection = selection
         self.folder, self._search, self._holders, self._calls = folder, search, holders, calls
         self._songs: OrderedDict[int, Future[dict[int, dict[str, Array]]]] = OrderedDict()
         self._turn = threading.Lock()
@@ -90,27 +94,34 @@ class RemoteShard(Shard):
             return futures
 
     def _submit(self, job: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        call = (self._search, self.folder, str(current_recipe()), job, arguments)
+        call = (self._search, self.folder, self.selection, str(current_recipe()), job, arguments)
         return self._calls.submit(self._holders.call, self.folder, _serve, *call)
 
 
 class _Lease:
     """A shard that a worker keeps open for one caller, so that the caller sees a consistent state."""
 
-    def __init__(self, folder: str) -> None:
+    def __init__(self, folder: str, selection: Selection) -> None:
         self.used = time.monotonic()
         with ExitStack() as stack:
-            self.shard = Shard(stack.enter_context(open_store(folder)))
+            self.shard = Shard(stack.enter_context(open_store(folder)), selection=selection)
             require_known_recipe(self.shard.store)
             self.close = stack.pop_all().close
 
 
-def _serve(search: str, folder: str, recipe: str, job: Callable[..., Any], arguments: Sequence[Any]) -> Any:
+def _serve(
+    search: str,
+    folder: str,
+    selection: Selection,
+    recipe: str,
+    job: Callable[..., Any],
+    arguments: Sequence[Any],
+) -> Any:
     require_same_recipe(recipe)
     with as_library_errors(), one_blas_thread():
         with _turn:
             if (lease := _opened.get((search, folder))) is None:
-                lease = _opened[search, folder] = _Lease(folder)
+                lease = _opened[search, folder] = _Lease(folder, selection)
             pool, lease.used = _threads(), time.monotonic()
         return job(lease.shard, pool, *arguments)
 

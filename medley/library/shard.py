@@ -13,8 +13,10 @@ import numpy as np
 from medley.errors import LibraryError, MedleyWarning
 from medley.library.analysis import SHEET
 from medley.library.deriving import derived_arrays
+from medley.library.folders.files import one_of
 from medley.library.recipe import current_recipe, read_recipe
-from medley.library.tables import Kind, SongTable, new_tables, saved_tables
+from medley.library.selection import EVERY_SONG, Selection
+from medley.library.tables import Kind, SongTable, new_tables, saved_tables, without_thinned
 from medley.library.words import SOUNDS, lyrics_of, origin_of
 from medley.results import Progress
 from medley.threads import usable_cores
@@ -46,26 +48,31 @@ class Shard:
     """
 
     is_remote = False
-    is_left_out: Callable[[str], bool] | None = None
-    """A test of whether a song's path is left out. Set it before `records` is first read."""
 
-    def __init__(self, store: Store, progress: Progress | None = None) -> None:
-        self.store, self.folder, self._progress = store, store.folder, progress
+    def __init__(
+        self, store: Store, progress: Progress | None = None, selection: Selection = EVERY_SONG
+    ) -> None:
+        self.store, self.folder, self._progress, self.selection = store, store.folder, progress, selection
         self._turn = threading.Lock()
         self._tables: dict[Kind, list[SongTable]] = {}
         self._has_damaged_table = False
 
     @cached_property
     def records(self) -> list[Record]:
-        records, is_left_out = self._catalogue(), self.is_left_out
-        return [one for one in records if not is_left_out(one.path)] if is_left_out else records
+        """The songs that are not left out. Their ids are settled before any tag selects among them."""
+        records, is_left_out = self._catalogue(), one_of(self.selection.left_out)
+        return [one for one in records if not is_left_out(one.path)] if self.selection.left_out else records
+
+    @cached_property
+    def selected(self) -> list[Record]:
+        return self.selection.tagged(self.records)
 
     def _catalogue(self) -> list[Record]:
         return self.store.records()
 
     @cached_property
     def _with_notes(self) -> list[Record]:
-        return [one for one in self.records if not one.damaged and one.kind != SHEET]
+        return [one for one in self.selected if not one.damaged and one.kind != SHEET]
 
     @cached_property
     def sounds(self) -> tuple[Array, "Songbook"]:
@@ -73,7 +80,7 @@ class Shard:
         from medley.lyrics.matching import Songbook
         from medley.lyrics.sounds import spell
 
-        records = [one for one in self.records if not one.damaged and origin_of(one)]
+        records = [one for one in self.selected if not one.damaged and origin_of(one)]
         spelled, others = ([one for one in records if one.has(SOUNDS) == has] for has in (True, False))
         letters = self.read(spelled, SOUNDS)
         letters += (
@@ -119,6 +126,8 @@ class Shard:
         with self._turn:
             if kind not in self._tables:
                 saved, loose = self._saved
+                if self.selection.conditions:  # the other songs would take the places of the nearest
+                    saved, loose = without_thinned(saved, loose, self._with_notes)
                 self._tables[kind] = [*saved, *new_tables(loose, self.read, [kind])]
             return self._tables[kind]
 

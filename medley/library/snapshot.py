@@ -1,8 +1,7 @@
 """One view over the songs of several shards."""
 
-import os
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
@@ -13,9 +12,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from medley.library.analysis import MELODIA, SHEET
-from medley.library.folders.files import one_of
 from medley.library.names.from_files import other_ids
 from medley.library.recipe import is_current
+from medley.library.selection import Selections, selection_of
 from medley.library.shard import Shard, as_library_errors
 from medley.library.words import origin_of
 from medley.results import Progress
@@ -24,8 +23,6 @@ from medley_index.records import Record
 from medley_index.store import Store, open_store
 
 Result = TypeVar("Result")
-LeftOut = Mapping[str, Sequence[str]]
-"""This maps the absolute path of a shard to the files whose songs are skipped."""
 
 
 class IndexSnapshot:
@@ -40,13 +37,17 @@ class IndexSnapshot:
         *,
         with_damaged: bool = False,
         progress: Progress | None = None,
-        left_out: LeftOut | None = None,
     ) -> None:
         self.shards = [one if isinstance(one, Shard) else Shard(one, progress) for one in stores]
-        for shard in self.shards:
-            if files := (left_out or {}).get(os.path.abspath(shard.folder)):
-                shard.is_left_out = one_of(files)
         self._entries = _merge(self.shards)
+        if keys := {
+            one: {own.key for own in one.selected} for one in self.shards if one.selection.conditions
+        }:
+            self._entries = {
+                song: (record, home)
+                for song, (record, home) in self._entries.items()
+                if home not in keys or record.key in keys[home]
+            }
         records = (record for record, _ in self._entries.values())
         kept = sorted((one for one in records if with_damaged or not one.damaged), key=attrgetter("song"))
         self.songs = [one for one in kept if one.kind != SHEET]
@@ -141,11 +142,14 @@ def open_snapshot(
     *,
     with_damaged: bool = False,
     progress: Progress | None = None,
-    left_out: LeftOut | None = None,
+    selections: Selections | None = None,
 ) -> Iterator[IndexSnapshot]:
     with as_library_errors(), ExitStack() as stack:
-        stores = [stack.enter_context(open_store(folder)) for folder in folders]
-        yield IndexSnapshot(stores, with_damaged=with_damaged, progress=progress, left_out=left_out)
+        shards = [
+            Shard(stack.enter_context(open_store(folder)), progress, selection_of(folder, selections or {}))
+            for folder in folders
+        ]
+        yield IndexSnapshot(shards, with_damaged=with_damaged)
 
 
 def _merge(shards: Sequence[Shard]) -> dict[str, tuple[Record, Shard]]:

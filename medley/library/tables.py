@@ -7,7 +7,7 @@ import os
 import random
 import warnings
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, get_args
 
@@ -85,6 +85,19 @@ def saved_tables(
         if is_present.any():
             tables.append(SongTable(table, np.where(is_present, own >> 32, GONE)))
     return tables, [records[number] for number in np.flatnonzero(is_left).tolist()]
+
+
+def without_thinned(
+    tables: Sequence[SongTable], loose: Sequence[Record], records: Iterable[Record]
+) -> tuple[list[SongTable], list[Record]]:
+    """Give up the tables of which many songs are gone. Return the others, and the songs that are in none."""
+    by_key, kept, loose = {record.key: record for record in records}, [], list(loose)
+    for table in tables:
+        if len(table.present) < (1 - GONE_SHARE) * len(table.keys):
+            loose += [by_key[key] for key in table.present.tolist()]
+        else:
+            kept.append(table)
+    return kept, loose
 
 
 def new_tables(
@@ -178,12 +191,7 @@ def _refresh(store: Store) -> None:
     tables, loose = saved_tables(
         store.folder, list(records.values()), lambda: warnings.warn(notice, MedleyWarning, stacklevel=1)
     )
-    kept = []
-    for table in tables:
-        if len(table.present) < (1 - GONE_SHARE) * len(table.keys):
-            loose += [records[key] for key in table.present.tolist()]
-        else:
-            kept.append(table)
+    kept, loose = without_thinned(tables, loose, records.values())
     if len(loose) >= FEWEST_SONGS:
         # As in a log-structured merge tree, a table is merged in if the new table would be at least half its
         # size.

@@ -44,6 +44,12 @@ class SearchContext:
         other.read, other.words, other.listener = self.read, self.words, self.listener
         return other
 
+    def with_options(self, options: Options) -> "SearchContext":
+        """Return the same search with other options, for a stage that looks more closely."""
+        other = copy(self)
+        other.options = options
+        return other
+
     def once(self, make: Callable[["SearchContext"], Result]) -> Result:
         """Return `make(self)`, which is called only the first time. Stages share their work in this way."""
         if make not in self._made:

@@ -157,6 +157,17 @@ class OrderOptions:
     """It pays this for an entry in whose place another song plays."""
     longest_break: float = 30.0
     """A performance may go on after a pause this long."""
+    any_order: bool = False
+    """The list says which songs play, and not when. The options below serve only that."""
+    compared: int = 12
+    """This many of the entries that are not yet heard are aligned with each item."""
+    odds_per_q: float = 0.8
+    even_q: float = 2.2
+    """A song has even odds in an item if its Q is this times the log of the item's seconds."""
+    unheard_share: float = 0.45
+    """This share of the songs that play has no more Q than others have by chance."""
+    reprise_cost: float = 1.5
+    """A list pays this for a song that plays more often than it says."""
 
 
 @dataclass(frozen=True)

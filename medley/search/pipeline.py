@@ -9,9 +9,11 @@ from medley.results import Match, Span, Timeline
 from medley.search.context import SearchContext
 from medley.search.decode.choice import choose
 from medley.search.decode.fragments import decode_fragments
+from medley.search.decode.order.any_order import AnyOrderDecoder
 from medley.search.decode.order.entries import ListDecoder
 from medley.search.decode.order.whole_songs import whole_songs
 from medley.search.decode.ranking import rank
+from medley.search.decode.themed import with_theme
 from medley.search.evidence import SOURCES, Evidence, gather
 from medley.search.score.rivals import Rivals
 from medley.search.words.rounds import with_words
@@ -35,9 +37,10 @@ def decide(
     context: SearchContext, evidence: Evidence, source: str, setlist: Sequence[Listed] | None = None
 ) -> Timeline:
     rivals = Rivals(context, evidence.alignments, evidence.fixed)
-    fragments = decode_fragments(rivals, evidence.layers)
+    fragments = with_theme(rivals, decode_fragments(rivals, evidence.layers))
     decoded = whole_songs(rivals, fragments) if context.options.order.whole_songs else fragments
-    by_list = None if setlist is None else ListDecoder(rivals, setlist, fragments, decoded)
+    decoder = AnyOrderDecoder if context.options.order.any_order else ListDecoder
+    by_list = None if setlist is None else decoder(rivals, setlist, fragments, decoded)
     chosen = choose(rivals, by_list.decode() if by_list else decoded, context.options.min_confidence)
     timeline = chosen.as_timeline(source, context.mix.duration)
     return (

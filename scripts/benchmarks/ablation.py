@@ -19,7 +19,6 @@ import numba
 from medley import Index, Timeline, follow
 from medley.audio.spans import samples_of
 from medley.features import extract
-from medley.library.names.listed import Setlist
 from medley.models.runtime import load
 from medley.search import pipeline, retrieve
 from medley.search.context import SearchContext, open_search
@@ -36,7 +35,7 @@ from scripts.benchmarks.golden import differences
 from scripts.benchmarks.material.sets import Sets
 from scripts.benchmarks.removals import COPIES, ORDER, REMOVALS, Removal
 from scripts.benchmarks.scoring import Tally, has_pauses, summary, tally
-from scripts.benchmarks.setlists import lists_for
+from scripts.benchmarks.setlists import ANY_ORDER, decided, lists_for
 from scripts.benchmarks.words.remembering import RememberingEar
 from scripts.corpus.datasets import DATA_SETS, Folders
 
@@ -55,7 +54,7 @@ NOTICED = {
 """A set notices a removal that makes one of its figures this much worse."""
 NOTICED_COPIES = 0.01
 """It also notices this change, either way, in the share of rows that are called the recording itself."""
-LISTS = ("whole", "indexed", "faulty", "notes", "times", "wrong times")
+LISTS = ("whole", "indexed", "faulty", "notes", "times", "wrong times", ANY_ORDER, f"{ANY_ORDER}, indexed")
 Outcomes = Iterator[tuple[Removal | None, dict[str, Timeline]]]
 """The timelines by the kind of list come first with nothing removed, and then with each removal."""
 
@@ -161,7 +160,7 @@ def identified_without(
         lists = {"": None}
         if mode == "--setlist":
             titles = lists_for(mix, [record.song for record in songs.songs], number)
-            lists = {kind: Setlist.of(titles[kind]).among(songs.songs) for kind in LISTS}
+            lists = {kind: titles[kind] for kind in LISTS}
         evidence = pipeline.find_evidence(first)
         for removal in (None, *removals):
             with ExitStack() as stack:
@@ -172,7 +171,7 @@ def identified_without(
                     stack.enter_context(remembered(fragments.decode_fragments, lambda *_: None, results))
                     stack.enter_context(remembered(entries._weak_clues, _clues_key, results))
                 own = pipeline.find_evidence(context) if removal and removal.stage == COPIES else evidence
-                found = {kind: pipeline.decide(context, own, str(mix), one) for kind, one in lists.items()}
+                found = {kind: decided(context, own, mix, kind, one) for kind, one in lists.items()}
             yield removal, found
 
 

@@ -10,11 +10,14 @@ from medley import Index, Timeline
 from medley.features import extract
 from medley.library.names.listed import Setlist
 from medley.search import pipeline
-from medley.search.context import open_search
+from medley.search.context import SearchContext, open_search
+from medley.search.evidence import Evidence
 from medley.search.options import CONCERT, FILE
 from medley.threads import one_blas_thread
 from scripts.benchmarks.scoring import has_pauses
 
+ANY_ORDER = "any order"
+"""A kind of list that begins with these words is read without its order."""
 UNINDEXED = "A Song That Is Not Indexed"
 NOTE = "Happy birthday to the drummer"
 """This line names no music, but passes for a title."""
@@ -59,7 +62,18 @@ def lists_for(mix: Path, indexed: list[str], number: int) -> dict[str, list[str]
         "swapped": swapped,
         "shuffled": rng.permutation(whole).tolist(),
         **timed,
+        ANY_ORDER: rng.permutation(whole).tolist(),
+        f"{ANY_ORDER}, indexed": sorted(set(whole) - {UNINDEXED}),
+        f"{ANY_ORDER}, faulty": rng.permutation(faulty).tolist(),
     }
+
+
+def decided(
+    context: SearchContext, evidence: Evidence, mix: Path, kind: str, titles: list[str] | None
+) -> Timeline:
+    options = context.options.changed(order={"any_order": kind.startswith(ANY_ORDER)})
+    entries = Setlist.of(titles).among(context.index.songs) if titles else None
+    return pipeline.decide(context.with_options(options), evidence, str(mix), entries)
 
 
 def listed_timelines(mixes: list[Path], index: Index) -> dict[str, list[Timeline]]:
@@ -71,6 +85,5 @@ def listed_timelines(mixes: list[Path], index: Index) -> dict[str, list[Timeline
             with open_search(extract(mix), songs, CONCERT if has_pauses(mix) else FILE) as context:
                 evidence = pipeline.find_evidence(context)
                 for kind, titles in lists.items():
-                    entries = Setlist.of(titles).among(songs.songs)
-                    timelines[kind].append(pipeline.decide(context, evidence, str(mix), entries))
+                    timelines[kind].append(decided(context, evidence, mix, kind, titles))
     return timelines

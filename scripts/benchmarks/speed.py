@@ -16,8 +16,8 @@ import av
 
 from medley import Index, identify, load_timeline
 from scripts.benchmarks.indexing import timed
+from scripts.benchmarks.material.crowd import SIZES
 from scripts.benchmarks.processes import run_medley
-from scripts.benchmarks.scale import SIZES
 from scripts.benchmarks.scoring import figures, show
 from scripts.benchmarks.search import long_mix
 

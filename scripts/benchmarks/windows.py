@@ -20,6 +20,7 @@ from medley.search.retrieve.chunks import chunk_runs
 from medley.search.retrieve.shortlist import shortlist_for
 from scripts.benchmarks.material.windows import KINDS, SECONDS, Take, Window, draw_windows, spliced, takes
 from scripts.benchmarks.scoring import show
+from scripts.corpus.datasets import Folders
 from scripts.training.shelf import Shelf
 from scripts.training.work import save_arrays
 
@@ -48,7 +49,7 @@ def search(windows: list[Window], all_takes: list[Take], shelf: Shelf) -> np.nda
 
 
 def run(args: argparse.Namespace) -> None:
-    all_takes = takes(args.corpus, args.lakh, args.fillers, args.work)
+    all_takes = takes(args.corpus, Folders(lakh=args.lakh, mood=args.mood), args.fillers, args.work)
     with ProcessPoolExecutor() as pool:
         arrays = list(pool.map(stored.to_arrays, (take.features for take in all_takes), chunksize=20))
     drawn, rng = draw_windows(all_takes, args.windows, args.seed), np.random.default_rng(args.seed)
@@ -116,14 +117,14 @@ def _groups(result: Run) -> dict[str, np.ndarray]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(required=True)
-    for command, paths in ((run, "corpus work lakh result"), (compare, "before after")):
+    for command, paths in ((run, "corpus work lakh mood result"), (compare, "before after")):
         options = commands.add_parser(command.__name__)
         options.set_defaults(command=command)
         for name in paths.split():
             options.add_argument(name, type=Path)
         if command is run:
             options.add_argument("--fillers", type=int, default=2000)
-            options.add_argument("--windows", type=int, default=2000)
+            options.add_argument("--windows", type=int, default=2500)
             options.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     args.command(args)

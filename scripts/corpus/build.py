@@ -11,7 +11,7 @@ from pathlib import Path
 
 from medley.errors import MedleyError
 from scripts.corpus import output
-from scripts.corpus.datasets import DATA_SETS, CorpusError, Folders
+from scripts.corpus.datasets import DATA_SETS, CorpusError, Folders, add_folder_options, given_folders
 from scripts.corpus.drawing import generator
 from scripts.corpus.sets import FFMPEG, SETS, Set
 from scripts.corpus.venue import speech_files
@@ -94,17 +94,15 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="the folder to build in, outside the repository")
     parser.add_argument("sets", nargs="*", default=[], help=f"all unless named: {', '.join(SETS)}")
-    for name, description in DATA_SETS.items():
-        parser.add_argument(f"--{name}", type=Path, metavar="FOLDER", help=description)
+    add_folder_options(parser, *(name for name in DATA_SETS if name != "emotify"))
     parser.add_argument("--seed", type=int, default=0, help="another one draws other medleys")
     parser.add_argument("--workers", type=int, default=os.cpu_count() or 1, help="processes at once")
     args = parser.parse_intermixed_args(arguments)
     if args.seed < 0 or args.workers < 1:
         raise CorpusError("--seed must be 0 or more, and --workers 1 or more")
-    given = {name: getattr(args, name) for name in DATA_SETS}
-    for name in (named := Folders(**given)).given:
+    for name in (named := given_folders(args)).given:
         named.folder(name)
-    folders = Folders(**given | {"fonts": args.fonts or FONTS})
+    folders = Folders(**named.given | {"fonts": args.fonts or FONTS})
     if not (sets := buildable(args.sets, folders)):
         raise CorpusError("no set was built; docs/corpus.md says where to get the data")
     try:

@@ -1,5 +1,6 @@
 """Find the table's files in the folders that the user names."""
 
+import argparse
 from pathlib import Path
 
 DATA_SETS = {
@@ -7,6 +8,7 @@ DATA_SETS = {
     "lakh": "Lakh's clean_midi folder",
     "pop909": "POP909's POP909 folder",
     "mood": "the mood set's folder with Audio, Lyrics and MIDIs",
+    "emotify": "Emotify's folder with classical, electronic, pop and rock",
     "rwc": "the RWC 2.0 annotations' folder with 01_annotations_preprocessed",
     "speech": "a folder with WAV files of speech",
     "fonts": "the folder with FluidR3_GM.sf2 and TimGM6mb.sf2",
@@ -39,3 +41,12 @@ class Folders:
         if not (path := self.folder(name) / inside).is_file():
             raise CorpusError(f"{path}: no such file; is {self.given[name]} {DATA_SETS[name]}?")
         return path
+
+
+def add_folder_options(parser: argparse.ArgumentParser, *names: str) -> None:
+    for name in names:
+        parser.add_argument(f"--{name}", type=Path, metavar="FOLDER", help=DATA_SETS[name])
+
+
+def given_folders(args: argparse.Namespace) -> Folders:
+    return Folders(**{name: getattr(args, name, None) for name in DATA_SETS})

@@ -127,6 +127,8 @@ def test_each_shard_is_searched_by_a_worker_that_holds_it(cluster, tmp_path, mon
 
         set_options(shortlist={"from_hours": 0})
         shortlisted = identify(mixes[0], index)
+        with index.where(title=["102", "103"]).frozen(scheduler=cluster.address) as some:
+            assert songs_of(identify(mixes[0], some).fragments) == ["103"]
         monkeypatch.setattr("medley.library.snapshot.open_store", None)  # the caller needs no shard
         with index.frozen(scheduler=cluster.address) as spread:
             opened = client.run(lambda: [name[1] for name in sys.modules["medley.library.remote"]._opened])

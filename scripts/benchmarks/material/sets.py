@@ -10,7 +10,7 @@ from scripts.benchmarks.material.reissues import reissues
 from scripts.benchmarks.material.score_mixes import score_medleys
 from scripts.benchmarks.material.segues import segue_medleys
 from scripts.corpus.datasets import Folders
-from scripts.corpus.works import references, table
+from scripts.corpus.works import Work, references, table
 
 FIELD_SETS = ("cuts", "layered", "room", "talk", "gig")
 DOUBLED = "-doubled"
@@ -23,6 +23,11 @@ _SONGS_FROM = {
     "midi_mixes": "remade",
     **dict.fromkeys((*FIELD_SETS, "segues"), "cuts"),
 }
+
+
+def works_of(name: str) -> list[Work]:
+    """Return the works that a set's medleys may play, indexed or not."""
+    return table().get(_SONGS_FROM.get(name, name), table()["covers"])
 
 
 class Sets:

@@ -12,9 +12,10 @@ from medley.errors import InputError
 from medley.features import Features, extract
 from medley.features.midi.notes import read_score
 from medley.features.types import CHROMA_FPS
-from scripts.benchmarks.scale import filler
+from scripts.benchmarks.material.crowd import filler
 from scripts.corpus.datasets import Folders
-from scripts.corpus.works import versions
+from scripts.corpus.medleys import WITHIN
+from scripts.corpus.works import table, versions
 from scripts.training.material.fluidsynth import render_score
 from scripts.training.work import save_arrays
 
@@ -24,13 +25,12 @@ SPEEDS = (0.94, 1.4)
 FILLER_SECONDS = 60
 """The filler is the middle of each score. Songs repeat, so more songs give more rivals than longer ones."""
 SECONDS = (6, 10, 14, 20)
-CUT_WITHIN = (0.08, 0.88)
-"""These shares of a length keep windows out of the opening and the fade."""
 KINDS = {
     "cover in original": ("cover", "original"),
     "original in cover": ("original", "cover"),
     "sequence in recording": ("sequence", "original"),
     "recording in sequence": ("original", "sequence"),
+    "clip in score": ("clip", "score"),
 }
 """Each pair has the kind of recording that is cut, and the kind in which it must be found."""
 
@@ -39,7 +39,7 @@ KINDS = {
 class Take:
     work: str
     role: str
-    """It is "original", "cover", "sequence" or "filler"."""
+    """It is "original", "cover", "sequence", "clip", "score" or "filler"."""
     features: Features
 
 
@@ -51,14 +51,18 @@ class Window:
     seconds: int
 
 
-def takes(corpus: Path, lakh: Path, fillers: int, folder: Path) -> list[Take]:
+def takes(corpus: Path, folders: Folders, fillers: int, folder: Path) -> list[Take]:
     makers: list[tuple[str, str, str, Callable[[], Features]]] = [
         (path.stem, role, path.stem, partial(extract, path))
         for role, group in (("original", "songs"), ("cover", "versions"))
         for path in sorted((corpus / "covers" / group).iterdir())
     ]
     for source, work in sorted(versions("remade").items()):
-        makers.append((work, "sequence", source, partial(_played, Folders(lakh=lakh).find(source))))
+        makers.append((work, "sequence", source, partial(_played, folders.find(source))))
+    for one in (one for one in table()["scores"] if one.indexed):
+        for role, file in (("clip", one.versions[0]), ("score", one.reference)):
+            makers.append((one.song, role, file, partial(extract, folders.find(file))))
+    lakh = folders.folder("lakh")
     for path in filler(lakh)[:fillers]:
         name = str(path.relative_to(lakh))
         makers.append((name, "filler", name, partial(_middle, path)))
@@ -83,7 +87,8 @@ def draw_windows(all_takes: list[Take], count: int, seed: int) -> list[Window]:
         for numbers in sources.values():
             for seconds in SECONDS * round(count / len(KINDS) / len(SECONDS) / len(sources)):
                 number = int(rng.choice(numbers))
-                first, last = np.multiply(CUT_WITHIN, all_takes[number].features.duration)
+                within = WITHIN["clip" if cut == "clip" else "recording"]
+                first, last = np.multiply(within, all_takes[number].features.duration)
                 windows.append(Window(kind, number, round(rng.uniform(first, last - seconds), 1), seconds))
     return windows
 

@@ -1,7 +1,6 @@
 """The rivals of the benchmark of words. None of them is a work that the medleys play."""
 
 import csv
-import os
 import random
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,11 +14,10 @@ from medley.library.words import SOUNDS
 from medley.lyrics.files import read_sheet
 from medley.lyrics.matching import are_same_words
 from medley.lyrics.sounds import spell
+from scripts.benchmarks.material.crowd import free_files
 from scripts.corpus.works import table
 from scripts.training.material.songs import is_benchmark_song, title_of
 
-HELD_BACK = ("066", "106", "275", "335", "527", "781", "830")
-"""These clips of the mood set are held back, like its works that have a MIDI file."""
 ALIKE_TITLES = 88
 """Lakh misspells titles, so those that are this alike in percent count as one."""
 SHEET_WORDS = 260
@@ -27,9 +25,7 @@ SHEET_WORDS = 260
 
 
 def free_sheets(mood: Path) -> list[Path]:
-    """Return the mood set's lyrics that are not held back."""
-    taken = {*HELD_BACK, *(path.stem for path in mood.glob("MIDIs/*")), *_played_clips()}
-    return [path for path in sorted(mood.glob("Lyrics/*.txt")) if path.stem not in taken]
+    return free_files(mood, "Lyrics/*.txt")
 
 
 def without_played_works(mood: Path, rivals: Sequence[Path]) -> Index:
@@ -51,8 +47,7 @@ def without_played_works(mood: Path, rivals: Sequence[Path]) -> Index:
             or process.extractOne(title_of(one.path), titles, scorer=fuzz.ratio, score_cutoff=ALIKE_TITLES)
             or (one in sounds and any(are_same_words(sounds[one], own) for own in words))
         ]
-    index._left_out = {os.path.abspath(path): played for path in rivals}
-    return index
+    return index.without(*played)
 
 
 def _played_clips() -> list[str]:

@@ -29,7 +29,9 @@ def title_of(source: str) -> str:
 
 
 def benchmark_titles() -> set[str]:
-    return {title_of(file) for works in table().values() for work in works for file in work.music}
+    """The mood set numbers its files, so the names of the works count too."""
+    works = (work for own in table().values() for work in own)
+    return {title_of(name) for work in works for name in (work.song, *work.music)}
 
 
 def is_benchmark_song(path: Path, titles: set[str]) -> bool:

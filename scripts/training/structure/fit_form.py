@@ -15,7 +15,7 @@ from medley.structure import form
 from medley.structure.form_cues import form_cues
 from medley.structure.networks import form_network
 from medley.structure.song import Song
-from scripts.benchmarks import structure_scoring
+from scripts.benchmarks.analysis import scoring
 from scripts.training.structure.material import FOLDS, START_GAIN, Example, examples
 from scripts.training.trainer import Schedule, TorchNetwork, as_committee, train
 from scripts.training.work import arguments, save_model
@@ -70,9 +70,7 @@ def bar_counts(pieces: list[Piece]) -> np.ndarray:
 def score(piece: Piece, found: form.Form) -> tuple[dict[str, float], dict[str, float]]:
     spans = [{"start": start, "end": end} for start, end in pairwise(piece.song.edges[found.bounds])]
     result = {"sections": spans, "choruses": [spans[at] for at in np.flatnonzero(found.is_chorus)]}
-    return structure_scoring.sections(piece.example.truth, result), structure_scoring.chorus(
-        piece.example.truth, result
-    )
+    return scoring.sections(piece.example.truth, result), scoring.chorus(piece.example.truth, result)
 
 
 def main() -> None:
@@ -87,8 +85,8 @@ def main() -> None:
         score(piece, form.decode(piece.song, own, counts)) for piece, own in zip(heard, logits, strict=True)
     ]
     choruses = [row[1] for row, piece in zip(rows, heard, strict=True) if piece.has_chorus]
-    print(f"sections, {len(rows)} songs:", structure_scoring.averages([row[0] for row in rows]))
-    print(f"chorus, {len(choruses)} songs:", structure_scoring.averages(choruses))
+    print(f"sections, {len(rows)} songs:", scoring.averages([row[0] for row in rows]))
+    print(f"chorus, {len(choruses)} songs:", scoring.averages(choruses))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import torch
 
 from medley.structure import metre, rhythm
 from medley.structure.networks import metre_network
-from scripts.benchmarks import structure_scoring
+from scripts.benchmarks.analysis import scoring
 from scripts.training.structure.material import START_GAIN, Example, examples
 from scripts.training.trainer import Schedule, TorchNetwork, as_committee, train
 from scripts.training.work import arguments, save_model
@@ -19,11 +19,7 @@ def bar_length(example: Example) -> float | None:
     gaps = np.diff(example.truth.get("bars", []))
     if len(gaps) < 8 or not metre.BAR_LENGTHS[0] < (usual := np.median(gaps)) < metre.BAR_LENGTHS[-1]:
         return None
-    return (
-        float(usual)
-        if np.mean(np.abs(gaps / usual - 1) < structure_scoring.BAR_TOLERANCE) > STEADY_SHARE
-        else None
-    )
+    return float(usual) if np.mean(np.abs(gaps / usual - 1) < scoring.BAR_TOLERANCE) > STEADY_SHARE else None
 
 
 def fit(cues: torch.Tensor, right: torch.Tensor, seed: int) -> TorchNetwork:
@@ -55,12 +51,12 @@ def main() -> None:
     for example, length in material:
         if not example.fold and example.kind != "pop":
             found = metre.find_metre(example.features, rhythm.activations(example.features))
-            row = structure_scoring.bars({"bar_length": length}, {"bar_length": found.bar_length})
-            row["bar_line_f"] = structure_scoring.matched_f(example.truth["bars"], found.lines, 0.1)
+            row = scoring.bars({"bar_length": length}, {"bar_length": found.bar_length})
+            row["bar_line_f"] = scoring.matched_f(example.truth["bars"], found.lines, 0.1)
             triple = round(len(example.truth["beats"]) / len(example.truth["bars"])) == 3
             rows.setdefault("triple time" if triple else example.kind, []).append(row)
     for kind, scored in rows.items():
-        print(f"bars, {len(scored)} held-out {kind}:", structure_scoring.averages(scored))
+        print(f"bars, {len(scored)} held-out {kind}:", scoring.averages(scored))
 
 
 if __name__ == "__main__":

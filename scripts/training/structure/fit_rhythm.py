@@ -8,7 +8,7 @@ from medley.features.types import BANDS, CHROMA_FPS, MELODY
 from medley.structure import rhythm
 from medley.structure.changes import pick_changes
 from medley.structure.networks import rhythm_network
-from scripts.benchmarks import structure_scoring
+from scripts.benchmarks.analysis import scoring
 from scripts.training.structure.material import START_GAIN, Example, examples
 from scripts.training.trainer import Schedule, TorchNetwork, train
 from scripts.training.work import arguments, save_model
@@ -68,8 +68,8 @@ def main() -> None:
         for example in material:
             if example.kind == kind and example.is_audio and not example.fold:
                 found = pick_changes(rhythm.activations(example.features)[:, rhythm.CHANGE])
-                rows.append(structure_scoring.chords(example.truth, {"chord_changes": found}))
-        print(f"chord changes, held-out {kind}:", structure_scoring.averages(rows))
+                rows.append(scoring.chords(example.truth, {"chord_changes": found}))
+        print(f"chord changes, held-out {kind}:", scoring.averages(rows))
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ class ListDecoder:
         self._likely = [one for one in fragments.segments if one.confidence >= levels.likely]
         self._rows = [one for one in unlisted.segments if one.confidence >= levels.likely]
         self._sure = [one for one in self._likely if one.confidence >= levels.sure]
-        self._anchors: Anchors = find_anchors(entries, self._sure)
+        self._anchors = self._find_anchors()
         self._usual_seconds = _usual_seconds(self._context, entries, self._likely)
         self._placed: dict[int, Segment] = {}
 
@@ -59,11 +59,9 @@ class ListDecoder:
             # The list says nothing new, so it is no reason to give the gaps to its songs.
             self._placed = dict(enumerate(self._rows))
             return self._unlisted
-        for block in blocks(self._anchors, len(self._entries), frame_count(context.mix)):
-            self._placed |= self._place(block)
         listed = [
             play
-            for one in self._placed.values()
+            for one in self._listed_segments()
             for play in parted_at_restarts(context.options.timeline, one)
         ]
         others = surest_first([*(one for one in listed if one.confidence < likely), *self._unlisted.segments])
@@ -100,25 +98,39 @@ class ListDecoder:
             for place, entry in enumerate(self._entries)
         )
 
+    def _find_anchors(self) -> Anchors:
+        return find_anchors(self._entries, self._sure)
+
+    def _listed_segments(self) -> list[Segment]:
+        for block in blocks(self._anchors, len(self._entries), frame_count(self._context.mix)):
+            self._placed |= self._place(block)
+        return list(self._placed.values())
+
     def _place(self, block: Block) -> dict[int, Segment]:
         """Return a segment for each entry of the block that plays, by its place."""
-        context, entries = self._context, self._entries[block.places.start : block.places.stop]
+        entries = self._entries[block.places.start : block.places.stop]
         likely, sure = (
             [one for one in some if one.shared_frames(block.frames.start, block.frames.stop)]
             for some in (self._likely, self._sure)
         )
         if any(place in block.places or one in sure for place, one in self._anchors.misplaced.items()):
             return {}  # an order that is shown to be wrong would only invent plays
-        alignments = _listed_alignments(context, block, entries, sure)
-        listed = {record for entry in entries for record in entry.songs}
-        sung = [one for one in self._rivals.sung.alignments if one.record in listed]
-        clues = likely + _weak_clues(self._rivals, alignments, sung, likely)
-        placed = {}
+        alignments, weak = self._clues_in(block, entries, likely, sure)
+        clues, placed = likely + weak, {}
         for item in self._items(block, entries, clues, likely, sure):
             contest = Contest(self._rivals, item.first, item.stop, alignments)
             if segment := _entry_segment(contest, item, entries[item.arc.source], clues):
                 placed[block.places[item.arc.source]] = segment
         return placed
+
+    def _clues_in(
+        self, block: Block, entries: Sequence[Listed], likely: Sequence[Segment], sure: Sequence[Segment]
+    ) -> tuple[Sequence[Alignment], list[Segment]]:
+        """Return the alignments of the entries' songs, and their segments that no likely one hides."""
+        alignments = _listed_alignments(self._context, block, entries, sure)
+        listed = {record for entry in entries for record in entry.songs}
+        sung = [one for one in self._rivals.sung.alignments if one.record in listed]
+        return alignments, _weak_clues(self._rivals, alignments, sung, likely)
 
     def _items(
         self,

@@ -42,6 +42,9 @@ class Contest:
     def ranking(self) -> list[Record]:
         return list(self._q)
 
+    def q_of(self, record: Record) -> float:
+        return self._q.get(record, 0.0)
+
     def best_of(self, record: Record) -> Segment:
         """Return the best segment of a song in the ranking."""
         return max(self._segments[record], key=lambda segment: segment.core.q)
@@ -71,7 +74,7 @@ class Contest:
         """Return the log of the song's Q over that of the best song which is no version of it."""
         others = [other for other in self.ranking if other != record][:RIVALS]
         rival = next((self._q[one] for one in others if not self.rivals.match_as_wholes(record, one)), 0)
-        return float(np.log(max(self._q.get(record, 0), 1) / max(rival, ENTRY_COST)))
+        return float(np.log(max(self.q_of(record), 1) / max(rival, ENTRY_COST)))
 
     def agreeing_parts(self, record: Record) -> int:
         """Return how many of the song's segments share the key and tempo that have most Q."""

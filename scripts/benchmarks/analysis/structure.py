@@ -6,8 +6,8 @@ import time
 from pathlib import Path
 
 from medley import structure
-from scripts.benchmarks import structure_scoring
-from scripts.benchmarks.structure_scoring import Document
+from scripts.benchmarks.analysis import scoring
+from scripts.benchmarks.analysis.scoring import Document
 
 SETS = {"chorus": "sections", "sections": "sections", "bars": "chords", "chords": "chords"}
 METHODS = ("default", "paper")
@@ -34,11 +34,11 @@ def measure(command: str, corpus: Path, **options: str) -> str:
             result = BASELINES[command](truth)
         else:
             result = getattr(structure, command)(song, **options).to_dict()
-        rows.append(getattr(structure_scoring, command)(truth, result))
+        rows.append(getattr(scoring, command)(truth, result))
     if not rows:
         raise SystemExit(f"{corpus}: holds no `{SETS[command]}` set; build it first")
     seconds = (time.process_time() - started) / len(rows)
-    return f"{structure_scoring.averages(rows)}  ({len(rows)} songs, {seconds:.2f} core-seconds each)"
+    return f"{scoring.averages(rows)}  ({len(rows)} songs, {seconds:.2f} core-seconds each)"
 
 
 def main() -> None:
