@@ -27,6 +27,8 @@ from scripts.corpus.works import Work, table
 from scripts.training.material.songs import benchmark_titles, is_benchmark_song, title_of
 
 SIZES = (100, 1000, 10000)
+_REAL_RIVALS = "real-rivals"
+"""Training reads the folders named filler-*, and no model may be fitted on these recordings."""
 OWN_SONGS = 60
 """A set has about this many songs of its own."""
 HELD_BACK = ("066", "106", "275", "335", "527", "781", "830")
@@ -72,10 +74,17 @@ def crowd(work: Path, size: int, folders: Folders) -> Index:
         _grow(shards[-1], folders.folder("lakh"), files, songs - held)
         held = songs
     if size == SIZES[-1]:
-        # Training reads the folders named filler-*, and no model may be fitted on these recordings.
-        shards.append(work / "real-rivals")
+        shards.append(work / _REAL_RIVALS)
         Index(shards[-1]).add(*recordings(folders))
     return Index(*shards)
+
+
+def kept_crowd(work: Path, works: Iterable[Work]) -> Index:
+    """Return the largest crowd as `scale` has left it, less the songs that hold these works."""
+    shards = [*(work / f"filler-{songs}" for songs in SIZES), work / _REAL_RIVALS]
+    if not all(map(Path.is_dir, shards)):
+        raise SystemExit(f"{work}: has no crowd; run scripts.benchmarks.scale first")
+    return without_works(Index(*shards), works, Folders(), work)
 
 
 def _grow(shard: Path, lakh: Path, files: list[Path], songs: int) -> None:

@@ -5,6 +5,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import cycle, islice
 from pathlib import Path
 
 from medley import Index
@@ -50,10 +51,13 @@ def medleys_of_acts(
 ) -> dict[str, list[tuple[Path, Index]]]:
     """Return each kind's medleys with their index. Both kinds play the same works, and each lacks one."""
     if not (table := work / f"acts-{use}-{count}.json").exists():
-        found = zip(range(count), acts(filler, folders.folder("lakh"), use), strict=False)
+        found = islice(acts(filler, folders.folder("lakh"), use), count)
         work.mkdir(parents=True, exist_ok=True)
-        table.write_text(json.dumps([[vars(one) for one in works] for _, works in found]))
-    own = [[Work(**fields) for fields in works] for works in json.loads(table.read_text())]
+        table.write_text(json.dumps([[vars(one) for one in works] for works in found]))
+    found_acts = [[Work(**fields) for fields in works] for works in json.loads(table.read_text())]
+    own = list(
+        islice(cycle(found_acts), count)
+    )  # few acts have so many versions, so each is cut several times
     mixed = [[own[(number + at) % len(own)][at] for at in range(PIECES)] for number in range(len(own))]
     songs, searches = filler.songs(), defaultdict(list)
     for kind, lineups in {"one act": own, "mixed": mixed}.items():

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from medley import Index
-from scripts.benchmarks.material.sets import Sets
-from scripts.benchmarks.scale import SIZES
+from scripts.benchmarks.material.crowd import kept_crowd
+from scripts.benchmarks.material.sets import Sets, works_of
 from scripts.benchmarks.words.rivals import free_sheets, made_up_sheets, without_played_works
 
 CASES = ("scores", "scores-large", "sheets", "covers", "covers-large", "remade", "dj", "gig", "sheets-huge")
@@ -20,16 +20,14 @@ class Cases(Sets):
     def case(self, name: str) -> tuple[list[Path], Index]:
         kind, _, size = name.partition("-")
         medleys, own = self.medleys(kind), self.index_with_words(kind, self.model)
-        rivals = [self.work / f"filler-{one}" for one in SIZES] if size == "large" else []
-        if not all(map(Path.is_dir, rivals)):
-            raise SystemExit(f"{self.work}: has no filler; run scripts.benchmarks.scale first")
+        rivals = [kept_crowd(self.work, works_of(kind))] if size == "large" else []
         if name in ("scores-large", "sheets", "sheets-huge"):
-            rivals += map(Path, self.sheets("free-sheets", *free_sheets(self.mood)).paths)
+            rivals.append(self.sheets("free-sheets", *free_sheets(self.mood)))
             own = Index(own, without_played_works(self.mood, rivals))
             rivals = []
         if size == "huge":
             folder = made_up_sheets(free_sheets(self.mood), self.work / "made-up", HUGE)
-            rivals = self.sheets("made-up-sheets", folder).paths
+            rivals = [self.sheets("made-up-sheets", folder)]
         return medleys, Index(own, *rivals)
 
 

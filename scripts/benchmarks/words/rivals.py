@@ -28,7 +28,7 @@ def free_sheets(mood: Path) -> list[Path]:
     return free_files(mood, "Lyrics/*.txt")
 
 
-def without_played_works(mood: Path, rivals: Sequence[Path]) -> Index:
+def without_played_works(mood: Path, rivals: Sequence[Index]) -> Index:
     """Return these indexes, less each song that has the title or the words of a work of `scores`."""
     with (mood / "dataset info.csv").open(encoding="utf-16", newline="") as file:
         named = {Path(row["Filename"]).stem: row["Title"] for row in csv.DictReader(file, delimiter=";")}

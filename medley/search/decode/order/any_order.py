@@ -127,5 +127,5 @@ class AnyOrderDecoder(ListDecoder):
             odds[record] = float(np.logaddexp(heard, np.log(options.unheard_share)))
         for clue in filter(contest.holds, clues):
             record = clue.record if clue.record in odds else None
-            odds[record] = max(odds[record], clue.log_odds + options.clue_bonus)
+            odds[record] = max(odds[record], clue.log_odds + options.clue_bonus * (record is not None))
         return odds
