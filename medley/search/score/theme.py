@@ -30,7 +30,7 @@ def theme_of(heard: Collection[Record], songs: Sequence[Record]) -> Theme | None
 
     A tag that few of the indexed `songs` have is stronger evidence, and raises their odds more.
     """
-    themes = []
+    themes = list[Theme]()
     for name in TAGS:
         # Two releases of one title are no sign of a theme.
         by_title = {frozenset(values_of(record, "title")): values_of(record, name) for record in heard}

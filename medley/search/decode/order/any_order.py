@@ -126,6 +126,8 @@ class AnyOrderDecoder(ListDecoder):
             heard = options.odds_per_q * (contest.q_of(record) - even)
             odds[record] = float(np.logaddexp(heard, np.log(options.unheard_share)))
         for clue in filter(contest.holds, clues):
-            record = clue.record if clue.record in odds else None
-            odds[record] = max(odds[record], clue.log_odds + options.clue_bonus * (record is not None))
+            if clue.record in odds:
+                odds[clue.record] = max(odds[clue.record], clue.log_odds + options.clue_bonus)
+            else:
+                odds[None] = max(odds[None], clue.log_odds)
         return odds
