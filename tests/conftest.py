@@ -51,3 +51,9 @@ def set_options(monkeypatch):
             monkeypatch.setattr(options, name, getattr(options, name).changed(**stages))
 
     return change
+
+
+@pytest.fixture
+def few_glances(set_options):
+    """Glances take most of a stream's time, and only tests of its delay need all of them."""
+    set_options(stream={"step": 15.0})

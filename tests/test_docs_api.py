@@ -17,6 +17,7 @@ def examples(page, language):
 
 
 @pytest.mark.filterwarnings("ignore::medley.MedleyWarning")
+@pytest.mark.usefixtures("few_glances")
 def test_the_python_examples(demo, demo_timeline, tmp_path, monkeypatch):
     shutil.copytree(demo.songs, tmp_path / "songs")
     shutil.copy(demo.mix, tmp_path)

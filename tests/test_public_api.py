@@ -76,6 +76,7 @@ def test_every_type_that_a_caller_gets_or_catches_is_exported():
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.usefixtures("few_glances")
 def test_help_names_every_parameter_and_its_example_runs(name, demo, demo_index, tmp_path, monkeypatch):
     text = inspect.getdoc(FUNCTIONS[name])
     assert [one for one in inspect.signature(FUNCTIONS[name]).parameters if f"{one}: " not in text] in (

@@ -16,7 +16,9 @@ def test_each_term_exists(removal):
         assert (options != FILE) == removal.target.startswith("options.")
 
 
-def test_a_removal_changes_only_its_own_timeline(demo, demo_index):
+@pytest.mark.usefixtures("few_glances")
+def test_a_removal_changes_only_its_own_timeline(demo, demo_index, monkeypatch):
+    monkeypatch.setattr("scripts.benchmarks.ablation.STREAM", medley.search.options.STREAM)
     removals = [
         Removal("weights.notes", 0.0, FRAGMENTS, ()),
         Removal("decode.layers._LAYER_INDEX_COST", 0.0, FRAGMENTS, ()),

@@ -74,6 +74,7 @@ MODES = {
 
 
 @pytest.mark.parametrize("mode", MODES)
+@pytest.mark.usefixtures("few_glances")
 def test_a_threshold_only_chooses_rows(pieces, index, mode):
     every = MODES[mode](pieces, index, 0).fragments
     assert all(earlier.end <= later.start for earlier, later in pairwise(every))
@@ -85,6 +86,7 @@ def test_a_threshold_only_chooses_rows(pieces, index, mode):
 
 
 @pytest.mark.parametrize("mode", MODES)
+@pytest.mark.usefixtures("few_glances")
 def test_scores_give_the_confidence_and_other_works_share_the_rest(pieces, index, mode):
     rows = MODES[mode](pieces, index, 0).fragments
     assert any(row.alternatives for row in rows)
@@ -95,12 +97,14 @@ def test_scores_give_the_confidence_and_other_works_share_the_rest(pieces, index
         )
 
 
+@pytest.mark.usefixtures("few_glances")
 def test_a_streams_gaps_have_guesses(pieces, index):
     gaps = MODES["stream"](pieces, index, 1).unidentified
     assert {guess.song for gap in gaps for guess in gap.alternatives}
 
 
 @pytest.mark.parametrize("is_stream", [False, True])
+@pytest.mark.usefixtures("few_glances")
 def test_a_pause_is_parted_from_an_unknown_song(index, tmp_path, is_stream):
     talk = (samples := speech(np.random.default_rng(0))[: 14 * RATE]) * 0.03 / samples.std()
     mix = np.concatenate([cut(recording(101), 8, 14), talk, render(song(901), 8, 28), np.zeros(6 * RATE)])
