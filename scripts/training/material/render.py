@@ -93,10 +93,9 @@ def render_shard(work: Path, number: int) -> None:
     }
     for _ in range(PAIRS_PER_SHARD):
         title, *bands, style = draw_pair(work, rng)
-        lyric = int(rng.integers(1 << 30))
         for band in bands:
             live, tuning = rng.random() < LIVE_SHARE, rng.uniform(-0.3, 0.3) * rng.integers(2)
-            samples, chroma = studio.record(work, band, FRAMES, rng, live=live, tuning=tuning, lyric=lyric)
+            samples, chroma = studio.record(work, band, FRAMES, rng, live=live, tuning=tuning)
             levels = Levels.measure([samples])
             # Where the tracker chose the neighbouring semitone, the truth moves with it.
             slips = np.rint(tuning - levels.tuning).astype(int)

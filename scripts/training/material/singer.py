@@ -26,26 +26,10 @@ VOWELS = np.array(
 )
 """Formant frequencies in Hz."""
 PARTIALS = 28
-SYLLABLE_SECONDS = 0.6
-"""Notes that start within one such stretch of a lyric get its syllable, so loose timing keeps most words."""
 
 
-def sing(
-    tune: Part,
-    samples: int,
-    rng: np.random.Generator,
-    tuning: float,
-    *,
-    spoken: bool,
-    lyric: int | None = None,
-) -> np.ndarray:
-    """Render the tune as a voice. With `spoken`, it keeps its rhythm and loses its pitches.
-
-    Two takes with one `lyric` have the same vowels and consonants at the same times.
-    """
-    syllables = np.random.default_rng(rng.integers(1 << 30) if lyric is None else lyric).integers(
-        len(VOWELS), size=(int(samples / SAMPLE_RATE / SYLLABLE_SECONDS) + 2, 3)
-    )
+def sing(tune: Part, samples: int, rng: np.random.Generator, tuning: float, *, spoken: bool) -> np.ndarray:
+    """Render the tune as a voice. With `spoken`, it keeps its rhythm and loses its pitches."""
     steps = samples // SAMPLES_PER_CONTROL + 2
     middle = np.median(tune.pitches)
     register = rng.uniform(53, 71)
@@ -67,10 +51,9 @@ def sing(
             contour -= (rng.random() < 0.2) * scoop * np.exp((time - time[-1]) / 0.08)
         target[first:last], target[last:], age[first:last] = contour, contour[-1], time
         level[first:last] = np.exp(rng.normal(0, 0.3) + rng.normal(-0.3, 0.5) * np.minimum(time, 1.5))
-        opening, closing, onset = syllables[int(first / CONTROL_RATE / SYLLABLE_SECONDS)]
-        formants[first:] = VOWELS[opening]
-        formants[rng.integers(first, last) :] = VOWELS[closing]
-        if onset < 0.6 * len(VOWELS):
+        formants[first:] = VOWELS[rng.integers(len(VOWELS))]
+        formants[rng.integers(first, last) :] = VOWELS[rng.integers(len(VOWELS))]
+        if rng.random() < 0.6:
             consonant = slice(max(0, first - rng.integers(4, 18)), first + 2)
             level[consonant] *= rng.uniform(0, 0.4)
             hiss[consonant] = rng.uniform(0, 0.5)

@@ -45,14 +45,7 @@ LEAD_PROGRAMS = [
 
 
 def record(
-    work: Path,
-    band: Band,
-    frames: int,
-    rng: np.random.Generator,
-    *,
-    live: bool,
-    tuning: float = 0.0,
-    lyric: int | None = None,
+    work: Path, band: Band, frames: int, rng: np.random.Generator, *, live: bool, tuning: float = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the samples and their true chroma. A `live` take has a singer and a rough sound."""
     samples = frames * HOP
@@ -71,10 +64,10 @@ def record(
     if len(band.tune.starts):
         spoken = live and rng.random() < 0.05
         if spoken or (live and rng.random() < 0.85):
-            tune = sing(band.tune, samples, rng, tuning, spoken=spoken, lyric=lyric)
+            tune = sing(band.tune, samples, rng, tuning, spoken=spoken)
             if rng.random() < 0.25:
                 second = replace(band.tune, pitches=band.tune.pitches + rng.choice([0, 0, 0, -5]))
-                tune += rng.uniform(0.3, 0.7) * sing(second, samples, rng, tuning, spoken=spoken, lyric=lyric)
+                tune += rng.uniform(0.3, 0.7) * sing(second, samples, rng, tuning, spoken=spoken)
         else:
             program = band.tune.program if rng.random() < 0.5 else rng.choice(LEAD_PROGRAMS)
             tune = play(work, replace(band.tune, program=program), samples, rng, tuning)
