@@ -7,14 +7,15 @@ from pathlib import Path
 
 from medley import Index, Timeline
 from medley.features import extract
-from medley.features.embedding import ALIGN_FPS
+from medley.results import Span
 from medley.search.alignment import Alignment
 from medley.search.context import open_search
 from medley.search.frame_decoder import ENTRY_COST
 from medley.search.options import Options
 from medley.search.pipeline import decide, find_evidence
+from medley.search.spans import frames_of
 from medley.threads import one_blas_thread
-from scripts.benchmarks.scoring import truth_of
+from scripts.benchmarks.scoring import overlap, truth_of
 
 FOUND, EDGES, NOT_CLAIMED, OUTRANKED, NEVER_PROPOSED = FATES = (
     "found",
@@ -43,13 +44,9 @@ def fates(timeline: Timeline, alignments: Sequence[Alignment]) -> Counter[str]:
     seconds = Counter[str]()
     for true in (row for row in truth_of(timeline) if row["song"]):
         start, end, qs = true["start"], true["end"], Counter[bool]()
-        found = sum(
-            max(0.0, min(row.end, end) - max(row.start, start))
-            for row in (*timeline.fragments, *timeline.layers)
-            if row.song == true["song"]
-        )
+        found = sum(overlap(row, true) for row in (*timeline.fragments, *timeline.layers))
         for alignment in alignments:
-            if len((part := alignment.within(round(start * ALIGN_FPS), round(end * ALIGN_FPS))).steps):
+            if len((part := alignment.within(*frames_of(Span(start, end)))).steps):
                 is_right = alignment.record.song == true["song"]
                 qs[is_right] = max(qs[is_right], part.best_part().q)
         lost = NEVER_PROPOSED if qs[True] < ENTRY_COST else OUTRANKED if qs[True] < qs[False] else NOT_CLAIMED

@@ -42,7 +42,7 @@ def _sounding(spans: list[tuple[str | None, float, float]], songs: list[str], du
     return plays
 
 
-def _overlap(fragment: Fragment, true: dict[str, Any]) -> float:
+def overlap(fragment: Fragment, true: dict[str, Any]) -> float:
     if fragment.song != true["song"]:
         return 0.0
     return max(0.0, min(fragment.end, true["end"]) - max(fragment.start, true["start"]))
@@ -50,7 +50,7 @@ def _overlap(fragment: Fragment, true: dict[str, Any]) -> float:
 
 def is_right(fragment: Fragment, truth: Truth) -> bool:
     """Return whether the fragment's song plays for most of its time."""
-    return sum(_overlap(fragment, true) for true in truth) > (fragment.end - fragment.start) / 2
+    return sum(overlap(fragment, true) for true in truth) > (fragment.end - fragment.start) / 2
 
 
 def claimed_share(timelines: list[Timeline]) -> float:
@@ -86,8 +86,8 @@ def tally(timeline: Timeline) -> Tally:
     totals.update(_gap_seconds(timeline, truth[::2] if has_pauses(Path(timeline.source)) else []))
     spare = set(map(id, rows))
     for row in (row for row in truth if row["song"]):
-        best = max(rows, key=lambda fragment: _overlap(fragment, row), default=None)
-        if best is None or not _overlap(best, row):
+        best = max(rows, key=lambda fragment: overlap(fragment, row), default=None)
+        if best is None or not overlap(best, row):
             edge_errors += [np.inf, np.inf]
             continue
         spare.discard(id(best))

@@ -54,10 +54,13 @@ def filler(lakh: Path) -> list[Path]:
     return [path for _, _, path in sorted(ranked)]
 
 
+def played_clips() -> list[str]:
+    return [Path(work.versions[0]).stem for work in table()["scores"]]
+
+
 def free_files(mood: Path, pattern: str) -> list[Path]:
     """Return the mood set's clips or lyrics that are not held back."""
-    played = (Path(work.versions[0]).stem for work in table()["scores"])
-    taken = {*HELD_BACK, *(path.stem for path in mood.glob("MIDIs/*")), *played}
+    taken = {*HELD_BACK, *(path.stem for path in mood.glob("MIDIs/*")), *played_clips()}
     return [path for path in sorted(mood.glob(pattern)) if path.stem not in taken]
 
 

@@ -55,9 +55,8 @@ def medleys_of_acts(
         work.mkdir(parents=True, exist_ok=True)
         table.write_text(json.dumps([[vars(one) for one in works] for works in found]))
     found_acts = [[Work(**fields) for fields in works] for works in json.loads(table.read_text())]
-    own = list(
-        islice(cycle(found_acts), count)
-    )  # few acts have so many versions, so each is cut several times
+    # Few acts have so many versions, so each is cut several times.
+    own = list(islice(cycle(found_acts), count))
     mixed = [[own[(number + at) % len(own)][at] for at in range(PIECES)] for number in range(len(own))]
     songs, searches = filler.songs(), defaultdict(list)
     for kind, lineups in {"one act": own, "mixed": mixed}.items():

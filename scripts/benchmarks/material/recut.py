@@ -9,14 +9,14 @@ import numpy as np
 from medley import Index
 from medley.audio import load
 from medley.demo import write_wav
+from scripts.corpus.medleys import WITHIN
 
 RATE = 16000
 SHARDS = 6
 MEDLEYS = 60
 INDEXED_CUTS = 6
 CUT_SECONDS = (20, 35)
-CUT_WITHIN = (0.08, 0.88)
-"""These shares of a version's length keep a cut out of the opening and the fade."""
+CUT_WITHIN = WITHIN["recording"]
 
 
 def recut_medleys(covers: Path, work: Path) -> Iterator[tuple[Path, Index]]:

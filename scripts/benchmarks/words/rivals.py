@@ -14,7 +14,7 @@ from medley.library.words import SOUNDS
 from medley.lyrics.files import read_sheet
 from medley.lyrics.matching import are_same_words
 from medley.lyrics.sounds import spell
-from scripts.benchmarks.material.crowd import free_files
+from scripts.benchmarks.material.crowd import free_files, played_clips
 from scripts.corpus.works import table
 from scripts.training.material.songs import is_benchmark_song, title_of
 
@@ -32,10 +32,10 @@ def without_played_works(mood: Path, rivals: Sequence[Index]) -> Index:
     """Return these indexes, less each song that has the title or the words of a work of `scores`."""
     with (mood / "dataset info.csv").open(encoding="utf-16", newline="") as file:
         named = {Path(row["Filename"]).stem: row["Title"] for row in csv.DictReader(file, delimiter=";")}
-    names = [*(work.song for work in table()["scores"]), *(named[clip] for clip in _played_clips())]
+    names = [*(work.song for work in table()["scores"]), *(named[clip] for clip in played_clips())]
     titles, sheets = (
         {title_of(name) for name in names},
-        (mood / f"Lyrics/{one}.txt" for one in _played_clips()),
+        (mood / f"Lyrics/{one}.txt" for one in played_clips()),
     )
     words = [spell(read_sheet(str(path)).lyrics.text).letters for path in sheets if path.exists()]
     with (index := Index(*rivals)).snapshot() as songs:
@@ -48,10 +48,6 @@ def without_played_works(mood: Path, rivals: Sequence[Index]) -> Index:
             or (one in sounds and any(are_same_words(sounds[one], own) for own in words))
         ]
     return index.without(*played)
-
-
-def _played_clips() -> list[str]:
-    return [Path(work.versions[0]).stem for work in table()["scores"]]
 
 
 def made_up_sheets(models: Sequence[Path], folder: Path, count: int) -> Path:

@@ -17,13 +17,12 @@ from medley.results import Span
 from medley.search.decode.order.anchors import Anchors, Block
 from medley.search.decode.order.clues import FIRST_SONG, OTHER_MUSIC, PAUSE, pause_arc, running_order
 from medley.search.decode.order.decoder import Arc, Item
-from medley.search.decode.order.entries import ListDecoder
+from medley.search.decode.order.entries import ListDecoder, as_listed, songs_listed
 from medley.search.decode.order.items import Contest
 from medley.search.decode.order.pairing import pairing_chances
 from medley.search.decode.verification import examine
 from medley.search.evidence import SOURCES, Evidence, gather
-from medley.search.score.confidence import weighed
-from medley.search.segment import Segment, logit, surest_first
+from medley.search.segment import Segment, logit
 from medley.search.spans import frame_count, span_of
 
 IN_ANY_ORDER = "set list, in any order"
@@ -55,7 +54,7 @@ class AnyOrderDecoder(ListDecoder):
 
     @cached_property
     def _listed(self) -> list[Record]:
-        return sorted({record for entry in self._entries for record in entry.songs})
+        return sorted(songs_listed(self._entries))
 
     def _parted(self, frames: range, clues: Sequence[Segment]) -> list[Item]:
         """Return the items that are music. Their cost is sought at which they are as many as the entries."""
@@ -111,8 +110,7 @@ class AnyOrderDecoder(ListDecoder):
             record = max(totals, key=totals.__getitem__)
             if record in contest.ranking or any(one.record == record and contest.holds(one) for one in clues):
                 segment = contest.segment_of(record, clues)
-                by_list = replace(segment, scores=weighed({IN_ANY_ORDER: logit(totals[record])}))
-                segments.append(surest_first([segment, by_list])[0])  # a list makes no song less sure
+                segments.append(as_listed(segment, {IN_ANY_ORDER: logit(totals[record])}))
         return segments
 
     def _song_odds(

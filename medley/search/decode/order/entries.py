@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
@@ -127,8 +126,8 @@ class ListDecoder:
         self, block: Block, entries: Sequence[Listed], likely: Sequence[Segment], sure: Sequence[Segment]
     ) -> tuple[Sequence[Alignment], list[Segment]]:
         """Return the alignments of the entries' songs, and their segments that no likely one hides."""
-        alignments = _listed_alignments(self._context, block, entries, sure)
-        listed = {record for entry in entries for record in entry.songs}
+        listed = songs_listed(entries)
+        alignments = _listed_alignments(self._context, block, sorted(listed), sure)
         sung = [one for one in self._rivals.sung.alignments if one.record in listed]
         return alignments, _weak_clues(self._rivals, alignments, sung, likely)
 
@@ -142,7 +141,7 @@ class ListDecoder:
     ) -> list[Item]:
         """Return the items of the best running order that are indexed entries."""
         songs = list(dict.fromkeys(entry.songs for entry in entries if entry.songs))
-        listed = set(chain(*songs))
+        listed = songs_listed(entries)
         tracks = [[one for one in likely if one.record not in listed]]
         tracks += ([clue for clue in clues if clue.record in own] for own in songs)
         arcs = _arcs(self._context, entries, {own: FIRST_SONG + number for number, own in enumerate(songs)})
@@ -159,13 +158,22 @@ class ListDecoder:
         return [item for item in items if item.arc.track >= FIRST_SONG]
 
 
+def songs_listed(entries: Sequence[Listed]) -> set[Record]:
+    return {record for entry in entries for record in entry.songs}
+
+
+def as_listed(segment: Segment, scores: Mapping[str, float]) -> Segment:
+    """Give the segment a list's scores, unless its own are surer. A list makes no song less sure."""
+    return surest_first([segment, replace(segment, scores=weighed(scores))])[0]
+
+
 def _is_of(row: Segment, entry: Listed) -> bool:
     releases = (one.segment.record for one in row.runners_up if one.same_work)
     return not set(entry.songs).isdisjoint([row.record, *releases])
 
 
 def _usual_seconds(context: SearchContext, entries: Sequence[Listed], likely: Sequence[Segment]) -> float:
-    options, listed = context.options.order, {record for entry in entries for record in entry.songs}
+    options, listed = context.options.order, songs_listed(entries)
     if options.whole_songs:
         return options.song_seconds
     count = len(entries) + len({one.record for one in likely} - listed)
@@ -174,10 +182,10 @@ def _usual_seconds(context: SearchContext, entries: Sequence[Listed], likely: Se
 
 
 def _listed_alignments(
-    context: SearchContext, block: Block, entries: Sequence[Listed], sure: Sequence[Segment]
+    context: SearchContext, block: Block, listed: Sequence[Record], sure: Sequence[Segment]
 ) -> Sequence[Alignment]:
     """Search again for the listed songs alone, so that their faint alignments are not crowded out."""
-    if not (listed := sorted({record for entry in entries for record in entry.songs})):
+    if not listed:
         return []
     whole = span_of(block.frames.start, block.frames.stop)
     whole = replace(whole, end=min(whole.end, context.mix.duration))
@@ -224,6 +232,4 @@ def _entry_segment(contest: Contest, item: Item, entry: Listed, clues: Sequence[
         record := best.record if best else next((one for one in contest.ranking if one in entry.songs), None)
     ):
         return None
-    segment = contest.segment_of(record, own)
-    listed = replace(segment, scores=weighed({LISTED: item.lead}))
-    return surest_first([segment, listed])[0]  # a list makes no song less sure
+    return as_listed(contest.segment_of(record, own), {LISTED: item.lead})
