@@ -22,6 +22,7 @@ ROWS_A_BLOCK = {
     stored.CHROMA: 160,
     stored.TUNING: 160,
     stored.BANDS: 40,
+    stored.ENVELOPE: 160,
     stored.EMBEDDING: 40,
     stored.WINDOWS: 20,
 }
@@ -40,7 +41,7 @@ def grow_variants(shard: Path, originals: Index, numbers: range) -> None:
             for number in range(first, min(numbers.stop, first + SONGS_PER_COMMIT)):
                 variant, record = 1 + number // len(index.songs), index.songs[number % len(index.songs)]
                 arrays = {
-                    name: index.read(record, name) for name in (stored.CHROMA, stored.TUNING, stored.BANDS)
+                    name: index.read(record, name) for name in ROWS_A_BLOCK if name not in stored.DERIVED
                 }
                 arrays[stored.CHROMA] = varied(arrays[stored.CHROMA], variant)
                 arrays |= stored.derive(arrays)
