@@ -94,7 +94,9 @@ def features_of(
 ) -> Features:
     pitch, each = solo_pitch(levels) if voice else None, pool.map if pool else map
     chroma, envelope = chroma_and_envelope(levels, each)
-    return Features(chroma, levels.tuning, levels.bands(), duration, pitch, find_peaks(levels, each), envelope)
+    return Features(
+        chroma, levels.tuning, levels.bands(), duration, pitch, find_peaks(levels, each), envelope
+    )
 
 
 def chroma_and_envelope(levels: Levels, each: Callable[..., Iterable[Any]] = map) -> tuple[Floats, Floats]:

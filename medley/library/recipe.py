@@ -13,7 +13,7 @@ from medley.errors import ClusterError, LibraryError
 from medley_index.store import Store
 
 _HEARING = 3, ("chroma", "lead")
-"""The version and the models that make chroma, peaks and the envelope from a file. Raise the version if that code changes.
+"""The version and the models that make chroma, peaks and envelope. Raise the version if that code changes.
 
 Chroma of every earlier version must stay usable: the same frames, streams and scale.
 """

@@ -29,7 +29,9 @@ def score_envelope(parts: list[Part], frames: int) -> Floats:
     rate, power = CHROMA_FPS * _SUBFRAMES, np.zeros((frames, _CYMBAL + 1), np.float32)
     for part in parts:
         if part.is_drum:
-            sounds = np.select([part.pitches <= _HIGHEST_KICK, np.isin(part.pitches, _SKINS)], [_KICK, _SKIN], _CYMBAL)
+            sounds = np.select(
+                [part.pitches <= _HIGHEST_KICK, np.isin(part.pitches, _SKINS)], [_KICK, _SKIN], _CYMBAL
+            )
             ends, decay = part.starts + _DRUM_SECONDS, _DRUM_DECAY
         else:
             ends = np.minimum(part.pedalled_ends + _RELEASE, part.starts + _LONGEST_NOTE)

@@ -40,7 +40,9 @@ class Detail:
         mix, step = context.mix, np.diff(times[:2]).sum()
         own = _frames_around(times)
         ours = _vectors(np.roll(mix.chroma[own, MELODY], -key, axis=1), _envelope(mix, own))
-        self._mix = [resampled(ours, (times + half * step) * CHROMA_FPS - own.start) for half in (-0.25, 0.25)]
+        self._mix = [
+            resampled(ours, (times + half * step) * CHROMA_FPS - own.start) for half in (-0.25, 0.25)
+        ]
         own = _frames_around(song_times)
         melody = stored.chroma_from(context.read(record, stored.CHROMA)[own, MELODY])
         has_envelope = record.has(stored.ENVELOPE)
