@@ -33,13 +33,10 @@ OWN_SONGS = 60
 """A set has about this many songs of its own."""
 HELD_BACK = ("066", "106", "275", "335", "527", "781", "830")
 """These clips of the mood set are held back, like its works that have a MIDI file."""
-HEARD_SECONDS = 90
-"""This much from the middle of a work's file is sought."""
-SAME_WORK_Q, SAME_TUNE = 50.0, 0.3
+SAME_WORK_Q, SAME_TUNE = 60.0, 0.3
 """A song holds the work if one alignment reaches this Q, and the melodies along it agree this well."""
-BEYOND_CHANCE_Q = 80.0
+BEYOND_CHANCE_Q = 100.0
 """Above this Q the melodies need not agree, since a score may lack its tune. Shared chords stay below it."""
-SEARCH = CLIP.changed(shortlist={"tempo_steps": (-2, -1, 0, 1, 2), "depth": 12}, scan={"depth": 8})
 
 
 def filler(lakh: Path) -> list[Path]:
@@ -118,15 +115,14 @@ def without_works(rivals: Index, works: Iterable[Work], folders: Folders, work: 
 
 
 def _telling_files(work: Work) -> tuple[str, ...]:
-    """A score shows a work more clearly than its recordings do."""
-    return tuple(file for file in work.music if file.endswith(".mid"))[:1] or work.music
+    """Return the work's recordings, and one of its scores."""
+    scores = [file for file in work.music if file.endswith(".mid")]
+    return tuple(file for file in work.music if file not in scores[1:])
 
 
 def holders(file: Path, songs: IndexSnapshot) -> Iterator[str]:
-    """Yield the path of each song that holds the file's work."""
-    whole = extract(file)
-    start = max(0.0, (whole.duration - HEARD_SECONDS) / 2)
-    with open_search(whole.between(start, start + HEARD_SECONDS), songs, SEARCH) as context:
+    """Yield the path of each song that holds the file's work. One chunk from the file's start is sought."""
+    with open_search(extract(file).between(0, CLIP.scan.chunk_seconds), songs, CLIP) as context:
         [[chunk]] = chunk_runs(context)
         alignments = align_chunk(context, chunk, shortlist_for(context))
         for record, segments in resolve_each_song(alignments).items():
