@@ -23,8 +23,6 @@ _TEMPO_SWAY = 0.2
 STEP = np.dtype(
     [(name, np.float32) for name in ("similarity", "cost", "gain", "song_time", "key", "tempo", "clarity")]
     + [
-        ("detail", np.float32),
-        ("background", np.float32),
         ("shift", np.float32),
         ("tune_only", np.float32),
         ("is_copy", bool),
@@ -36,9 +34,9 @@ STEP = np.dtype(
 """One frame of an alignment.
 
 `gain` is its share of Q: the embedding's similarity and the detail, less the background, the threshold and
-the step's cost. `background` is how well the paths beside this one fit. `clarity` is the highest similarity
-that vectors of these lengths could have. `shift` is `key` with the tuning, in semitones; it is NaN until it
-is measured. A bridge is a frame in which nothing was aligned, between two parts of one row.
+the step's cost. `clarity` is the highest similarity that vectors of these lengths could have. `shift` is
+`key` with the tuning, in semitones; it is NaN until it is measured.
+A bridge is a frame in which nothing was aligned, between two parts of one row.
 A frame of words has no gain, key or tempo of its own, and its `song_time` is NaN unless the words are timed.
 """
 

@@ -66,6 +66,8 @@ class ScanOptions:
     """This many candidates are aligned at any moment of the mix."""
     songs_at_least: int = 0
     """This many of the best songs get an alignment, however they rank at each moment."""
+    own_key: bool = False
+    """Songs are sought only in their own key."""
 
 
 @dataclass(frozen=True)

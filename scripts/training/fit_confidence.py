@@ -43,11 +43,11 @@ MOST_UNHEARD = 1
 LISTED_EVERY = 2
 SMALLEST_LISTED_INDEX = 10
 ALWAYS_SUREST = 1e6
-SET_ON_REAL_MUSIC = {"excerpt": -0.4, "MIDI mix": -0.5, "large index": -0.5}
+SET_ON_REAL_MUSIC = {"excerpt": -0.4, "MIDI mix": -0.5, "large index": -0.5, "habit": 0.6}
 """These weights replace the fitted ones.
 
 Rendered music gives the first two positive weights, with which real streams and real MIDI mixes name too many
-unindexed songs. No index here is large enough to fit the third.
+unindexed songs. No index here is large enough to fit the third, and no band here has habits.
 """
 
 

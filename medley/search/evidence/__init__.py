@@ -1,6 +1,7 @@
 """The kinds of evidence. To add a kind, write a `Source` and enter it in SOURCES."""
 
 from medley.search.evidence.copies import BareCopies, Copies
+from medley.search.evidence.habit import Habit
 from medley.search.evidence.melody import MelodyAlone
 from medley.search.evidence.source import Evidence, Source, gather
 from medley.search.evidence.versions import Versions
@@ -13,6 +14,7 @@ SOURCES: tuple[Source, ...] = (
     BareCopies(),
     Versions(),
     MelodyAlone(),
+    Habit(),
     Copies(),
     Voice(),
     Words(),

@@ -88,11 +88,10 @@ def _alignments_of(context: SearchContext, chunk: Chunk, candidate: Candidate) -
     for part in inside or parts:
         rows, costs = carried_on(plot, *part, PATH_COSTS)
         path_times, steps = song_times[0] + _smoothed(rows) / ALIGN_FPS, np.zeros(len(frames), STEP)
-        steps["detail"] = detail.along(path_times)[nearest]
-        steps["background"] = background(plot, similarity, rows)[nearest]
+        standing_out = (detail.along(path_times) - background(plot, similarity, rows))[nearest]
         steps["similarity"] = similarity[nearest, rows[nearest]]
         steps["cost"] = np.diff(np.cumsum(costs)[nearest], prepend=0) / np.sqrt(tempo)
-        excess = steps["similarity"] + steps["detail"] - steps["background"] - _GAIN_THRESHOLD
+        excess = steps["similarity"] + standing_out - _GAIN_THRESHOLD
         steps["gain"] = excess * np.sqrt(tempo) - steps["cost"]
         steps["song_time"] = path_times[nearest] + (frames / ALIGN_FPS - times[nearest]) * tempo
         steps["key"], steps["tempo"], steps["tune_only"] = candidate.key, tempo, chunk.tune_only

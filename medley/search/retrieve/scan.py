@@ -55,7 +55,7 @@ def candidates_in(context: SearchContext, chunk: Chunk, regions: list[Region]) -
         else _scan(context.index.read_many, context.pool, chunk, regions)
     )
     for count, found in enumerate(results, 1):
-        candidates += found
+        candidates += (one for one in found if not (context.options.scan.own_key and one.key))
         context.progress("searching", chunk.number + count / len(regions), chunk_count(context))
     leading = _leading(candidates, context.mix.duration, context.options.scan)
     context.index.expect(candidate.record for candidate in leading)

@@ -14,6 +14,7 @@ from medley.search.alignment import Alignment
 from medley.search.context import SearchContext
 from medley.search.frame_decoder import resolve
 from medley.search.retrieve.scan import SCAN_SKEW, SCAN_THRESHOLD
+from medley.search.score.habit import Habits
 from medley.search.score.sung import Sung
 from medley.search.segment import Segment
 
@@ -51,6 +52,10 @@ class Rivals:
     @cached_property
     def sung(self) -> Sung:
         return Sung(self.context)
+
+    @cached_property
+    def habits(self) -> Habits:
+        return Habits(segment.core for segment in self.clear_segments)
 
     def overlapping(self, first: int, stop: int) -> np.ndarray:
         """Return the numbers of the alignments that reach into these frames."""
@@ -110,13 +115,14 @@ class Rivals:
     def clear(self) -> np.ndarray:
         """For each frame, the mean similarity of the segment that clearly wins it, or 0."""
         clear = np.zeros(int(self.context.mix.duration * ALIGN_FPS))
-        winners = (one.core for one in resolve([one for one in self.alignments if not one.scores]))
-        for core in (
-            *(one for one in winners if one.q >= CLEAR_Q),
-            *(segment.core for segment in self.fixed),
-        ):
+        for core in (segment.core for segment in self.clear_segments):
             clear[core.first : core.stop] = core.steps["similarity"].mean()
         return clear
+
+    @cached_property
+    def clear_segments(self) -> list[Segment]:
+        winners = resolve([one for one in self.alignments if not one.scores])
+        return [*(one for one in winners if one.core.q >= CLEAR_Q), *self.fixed]
 
     def _likeness_as_wholes(self, one: Record, other: Record) -> float:
         """Return their best Q, over the Q that versions have at least."""
