@@ -13,7 +13,6 @@ from medley.features import extract, stored
 from medley.search.retrieve.detail import background
 from medley.similarity.detrending import detrended
 
-
 pytest_plugins = ["index_support"]
 
 
@@ -54,6 +53,7 @@ def test_a_song_without_an_envelope_is_found_and_an_upgrade_gives_it_one(tmp_pat
         earlier.setattr(stored, "to_arrays", lambda features: to_arrays(replace(features, envelope=None)))
         index.add(*(write_wav(file, recording(int(file.stem)), RATE) for file in files))
     sql(index, "UPDATE meta SET value = replace(value, 'chroma-3', 'chroma-2') WHERE name = 'recipe'")
+    sql(index, "UPDATE songs SET recipe = replace(recipe, 'chroma-3', 'chroma-2')")
     pieces = [render(song(seed), 8, 24, transpose=2, sound="brass") for seed in (101, 102)]
     before = timeline_of(pieces, index).fragments
     assert index.upgrade().listened == 2

@@ -27,6 +27,9 @@ class Habits:
 
     def score(self, core: Alignment) -> float:
         """Return the log of how much likelier its key and tempo are for a right song than for a wrong one."""
+        # In a DJ's set, chance matches keep their tempo too. So only another song's version shows a habit.
+        if not self._heard.keys() - {core.record}:
+            return 0.0
         return _expected(self._total - self._heard.get(core.record, 0), _ratios_of(core))
 
     def keeps_to_the_songs(self) -> bool:
