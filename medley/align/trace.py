@@ -11,7 +11,7 @@ from medley.jit import kernel
 from medley.loops import argmax
 
 _NEVER = -1e9
-LONGEST_STEP = 2
+_LONGEST_STEP = 2
 Indices = NDArray[np.int64]
 
 
@@ -39,7 +39,7 @@ def trace(similarity: Floats, own: NDArray[np.bool_], costs: Costs) -> tuple[Ind
 def stretches(first: int, rows: Indices, paid: Floats, loop: int) -> list[tuple[int, Indices, Floats]]:
     """Split a path from `best_path` at its jumps, except at jumps back by at most `loop` frames."""
     leaps = np.diff(rows)
-    parts = 1 + np.flatnonzero((leaps > LONGEST_STEP) | (leaps < -loop))
+    parts = 1 + np.flatnonzero((leaps > _LONGEST_STEP) | (leaps < -loop))
     paid = paid.copy()
     paid[parts] = 0
     return [

@@ -3,20 +3,19 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from typing import Any, TypeGuard
+from typing import TypeGuard
 
 import numpy as np
 
 from medley.audio import Source, Tags, open_audio
 from medley.audio.stream import AudioStream
 from medley.features import hearing
-from medley.features.envelope import heard_envelope
 from medley.features.levels import LOUDNESS_FRAMES, Levels, compress
 from medley.features.midi.notes import is_midi, karaoke_tags, read_parts
 from medley.features.midi.score import score_features
 from medley.features.peaks import find_peaks
 from medley.features.spectrum import SAMPLE_RATE
-from medley.features.types import BANDS, STREAMS, Features, Floats
+from medley.features.types import STREAMS, Features, Floats
 from medley.features.voice import solo_pitch
 from medley.results import Progress, Span
 from medley.threads import one_blas_thread, usable_cores
@@ -93,25 +92,20 @@ def features_of(
     levels: Levels, duration: float, *, voice: bool = False, pool: Executor | None = None
 ) -> Features:
     pitch, each = solo_pitch(levels) if voice else None, pool.map if pool else map
-    chroma, envelope = chroma_and_envelope(levels, each)
     return Features(
-        chroma, levels.tuning, levels.bands(), duration, pitch, find_peaks(levels, each), envelope
+        chroma_of(levels, each), levels.tuning, levels.bands(), duration, pitch, find_peaks(levels, each)
     )
 
 
-def chroma_and_envelope(levels: Levels, each: Callable[..., Iterable[Any]] = map) -> tuple[Floats, Floats]:
+def chroma_of(levels: Levels, each: Callable[..., Iterable[Floats]] = map) -> Floats:
     margin = hearing.CONTEXT + LOUDNESS_FRAMES // 2
 
-    def hear(part: slice) -> tuple[Floats, Floats]:
-        lead_in = min(part.start, margin)
-        compressed = compress(levels.magnitudes(part.start - lead_in, part.stop + margin))
-        own = slice(lead_in, lead_in + _FRAMES_AT_ONCE)
-        return hearing.hear(compressed)[own], heard_envelope(compressed[own])
+    def part(first: int) -> Floats:
+        lead_in = min(first, margin)
+        heard = hearing.hear(compress(levels.magnitudes(first - lead_in, first + _FRAMES_AT_ONCE + margin)))
+        return heard[lead_in : lead_in + _FRAMES_AT_ONCE]
 
-    frames, silent = len(levels.peaks), ~levels.sounding()
-    chroma, envelope = np.empty((frames, STREAMS, 12), np.float32), np.empty((frames, BANDS), np.float32)
-    parts = [slice(first, first + _FRAMES_AT_ONCE) for first in range(0, frames, _FRAMES_AT_ONCE)]
-    for part, heard in zip(parts, each(hear, parts), strict=True):
-        chroma[part], envelope[part] = heard
-    chroma[silent], envelope[silent] = 0, 0
-    return chroma, envelope
+    parts = each(part, range(0, len(levels.peaks), _FRAMES_AT_ONCE))
+    chroma = np.concatenate([np.empty((0, STREAMS, 12), np.float32), *parts], dtype=np.float32)
+    chroma[~levels.sounding()] = 0
+    return chroma

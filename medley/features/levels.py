@@ -70,19 +70,15 @@ class Levels:
 
 def compress(magnitudes: Floats) -> Floats:
     """Return the network's input, (frames, NOTES, windows * BINS_PER_NOTE): log level over local loudness."""
-    by_note = over_local_loudness(magnitudes).reshape(len(magnitudes), len(WINDOWS), NOTES, BINS_PER_NOTE)
-    return by_note.transpose(0, 2, 1, 3).reshape(len(magnitudes), NOTES, -1)
-
-
-def over_local_loudness(magnitudes: Floats) -> Floats:
-    """Compress (frames, windows, bins) magnitudes. The first window sets the loudness."""
+    frames = len(magnitudes)
     # Taking roots first keeps one loud bass note from setting the loudness.
     loudness = np.square(np.sqrt(magnitudes[:, 0]).mean(axis=1))
     smooth = np.hanning(LOUDNESS_FRAMES + 2)[1:-1]
     padded = np.pad(loudness, LOUDNESS_FRAMES // 2, mode="edge")
     local = np.convolve(padded, smooth / smooth.sum(), mode="valid") + 1e-20
     levels = np.log(1 + magnitudes * (COMPRESSION / 4 / local).astype(np.float32)[:, None, None])
-    return LEVEL_SCALE * levels
+    by_note = (LEVEL_SCALE * levels).reshape(frames, len(WINDOWS), NOTES, BINS_PER_NOTE)
+    return by_note.transpose(0, 2, 1, 3).reshape(frames, NOTES, -1)
 
 
 def _reference_level(values: Floats) -> float:

@@ -14,8 +14,6 @@ from medley.threads import one_blas_thread
 CHROMA, TUNING, BANDS, EMBEDDING, WINDOWS = "chroma", "tuning", "bands", "embedding", "windows"
 PEAKS = "peaks"
 """Only recordings have this array, and not those indexed by an earlier version."""
-ENVELOPE = "envelope"
-"""Songs that were indexed by an earlier version lack this array."""
 DERIVED = (EMBEDDING, WINDOWS)
 """The arrays that `derive` rebuilds from the others."""
 
@@ -24,7 +22,6 @@ _TUNING_LEVELS = 120
 _BAND_LEVELS = 63
 BAND_STEP = 4
 _EMBEDDING_LEVELS = 127
-_ENVELOPE_LEVELS = 40
 
 
 def to_arrays(features: Features) -> dict[str, np.ndarray]:
@@ -38,8 +35,6 @@ def to_arrays(features: Features) -> dict[str, np.ndarray]:
     }
     if features.peaks is not None:
         arrays[PEAKS] = packed(features.peaks)
-    if features.envelope is not None:
-        arrays[ENVELOPE] = np.rint(features.envelope * _ENVELOPE_LEVELS).clip(-127, 127).astype(np.int8)
     return arrays | derive(arrays)
 
 
@@ -66,10 +61,6 @@ def chroma_from(array: np.ndarray) -> Floats:
 
 def tuning_from(array: np.ndarray) -> Floats:
     return array / np.float32(_TUNING_LEVELS)
-
-
-def envelope_from(array: np.ndarray) -> Floats:
-    return array / np.float32(_ENVELOPE_LEVELS)
 
 
 def vectors_from(array: np.ndarray) -> Floats:

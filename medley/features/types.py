@@ -30,8 +30,6 @@ class Features:
     """(frames,): the MIDI pitch of a solo voice, NaN in rests. Only `match` extracts it."""
     peaks: np.ndarray | None = None
     """PEAKs, in order of time. They belong to one recording, so a score has none."""
-    envelope: Floats | None = None
-    """(frames, BANDS): each mel band's level over the local loudness, less the bands' mean; 0 in silence."""
 
     def between(self, start: float, end: float) -> "Features":
         """Return the features from the frame nearest to `start` up to `end`, without `voice`.
@@ -45,10 +43,4 @@ class Features:
             peaks = peaks[(peaks["time"] >= start) & (peaks["time"] < end)]
             peaks["time"] -= start
         seconds = max(0.0, min(end, self.duration) - start)
-        cut = {name: values[frames] for name, values in self.by_frame().items()}
-        return Features(**cut, duration=seconds, peaks=peaks)
-
-    def by_frame(self) -> dict[str, Floats]:
-        """Return the arrays that have a row for each frame, by name, without `voice`."""
-        names = ("chroma", "tuning", "bands", "envelope")
-        return {name: values for name in names if (values := getattr(self, name)) is not None}
+        return Features(self.chroma[frames], self.tuning[frames], self.bands[frames], seconds, None, peaks)

@@ -12,8 +12,8 @@ from medley import models
 from medley.errors import ClusterError, LibraryError
 from medley_index.store import Store
 
-_HEARING = 3, ("chroma", "lead")
-"""The version and the models that make chroma, peaks and envelope. Raise the version if that code changes.
+_HEARING = 2, ("chroma", "lead")
+"""The version and the models that make chroma and peaks from a file. Raise the version if that code changes.
 
 Chroma of every earlier version must stay usable: the same frames, streams and scale.
 """

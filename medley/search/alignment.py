@@ -33,10 +33,9 @@ STEP = np.dtype(
 )
 """One frame of an alignment.
 
-`gain` is its share of Q: the embedding's similarity and the detail, less the background, the threshold and
-the step's cost. `clarity` is the highest similarity that vectors of these lengths could have. `shift` is
-`key` with the tuning, in semitones; it is NaN until it is measured.
-A bridge is a frame in which nothing was aligned, between two parts of one row.
+`gain` is its share of Q: the similarity less the threshold and the step's cost. `clarity` is the highest
+similarity that vectors of these lengths could have. `shift` is `key` with the tuning, in semitones; it is NaN
+until it is measured. A bridge is a frame in which nothing was aligned, between two parts of one row.
 A frame of words has no gain, key or tempo of its own, and its `song_time` is NaN unless the words are timed.
 """
 

@@ -75,7 +75,7 @@ class AlignOptions:
     margin: float = MARGIN
     song_reach: float = 240.0
     """A path may jump this far within its song."""
-    rescoring_weight: float = 0.5
+    rescoring_weight: float = 0.4
     """The comparer is fitted on rendered music. Real recordings gain most from a part of its correction."""
 
 

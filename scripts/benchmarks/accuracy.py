@@ -28,7 +28,7 @@ from scripts.training.shelf import Shelf
 SETS = ("remade", "covers", "dj", "arranged", "restyled", "scores")
 THRESHOLDS = (0.3, 0.9)
 SINGLE_SONGS = 3
-SEARCHED = (stored.CHROMA, stored.TUNING, stored.BANDS, stored.ENVELOPE, stored.PEAKS, *stored.DERIVED)
+SEARCHED = (stored.CHROMA, stored.TUNING, stored.BANDS, stored.PEAKS, *stored.DERIVED)
 
 
 class Benchmark(Sets):

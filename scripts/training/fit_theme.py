@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ from scripts.benchmarks.scoring import is_right, truth_of
 from scripts.corpus.build import FONTS
 from scripts.corpus.datasets import Folders
 from scripts.training.fit_confidence import Row, fitted, update
-from scripts.training.material.faults import worn_mix
+from scripts.training.material.faults import worn
 from scripts.training.work import arguments
 
 OTHER_SCORES = "others"
@@ -33,7 +34,7 @@ def rows_of(mix: Path, index: Index, rng: np.random.Generator) -> Iterator[Row]:
     truth = truth_of(Timeline(str(mix), features.duration, ()))
     with (
         index.snapshot() as songs,
-        open_search(worn_mix(features, rng), songs) as context,
+        open_search(replace(features, chroma=worn(features.chroma, rng)), songs) as context,
     ):
         evidence = find_evidence(context)
         rivals = Rivals(context, evidence.alignments, evidence.fixed)

@@ -37,11 +37,6 @@ class Part:
     """Velocity times channel volume, 0 to 1."""
     pedalled_ends: NDArray[np.float64]
 
-    @property
-    def is_struck(self) -> bool:
-        """Its notes die away, like those of pianos, mallets, guitars and basses."""
-        return self.program < 16 or 24 <= self.program < 40
-
 
 def is_midi(path: str | os.PathLike[str]) -> bool:
     """Return whether the file's content is MIDI, whatever its name."""

@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from medley.features.midi.lead import lead_weights, top_notes
 from medley.features.midi.notes import Part
-from medley.features.midi.sound import score_envelope
 from medley.features.types import BANDS, BASS, CHROMA_FPS, HARMONY, MELODY, STREAMS, Features, Floats
 from medley.jit import kernel
 
@@ -29,8 +28,7 @@ def score_features(parts: list[Part]) -> Features:
     duration = float(max(part.ends.max() for part in parts))
     frames = int(duration * CHROMA_FPS) + 1
     chroma = note_chroma(pitched, lead_weights(pitched) if pitched else np.zeros(0), frames)
-    envelope = score_envelope([*pitched, *(part for part in parts if part.is_drum)], frames)
-    return Features(chroma, np.zeros(frames, np.float32), _bands(parts, frames), duration, envelope=envelope)
+    return Features(chroma, np.zeros(frames, np.float32), _bands(parts, frames), duration)
 
 
 def note_chroma(parts: list[Part], leads: NDArray[np.float64], frames: int) -> Floats:
@@ -50,7 +48,7 @@ def note_chroma(parts: list[Part], leads: NDArray[np.float64], frames: int) -> F
             ends = np.minimum(part.ends[top] + LEGATO, np.append(part.starts[top][1:], np.inf))
             _paint_tune(step(part.starts[top]), step(ends), part.pitches[top], lead, tune, tune_weight)
             backing[top] = 1 - lead
-        decay = STRUCK_DECAY / rate if part.is_struck else 0.0
+        decay = STRUCK_DECAY / rate if part.program < 16 or 24 <= part.program < 40 else 0.0
         strengths = backing * part.loudness**3
         first, stop = step(part.starts), step(part.pedalled_ends + LEGATO)
         _paint_backing(first, stop, part.pitches, strengths, decay, power, lowest)

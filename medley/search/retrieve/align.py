@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from medley.align.trace import LONGEST_STEP, Costs, Indices, best_path, carried_on, stretches
+from medley.align.trace import Costs, best_path, carried_on, stretches
 from medley.features import embedding, stored
 from medley.features.embedding import ALIGN_FPS, SCAN_FPS
 from medley.features.frames import resampled
@@ -12,19 +12,14 @@ from medley.features.types import MELODY, Floats
 from medley.search.alignment import STEP, Alignment
 from medley.search.context import SearchContext
 from medley.search.retrieve.chunks import Chunk
-from medley.search.retrieve.detail import Detail, background
 from medley.search.retrieve.scan import Candidate
 from medley.similarity.chroma import tune_vectors
-from medley.similarity.detrending import running_mean
 from medley.similarity.keys import transposed
 from medley.similarity.resampling import chroma_at
 
 SLOWEST, FASTEST = 0.45, 2.2
 PATH_COSTS = Costs(threshold=0.25, skew=0.3, jump=5.0)
 _TEMPO_COSTS = Costs(threshold=0.25, skew=0.12, jump=1000.0)
-_GAIN_THRESHOLD = 0.18
-"""A frame gains what it has above this and above its background."""
-_SMOOTHED_FRAMES = 9
 _TUNE_ONLY_WEIGHTS = (0.75, 0.38)
 """These weigh the embedding's similarity and that of plain melody chroma."""
 _LONGEST_LOOP = 6.0
@@ -65,8 +60,6 @@ def _alignments_of(context: SearchContext, chunk: Chunk, candidate: Candidate) -
         song_tune = tune_vectors(stored.chroma_from(chroma_at(song_melody, song_times)))
         plain = transposed(mix_tune, -candidate.key) @ song_tune.T
         similarity = _TUNE_ONLY_WEIGHTS[0] * similarity + _TUNE_ONLY_WEIGHTS[1] * plain
-    detail = Detail(context, candidate.record, candidate.key, times, song_times)
-    plot = detail.plot(similarity)
     # The path is chosen near the candidate and then extended, or it would move to a better match nearby.
     low, start, end, high = times.searchsorted(
         [
@@ -76,7 +69,7 @@ def _alignments_of(context: SearchContext, chunk: Chunk, candidate: Candidate) -
             candidate.end + options.margin / 2,
         ]
     )
-    first, rows, paid = best_path(plot[low:high], PATH_COSTS)
+    first, rows, paid = best_path(similarity[low:high], PATH_COSTS)
     parts = stretches(low + first, rows, paid, round(_LONGEST_LOOP * ALIGN_FPS))
     # A stretch beside the candidate has a candidate of its own, if it deserves one.
     inside = [(first, rows, paid) for first, rows, paid in parts if first < end and first + len(rows) > start]
@@ -86,27 +79,17 @@ def _alignments_of(context: SearchContext, chunk: Chunk, candidate: Candidate) -
         np.int64
     )
     for part in inside or parts:
-        rows, costs = carried_on(plot, *part, PATH_COSTS)
-        path_times, steps = song_times[0] + _smoothed(rows) / ALIGN_FPS, np.zeros(len(frames), STEP)
-        standing_out = (detail.along(path_times) - background(plot, similarity, rows))[nearest]
+        rows, costs = carried_on(similarity, *part, PATH_COSTS)
+        steps = np.zeros(len(frames), STEP)
         steps["similarity"] = similarity[nearest, rows[nearest]]
         steps["cost"] = np.diff(np.cumsum(costs)[nearest], prepend=0) / np.sqrt(tempo)
-        excess = steps["similarity"] + standing_out - _GAIN_THRESHOLD
-        steps["gain"] = excess * np.sqrt(tempo) - steps["cost"]
-        steps["song_time"] = path_times[nearest] + (frames / ALIGN_FPS - times[nearest]) * tempo
+        steps["gain"] = (steps["similarity"] - PATH_COSTS.threshold) * np.sqrt(tempo) - steps["cost"]
+        steps["song_time"] = song_times[rows[nearest]] + (frames / ALIGN_FPS - times[nearest]) * tempo
         steps["key"], steps["tempo"], steps["tune_only"] = candidate.key, tempo, chunk.tune_only
         steps["shift"] = np.nan
         steps["clarity"] = np.linalg.norm(mix[nearest], axis=1) * np.linalg.norm(song[rows[nearest]], axis=1)
         alignments.append(Alignment(candidate.record, int(frames[0]), steps))
     return alignments
-
-
-def _smoothed(rows: Indices) -> np.ndarray:
-    """Return the path without its stairs: it moves by whole frames, and the music does not."""
-    steady, leaps = np.arange(len(rows)), np.diff(rows)
-    runs = np.split(rows - steady, 1 + np.flatnonzero((leaps < 0) | (leaps > LONGEST_STEP)))
-    smooth = steady + np.concatenate([running_mean(run, _SMOOTHED_FRAMES) for run in runs])
-    return smooth.clip(rows.min(), rows.max())
 
 
 def _measure_tempo(chunk: Chunk, candidate: Candidate, kept: Floats) -> float:

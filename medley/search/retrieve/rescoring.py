@@ -15,11 +15,13 @@ from medley.search.alignment import Alignment
 from medley.search.context import SearchContext
 from medley.search.retrieve import comparer
 from medley.search.retrieve.chunks import Chunk
+from medley.similarity.detrending import running_mean
 
 _RESCORED_Q = (2.0, 45.0)
 """Outside this range the comparer cannot change the outcome."""
 _RESCORED_MARGIN = 5.0
 """The comparer reads this many seconds beyond an alignment's best part."""
+_SMOOTHED = round(1.8 * ALIGN_FPS)
 
 
 class Sides(NamedTuple):
@@ -51,7 +53,7 @@ def _rescored(context: SearchContext, chunk: Chunk, alignment: Alignment) -> Ali
 def sides(context: SearchContext, chunk: Chunk, part: Alignment) -> Sides:
     """`part` is in one key and at one tempo."""
     steps, times = part.steps, np.arange(part.first, part.stop) / ALIGN_FPS
-    key, tempo, song_times = int(steps["key"][0]), float(steps["tempo"][0]), steps["song_time"]
+    key, tempo, song_times = int(steps["key"][0]), float(steps["tempo"][0]), smooth_song_times(part)
     mix = comparer.side(context.mix.chroma, times, 1, chunk.vectors(tempo, times))
     kept = resampled(context.read(part.record, stored.EMBEDDING), (song_times - embedding.OFFSET) * SCAN_FPS)
     chroma = context.read(part.record, stored.CHROMA)
@@ -60,3 +62,10 @@ def sides(context: SearchContext, chunk: Chunk, part: Alignment) -> Sides:
     song = comparer.side(chroma, song_times - first, tempo, stored.vectors_from(kept))
     path = np.stack([steps["similarity"], steps["cost"].clip(0, 1), steps["tune_only"]], axis=1)
     return Sides(np.roll(mix, -key, axis=1), song, path)
+
+
+def smooth_song_times(part: Alignment) -> np.ndarray:
+    """Return the path without its stairs: it moves by whole frames, and the music does not."""
+    steady = np.cumsum(part.steps["tempo"], dtype=np.float64) / ALIGN_FPS
+    runs = np.split(part.steps["song_time"] - steady, part.jumps() - part.first)
+    return steady + np.concatenate([running_mean(run, _SMOOTHED) for run in runs])

@@ -22,7 +22,6 @@ ROWS_A_BLOCK = {
     stored.CHROMA: 160,
     stored.TUNING: 160,
     stored.BANDS: 40,
-    stored.ENVELOPE: 160,
     stored.EMBEDDING: 40,
     stored.WINDOWS: 20,
 }
@@ -41,7 +40,7 @@ def grow_variants(shard: Path, originals: Index, numbers: range) -> None:
             for number in range(first, min(numbers.stop, first + SONGS_PER_COMMIT)):
                 variant, record = 1 + number // len(index.songs), index.songs[number % len(index.songs)]
                 arrays = {
-                    name: index.read(record, name) for name in ROWS_A_BLOCK if name not in stored.DERIVED
+                    name: index.read(record, name) for name in (stored.CHROMA, stored.TUNING, stored.BANDS)
                 }
                 arrays[stored.CHROMA] = varied(arrays[stored.CHROMA], variant)
                 arrays |= stored.derive(arrays)

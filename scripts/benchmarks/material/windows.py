@@ -11,12 +11,12 @@ import numpy as np
 from medley.errors import InputError
 from medley.features import Features, extract
 from medley.features.midi.notes import read_score
+from medley.features.types import CHROMA_FPS
 from scripts.benchmarks.material.crowd import filler
 from scripts.corpus.datasets import Folders
 from scripts.corpus.medleys import WITHIN
 from scripts.corpus.works import table, versions
 from scripts.training.material.fluidsynth import render_score
-from scripts.training.material.medleys import one_after_another
 from scripts.training.work import save_arrays
 
 FONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
@@ -95,7 +95,15 @@ def draw_windows(all_takes: list[Take], count: int, seed: int) -> list[Window]:
 
 def spliced(cuts: list[tuple[Features, float, float]]) -> Features:
     """Return one mix of these cuts, each given as a recording, a start and a length."""
-    return one_after_another([whole.between(start, start + seconds) for whole, start, seconds in cuts])
+    parts = [
+        (whole, slice(first := round(start * CHROMA_FPS), first + round(seconds * CHROMA_FPS)))
+        for whole, start, seconds in cuts
+    ]
+    chroma, tuning, bands = (
+        np.concatenate([getattr(whole, name)[frames] for whole, frames in parts])
+        for name in ("chroma", "tuning", "bands")
+    )
+    return Features(chroma, tuning, bands, len(chroma) / CHROMA_FPS)
 
 
 def _played(path: Path) -> Features:
@@ -108,13 +116,14 @@ def _played(path: Path) -> Features:
 
 def _middle(path: Path) -> Features:
     whole = extract(path)
-    start = max(0.0, (whole.duration - FILLER_SECONDS) / 2)
-    return whole.between(start, start + FILLER_SECONDS)
+    first = max(0, len(whole.chroma) // 2 - FILLER_SECONDS * CHROMA_FPS // 2)
+    kept = slice(first, first + FILLER_SECONDS * CHROMA_FPS)
+    chroma = whole.chroma[kept]
+    return Features(chroma, whole.tuning[kept], whole.bands[kept], len(chroma) / CHROMA_FPS)
 
 
 def _kept(path: Path, make: Callable[[], Features]) -> Features:
     if not path.exists():
-        made = make()
-        save_arrays(path, {**made.by_frame(), "duration": np.array(made.duration)})
-    with np.load(path) as kept:
-        return Features(**{**kept, "duration": float(kept["duration"])})
+        save_arrays(path, {name: value for name, value in vars(make()).items() if value is not None})
+    with np.load(path) as arrays:
+        return Features(arrays["chroma"], arrays["tuning"], arrays["bands"], float(arrays["duration"]))

@@ -1,12 +1,10 @@
 """The faults that real recordings cause in chroma, and that rendering does not."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from medley.features.frames import resampled
-from medley.features.types import BASS, HARMONY, MELODY, STREAMS, Features
+from medley.features.types import BASS, HARMONY, MELODY
 
 MUDDY_CHANCES = {MELODY: 0.4, HARMONY: 0.4, BASS: 0.5}
 WORN_FRAMES = 100
@@ -39,10 +37,3 @@ def worn(chroma: np.ndarray, rng: np.random.Generator) -> np.ndarray:
             stranger = np.roll(chroma[(part + len(frames) // 2) % len(frames)], rng.integers(12), 2)
             muddy(result[part[0] : part[-1] + 1], elsewhere, stranger, rng)
     return result
-
-
-def worn_mix(mix: Features, rng: np.random.Generator) -> Features:
-    """Return the mix with worn chroma. The envelope goes along as one more stream, so both keep in step."""
-    assert mix.envelope is not None
-    both = worn(np.concatenate([mix.chroma, mix.envelope[:, None]], axis=1), rng)
-    return replace(mix, chroma=both[:, :STREAMS], envelope=both[:, STREAMS])

@@ -174,13 +174,10 @@ def draw_score(work: Path, songs: Songs, rng: np.random.Generator) -> Medley:
         if band and (parts := [part for part in (band.tune, *band.backing) if len(part.starts)]):
             pieces.append(score_features(parts))
             truth.append((title, now, now := now + len(pieces[-1].chroma) / CHROMA_FPS))
-    return Medley("score", one_after_another(pieces), truth)
-
-
-def one_after_another(pieces: list[Features]) -> Features:
-    """Return the pieces as one mix, which has no peaks."""
-    arrays = {name: np.concatenate([one.by_frame()[name] for one in pieces]) for name in pieces[0].by_frame()}
-    return Features(**arrays, duration=len(arrays["chroma"]) / CHROMA_FPS)
+    fields = (
+        np.concatenate([getattr(one, name) for one in pieces]) for name in ("chroma", "tuning", "bands")
+    )
+    return Medley("score", Features(*fields, now), truth)
 
 
 def main() -> None:

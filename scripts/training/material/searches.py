@@ -29,7 +29,7 @@ from medley.search.score.rivals import LEAST_VERSION_Q, Rivals
 from medley.search.segment import Segment
 from medley.threads import usable_cores
 from scripts.training.material.concerts import draw_concert
-from scripts.training.material.faults import worn, worn_mix
+from scripts.training.material.faults import worn
 from scripts.training.material.medleys import Medley, Truth, choose_songs, draw_medley, draw_score, heard
 from scripts.training.material.songs import title_of
 from scripts.training.shelf import Arrays, Shelf
@@ -45,8 +45,6 @@ LOOKALIKE_SHARE = 0.3
 MORE_DJ_ROUNDS = 1
 """Mixes of the recordings themselves are slow to render, so each is searched this many more times."""
 SCORE_INDEX_SHARE = 0.15
-OLD_INDEX_SHARE = 0.1
-"""This share of the small indexes has no envelopes, like those of an earlier version."""
 WORN_SHARE = 0.5
 EXCERPT_SHARE, EXCERPT_SECONDS = 0.6, (25, 70)
 """This share of the small searches is repeated on an excerpt as long as a stream's review."""
@@ -113,7 +111,7 @@ def _prepare(work: Path) -> Material:
 
 
 def read_filler(folders: list[Path]) -> dict[str, Arrays]:
-    names = (stored.CHROMA, stored.TUNING, stored.BANDS, stored.ENVELOPE, *stored.DERIVED)
+    names = (stored.CHROMA, stored.TUNING, stored.BANDS, *stored.DERIVED)
     with Index(*folders).snapshot() as index:
         return {
             f"{title_of(record.path)} {number}": {name: index.read(record, name) for name in names}
@@ -233,11 +231,7 @@ class Searches:
         chosen = [title for title in rng.permutation(played) if rng.random() < share]
         others = dict.fromkeys([*list(lookalikes)[: size // 2], *rng.permutation(list(source))])
         titles = map(str, [*chosen, *(title for title in others if title not in played)][:size])
-        lacking = stored.ENVELOPE if rng.random() < OLD_INDEX_SHARE else None
-        songs = {title: source.get(title) or lookalikes[title] for title in titles}
-        return Shelf(
-            {title: {name: own[name] for name in own if name != lacking} for title, own in songs.items()}
-        )
+        return Shelf({title: source.get(title) or lookalikes[title] for title in titles})
 
 
 def _draw_mixed(*given: Any) -> Medley:
@@ -246,7 +240,7 @@ def _draw_mixed(*given: Any) -> Medley:
 
 
 def _as_played(mix: Features, kind: str, rng: np.random.Generator) -> Features:
-    return worn_mix(mix, rng) if kind != "same" and rng.random() < WORN_SHARE else mix
+    return replace(mix, chroma=worn(mix.chroma, rng)) if kind != "same" and rng.random() < WORN_SHARE else mix
 
 
 def searches_from_arguments(description: str | None) -> tuple[Path, Searches]:

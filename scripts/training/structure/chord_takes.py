@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from symusic import Score, Tempo
 
-from medley.features import chroma_and_envelope
+from medley.features import chroma_of
 from medley.features.levels import Levels
 from medley.features.midi.notes import parts_of, read_score
 from medley.features.types import CHROMA_FPS
@@ -132,7 +132,7 @@ def take(work: Path, song: Labelled, rng: np.random.Generator) -> tuple[np.ndarr
     levels = Levels.measure([samples])
     if np.abs(levels.tuning).max() > 0.5:
         return None
-    return chroma_and_envelope(levels)[0][:FRAMES].astype("f2"), notes.astype("f2"), allowed
+    return chroma_of(levels)[:FRAMES].astype("f2"), notes.astype("f2"), allowed
 
 
 def shards(work: Path) -> list[Path]:
