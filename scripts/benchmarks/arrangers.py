@@ -15,6 +15,7 @@ from medley import Fragment, Index
 from medley.api import with_section
 from medley.library import IndexSnapshot
 from medley.search.options import FILE
+from medley.search.segment import logit
 from scripts.benchmarks.scoring import show
 
 MEDLEY_TITLE = re.compile(r"medley|mega ?mix|hit ?mix|potpourri", re.IGNORECASE)
@@ -26,14 +27,14 @@ RANDOM_PLACES = 8
 def sure_rows(mix: Path, index: Index) -> list[Fragment]:
     """Return each song's longest row, among those that the notes alone make sure."""
     rows = medley.identify(mix, index).fragments
-    sure = (row for row in rows if row.scores.get("notes", 0) >= np.log(1 / (1 - FILE.timeline.sure) - 1))
+    sure = (row for row in rows if row.scores.get("notes", 0) >= logit(FILE.timeline.sure))
     return list({row.song: row for row in sorted(sure, key=lambda row: row.end - row.start)}.values())
 
 
 def quoted(rows: list[Fragment], songs: IndexSnapshot) -> dict[str, float]:
     sections = [with_section(row, songs).section or "" for row in rows]
     return {
-        "chorus": float(np.mean(["chorus" in section for section in sections])),
+        "chorus": float(np.mean([section.startswith("chorus") for section in sections])),
         "opening": float(np.mean([row.song_start < OPENING_SECONDS for row in rows])),
     }
 

@@ -56,6 +56,7 @@ REMOVALS = [
             "score.rivals._VERSION_SHARE": inf,
         },
     ),
+    *_group(FRAGMENTS, VERSION_SETS, {"weights.habit": 0.0}),
     *_group(FRAGMENTS, ("midi_mixes",), {"weights.MIDI mix": 0.0}),
     *_group(
         FRAGMENTS,
@@ -109,6 +110,8 @@ REMOVALS = [
             "options.order.skipped_cost": 0.0,
             "options.order.unlisted_cost": 0.0,
             "options.order.replaced_cost": 1e9,
+            "options.order.unheard_share": 1e-9,
+            "options.order.reprise_cost": 0.0,
             "decode.order.times._WRONG_TIME_SHARE": 1e-9,
         },
     ),

@@ -12,16 +12,16 @@ from medley.search.alignment import Alignment
 KEPT_SHARES = np.array([0.0, 0.3, 0.6, 0.9])
 """A band keeps the key in one of these shares of its songs, and likewise the tempo."""
 KEPT_KEYS = np.array([0.8, 0.07, 0.03, 0, 0, 0, 0, 0, 0, 0, 0.03, 0.07])
-"""A kept key lies so many semitones up this often, as between two of Lakh's sequences of one song."""
+"""A kept key lies so many semitones up this often, about as between Lakh's sequences of one song."""
 KEPT_TEMPO_SPREAD, FREE_TEMPO_SPREAD = 0.04, 0.2
 """These are standard deviations of the log tempo. The verifier was fitted on the second."""
 
 
 class Habits:
-    """What the clear matches of a mix say about its band. Each song counts once, and a copy has no band."""
+    """What the clear matches of a mix say about its band. Each song counts once, by its strongest match."""
 
     def __init__(self, clear: Iterable[Alignment]) -> None:
-        played = (core for core in sorted(clear, key=lambda core: core.q) if not core.steps["is_copy"].any())
+        played = sorted(clear, key=lambda core: core.q)
         self._heard = {core.record: np.log(_ratios_of(core)) for core in played if not core.by_words}
         self._total = sum(self._heard.values(), np.zeros((2, len(KEPT_SHARES))))
 

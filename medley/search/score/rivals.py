@@ -55,7 +55,9 @@ class Rivals:
 
     @cached_property
     def habits(self) -> Habits:
-        return Habits(segment.core for segment in self.clear_segments)
+        """A copy has no band, though its notes align too."""
+        copies = {segment.record for segment in self.fixed if segment.is_copy}
+        return Habits(one.core for one in self.clear_segments if one.record not in copies)
 
     def overlapping(self, first: int, stop: int) -> np.ndarray:
         """Return the numbers of the alignments that reach into these frames."""
