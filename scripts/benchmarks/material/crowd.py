@@ -33,7 +33,7 @@ OWN_SONGS = 60
 """A set has about this many songs of its own."""
 HELD_BACK = ("066", "106", "275", "335", "527", "781", "830")
 """These clips of the mood set are held back, like its works that have a MIDI file."""
-SAME_WORK_Q, SAME_TUNE = 60.0, 0.35
+SAME_WORK_Q, SAME_TUNE = 60.0, 0.3
 """A song holds the work if one alignment reaches this Q, and the melodies along it agree this well."""
 BEYOND_CHANCE_Q = 150.0
 """Above this Q the melodies need not agree, since a score may lack its tune. Shared chords stay below it."""
