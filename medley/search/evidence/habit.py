@@ -1,6 +1,7 @@
 """The band's habits: where the clear matches keep their keys and tempos, so do the faint ones."""
 
 from dataclasses import replace
+from typing import Any
 
 from medley.search.context import SearchContext
 from medley.search.evidence.source import Evidence, Source
@@ -10,7 +11,7 @@ from medley.search.score.rivals import Rivals
 from medley.search.score.verifier import Hypothesis
 from medley.search.spans import unsettled
 
-_NARROW_SEARCH = {
+_NARROW_SEARCH: dict[str, dict[str, Any]] = {
     "shortlist": {"tempo_steps": (0,), "neighbours": 128},
     "scan": {"own_key": True, "depth": 3},
     "pruning": {"enabled": False},
