@@ -271,7 +271,9 @@ def _listen(
     """Return the features of `part` of the source, and the length of the whole source in seconds."""
     from medley.audio import source_name
     from medley.features import WHOLE, extract_part
+    from medley.search.compiling import compile_ahead
 
+    compile_ahead()
     mix, duration = extract_part(source, part or WHOLE, rate=rate, progress=progress, voice=voice)
     if mix.duration < SHORTEST_SECONDS:
         what = (

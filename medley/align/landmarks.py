@@ -4,11 +4,12 @@ A triplet's intervals stay the same in any key, and its short waits nearly so at
 Leman, "Panako: a scalable acoustic fingerprinting system handling time-scale and pitch modification", 2014.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from medley.jit import kernel
+from medley.jit import Matrix, Out, Vector, kernel
+from medley.loops import filed_by_key
 
 WIDEST_SHIFT = 2.7
 """The largest pitch shift between a copy and its original, in semitones."""
@@ -53,133 +54,127 @@ class Triplets(NamedTuple):
 
     @classmethod
     def of(cls, peaks: np.ndarray) -> "Triplets":
-        rows = triplets_of(
-            peaks["time"].copy(), peaks["pitch"].copy(), _MIX_PARTNERS, SOONEST - TIME_SLACK / 2
-        )
-        return cls(rows, *_sort_by_key(rows))
+        """Each triplet is listed under the two nearest values of a key's three parts."""
+        rows = triplets_of(peaks["time"], peaks["pitch"], _MIX_PARTNERS, SOONEST - TIME_SLACK / 2)
+        sides = np.array([-0.5, 0.5])[:, None]
+        keys = interval_keys(rows, REGISTER * sides, sides[:, None], sides[:, None, None])
+        numbers = np.arange(len(rows), dtype=np.uint32).repeat(8)
+        return cls(rows, *filed_by_key(keys.reshape(8, -1).T.ravel(), numbers, _KEYS))
 
     def seeds(
         self, times: np.ndarray, pitches: np.ndarray, least_votes: int, near: Near | None = None
     ) -> np.ndarray:
         """Return the SEEDs of a song with these landmarks. Seeds outside `near` may be missing or weaker."""
-        hits = _hits(triplets_of(times, pitches, _SONG_PARTNERS, SOONEST), *self)
+        song = triplets_of(times, pitches, _SONG_PARTNERS, SOONEST)
+        hits = np.empty((4 * len(song) + 1, 3))
+        hits = hits[: _find_hits(song, interval_keys(song), *self, hits)]
         if near is not None:
             hits = hits[near.covers(hits[:, 0], _VOTE_SECONDS)]
-        return seeds_of(hits[np.argsort(hits[:, 1] - hits[:, 0])], least_votes).view(SEED).ravel()
+        return seeds_of(hits, np.argsort(hits[:, 1] - hits[:, 0]), least_votes)
+
+
+def triplets_of(times: np.ndarray, pitches: np.ndarray, partners: int, soonest: float) -> Matrix[np.float64]:
+    rows = np.empty((len(times) * partners * (partners - 1) // 2, 6))
+    return rows[: _find_triplets(times, pitches, soonest, np.empty(partners, np.int64), rows)]
+
+
+def interval_keys(rows: np.ndarray, shift: Any = 0.0, lower: Any = 0.0, upper: Any = 0.0) -> np.ndarray:
+    """Return the triplets' hash keys. `shift` adds semitones to the pitch, the others steps to intervals."""
+    middle = _INTERVAL_KEYS // 2 + 0.5
+    registers = ((rows[:, PITCH] + shift) / REGISTER).astype(np.int32).clip(0, _KEYS // _INTERVAL_KEYS**2 - 1)
+    lowers, uppers = (
+        (rows[:, column] * INTERVAL_STEPS + added + middle).astype(np.int32)
+        for column, added in ((LOWER, lower), (UPPER, upper))
+    )
+    return np.asarray((registers * _INTERVAL_KEYS + lowers) * _INTERVAL_KEYS + uppers)
+
+
+def seeds_of(hits: np.ndarray, order: np.ndarray, least_votes: int) -> np.ndarray:
+    """Return a SEED for each hit with at least `least_votes` votes. `order` sorts the hits by diagonal."""
+    seeds = np.empty((len(hits), len(SEED)))
+    return seeds[: _vote(hits, order, least_votes, np.empty(hits.shape), seeds)].view(SEED).ravel()
 
 
 @kernel
-def triplets_of(times: np.ndarray, pitches: np.ndarray, partners: int, soonest: float) -> np.ndarray:
-    rows, count = np.empty((len(times) * partners * (partners - 1) // 2, 6)), 0
-    chosen = np.empty(partners, np.int64)
+def _find_triplets(
+    times: Vector[np.float64],
+    pitches: Vector[np.float32],
+    soonest: float,
+    chosen: Out[Vector[np.int64]],
+    rows: Out[Matrix[np.float64]],
+) -> int:
+    count = 0
     for first in range(len(times)):
-        taken, later = 0, first + 1
-        while taken < partners and later < len(times) and times[later] - times[first] <= _LATEST:
-            is_near = abs(pitches[later] - pitches[first]) < _WIDEST_INTERVAL
-            if is_near and times[later] - times[first] >= soonest:
-                for other in chosen[:taken]:
-                    lower, upper = (other, later) if pitches[other] <= pitches[later] else (later, other)
-                    row = rows[count]
-                    row[TIME], row[PITCH] = times[first], pitches[first]
-                    row[LOWER_WAIT], row[LOWER] = (
-                        times[lower] - times[first],
-                        pitches[lower] - pitches[first],
-                    )
-                    row[UPPER_WAIT], row[UPPER] = (
-                        times[upper] - times[first],
-                        pitches[upper] - pitches[first],
-                    )
+        time, pitch, taken, later = times[first], pitches[first], 0, first + 1
+        while taken < len(chosen) and later < len(times) and times[later] - time <= _LATEST:
+            if abs(pitches[later] - pitch) < _WIDEST_INTERVAL and times[later] - time >= soonest:
+                for earlier in range(taken):
+                    lower, upper = chosen[earlier], later
+                    if pitches[lower] > pitches[upper]:
+                        lower, upper = upper, lower
+                    rows[count, TIME], rows[count, PITCH] = time, pitch
+                    rows[count, LOWER_WAIT], rows[count, LOWER] = times[lower] - time, pitches[lower] - pitch
+                    rows[count, UPPER_WAIT], rows[count, UPPER] = times[upper] - time, pitches[upper] - pitch
                     count += 1
                 chosen[taken] = later
                 taken += 1
             later += 1
-    return rows[:count]
+    return count
 
 
 @kernel
-def interval_key(pitch: float, lower: float, upper: float) -> int:
-    """Return a triplet's hash key. `lower` and `upper` are intervals in quantisation steps."""
-    middle = _INTERVAL_KEYS // 2 + 0.5
-    register = min(max(0, int(pitch / REGISTER)), _KEYS // _INTERVAL_KEYS**2 - 1)
-    return (register * _INTERVAL_KEYS + int(lower + middle)) * _INTERVAL_KEYS + int(upper + middle)
-
-
-@kernel
-def _sort_by_key(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Counting-sort the triplets by key.
-
-    Each is listed under the two nearest values of a key's three parts.
-    """
-    keys, starts = np.empty(8 * len(rows), np.int32), np.zeros(_KEYS + 2, np.int32)
-    for entry in range(len(keys)):
-        row = rows[entry >> 3]
-        keys[entry] = interval_key(
-            row[PITCH] + REGISTER * ((entry & 1) - 0.5),
-            row[LOWER] * INTERVAL_STEPS + (entry >> 1 & 1) - 0.5,
-            row[UPPER] * INTERVAL_STEPS + (entry >> 2 & 1) - 0.5,
-        )
-        starts[keys[entry] + 2] += 1
-    for key in range(1, len(starts)):
-        starts[key] += starts[key - 1]
-    listed = np.empty(len(keys), np.int32)
-    for entry in range(len(keys)):
-        listed[starts[keys[entry] + 1]] = entry >> 3
-        starts[keys[entry] + 1] += 1
-    return starts, listed
-
-
-@kernel
-def _hits(song: np.ndarray, rows: np.ndarray, starts: np.ndarray, listed: np.ndarray) -> np.ndarray:
-    """Return mix time, song time and pitch shift for each pair of matching triplets."""
-    hits, count = np.empty((4 * len(song) + 1, 3)), 0
-    for ours in song:
-        key = interval_key(ours[PITCH], ours[LOWER] * INTERVAL_STEPS, ours[UPPER] * INTERVAL_STEPS)
-        lower_wait, upper_wait, lower, upper = ours[LOWER_WAIT], ours[UPPER_WAIT], ours[LOWER], ours[UPPER]
+def _find_hits(
+    song: Matrix[np.float64],
+    keys: Vector[np.int32],
+    rows: Matrix[np.float64],
+    starts: Vector[np.int32],
+    listed: Vector[np.uint32],
+    hits: Out[Matrix[np.float64]],
+) -> int:
+    """Write mix time, song time and pitch shift for each pair of matching triplets, and count them."""
+    count = 0
+    for ours in range(len(song)):
+        lower_wait, upper_wait = song[ours, LOWER_WAIT], song[ours, UPPER_WAIT]
         lower_slack = TIME_SLACK / 2 + WIDEST_STRETCH * lower_wait
         upper_slack = TIME_SLACK / 2 + WIDEST_STRETCH * upper_wait
-        for row in listed[starts[key] : starts[key + 1]]:
+        for place in range(starts[keys[ours]], starts[keys[ours] + 1]):
+            row = listed[place]
             # One branch that is seldom taken is far quicker than several unpredictable branches.
             if (abs(rows[row, LOWER_WAIT] - lower_wait) <= lower_slack) & (
                 abs(rows[row, UPPER_WAIT] - upper_wait) <= upper_slack
             ):
-                shift = rows[row, PITCH] - ours[PITCH]
-                hits[count, 0], hits[count, 1], hits[count, 2] = rows[row, TIME], ours[TIME], shift
-                count += (
-                    (max(abs(rows[row, LOWER] - lower), abs(rows[row, UPPER] - upper)) <= PITCH_SLACK)
-                    & (abs(shift) <= WIDEST_SHIFT)
-                    & (count < len(hits) - 1)
+                shift = rows[row, PITCH] - song[ours, PITCH]
+                hits[count, 0], hits[count, 1], hits[count, 2] = rows[row, TIME], song[ours, TIME], shift
+                apart = max(
+                    abs(rows[row, LOWER] - song[ours, LOWER]), abs(rows[row, UPPER] - song[ours, UPPER])
                 )
-    return hits[:count]
+                count += (apart <= PITCH_SLACK) & (abs(shift) <= WIDEST_SHIFT) & (count < len(hits) - 1)
+    return count
 
 
 @kernel
-def _distinct(hits: np.ndarray) -> np.ndarray:
-    """Drop each hit that repeats the previous hit, as the triplets of a single peak do."""
-    kept, count = np.empty((len(hits), 3)), 0
-    for hit in range(len(hits)):
-        is_new = hit == 0
+def _vote(
+    found: Matrix[np.float64],
+    order: Vector[np.int64],
+    least_votes: int,
+    hits: Out[Matrix[np.float64]],
+    seeds: Out[Matrix[np.float64]],
+) -> int:
+    """Each moment of the song votes once, since a chord makes many triplets."""
+    distinct = 0
+    for number in range(len(order)):  # the triplets of a single peak repeat a hit
+        is_new = number == 0
         for column in range(3):
-            kept[count, column] = hits[hit, column]
-            is_new |= hits[hit, column] != hits[hit - 1, column]
-        count += is_new
-    return kept[:count]
-
-
-@kernel
-def seeds_of(hits: np.ndarray, least_votes: int) -> np.ndarray:
-    """Return a SEED row for each hit with at least `least_votes` votes. `hits` are sorted by diagonal.
-
-    Each moment of the song votes once, since a chord makes many triplets.
-    """
-    hits = _distinct(hits)
-    seeds, count, first = np.empty((len(hits), 5)), 0, 0
-    widest = TIME_SLACK + WIDEST_STRETCH * _VOTE_SECONDS
-    for hit in range(len(hits)):
+            hits[distinct, column] = found[order[number], column]
+            is_new |= found[order[number], column] != found[order[number - 1], column]
+        distinct += is_new
+    count, first, widest = 0, 0, TIME_SLACK + WIDEST_STRETCH * _VOTE_SECONDS
+    for hit in range(distinct):
         time, song_time, shift = hits[hit, 0], hits[hit, 1], hits[hit, 2]
         while hits[first, 1] - hits[first, 0] < song_time - time - widest:
             first += 1
         moments, votes, drift, spread, shifts = 0, 0, 0.0, 0.1, 0.0
-        for other in range(first, len(hits)):
+        for other in range(first, distinct):
             later, ahead = hits[other, 0] - time, hits[other, 1] - hits[other, 0] - (song_time - time)
             if ahead > widest:
                 break
@@ -193,13 +188,7 @@ def seeds_of(hits: np.ndarray, least_votes: int) -> np.ndarray:
                     moments, votes, shifts = moments | moment, votes + 1, shifts + hits[other, 2]
                     drift, spread = drift + ahead * later, spread + later * later
         if votes >= least_votes:
-            seed = seeds[count]
-            seed[0], seed[1], seed[2], seed[3], seed[4] = (
-                votes,
-                time,
-                song_time,
-                1 + drift / spread,
-                shifts / votes,
-            )
+            seeds[count, 0], seeds[count, 1], seeds[count, 2] = votes, time, song_time
+            seeds[count, 3], seeds[count, 4] = 1 + drift / spread, shifts / votes
             count += 1
-    return seeds[:count]
+    return count

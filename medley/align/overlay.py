@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from medley.align.landmarks import PITCH_SLACK, TIME_SLACK
-from medley.jit import kernel
-from medley.loops import best_run, count_below
+from medley.jit import Out, Vector, kernel
+from medley.loops import best_run
 
 NO_PEAK = -1
 _BESIDE = (-0.45, -0.25, 0.25, 0.45)
@@ -15,6 +15,7 @@ _BESIDE = (-0.45, -0.25, 0.25, 0.45)
 
 Peaks that still coincide at these offsets show only that the same notes sound.
 """
+_REACH = _BESIDE[-1] + TIME_SLACK
 _LEAST_GROWTH, _GROWTH = 1.5, 0.8
 """Each round widens the search by this many seconds or by this share of the span found, if that is more."""
 _ROUNDS = 20
@@ -68,7 +69,9 @@ def overlay(mix: Points, song: Points, line: Line, start: float, end: float) -> 
         (song.times[kept] - line.offset) / line.tempo,
         song.pitches[kept] + np.float32(line.shift),
     )
-    return Overlay(times, pitches, *_partners(mix.times, mix.pitches, times, pitches))
+    found = Overlay(times, pitches, np.empty(len(times), np.int64), np.empty(len(times), np.float32))
+    _find_partners(*mix, int(mix.times.searchsorted(start - 2 * _REACH)), *found)
+    return found
 
 
 def follow(mix: Points, song: Points, line: Line, time: float, floor: float) -> tuple[Line, Overlay]:
@@ -102,23 +105,26 @@ def _refit_line(mix: Points, line: Line, found: Overlay) -> Line:
 
 
 @kernel
-def _partners(
-    mix_times: np.ndarray, mix_pitches: np.ndarray, times: np.ndarray, pitches: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    partners, excess = np.full(len(times), NO_PEAK), np.zeros(len(times), np.float32)
-    reach = _BESIDE[-1] + TIME_SLACK
-    first = count_below(mix_times, times[0] - reach) if len(times) else 0
+def _find_partners(
+    mix_times: Vector[np.float64],
+    mix_pitches: Vector[np.float32],
+    first: int,
+    times: Vector[np.float64],
+    pitches: Vector[np.float32],
+    partners: Out[Vector[np.int64]],
+    excess: Out[Vector[np.float32]],
+) -> None:
+    """No peak of the mix before `first` is within reach."""
     for peak in range(len(times)):
-        while first < len(mix_times) and mix_times[first] < times[peak] - reach:
+        while first < len(mix_times) and mix_times[first] < times[peak] - _REACH:
             first += 1
-        for other in range(first, len(mix_times)):
-            late = mix_times[other] - times[peak]
-            if late > reach:
-                break
+        partner, beside, other = NO_PEAK, 0, first
+        while other < len(mix_times) and mix_times[other] - times[peak] <= _REACH:
             if abs(mix_pitches[other] - pitches[peak]) <= PITCH_SLACK:
+                late = mix_times[other] - times[peak]
                 if abs(late) <= TIME_SLACK:
-                    partners[peak] = other
-                for beside in _BESIDE:
-                    excess[peak] -= (abs(late - beside) <= TIME_SLACK) / len(_BESIDE)
-        excess[peak] += partners[peak] != NO_PEAK
-    return partners, excess
+                    partner = other
+                for offset in _BESIDE:
+                    beside += abs(late - offset) <= TIME_SLACK
+            other += 1
+        partners[peak], excess[peak] = partner, (partner != NO_PEAK) - beside / len(_BESIDE)

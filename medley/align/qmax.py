@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from medley.jit import kernel
+from medley.jit import Matrix, Out, Vector, kernel
 
 GAP_ONSET = 5.0
 """The paper's gamma o: the cost of a miss after a match."""
@@ -36,19 +36,25 @@ def best_path(
     predecessors the diagonal cell wins, then the cell two rows up.
     """
     cells = np.ascontiguousarray(plot, bool).view(np.uint8)
-    qmax, start, end = _scan(cells, np.float32(gap_onset), np.float32(gap_extension))
-    if not qmax:
+    q, after_miss = np.zeros((2, 3, plot.shape[1]), np.float32)
+    starts, ends = np.zeros(q.shape, np.int64), np.zeros(2, np.int64)
+    if not (qmax := _scan(cells, gap_onset, gap_extension, q, after_miss, starts, ends)):
         return None
-    return BestPath(float(qmax), divmod(start, plot.shape[1]), divmod(end, plot.shape[1]))
+    return BestPath(qmax, *(divmod(cell, plot.shape[1]) for cell in ends.tolist()))
 
 
 @kernel
-def _scan(plot: NDArray[np.uint8], onset: np.float32, extension: np.float32) -> tuple[np.float32, int, int]:
-    rows, columns = plot.shape
-    q = np.zeros((3, columns), np.float32)
-    after_miss = np.zeros((3, columns), np.float32)  # Q less the cost of stepping from it on to a miss
-    starts = np.zeros((3, columns), np.int64)
-    qmax, start, end = np.float32(0), 0, 0
+def _scan(
+    plot: Matrix[np.uint8],
+    onset: float,
+    extension: float,
+    q: Out[Matrix[np.float32]],
+    after_miss: Out[Matrix[np.float32]],
+    starts: Out[Matrix[np.int64]],
+    ends: Out[Vector[np.int64]],
+) -> float:
+    """`after_miss` is Q less the cost of stepping from it on to a miss. `ends` gets the end cells."""
+    (rows, columns), qmax = plot.shape, np.float32(0)
     for row in range(2, rows):
         now, above, second = row % 3, (row - 1) % 3, (row - 2) % 3
         _fill_row(
@@ -57,14 +63,13 @@ def _scan(plot: NDArray[np.uint8], onset: np.float32, extension: np.float32) -> 
             q[second], after_miss[second], starts[second],
             q[now], starts[now],
         )  # fmt: skip
-        if _charge_row(plot[row], q[now], onset, extension, qmax, after_miss[now]):
+        if _charge_row(plot[row], q[now], np.float32(onset), np.float32(extension), qmax, after_miss[now]):
             for column in range(columns):
                 if q[now, column] > qmax:
-                    qmax, start, end = q[now, column], starts[now, column], row * columns + column
-    return qmax, start, end
+                    qmax, ends[0], ends[1] = q[now, column], starts[now, column], row * columns + column
+    return float(qmax)
 
 
-@kernel
 def _fill_row(
     matches: NDArray[np.uint8], first_cell: int,
     q_above: Floats, miss_above: Floats, starts_above: Cells,
@@ -94,7 +99,6 @@ def _fill_row(
         q[left + 2] = (best if best > zero else zero) + (one if match else zero)
 
 
-@kernel
 def _charge_row(
     matches: NDArray[np.uint8], q: Floats, onset: np.float32, extension: np.float32, qmax: np.float32,
     after_miss: Floats,

@@ -13,23 +13,22 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from medley.features.embedding import CHANNELS, COEFFICIENTS, WIDTH, key_waves
+from medley.features.embedding import CHANNELS, WIDTH
+from medley.features.key_products import STEPS, key_products, rounded, strips
 from medley.features.types import Floats
-from medley.jit import kernel
+from medley.jit import Cube, Out, Vector, kernel
+from medley.jit.lanes import LANES, aligned, as_ints, filled, load, maximum, store, where_greater
 
 START_BITS, KEY_BITS = 11, 4
 MAX_COLUMNS = 1 << START_BITS
 _Q_SHIFT = START_BITS + KEY_BITS
-_Q_STEPS = 32.0
+_Q_STEPS = STEPS**2 >> _Q_SHIFT
 """Integer steps for a similarity of 1. The sum of MAX_COLUMNS of them fits the 16 bits left."""
-_TILE = 64
+_TILE = 2 * LANES
 """Columns that go through all rows together. Their vectors and three rows of Q fit the first-level cache."""
-_LINE = 16
-"""Cells in a cache line. Rows begin on one, or every wide load would straddle two."""
-_PITCH = _LINE + _TILE
-"""A key's cells in a row of Q: a line that ends with the tile before's last two columns, then the tile."""
-_CHANNELS_AT_ONCE = 4
-"""Channels summed in one pass. More would not fit the sixteen registers of AVX2."""
+_PITCH = LANES + _TILE
+"""A key's cells in a row of Q: lanes that end with the tile before's last two columns, then the tile."""
+_ROW = 12 * _PITCH
 _GAP = 2
 _BARRIER = 2000.0
 
@@ -40,7 +39,7 @@ Ints = NDArray[np.int32]
 class Columns:
     """Several runs of mix vectors side by side, with barriers that no path crosses."""
 
-    tiles: Floats
+    strips: Vector[np.int16]
     thresholds: Floats
     firsts: NDArray[np.int64]
     """The column at which each run begins."""
@@ -54,8 +53,7 @@ class Columns:
         vectors, thresholds = np.zeros((width, WIDTH), np.float32), np.full(width, _BARRIER, np.float32)
         for first, run in zip(edges[:-1] + _GAP, runs, strict=True):
             vectors[first : first + len(run)], thresholds[first : first + len(run)] = run, threshold
-        tiles = vectors.reshape(-1, _TILE, WIDTH).transpose(0, 2, 1).reshape(-1, WIDTH * _TILE)
-        return cls(tiles * np.float32(_Q_STEPS), thresholds * np.float32(_Q_STEPS), edges[:-1] + _GAP)
+        return cls(strips(vectors), thresholds, edges[:-1] + _GAP)
 
 
 @dataclass(frozen=True)
@@ -70,108 +68,60 @@ class Paths:
 
 
 def scan(columns: Columns, song: Floats, skew: float) -> Paths:
-    cells, rows = _scan(columns.tiles, columns.thresholds, song, key_waves(), round(skew * _Q_STEPS))
-    q = ((cells >> _Q_SHIFT) / _Q_STEPS).astype(np.float32)
+    cells, rows = np.zeros((2, len(columns.thresholds)), np.int32)
+    _scan(
+        columns.strips,
+        (0.5 / _Q_STEPS - columns.thresholds) * STEPS**2,  # half a step rounds the similarity to the nearest
+        np.arange(len(cells), dtype=np.int32),
+        rounded(song),
+        round(skew * _Q_STEPS) << _Q_SHIFT,
+        aligned(np.empty(3 * _ROW, np.int32)),
+        np.zeros((len(song), 12, 2), np.int32),
+        cells,
+        rows,
+    )
+    q = (cells >> _Q_SHIFT).astype(np.float32) / _Q_STEPS
     return Paths(q, (cells >> START_BITS) & 15, cells & (MAX_COLUMNS - 1), rows)
 
 
 @kernel
-def _aligned(count: int, dtype: type) -> np.ndarray:
-    cells: np.ndarray = np.zeros(count + _LINE, dtype)
-    return cells[-(np.int64(cells.ctypes.data) // 4) % _LINE :][:count]
-
-
-@kernel(fastmath=True)
-def _scan(tiles: Floats, thresholds: Floats, song: Floats, waves: Floats, skew: int) -> tuple[Ints, Ints]:
-    mix, spectrum = _aligned(WIDTH * _TILE, np.float32), _aligned(COEFFICIENTS * _TILE, np.float32)
-    limits, similarity = _aligned(_TILE, np.float32), _aligned(12 * _PITCH, np.float32)
-    q = _aligned(3 * 12 * _PITCH, np.int32).reshape(3, -1)
-    fresh = _aligned(12 * _PITCH, np.int32)
-    seams = np.zeros((len(song), 12, 2), np.int32)
-    best, best_rows = np.zeros((len(tiles), _TILE), np.int32), np.zeros((len(tiles), _TILE), np.int32)
-    for tile in range(len(tiles)):
-        for cell in range(WIDTH * _TILE):
-            mix[cell] = tiles[tile, cell]
-        q[:] = 0
-        for column in range(_TILE):
-            limits[column] = thresholds[tile * _TILE + column]
-            for key in range(12):
-                fresh[key * _PITCH + _LINE + column] = key << START_BITS | tile * _TILE + column
-        for row in range(len(song)):
-            out = q[row % 3]
-            _correlate(mix, song[row], spectrum)
-            _in_all_keys(spectrum, waves, limits, similarity)
-            _advance(similarity, q[(row + 2) % 3], q[(row + 1) % 3], out, fresh, np.int32(skew << _Q_SHIFT))
-            _keep_best(out, best[tile], best_rows[tile], np.int32(row))
+def _scan(
+    mix: Vector[np.int16],
+    offsets: Vector[np.float32],
+    numbers: Vector[np.int32],
+    song: Vector[np.int16],
+    penalty: int,
+    q: Out[Vector[np.int32]],
+    seams: Out[Cube[np.int32]],
+    best: Out[Vector[np.int32]],
+    best_rows: Out[Vector[np.int32]],
+) -> None:
+    for tile in range(len(best) // _TILE):
+        for cell in range(len(q)):
+            q[cell] = 0
+        now, above, second = 0, _ROW, 2 * _ROW
+        for row in range(len(seams)):
+            for strip in range(_TILE // LANES):
+                column = tile * _TILE + strip * LANES
+                similarity = key_products(mix, column // LANES, song, row, CHANNELS, load(offsets, column))
+                fresh, leader = load(numbers, column), load(best, column)
+                for key in range(12):
+                    cell = key * _PITCH + LANES + strip * LANES
+                    skewed = maximum(load(q, second + cell - 1), load(q, above + cell - 2)) - penalty
+                    source = maximum(maximum(load(q, above + cell - 1), skewed), fresh + (key << START_BITS))
+                    total = source + (as_ints(similarity[key]) & -(1 << _Q_SHIFT))
+                    store(q, now + cell, total)
+                    leader = maximum(leader, total)
+                rows = where_greater(
+                    leader, load(best, column), filled(np.int32(row)), load(best_rows, column)
+                )
+                store(best_rows, column, rows)
+                store(best, column, leader)
             for key in range(12):
                 for side in range(2):
-                    out[key * _PITCH + _LINE - 2 + side] = seams[row, key, side]
-                    seams[row, key, side] = out[(key + 1) * _PITCH - 2 + side]
-    return best.ravel(), best_rows.ravel()
-
-
-@kernel(fastmath=True)
-def _correlate(mix: Floats, vector: Floats, spectrum: Floats) -> None:
-    """Fill `spectrum` with the Fourier coefficients of similarity as a function of key.
-
-    This takes a sixth of the work of twelve dot products.
-    """
-    spectrum[:] = 0
-    for cosine in range(0, COEFFICIENTS - 1, 2):
-        sine = cosine + 1
-        for part in range(CHANNELS // _CHANNELS_AT_ONCE):
-            first = cosine * CHANNELS + part * _CHANNELS_AT_ONCE
-            for column in range(_TILE):
-                real, imaginary = spectrum[cosine * _TILE + column], spectrum[sine * _TILE + column]
-                for channel in range(_CHANNELS_AT_ONCE):
-                    ours, turned = vector[first + channel], vector[first + CHANNELS + channel]
-                    along = mix[(first + channel) * _TILE + column]
-                    across = mix[(first + CHANNELS + channel) * _TILE + column]
-                    real += along * ours + across * turned
-                    imaginary += across * ours - along * turned
-                spectrum[cosine * _TILE + column], spectrum[sine * _TILE + column] = real, imaginary
-    for column in range(_TILE):
-        real = np.float32(0)
-        for channel in range(WIDTH - CHANNELS, WIDTH):
-            real += mix[channel * _TILE + column] * vector[channel]
-        spectrum[(COEFFICIENTS - 1) * _TILE + column] = real
-
-
-@kernel(fastmath=True)
-def _in_all_keys(spectrum: Floats, waves: Floats, thresholds: Floats, similarity: Floats) -> None:
-    """Fill `similarity` for all twelve keys, less the thresholds.
-
-    Keys a tritone apart differ only in the sign of the odd harmonics.
-    """
-    for key in range(6):
-        for column in range(_TILE):
-            even, odd = -thresholds[column], np.float32(0)
-            for coefficient in range(COEFFICIENTS):
-                term = spectrum[coefficient * _TILE + column] * waves[key, coefficient]
-                if coefficient // 2 % 2:
-                    even += term
-                else:
-                    odd += term
-            similarity[key * _PITCH + _LINE + column] = even + odd
-            similarity[(key + 6) * _PITCH + _LINE + column] = even - odd
-
-
-@kernel(fastmath=True)
-def _advance(
-    similarity: Floats, above: Ints, two_above: Ints, out: Ints, fresh: Ints, penalty: np.int32
-) -> None:
-    for cell in range(_LINE, 12 * _PITCH):
-        skewed = np.int32(max(two_above[cell - 1], above[cell - 2]) - penalty)
-        source = max(max(above[cell - 1], skewed), fresh[cell])
-        out[cell] = source + (np.int32(np.rint(similarity[cell])) << _Q_SHIFT)
-
-
-@kernel
-def _keep_best(out: Ints, best: Ints, best_rows: Ints, row: np.int32) -> None:
-    for column in range(_TILE):
-        cell = before = best[column]
-        for key in range(12):
-            cell = max(cell, out[key * _PITCH + _LINE + column])
-        earlier_row = best_rows[column]
-        best_rows[column] = row if cell > before else earlier_row
-        best[column] = cell
+                    cell = now + key * _PITCH + LANES - 2 + side
+                    q[np.uint64(cell)], seams[row, key, side] = (
+                        seams[row, key, side],
+                        q[np.uint64(cell + _TILE)],
+                    )
+            now, above, second = second, now, above

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from medley.features.types import Floats
-from medley.jit import kernel
+from medley.jit import Matrix, Out, Vector, kernel
+from medley.jit.lanes import LANES, filled, highest, load_first, maximum, store_first
 from medley.loops import argmax
 
 _NEVER = -1e9
@@ -66,53 +67,68 @@ def _extend_path(similarity: Floats, costs: Costs) -> tuple[Indices, Floats]:
     return rows[1:], paid[1:]
 
 
-@kernel(fastmath=True)
 def _best_path(
     similarity: Floats, threshold: float, skew: float, jump: float, is_local: bool
 ) -> tuple[int, Indices, Floats]:
     frames, rows = similarity.shape
-    # Row `frame + 1` and column `row + 2` hold the cell (frame, row).
-    q = np.full((frames + 1, rows + 2), _NEVER, np.float32)
-    leaders = np.zeros(frames + 1, np.float32)
-    skew32, threshold32, floor = (
-        np.float32(skew),
-        np.float32(threshold),
-        np.float32(0 if is_local else _NEVER),
-    )
+    q, leaders = np.empty((frames + 1, rows + 2), np.float32), np.zeros(frames + 1, np.float32)
+    q[: 2 - is_local], q[:, :2] = _NEVER, _NEVER
     q[1, 2] = 0
-    for frame in range(0 if is_local else 1, frames):
-        fresh = max(floor, np.float32(leaders[frame] - jump))
-        above, out, cells = q[frame], q[frame + 1], similarity[frame]
-        for row in range(rows):
-            source = max(max(above[row + 1], fresh), max(above[row], above[row + 2]) - skew32)
-            out[row + 2] = source + cells[row] - threshold32
-        leaders[frame + 1] = _highest(out)
-
-    last = max(1, argmax(leaders)) if is_local else frames
+    floor = 0.0 if is_local else _NEVER
+    _fill(similarity.ravel(), 1 - is_local, threshold, skew, jump, floor, leaders, q.ravel())
+    last = max(1, int(leaders.argmax())) if is_local else frames
     path, paid = np.zeros(last, np.int64), np.zeros(last, np.float32)
-    cell, frame = argmax(q[last]), last - 1
+    first = _trace_back(q, leaders, skew, jump, floor, path, paid)
+    return first, path[first:], paid[first:]
+
+
+@kernel
+def _fill(
+    similarity: Vector[np.float32],
+    first: int,
+    threshold: float,
+    skew: float,
+    jump: float,
+    floor: float,
+    leaders: Out[Vector[np.float32]],
+    q: Out[Vector[np.float32]],
+) -> None:
+    """Row `frame + 1` and column `row + 2` of Q hold the cell (frame, row). A leader is a row's best."""
+    width = len(q) // len(leaders)
+    for frame in range(first, len(leaders) - 1):
+        fresh, leader = filled(np.float32(max(floor, leaders[frame] - jump))), filled(np.float32(0))
+        for row in range(0, width - 2, LANES):
+            above, count = frame * width + row, width - 2 - row
+            skewed = maximum(load_first(q, above, count), load_first(q, above + 2, count)) - skew
+            source = maximum(maximum(load_first(q, above + 1, count), fresh), skewed)
+            total = source + load_first(similarity, above - 2 * frame, count) - threshold
+            store_first(q, above + width + 2, count, total)
+            leader = maximum(leader, total if count >= LANES else load_first(q, above + width + 2, count))
+        leaders[frame + 1] = highest(leader)
+
+
+@kernel
+def _trace_back(
+    q: Matrix[np.float32],
+    leaders: Vector[np.float32],
+    skew: float,
+    jump: float,
+    floor: float,
+    path: Out[Vector[np.int64]],
+    paid: Out[Vector[np.float32]],
+) -> int:
+    """Fill `path` and `paid` from their ends back to where the path begins, and return that frame."""
+    cell, frame = argmax(q[len(path)]), len(path) - 1
     while True:
         path[frame] = cell - 2
         best, step = q[frame, cell - 1], 1
         for other in (0, 2):
-            if q[frame, cell - other] - skew32 > best:
-                best, step = q[frame, cell - other] - skew32, other
+            if q[frame, cell - other] - np.float32(skew) > best:
+                best, step = q[frame, cell - other] - np.float32(skew), other
         if frame == 0 or max(best, leaders[frame] - jump) <= floor:
-            return frame, path[frame:], paid[frame:]
+            return frame
         if leaders[frame] - jump > best:
             cell, paid[frame] = argmax(q[frame]), jump
         else:
             cell, paid[frame] = cell - step, 0 if step == 1 else skew
         frame -= 1
-
-
-@kernel
-def _highest(values: Floats) -> np.float32:
-    """Return the maximum, or 0 if all values are negative.
-
-    Positive floats sort as integers, whose maximum is vectorised.
-    """
-    bits, most = values.view(np.int32), np.int32(0)
-    for at in range(len(bits)):
-        most = max(most, bits[at])
-    return np.int32(most).view(np.float32)

@@ -123,9 +123,9 @@ def progress_bar(subject: str = "") -> Iterator[Progress]:
 @cache
 def say_compiling() -> None:
     """Say once, however often it is called, why a first run is slow."""
-    from medley.jit import keeps_kernels
+    from medley.jit.store import writable_folder
 
-    if keeps_kernels():
+    if writable_folder():
         say("Compiling for this machine; later runs start quickly.")
     else:
         say(

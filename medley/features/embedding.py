@@ -10,7 +10,8 @@ from functools import cache
 import numpy as np
 
 from medley.features.types import CHROMA_FPS, STREAMS, Floats
-from medley.models.runtime import Array, Network, fitted, pitch_class_blocks
+from medley.models.quantised import quantised
+from medley.models.runtime import ROTATIONS, Array, Network, pitch_class_blocks
 
 MODEL = "embedding"
 ALIGN_FPS = CHROMA_FPS / 2
@@ -48,24 +49,17 @@ def fourier_basis() -> Floats:
     return np.array([*waves, np.cos(6 * angles) / np.sqrt(12)], np.float32)
 
 
-@cache
-def key_waves() -> Floats:
-    """Return the (12, COEFFICIENTS) matrix from a correlation's Fourier coefficients to its value per key."""
-    # A cosine's first value is its amplitude, and that of the sine after it.
-    return np.ascontiguousarray(fourier_basis().T / fourier_basis()[np.arange(COEFFICIENTS) // 2 * 2, 0])
-
-
 def embedding_network(network: Network, chroma: Array, step: int = 1) -> Array:
     """Map (..., frames, STREAMS, 12) to (..., frames / 2 / step, WIDTH). `step` is 1 or KEPT_STEP."""
     pairs = chroma.reshape(*chroma.shape[:-3], -1, 2 * STREAMS, 12).swapaxes(-1, -2)
-    state = network.rectified("intervals_bias", network.by_interval("intervals", pairs, STATE_WIDTH))
-    state = network.convolve("entry", state, STATE_WIDTH, 3, axis=-3)
+    state = network.layer("intervals", pairs, STATE_WIDTH, places=ROTATIONS, rectified_with="intervals_bias")
+    state = network.layer("entry", state, STATE_WIDTH, dilation=1)
     state = pitch_class_blocks(network, state, DILATIONS, SUMMARY_WIDTH)
     dilations = tuple(dilation * KEPT_STEP // step for dilation in KEPT_DILATIONS)
     state = pitch_class_blocks(network, state[..., ::step, :, :], dilations, SUMMARY_WIDTH, len(DILATIONS))
-    patterns = network.constant(fourier_basis()) @ network.convolve("out", state, CHANNELS)
+    patterns = network.constant(fourier_basis()) @ network.layer("out", state, CHANNELS)
     vectors = patterns.reshape(*patterns.shape[:-2], WIDTH)
-    hidden = network.rectified("length_hidden_bias", network.convolve("length_hidden", state, CHANNELS))
+    hidden = network.layer("length_hidden", state, CHANNELS, rectified_with="length_hidden_bias")
     lengths = LONGEST / 2 * (1 + network.tanh(network.dense("out_length", hidden.mean(-2), 1)))
     return vectors * (lengths / (1 + (vectors * vectors).sum(-1)[..., None]) ** 0.5)
 
@@ -77,6 +71,6 @@ def embed(chroma: Floats, step: int = 1) -> Floats:
     for first in range(0, len(chroma) // 2, _VECTORS_AT_ONCE):
         lead_in = min(first, CONTEXT)
         frames = chroma[2 * (first - lead_in) : 2 * (first + _VECTORS_AT_ONCE + CONTEXT)]
-        vectors = embedding_network(fitted(MODEL), frames, step)
+        vectors = embedding_network(quantised(MODEL), frames, step)
         parts.append(vectors[lead_in // step : (lead_in + _VECTORS_AT_ONCE) // step])
     return np.concatenate(parts)

@@ -9,7 +9,8 @@ import numpy as np
 
 from medley.features.spectrum import LOWEST_NOTE, NOTES
 from medley.features.types import STREAMS, Floats
-from medley.models.runtime import Array, Network, fitted, pitch_class_blocks
+from medley.models.quantised import quantised
+from medley.models.runtime import Array, Network, pitch_class_blocks
 
 MODEL = "chroma"
 SALIENCE_WIDTH, NOTE_WIDTH, WIDTH, SUMMARY_WIDTH = 16, 16, 48, 6
@@ -20,15 +21,15 @@ PARTIAL_OFFSETS = (-19, -12, -1, 0, 1, 12, 19, 24, 28, 31)
 DILATIONS = (1, 2, 4)
 CONTEXT = 1 + sum(DILATIONS)
 """One output frame depends on this many frames on either side."""
-_CACHED_FRAMES = 40
+_CACHED_FRAMES = 58
 """The first layers are wide, and run quickest on as many frames as the processor's cache holds."""
 
 
 @cache
 def partial_bins() -> np.ndarray:
-    """Return the note index for each pitch class, octave and offset, or NOTES where it is out of range."""
+    """Return the note of each pitch and offset, or NOTES if it is out of range. Pitches go class by class."""
     pitches = LOWEST_PITCH + np.arange(12)[:, None] + 12 * np.arange(OCTAVES)
-    notes = (pitches[..., None] + np.array(PARTIAL_OFFSETS)).ravel() - LOWEST_NOTE
+    notes = (pitches[..., None] + np.array(PARTIAL_OFFSETS)).reshape(12 * OCTAVES, -1) - LOWEST_NOTE
     return np.where((notes >= 0) & (notes < NOTES), notes, NOTES)
 
 
@@ -40,11 +41,11 @@ def with_empty_note(levels: Floats) -> Floats:
 def pitch_class_layers(network: Network, levels: Array) -> Array:
     """Run the network's first half: (..., frames, NOTES + 1, channels) to (..., frames, 12, WIDTH)."""
     frames = levels.shape[:-2]
-    partials = network.take(levels, partial_bins()).reshape(*frames, 12 * OCTAVES, -1)
-    salience = network.convolve("partials", partials, SALIENCE_WIDTH).reshape(*frames, 12, -1)
-    salience = network.rectified("partials_bias", salience).reshape(*frames, 12 * OCTAVES, -1)
-    notes = network.rectified("notes_bias", network.convolve("notes", salience, NOTE_WIDTH, 3, axis=-3))
-    return network.dense("octaves", notes.reshape(*frames, 12, -1), WIDTH)
+    salience = network.layer("partials", levels, SALIENCE_WIDTH, places=partial_bins())
+    salience = network.rectified("partials_bias", salience.reshape(*frames, 12, -1))
+    salience = salience.reshape(*frames, 12 * OCTAVES, -1)
+    notes = network.layer("notes", salience, NOTE_WIDTH, dilation=1, rectified_with="notes_bias")
+    return network.biased("octaves_bias", network.layer("octaves", notes.reshape(*frames, 12, -1), WIDTH))
 
 
 def stream_layers(network: Network, state: Array) -> Array:
@@ -55,7 +56,7 @@ def stream_layers(network: Network, state: Array) -> Array:
 
 def hear(levels: Floats) -> Floats:
     """Return (frames, STREAMS, 12) probabilities, given the output of `levels.compress`."""
-    network, padded = fitted(MODEL), with_empty_note(levels)
+    network, padded = quantised(MODEL), with_empty_note(levels)
     state = np.empty((len(levels), 12, WIDTH), np.float32)
     for first in range(0, len(levels), _CACHED_FRAMES):
         lead_in = min(first, 1)

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from medley.features.spectrum import BINS, BINS_PER_NOTE, NOTES, WINDOWS, spectra
 from medley.features.tuning import track_tuning
 from medley.features.types import BANDS, CHROMA_FPS, Floats
-from medley.jit import kernel
 
 LOUDNESS_FRAMES = 2 * CHROMA_FPS + 1
 SILENCE_BELOW_PEAK = 10 ** (-60 / 20)
@@ -60,12 +59,15 @@ class Levels:
 
     def untuned(self, frames: np.ndarray, window: int) -> Floats:
         """Return one window's magnitudes as (frames, BINS), without the tuning correction."""
-        return self.peaks[frames, None] * _MAGNITUDE_OF_CODE[self.codes[frames, window]]
+        return self.peaks[frames, None] * _MAGNITUDE_OF_CODE.take(self.codes[frames, window], mode="clip")
 
     def magnitudes(self, first: int, stop: int) -> Floats:
         """Return the magnitudes as (frames, windows, BINS), shifted on to the semitone grid."""
         shifts = np.rint(self.tuning[first:stop] * BINS_PER_NOTE).astype(np.int64)
-        return _decode(self.codes[first:stop], self.peaks[first:stop], shifts, _MAGNITUDE_OF_CODE)
+        codes = self.codes[first:stop].copy()
+        for shift in set(shifts.tolist()) - {0}:
+            codes[shifts == shift] = codes[shifts == shift].take(np.arange(BINS) + shift, axis=2, mode="clip")
+        return self.peaks[first:stop, None, None] * _MAGNITUDE_OF_CODE.take(codes, mode="clip")
 
 
 def compress(magnitudes: Floats) -> Floats:
@@ -83,15 +85,3 @@ def compress(magnitudes: Floats) -> Floats:
 
 def _reference_level(values: Floats) -> float:
     return float(np.percentile(values, 95)) + 1e-30 if len(values) else 1.0
-
-
-@kernel
-def _decode(codes: NDArray[np.uint8], peaks: Floats, shifts: NDArray[np.int64], table: Floats) -> Floats:
-    frames, windows, bins = codes.shape
-    out = np.empty((frames, windows, bins), np.float32)
-    for frame in range(frames):
-        for window in range(windows):
-            for at in range(bins):
-                source = min(max(at + shifts[frame], 0), bins - 1)
-                out[frame, window, at] = peaks[frame] * table[codes[frame, window, source]]
-    return out

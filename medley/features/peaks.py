@@ -7,7 +7,8 @@ import numpy as np
 from medley.features.levels import Levels
 from medley.features.spectrum import BINS, BINS_PER_NOTE, LOWEST_NOTE
 from medley.features.types import CHROMA_FPS, PEAK, Floats
-from medley.jit import kernel
+from medley.jit import Out, Vector, kernel
+from medley.loops import mean_around
 
 LOWEST_PITCH = 43
 """The lowest MIDI pitch of a peak. Below it, the spectrum is too coarse to tell recordings apart."""
@@ -36,15 +37,14 @@ def find_peaks(levels: Levels, each: Callable[..., Iterable[np.ndarray]] = map) 
     def part(first: int) -> np.ndarray:
         rows = np.arange(first - margin, min(frames, first + _FRAMES_AT_ONCE) + margin).clip(0, frames - 1)
         heights = (_heights(levels.untuned(rows, 0)) * sounding[rows, None])[_HELD_FRAMES:-_HELD_FRAMES]
-        return _local_maxima(heights, (LOWEST_PITCH - LOWEST_NOTE) * BINS_PER_NOTE) + np.array(
-            [first - 1, 0, 0]
-        )
+        return _local_maxima(heights) + np.array([first - 1, 0, 0])
 
     found = [np.empty((0, 3)), *each(part, range(0, frames, _FRAMES_AT_ONCE))]
     places, bins, heights = (whole := np.concatenate(found))[np.argsort(whole[:, 0], kind="stable")].T
     peaks = np.empty(len(places), PEAK)
     peaks["time"], peaks["pitch"] = places.clip(0) / CHROMA_FPS, LOWEST_NOTE + (bins - 1) / BINS_PER_NOTE
-    peaks["rank"] = _stronger_nearby(peaks["time"].copy(), heights.copy()) / _RANKED_SECONDS
+    _count_stronger(peaks["time"], heights, stronger := np.empty(len(peaks), np.int64))
+    peaks["rank"] = stronger / _RANKED_SECONDS
     return peaks
 
 
@@ -67,72 +67,54 @@ def landmarks(codes: np.ndarray) -> tuple[np.ndarray, Floats]:
     return _unpack(codes, 1)
 
 
-@kernel
 def _unpack(codes: np.ndarray, least_mark: int) -> tuple[np.ndarray, Floats]:
-    times, pitches = np.empty(len(codes)), np.empty(len(codes), np.float32)
-    ticks, count = 0, 0
-    for code in codes:
-        ticks += code >> _PITCH_BITS + 1
-        steps = code >> 1 & (1 << _PITCH_BITS) - 1
-        times[count], pitches[count] = ticks / _TICKS, LOWEST_NOTE + steps / _PITCH_STEPS
-        count += steps > 0 and code & 1 >= least_mark
-    return times[:count], pitches[:count]
+    steps = codes >> 1 & (1 << _PITCH_BITS) - 1
+    kept = np.flatnonzero((steps > 0) & (codes & 1 >= least_mark))
+    ticks = np.cumsum(codes >> _PITCH_BITS + 1, dtype=np.int64)
+    return ticks[kept] / _TICKS, (LOWEST_NOTE + steps[kept] / _PITCH_STEPS).astype(np.float32)
 
 
 def _heights(magnitudes: Floats) -> Floats:
     """Return the log magnitude relative to that of the neighbouring bins and frames."""
     by_bin = np.ascontiguousarray(magnitudes.T)
-    logs = np.log(by_bin + _mean_around(by_bin, _FLOOR_BINS) + np.float32(1e-4) * by_bin.max(axis=0) + 1e-20)
-    contrast = np.ascontiguousarray((logs - _mean_around(logs, _CONTRAST_BINS)).T)
-    return contrast - np.float32(_HELD_SHARE) * _mean_around(contrast, _HELD_FRAMES)
+    floors = mean_around(by_bin, _FLOOR_BINS, _FLOOR_BINS) + (np.float32(1e-4) * by_bin.max(axis=0) + 1e-20)
+    logs = np.log(by_bin + floors)
+    contrast = np.ascontiguousarray((logs - mean_around(logs, _CONTRAST_BINS, _CONTRAST_BINS)).T)
+    return contrast - np.float32(_HELD_SHARE) * mean_around(contrast, _HELD_FRAMES, _HELD_FRAMES)
 
 
-@kernel(fastmath=True)
-def _mean_around(rows: Floats, reach: int) -> Floats:
-    means = np.zeros_like(rows)
-    for row in range(len(rows)):
-        first, stop, total = max(0, row - reach), min(len(rows), row + reach + 1), means[row]
-        share = np.float32(1 / (stop - first))
-        for other in range(first, stop):
-            values = rows[other]
-            for at in range(len(total)):
-                total[at] += share * values[at]
-    return means
-
-
-@kernel
-def _local_maxima(heights: Floats, lowest_bin: int) -> np.ndarray:
+def _local_maxima(heights: Floats) -> np.ndarray:
     """Return frame, bin and height of each local maximum within a frame and two bins.
 
     Frame and bin are refined by parabolic interpolation.
     """
-    found, count = np.empty((heights.size // 6, 3)), 0
-    for frame in range(1, len(heights) - 1):
-        for at in range(lowest_bin, BINS - 2):
-            top, before, after = heights[frame, at], heights[frame - 1, at], heights[frame + 1, at]
-            below, above = heights[frame, at - 1], heights[frame, at + 1]
-            if top <= max(max(before, below), _LEAST_HEIGHT) or top < max(after, above):
-                continue
-            highest = top
-            for near in range(frame - 1, frame + 2):
-                for beside in range(at - 2, at + 3):
-                    highest = max(highest, heights[near, beside])
-            if top == highest and count < len(found):
-                found[count, 0] = frame + 0.5 * (after - before) / (2 * top - after - before)
-                found[count, 1] = at + 0.5 * (above - below) / (2 * top - above - below)
-                found[count, 2] = top
-                count += 1
-    return found[:count]
+    flat, lowest = heights.ravel(), (LOWEST_PITCH - LOWEST_NOTE) * BINS_PER_NOTE
+    highest = np.maximum(np.maximum(heights[:-2], heights[1:-1]), heights[2:]).ravel()
+    pairs = np.maximum(highest[:-1], highest[1:])
+    highest = np.maximum(np.maximum(pairs[:-3], pairs[2:-1]), highest[4:])
+    middle = flat[BINS + 2 : -BINS - 2]
+    places = BINS + 2 + np.flatnonzero((middle == highest) & (middle > _LEAST_HEIGHT))
+    # Of equal neighbours, the first is the peak.
+    is_first = flat[places] > np.maximum(flat[places - BINS], flat[places - 1])
+    places = places[is_first & (places % BINS >= lowest) & (places % BINS < BINS - 2)]
+    top, found = flat[places].astype(np.float64), []
+    for whole, step in zip(np.divmod(places, BINS), (BINS, 1), strict=True):
+        before, after = flat[places - step], flat[places + step]
+        found.append(whole + 0.5 * (after - before) / (2 * top - after - before))
+    return np.stack([*found, top], axis=1)
 
 
 @kernel
-def _stronger_nearby(times: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    counts, first, stop = np.zeros(len(times), np.int64), 0, 0
+def _count_stronger(
+    times: Vector[np.float64], heights: Vector[np.float32], counts: Out[Vector[np.int64]]
+) -> None:
+    first, stop = 0, 0
     for peak in range(len(times)):
         while times[first] < times[peak] - _RANKED_SECONDS / 2:
             first += 1
         while stop < len(times) and times[stop] <= times[peak] + _RANKED_SECONDS / 2:
             stop += 1
+        count = 0
         for other in range(first, stop):
-            counts[peak] += heights[other] > heights[peak]
-    return counts
+            count += heights[other] > heights[peak]
+        counts[peak] = count

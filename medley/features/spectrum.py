@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from medley.features.types import CHROMA_FPS, Floats
-from medley.jit import kernel
 
 SAMPLE_RATE = 8000
 HOP = SAMPLE_RATE // CHROMA_FPS
@@ -20,7 +19,8 @@ BINS_PER_NOTE = 3
 BINS = NOTES * BINS_PER_NOTE
 TUNING_RANGE_HZ = (130.0, 2000.0)
 _PEAK_OVER_MEAN = 1.5
-_FRAMES_AT_ONCE = 64
+_OCTAVE = 12 * BINS_PER_NOTE
+_FRAMES_AT_ONCE = 96
 
 
 @dataclass(frozen=True)
@@ -34,98 +34,57 @@ class Spectrum:
 def spectra(blocks: Iterable[Floats]) -> Iterator[Spectrum]:
     """Yield the spectra of consecutive runs of frames. Samples are mono at SAMPLE_RATE."""
     longest = WINDOWS[0]
-    pending = np.zeros(longest // 2, np.float32)
-    for block in _followed_by_silence(blocks, longest // 2 - 1):
+    pending, needed = np.zeros(longest // 2, np.float32), longest + (_FRAMES_AT_ONCE - 1) * HOP
+    for block in blocks:
         pending = np.concatenate([pending, block])
-        if len(pending) >= longest:
-            frames = np.lib.stride_tricks.sliding_window_view(pending, longest)[::HOP]
-            for first in range(0, len(frames), _FRAMES_AT_ONCE):
-                yield _transform(frames[first : first + _FRAMES_AT_ONCE])
-            pending = pending[len(frames) * HOP :]
+        while len(pending) >= needed:
+            yield _transform(pending[:needed])
+            pending = pending[_FRAMES_AT_ONCE * HOP :]
+    if len(pending := np.pad(pending, (0, longest // 2 - 1))) >= longest:
+        yield _transform(pending)
 
 
-def _followed_by_silence(blocks: Iterable[Floats], samples: int) -> Iterator[Floats]:
-    yield from blocks
-    yield np.zeros(samples, np.float32)
-
-
-def _transform(frames: Floats) -> Spectrum:
-    magnitudes = np.empty((len(frames), len(WINDOWS), BINS), np.float32)
-    detuning = np.empty(len(frames), np.complex64)
+def _transform(samples: Floats) -> Spectrum:
+    frames = np.lib.stride_tricks.sliding_window_view(samples, WINDOWS[0])[::HOP]
+    power, linear = np.empty((len(frames), len(WINDOWS), BINS), np.float32), []
     for which, size in enumerate(WINDOWS):
-        margin = (WINDOWS[0] - size) // 2
-        window, firsts, counts, weights = _filters(size)
+        margin, (window, octaves) = (WINDOWS[0] - size) // 2, _filters(size)
         # With "forward" numpy stays in single precision, which is several times faster.
-        power = _power(
-            np.fft.rfft(frames[:, margin : margin + size] * window, norm="forward").view(np.float32)
-        )
-        magnitudes[:, which] = _to_pitch_axis(power.T.copy(), firsts, counts, weights).T
-        if which == 0:
-            low, high = (round(hz * size / SAMPLE_RATE) for hz in TUNING_RANGE_HZ)
-            linear = np.sqrt(power[:, : high + 1])
-            floors = _PEAK_OVER_MEAN * linear[:, low:high].mean(axis=1)
-            _peak_detuning(linear, floors, low, high, SAMPLE_RATE / size, detuning)
-    return Spectrum(magnitudes, detuning)
+        linear.append(np.abs(np.fft.rfft(frames[:, margin : margin + size] * window, norm="forward")))
+        squares = np.square(linear[-1])
+        for pitches, bins, weights in octaves:
+            np.matmul(squares[:, bins], weights, out=power[:, which, pitches])
+    return Spectrum(np.sqrt(power, out=power), _detuning(linear[0]))
 
 
 @cache
-def _filters(size: int) -> tuple[Floats, NDArray[np.int64], NDArray[np.int64], Floats]:
-    """Return the window, and each pitch bin's triangular filter as first FFT bin, count and weights."""
+def _filters(size: int) -> tuple[Floats, list[tuple[slice, slice, Floats]]]:
+    """Return the window, and for each octave its pitch bins, its FFT bins and its triangular filters."""
     notes = LOWEST_NOTE + (np.arange(BINS) - 1) / BINS_PER_NOTE
     centres = 440 * 2 ** ((notes - 69) / 12) * size / SAMPLE_RATE
-    widths = np.maximum(1, centres * (2 ** (1 / (12 * BINS_PER_NOTE)) - 1))
-    firsts = np.ceil(centres - widths).astype(np.int64)
-    counts = np.floor(centres + widths).astype(np.int64) - firsts + 1
-    distances = np.abs(firsts[:, None] + np.arange(counts.max()) - centres[:, None])
-    weights = np.maximum(0, 1 - distances / widths[:, None]).astype(np.float32)
-    return np.hanning(size + 1)[:-1].astype(np.float32), firsts, counts, weights
+    widths = np.maximum(1, centres * (2 ** (1 / _OCTAVE) - 1))
+    octaves = []
+    for pitches in (slice(first, first + _OCTAVE) for first in range(0, BINS, _OCTAVE)):
+        own, reach = centres[pitches], widths[pitches]
+        bins = slice(int(own[0] - reach[0]), int(own[-1] + reach[-1]) + 1)
+        weights = 1 - np.abs(np.arange(bins.start, bins.stop)[:, None] - own) / reach
+        octaves.append((pitches, bins, weights.clip(0).astype(np.float32)))
+    return np.hanning(size + 1)[:-1].astype(np.float32), octaves
 
 
-@kernel(fastmath=True)
-def _power(pairs: Floats) -> Floats:
-    """Return the power spectrum, given interleaved real and imaginary parts."""
-    out = np.empty((len(pairs), pairs.shape[1] // 2), np.float32)
-    for frame in range(len(out)):
-        for at in range(out.shape[1]):
-            out[frame, at] = pairs[frame, 2 * at] ** 2 + pairs[frame, 2 * at + 1] ** 2
-    return out
-
-
-@kernel(fastmath=True)
-def _to_pitch_axis(
-    power: Floats, firsts: NDArray[np.int64], counts: NDArray[np.int64], weights: Floats
-) -> Floats:
-    """Apply the triangular filters and return magnitudes.
-
-    Frames run along the second axis, in and out, so that the loops over them are vectorised.
-    """
-    out = np.zeros((len(firsts), power.shape[1]), np.float32)
-    for pitch in range(len(firsts)):
-        total = out[pitch]
-        for tap in range(counts[pitch]):
-            weight, source = weights[pitch, tap], power[firsts[pitch] + tap]
-            for frame in range(len(total)):
-                total[frame] += weight * source[frame]
-        for frame in range(len(total)):
-            total[frame] = np.sqrt(total[frame])
-    return out
-
-
-@kernel(fastmath=True)
-def _peak_detuning(
-    linear: Floats, floors: Floats, low: int, high: int, hz_per_bin: float, out: NDArray[np.complex64]
-) -> None:
-    for frame in range(len(linear)):
-        row = linear[frame]
-        floor = floors[frame]
-        total, weight = 0j, 1e-20
-        for at in range(low, high):
-            if row[at] > floor and row[at] > row[at - 1] and row[at] >= row[at + 1]:
-                left, peak, right = row[at - 1], row[at], row[at + 1]
-                # This interpolation is exact for a steady sinusoid under a Hann window.
-                offset = 2 * (right - left) / (left + 2 * peak + right)
-                angle = 2 * np.pi * 12 * np.log2((at + offset) * hz_per_bin / 440)
-                strength = np.sqrt(peak)
-                total += strength * complex(np.cos(angle), np.sin(angle))
-                weight += strength
-        out[frame] = total / weight
+def _detuning(linear: Floats) -> NDArray[np.complex64]:
+    """Return `Spectrum.detuning`, from the magnitudes of the long window."""
+    low, high = (round(hz * WINDOWS[0] / SAMPLE_RATE) for hz in TUNING_RANGE_HZ)
+    middle, is_peak = linear[:, low:high], np.zeros(linear.shape, bool)
+    floors = np.maximum(linear[:, low - 1 : high - 1], _PEAK_OVER_MEAN * middle.mean(axis=1, keepdims=True))
+    is_peak[:, low:high] = (middle > floors) & (middle >= linear[:, low + 1 : high + 1])
+    places = np.flatnonzero(is_peak)
+    frames, bins = np.divmod(places, linear.shape[1])
+    left, peak, right = (linear.take(places + side) for side in (-1, 0, 1))
+    # This interpolation is exact for a steady sinusoid under a Hann window.
+    exact = bins.astype(np.float32) + 2 * (right - left) / (left + 2 * peak + right)
+    angles, strengths = 2 * np.pi * 12 * np.log2(exact * (SAMPLE_RATE / WINDOWS[0] / 440)), np.sqrt(peak)
+    real, imaginary, total = (
+        np.bincount(frames, strengths * part, len(linear)) for part in (np.cos(angles), np.sin(angles), 1)
+    )
+    return ((real + 1j * imaginary) / (total + 1e-20)).astype(np.complex64)

@@ -8,10 +8,12 @@ depend on nothing else in its index.
 import numpy as np
 from numpy.typing import NDArray
 
-from medley.features.embedding import COEFFICIENTS, WIDTH, fourier_basis, key_waves
+from medley.features.embedding import COEFFICIENTS, WIDTH, fourier_basis
+from medley.features.key_products import STEPS, key_products, rounded, strips
 from medley.features.types import Floats
-from medley.jit import kernel
-from medley.models.runtime import load
+from medley.jit import Out, Vector, kernel
+from medley.jit.lanes import LANES, filled, maximum, store, where_greater
+from medley.models.runtime import Weights, load, prepared
 from medley_index.shortlist import Indices, Quantiser
 
 MODEL = "windows"
@@ -20,7 +22,7 @@ BLOCKS = 7
 SPAN = BLOCK * BLOCKS
 """Stored vectors in a window: 5.6 s."""
 SONG_HOP = 2
-_COMPARED_AT_ONCE = 32
+_COMPARED_AT_ONCE = 40
 
 
 def stacked(vectors: Floats, hop: int) -> Floats:
@@ -48,36 +50,28 @@ def lowered(vectors: Floats, semitones: Indices) -> Floats:
     return (turns[semitones] @ vectors.reshape(len(vectors), COEFFICIENTS, -1)).reshape(vectors.shape)
 
 
-def nearness(vectors: Floats, centres: Floats) -> tuple[Floats, NDArray[np.uint8]]:
+def nearness(vectors: Floats, centres: Vector[np.int16]) -> tuple[Floats, NDArray[np.int32]]:
     """Return the dot product in the best key, and that key in semitones of the vector above the centre.
 
-    Both arrays are (vectors, centres).
+    `centres` are laid out by `key_products.strips`. Both arrays are (vectors, centres).
     """
-    ours = vectors.reshape(len(vectors), COEFFICIENTS, -1)
-    theirs = np.ascontiguousarray(centres.reshape(len(centres), COEFFICIENTS, -1).transpose(1, 2, 0))
-    best, keys = (np.empty((len(vectors), len(centres)), kind) for kind in (np.float32, np.uint8))
-    # As a function of the key, a dot product has these Fourier coefficients.
-    spectrum = np.empty((COEFFICIENTS, _COMPARED_AT_ONCE, len(centres)), np.float32)
-    for first in range(0, len(vectors), _COMPARED_AT_ONCE):
-        rows = slice(first, first + _COMPARED_AT_ONCE)
-        part, out = ours[rows], spectrum[:, : len(ours[rows])]
-        for cosine in range(0, COEFFICIENTS - 1, 2):
-            along, across = part[:, cosine], part[:, cosine + 1]
-            harmonic = theirs[cosine : cosine + 2].reshape(-1, len(centres))
-            np.matmul(np.hstack([along, across]), harmonic, out=out[cosine])
-            np.matmul(np.hstack([across, -along]), harmonic, out=out[cosine + 1])
-        np.matmul(part[:, -1], theirs[-1], out=out[-1])
-        _best_keys(spectrum, key_waves(), best[rows], keys[rows])
+    count = len(centres) * COEFFICIENTS // (vectors.shape[1] * (2 * COEFFICIENTS - 1))
+    best, keys = (np.empty((len(vectors), count), kind) for kind in (np.float32, np.int32))
+    _best_keys(centres, rounded(vectors), count, best.ravel(), keys.ravel())
     return best, keys
 
 
-def centres() -> Floats:
-    return load(MODEL)["centroids"]
+def centres() -> Vector[np.int16]:
+    return prepared(MODEL, _laid_out_centres)
+
+
+def _laid_out_centres(weights: Weights) -> Vector[np.int16]:
+    return strips(weights["centroids"])
 
 
 def quantiser() -> Quantiser:
     weights = load(MODEL)
-    return Quantiser(len(centres()), weights["rotation"], weights["codebooks"])
+    return Quantiser(len(weights["centroids"]), weights["rotation"], weights["codebooks"])
 
 
 def song_windows(vectors: Floats) -> NDArray[np.uint8]:
@@ -90,35 +84,32 @@ def song_windows(vectors: Floats) -> NDArray[np.uint8]:
     return quantiser().encode(lowered(whole, keys), cells, keys)
 
 
-def nearest_cells(vectors: Floats, centres: Floats) -> tuple[Indices, Indices]:
+def nearest_cells(vectors: Floats, centres: Vector[np.int16]) -> tuple[Indices, Indices]:
     """Return each vector's nearest cell, and the semitones by which it lies above that cell's centre."""
     cells, keys = [], []
-    for part in np.array_split(vectors, len(vectors) // 1000 + 1):
+    for part in np.array_split(vectors, len(vectors) // _COMPARED_AT_ONCE + 1):
         best, key = nearness(part, centres)
         cells.append(best.argmax(axis=1))
         keys.append(key[np.arange(len(part)), cells[-1]].astype(np.int64))
     return np.concatenate(cells), np.concatenate(keys)
 
 
-@kernel(fastmath=True)
-def _best_keys(spectrum: Floats, waves: Floats, best: Floats, keys: NDArray[np.uint8]) -> None:
-    """Fill `best` and `keys` with each pair's highest dot product over the keys, and that key.
-
-    Keys a tritone apart differ only in the sign of the odd harmonics.
-    """
-    even, odd = np.empty(best.shape[1], np.float32), np.empty(best.shape[1], np.float32)
-    for row in range(len(best)):
-        highest, chosen = best[row], keys[row]
-        highest[:] = -2
-        for key in range(6):
-            even[:], odd[:] = 0, 0
-            for coefficient in range(COEFFICIENTS):
-                total = even if coefficient // 2 % 2 else odd
-                terms, wave = spectrum[coefficient, row], waves[key, coefficient]
-                for cell in range(len(total)):
-                    total[cell] += terms[cell] * wave
-            for cell in range(len(even)):
-                value, before = even[cell] + abs(odd[cell]), chosen[cell]
-                own = np.uint8(key if odd[cell] >= 0 else key + 6)
-                chosen[cell] = own if value > highest[cell] else before
-                highest[cell] = max(value, highest[cell])
+@kernel
+def _best_keys(
+    centres: Vector[np.int16],
+    vectors: Vector[np.int16],
+    count: int,
+    best: Out[Vector[np.float32]],
+    keys: Out[Vector[np.int32]],
+) -> None:
+    """Fill `best` and `keys` for each vector and each of `count` centres, as `nearness` describes."""
+    channels = len(centres) // (count * (2 * COEFFICIENTS - 1))
+    for strip in range(count // LANES):
+        for row in range(len(best) // count):
+            leader, chosen = filled(np.float32(-np.inf)), filled(np.int32(0))
+            products = key_products(centres, strip, vectors, row, channels, filled(np.float32(0)))
+            for key in range(12):
+                chosen = where_greater(products[key], leader, filled(np.int32(-key % 12)), chosen)
+                leader = maximum(leader, products[key])
+            store(best, row * count + strip * LANES, leader * STEPS**-2.0)
+            store(keys, row * count + strip * LANES, chosen)

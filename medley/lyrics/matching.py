@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from medley.jit import kernel
+from medley.jit import Matrix, Out, Vector, kernel
 from medley.lyrics.sounds import LETTERS
 
 _SAME, _ALIKE, _OTHER, _GAP = 1.3, 0.15, -1.2, -1.2
@@ -47,7 +47,9 @@ class Songbook:
         places = np.full(_RUNS, -1, np.int16)
         for query in queries[::-1]:
             places[_runs(query)] = np.arange(max(0, len(query) - _RUN + 1))
-        votes = _votes(self._letters, self._firsts, places, self._rarity, max(map(len, queries)))
+        longest, votes = max(map(len, queries)), np.empty(len(self._firsts) - 1, np.float32)
+        sums = np.empty((np.diff(self._firsts).max(initial=0) + longest >> _DIAGONAL_BITS) + 3, np.float32)
+        _vote(self._letters, self._firsts, places, self._rarity, longest, sums, votes)
         chosen = (song for song in np.argsort(-votes, kind="stable")[:count].tolist() if votes[song])
         return [
             (song, *best_hit(queries, self._letters[slice(*self._firsts[song : song + 2])]))
@@ -56,7 +58,8 @@ class Songbook:
 
     @cached_property
     def _rarity(self) -> np.ndarray:
-        return np.log((len(self._letters) + _PRIOR_LETTERS) / (_counts(self._letters) + 1), dtype=np.float32)
+        _count_runs(self._letters, counts := np.zeros(_RUNS, np.int32))
+        return np.log((len(self._letters) + _PRIOR_LETTERS) / (counts + 1), dtype=np.float32)
 
 
 def best_hit(queries: Sequence[np.ndarray], song: np.ndarray) -> tuple[int, Hit]:
@@ -65,8 +68,9 @@ def best_hit(queries: Sequence[np.ndarray], song: np.ndarray) -> tuple[int, Hit]
 
 
 def align(heard: np.ndarray, written: np.ndarray) -> Hit:
-    score, first, stop, written_first, written_stop = _smith_waterman(_GAINS[:, heard].copy(), written.copy())
-    return Hit(score, slice(first, stop), slice(written_first, written_stop))
+    width, ends = len(heard) + 1, np.zeros(2, np.int64)
+    score = _smith_waterman(_GAINS[:, heard], written, np.zeros(width, np.float32), np.arange(width), ends)
+    return Hit(score, slice(*(ends % width).tolist()), slice(*(ends // width).tolist()))
 
 
 def are_same_words(one: np.ndarray, other: np.ndarray) -> bool:
@@ -98,23 +102,28 @@ def _runs(letters: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _counts(letters: np.ndarray) -> np.ndarray:
-    counts, run = np.zeros(_RUNS, np.int32), 0
+def _count_runs(letters: Vector[np.uint8], counts: Out[Vector[np.int32]]) -> None:
+    run = 0
     for letter in letters:
         run = (run << _LETTER_BITS | int(letter)) & _RUNS - 1
         counts[run] += 1
-    return counts
 
 
 @kernel
-def _votes(
-    letters: np.ndarray, firsts: np.ndarray, places: np.ndarray, rarity: np.ndarray, longest: int
-) -> np.ndarray:
-    """Return for each song the summed rarity of the seeds on its best two neighbouring diagonals."""
-    votes = np.zeros(len(firsts) - 1, np.float32)
+def _vote(
+    letters: Vector[np.uint8],
+    firsts: Vector[np.int64],
+    places: Vector[np.int16],
+    rarity: Vector[np.float32],
+    longest: int,
+    sums: Out[Vector[np.float32]],
+    votes: Out[Vector[np.float32]],
+) -> None:
+    """Give each song the summed rarity of the seeds on its best two neighbouring diagonals."""
     for song in range(len(votes)):
         own, run, best = letters[firsts[song] : firsts[song + 1]], 0, 0.0
-        sums = np.zeros((len(own) + longest >> _DIAGONAL_BITS) + 3, np.float32)
+        for diagonal in range((len(own) + longest >> _DIAGONAL_BITS) + 3):
+            sums[diagonal] = 0
         for at in range(len(own)):
             run = (run << _LETTER_BITS | int(own[at])) & _RUNS - 1
             if places[run] >= 0 and at >= _RUN - 1:
@@ -122,15 +131,18 @@ def _votes(
                 sums[diagonal] += rarity[run]
                 best = max(best, sums[diagonal] + max(sums[diagonal - 1], sums[diagonal + 1]))
         votes[song] = best
-    return votes
 
 
 @kernel
-def _smith_waterman(gains: np.ndarray, written: np.ndarray) -> tuple[float, int, int, int, int]:
-    """Return the best local alignment's score, and its slices of both sides. `gains` is (letters, heard)."""
-    width = gains.shape[1] + 1
-    totals, origins = np.zeros(width, np.float32), np.arange(width)
-    best, best_origin, best_stop = 0.0, 0, 0
+def _smith_waterman(
+    gains: Matrix[np.float32],
+    written: Vector[np.uint8],
+    totals: Out[Vector[np.float32]],
+    origins: Out[Vector[np.int64]],
+    ends: Out[Vector[np.int64]],
+) -> float:
+    """Return the best local alignment's score, and write its end cells. `gains` is (letters, heard)."""
+    width, best = len(totals), 0.0
     for row in range(len(written)):
         own, diagonal, diagonal_origin = gains[written[row]], 0.0, row * width
         origins[0] = (row + 1) * width
@@ -145,5 +157,5 @@ def _smith_waterman(gains: np.ndarray, written: np.ndarray) -> tuple[float, int,
                 total, origin = 0.0, (row + 1) * width + column
             totals[column], origins[column] = total, origin
             if total > best:
-                best, best_origin, best_stop = total, origin, (row + 1) * width + column
-    return best, best_origin % width, best_stop % width, best_origin // width, best_stop // width
+                best, ends[0], ends[1] = total, origin, (row + 1) * width + column
+    return best

@@ -4,7 +4,7 @@ A network is a function of a `Network` and its inputs, and is written once. The 
 weights; training calls it with a subclass that holds torch parameters. Arrays have their channels last.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from medley import models
-from medley.jit import kernel
 
 Floats = NDArray[np.float32]
 Weights = Mapping[str, Floats]
@@ -59,10 +58,34 @@ class Network:
 
     def rectified(self, name: str, values: Array) -> Array:
         """Add a bias and apply a ReLU. This may overwrite `values`."""
-        rows = values.reshape(len(values), -1)
-        bias = self.parameter(name, values.shape[-1])
-        _add_and_rectify(rows, np.tile(bias, rows.shape[1] // len(bias)))
-        return rows.reshape(values.shape)
+        values += self.parameter(name, values.shape[-1])
+        return np.maximum(values, np.float32(0), out=values)
+
+    def layer(
+        self,
+        name: str,
+        values: Array,
+        width: int,
+        *,
+        dilation: int = 0,
+        places: np.ndarray | None = None,
+        onto: Array | None = None,
+        rectified_with: str | None = None,
+    ) -> Array:
+        """Apply a linear layer to (..., frames, rows, channels), add `onto`, and then call `rectified`.
+
+        With `dilation`, a row also reads itself that many frames before and after. With `places`, row `r` of
+        the result reads the rows `places[r]`. A subclass may do all this in one pass.
+        """
+        if places is None:
+            out = self.convolve(name, values, width, 3 if dilation else 1, dilation, axis=-3)
+        elif places is ROTATIONS:
+            out = self.by_interval(name, values, width)
+        else:
+            read = self.take(values, places.ravel())
+            out = self.convolve(name, read.reshape(*values.shape[:-2], len(places), -1), width)
+        out = out if onto is None else out + onto
+        return self.rectified(rectified_with, out) if rectified_with else out
 
     def by_interval(self, name: str, values: Array, width: int) -> Array:
         """Apply a circular convolution over the pitch classes of (..., 12, channels)."""
@@ -89,12 +112,12 @@ def pitch_class_blocks(
     """
     width = state.shape[-1]
     for block, dilation in enumerate(dilations, first):
-        summary = network.convolve(f"narrow{block}", state, summary_width)
-        hidden = network.convolve(f"time{block}", state, width, 3, dilation, axis=-3)
-        hidden += network.by_interval(f"circle{block}", summary, width)
-        change = network.convolve(f"back{block}", network.rectified(f"bias{block}", hidden), width)
-        change += state
-        state = change
+        summary = network.layer(f"narrow{block}", state, summary_width)
+        hidden = network.layer(f"time{block}", state, width, dilation=dilation)
+        hidden = network.layer(
+            f"circle{block}", summary, width, places=ROTATIONS, onto=hidden, rectified_with=f"bias{block}"
+        )
+        state = network.layer(f"back{block}", hidden, width, onto=state)
     return state
 
 
@@ -106,6 +129,17 @@ def read_weights(path: Path) -> dict[str, Floats]:
 @cache
 def load(model: str) -> Weights:
     return read_weights(models.path(model))
+
+
+@cache
+def prepared(model: str, prepare: Callable[[Weights], Any]) -> Any:
+    """Return what `prepare` makes of a model's weights. It is called once."""
+    return prepare(load(model))
+
+
+def forget_models() -> None:
+    load.cache_clear()
+    prepared.cache_clear()
 
 
 def fitted(model: str) -> Network:
@@ -123,10 +157,3 @@ def committee(model: str) -> list[Network]:
         if member.isdigit():
             members.setdefault(member, {})[name] = values
     return [Network(weights) for weights in members.values()]
-
-
-@kernel(fastmath=True)
-def _add_and_rectify(rows: Floats, bias: Floats) -> None:
-    for row in range(len(rows)):
-        for at in range(len(bias)):
-            rows[row, at] = max(rows[row, at] + bias[at], np.float32(0))

@@ -9,9 +9,8 @@ import numpy as np
 from medley.align.trace import Indices
 from medley.features.embedding import ALIGN_FPS
 from medley.features.types import Floats
-from medley.jit import kernel
+from medley.jit import Out, Vector, kernel
 from medley.library import Record
-from medley.loops import argmax
 from medley.search.alignment import Alignment
 from medley.search.segment import Segment
 
@@ -28,7 +27,7 @@ def resolve(alignments: Sequence[Alignment]) -> list[Segment]:
     offsets = np.cumsum([0, *(len(alignment.steps) for alignment in alignments)], dtype=np.int64)
     gains = np.concatenate([alignment.unmasked_gains() for alignment in alignments])
     segments, stop = [], 0
-    for owner, run in groupby(_best_owners(gains, offsets, firsts, ENTRY_COST)):
+    for owner, run in groupby(_best_owners(gains, offsets, firsts).tolist()):
         first, stop = stop, stop + len(list(run))
         if owner != _NOTHING:
             segments.append(Segment(alignments[owner], first, stop))
@@ -66,13 +65,28 @@ def _best_segment(alignment: Alignment) -> Segment:
     return Segment(alignment, core.first, core.stop)
 
 
-@kernel
-def _best_owners(gains: Floats, offsets: Indices, firsts: Indices, entry: float) -> Indices:
-    """Return each frame's alignment, by Viterbi's method. Taking up an alignment costs `entry`."""
-    stops = firsts + offsets[1:] - offsets[:-1]
-    frames = stops[argmax(stops)]
+def _best_owners(gains: Floats, offsets: Indices, firsts: Indices) -> Indices:
+    """Return each frame's alignment, by Viterbi's method."""
+    stops = firsts + np.diff(offsets)
     totals, came_from = np.zeros(len(gains)), np.zeros(len(gains), np.int64)
-    leaders = np.full(frames + 1, _NOTHING)
+    owners = np.full(stops.max() + 1, _NOTHING)
+    _decode(gains, offsets, firsts, stops, ENTRY_COST, totals, came_from, owners)
+    return owners[1:]
+
+
+@kernel
+def _decode(
+    gains: Vector[np.float32],
+    offsets: Vector[np.int64],
+    firsts: Vector[np.int64],
+    stops: Vector[np.int64],
+    entry: float,
+    totals: Out[Vector[np.float64]],
+    came_from: Out[Vector[np.int64]],
+    leaders: Out[Vector[np.int64]],
+) -> None:
+    """`leaders[frame + 1]` first gets the best alignment to end with a frame, and then the frame's owner."""
+    frames = len(leaders) - 1
     best, low, high = 0.0, 0, 0
     for frame in range(frames):
         while high < len(firsts) and firsts[high] <= frame:
@@ -89,8 +103,7 @@ def _best_owners(gains: Floats, offsets: Indices, firsts: Indices, entry: float)
                     best, leaders[frame + 1] = totals[cell], alignment
         while low < high and stops[low] <= frame:
             low += 1
-    owners, owner = np.empty(frames, np.int64), leaders[frames]
     for frame in range(frames - 1, -1, -1):
-        owners[frame] = owner
-        owner = leaders[frame] if owner == _NOTHING else came_from[offsets[owner] + frame - firsts[owner]]
-    return owners
+        owner = leaders[frame + 1]
+        if owner != _NOTHING:
+            leaders[frame] = came_from[offsets[owner] + frame - firsts[owner]]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from medley.features.types import Floats
-from medley.jit import kernel
+from medley.loops import mean_around
 
 
 def running_mean(values: np.ndarray, width: int, *, mirrored: bool = False) -> Floats:
@@ -17,24 +17,9 @@ def running_mean(values: np.ndarray, width: int, *, mirrored: bool = False) -> F
     before, after, count = width // 2, (width - 1) // 2, len(values)
     if mirrored:
         values = np.pad(values, [(before, after), *[(0, 0)] * (values.ndim - 1)], mode="symmetric")
-    rows = np.array(values, np.float64, order="C").reshape(len(values), math.prod(values.shape[1:]))
-    means = _running_mean(rows, before, after)[before if mirrored else 0 :][:count]
+    rows = values.reshape(len(values), math.prod(values.shape[1:]))
+    means = mean_around(rows, before, after)[before if mirrored else 0 :][:count]
     return means.reshape(count, *values.shape[1:])
-
-
-@kernel
-def _running_mean(rows: np.ndarray, before: int, after: int) -> Floats:
-    """Return the running mean. This overwrites `rows` with their cumulative sums."""
-    count, width = rows.shape
-    for row in range(1, count):
-        for at in range(width):
-            rows[row, at] += rows[row - 1, at]
-    means = np.empty((count, width), np.float32)
-    for row in range(count):
-        first, stop = max(0, row - before), min(count, row + after + 1)
-        for at in range(width):
-            means[row, at] = (rows[stop - 1, at] - (rows[first - 1, at] if first else 0.0)) / (stop - first)
-    return means
 
 
 def detrended(values: np.ndarray, width: int, *, mirrored: bool = False) -> Floats:

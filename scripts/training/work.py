@@ -44,7 +44,7 @@ def save_arrays(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
 
 def save_model(work: Path, model: str, arrays: Mapping[str, np.ndarray]) -> None:
     save_arrays(models_folder(work) / f"{model}.npz", arrays)
-    runtime.load.cache_clear()
+    runtime.forget_models()
     current_recipe.cache_clear()
 
 

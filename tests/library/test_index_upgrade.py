@@ -50,7 +50,7 @@ def change_model(tmp_path, monkeypatch):
     folder.mkdir()
 
     def forget():
-        runtime.load.cache_clear()
+        runtime.forget_models()
         current_recipe.cache_clear()
 
     def change(name):

@@ -14,7 +14,7 @@ from export_support import run_here, run_process
 from words_support import MODEL
 
 from medley import ModelError
-from medley.jit import import_librosa
+from medley.jit.librosa import import_librosa
 from medley.whisper.files import model_folder, model_name
 from medley.whisper.spectrogram import mel_filters
 

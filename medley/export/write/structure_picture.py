@@ -13,7 +13,7 @@ from medley.export.text import clock, one_line
 from medley.export.write.labels import Label
 from medley.export.write.picture import DOTS_PER_INCH, INK, LINE, MAX_TICKS, SOFT, UNKNOWN
 from medley.export.write.structure_table import labels, repeats, summary
-from medley.jit import import_librosa
+from medley.jit.librosa import import_librosa
 from medley.structure.chord_names import chart_symbol
 from medley.structure.results import Analysis, ChordChanges, Choruses, Evidence, Sections
 

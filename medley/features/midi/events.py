@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from medley.jit import kernel
+from medley.jit import Matrix, Out, Vector, kernel
 
 TICK, TRACK, STATUS, FIRST, SECOND, START, END = range(7)
 """The columns of an event's row.
@@ -46,7 +46,8 @@ def read_events(data: bytes) -> Events:
     parts, faults, content = [], [], np.frombuffer(data, np.uint8)
     longest_rest = _LONGEST_REST_BEATS * (division if division > 0 else -(division >> 8) * (division & 0xFF))
     for track, (start, end, is_right) in enumerate(_tracks(data)):
-        rows, mistakes = _parse(content, start, end, is_right, longest_rest)
+        rows, mistakes = np.zeros(((end - start) // 2 + 1, END + 1), np.int64), np.zeros(1, np.int64)
+        rows = rows[: _parse(content, start, end, is_right, longest_rest, rows, mistakes)]
         rows[:, TRACK] = track
         parts.append(rows)
         if not is_right:
@@ -54,7 +55,7 @@ def read_events(data: bytes) -> Events:
                 f"track {track + 1} "
                 + ("is cut short" if _stated_end(data, start) > end + 4 else "states a wrong length")
             )
-        elif mistakes:
+        elif mistakes[0]:
             faults.append(f"track {track + 1} has a bad event")
     if not parts:
         raise MidiError("it has no track")
@@ -86,7 +87,6 @@ def _tracks(data: bytes) -> list[tuple[int, int, bool]]:
     return tracks
 
 
-@kernel
 def _number(data: np.ndarray, at: int, end: int) -> tuple[int, int]:
     """Read a variable-length quantity, and return it with the offset after it."""
     value = 0
@@ -98,12 +98,19 @@ def _number(data: np.ndarray, at: int, end: int) -> tuple[int, int]:
 
 
 @kernel
-def _parse(data: np.ndarray, at: int, end: int, is_whole: bool, longest_rest: int) -> tuple[np.ndarray, int]:
-    """Return a track's events and its count of errors.
+def _parse(
+    data: Vector[np.uint8],
+    at: int,
+    end: int,
+    is_whole: int,
+    longest_rest: int,
+    rows: Out[Matrix[np.int64]],
+    faults: Out[Vector[np.int64]],
+) -> int:
+    """Write a track's events and its count of errors, and return how many events there are.
 
     With `is_whole`, read on past an end-of-track event.
     """
-    rows = np.zeros(((end - at) // 2 + 1, END + 1), np.int64)
     count = tick = running = mistakes = 0
     has_ended = False
     while at < end:
@@ -115,24 +122,28 @@ def _parse(data: np.ndarray, at: int, end: int, is_whole: bool, longest_rest: in
         status = int(data[at]) if data[at] >= 0x80 else running
         at, tick, row = at + (data[at] >= 0x80), tick + wait, rows[count]
         if wait > longest_rest and status < EXCLUSIVE:
-            return rows[:count], mistakes + (not has_ended)
+            mistakes += not has_ended
+            break
         row[TICK], row[STATUS] = tick, status
         if status < EXCLUSIVE:
             running, size = status, 1 if status & 0xE0 == 0xC0 else 2
             if at + size > end:
-                return rows[:count], mistakes + (not has_ended)
+                mistakes += not has_ended
+                break
             row[FIRST], row[SECOND] = min(data[at], 127), min(data[at + size - 1], 127)
             at, count = at + size, count + 1
         elif status in (META, EXCLUSIVE, 0xF7):
             row[FIRST] = data[at] if status == META and at < end else 0
             size, at = _number(data, at + (status == META), end)
             if at + size > end:
-                return rows[:count], mistakes + (not has_ended)
+                mistakes += not has_ended
+                break
             row[START], row[END] = at, at + size
             at, count = at + size, count + 1
             has_ended |= status == META and row[FIRST] == _END_OF_TRACK
             if has_ended and not is_whole:
                 break
         else:  # a system common or real-time message, which does not belong in a file
-            at, mistakes = at + (2 if status == 0xF2 else status in (0xF1, 0xF3)), mistakes + (not has_ended)
-    return rows[:count], mistakes
+            at, mistakes = at + (2 if status == 0xF2 else status & 0xFD == 0xF1), mistakes + (not has_ended)
+    faults[0] = mistakes
+    return count

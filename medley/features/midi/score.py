@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from medley.features.midi.lead import lead_weights, top_notes
 from medley.features.midi.notes import Part
 from medley.features.types import BANDS, BASS, CHROMA_FPS, HARMONY, MELODY, STREAMS, Features, Floats
-from medley.jit import kernel
+from medley.jit import Matrix, Out, Vector, kernel
 
 LEAST_LEAD_WEIGHT = 0.25
 HIGHEST_BASS_NOTE = 55
@@ -44,14 +44,15 @@ def note_chroma(parts: list[Part], leads: NDArray[np.float64], frames: int) -> F
     for part, lead in zip(parts, leads, strict=True):
         backing = np.ones(len(part.starts))
         if lead >= LEAST_LEAD_WEIGHT:
-            top = _skyline(top_notes(part), part.starts, part.ends, part.pitches)
+            top = top_notes(part)
+            top = top[: _skyline(part.starts, part.ends, part.pitches, top)]
             ends = np.minimum(part.ends[top] + LEGATO, np.append(part.starts[top][1:], np.inf))
             _paint_tune(step(part.starts[top]), step(ends), part.pitches[top], lead, tune, tune_weight)
             backing[top] = 1 - lead
         decay = STRUCK_DECAY / rate if part.program < 16 or 24 <= part.program < 40 else 0.0
         strengths = backing * part.loudness**3
         first, stop = step(part.starts), step(part.pedalled_ends + LEGATO)
-        _paint_backing(first, stop, part.pitches, strengths, decay, power, lowest)
+        _paint_backing(first, stop, part.pitches, strengths, np.exp(-decay), power, lowest)
 
     chroma = np.zeros((steps, STREAMS, 12), np.float32)
     chroma[np.arange(steps), MELODY, tune % 12] = tune_weight
@@ -81,29 +82,32 @@ def _bands(parts: list[Part], frames: int) -> Floats:
 
 @kernel
 def _skyline(
-    top: NDArray[np.int64], starts: NDArray[np.float64], ends: NDArray[np.float64], pitches: NDArray[np.int64]
-) -> NDArray[np.int64]:
-    """Drop notes struck well below a note that is still held, such as a pianist's left hand."""
-    kept, count = top.copy(), 1
-    for note in top[1:]:
-        held = kept[count - 1]
+    starts: Vector[np.float64],
+    ends: Vector[np.float64],
+    pitches: Vector[np.int64],
+    top: Out[Vector[np.int64]],
+) -> int:
+    """Drop from `top` the notes struck well below a note that is still held. Return how many are left."""
+    count = 1
+    for number in range(1, len(top)):
+        note, held = top[number], top[count - 1]
         if (
             min(ends[held], starts[held] + LONGEST_TUNE_NOTE) < starts[note] + LEGATO
             or pitches[note] > pitches[held] - 6
         ):
-            kept[count] = note
+            top[count] = note
             count += 1
-    return kept[:count]
+    return count
 
 
 @kernel
 def _paint_tune(
-    first: NDArray[np.int64],
-    last: NDArray[np.int64],
-    pitches: NDArray[np.int64],
+    first: Vector[np.int64],
+    last: Vector[np.int64],
+    pitches: Vector[np.int64],
     weight: float,
-    tune: NDArray[np.int64],
-    tune_weight: NDArray[np.float64],
+    tune: Out[Vector[np.int64]],
+    tune_weight: Out[Vector[np.float64]],
 ) -> None:
     for note in range(len(first)):
         for step in range(first[note], last[note]):
@@ -113,15 +117,14 @@ def _paint_tune(
 
 @kernel
 def _paint_backing(
-    first: NDArray[np.int64],
-    last: NDArray[np.int64],
-    pitches: NDArray[np.int64],
-    strengths: NDArray[np.float64],
-    decay: float,
-    power: Floats,
-    lowest: NDArray[np.int64],
+    first: Vector[np.int64],
+    last: Vector[np.int64],
+    pitches: Vector[np.int64],
+    strengths: Vector[np.float64],
+    keep: float,
+    power: Out[Matrix[np.float32]],
+    lowest: Out[Vector[np.int64]],
 ) -> None:
-    keep = np.exp(-decay)
     for note in range(len(first)):
         strength = strengths[note]
         if strength > 0:

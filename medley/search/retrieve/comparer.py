@@ -43,9 +43,9 @@ def paired(ours: Floats, theirs: Floats) -> Floats:
 
 def comparer_network(network: Network, pairs: Array, path: Array) -> Array:
     """What to add to each frame's gain, from (..., frames, 12, channels) and (..., frames, facts)."""
-    state = network.rectified("entry_bias", network.convolve("entry", pairs, WIDTH))
+    state = network.layer("entry", pairs, WIDTH, rectified_with="entry_bias")
     state = pitch_class_blocks(network, state, DILATIONS, SUMMARY_WIDTH)
-    pooled = network.rectified("pool_bias", network.convolve("pool", state, WIDTH)).mean(-2)
+    pooled = network.layer("pool", state, WIDTH, rectified_with="pool_bias").mean(-2)
     hidden = network.convolve("pooled", pooled, WIDTH, 3, POOLED_DILATION) + network.convolve(
         "path", path, WIDTH
     )

@@ -10,7 +10,7 @@ from medley.features import embedding, stored
 from medley.features.embedding import ALIGN_FPS, SCAN_FPS
 from medley.features.frames import resampled
 from medley.features.types import CHROMA_FPS, Floats
-from medley.models.runtime import fitted
+from medley.models.quantised import quantised
 from medley.search.alignment import Alignment
 from medley.search.context import SearchContext
 from medley.search.retrieve import comparer
@@ -43,7 +43,7 @@ def _rescored(context: SearchContext, chunk: Chunk, alignment: Alignment) -> Ali
         return alignment
     mix, song, path = sides(context, chunk, part)
     steps = alignment.steps.copy()
-    added = comparer.comparer_network(fitted(comparer.MODEL), comparer.paired(mix, song), path)
+    added = comparer.comparer_network(quantised(comparer.MODEL), comparer.paired(mix, song), path)
     steps["gain"][part.first - alignment.first : part.stop - alignment.first] += (
         context.options.align.rescoring_weight * added
     )

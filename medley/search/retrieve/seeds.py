@@ -72,10 +72,14 @@ def _seeds_near(context: SearchContext, near: Mapping[Record, Near | None], peak
     return [seed for found in context.pool.map(of_songs, groups) for seed in found]
 
 
-def hinted_seeds(context: SearchContext, alignments: Sequence[Alignment]) -> list[Seed]:
-    """Return the seeds of each strongly aligned recording, in its alignment's key and tempo."""
-    cores = (one.best_part() for one in alignments if one.record.has(stored.PEAKS))
-    hints = [core for core in cores if core.q >= context.options.copies.hinting_q]
+def strong_parts(context: SearchContext, alignments: Sequence[Alignment]) -> list[Alignment]:
+    cores = (one.best_part() for one in alignments)
+    return [core for core in cores if core.q >= context.options.copies.hinting_q]
+
+
+def hinted_seeds(context: SearchContext, cores: Sequence[Alignment]) -> list[Seed]:
+    """Return the seeds of each aligned recording, in its alignment's key and tempo."""
+    hints = [core for core in cores if core.record.has(stored.PEAKS)]
     return [seed for found in context.pool.map(partial(_hinted, context), hints) for seed in found]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from medley.features import windows
 from medley.features.embedding import SCAN_FPS
 from medley.features.types import Floats
-from medley.jit import kernel
+from medley.jit import Out, Vector, kernel
 from medley.library import Record
 from medley.results import Span
 from medley.search.context import SearchContext
@@ -85,7 +85,8 @@ def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
     own = (one._replace(queries=one.queries - first) for one, first in zip(own, firsts, strict=False))
     votes = _Votes(*map(np.concatenate, zip(*context.pool.map(_votes, own, starts, steps), strict=True)))
     order = np.lexsort((-votes.score, votes.slot))
-    chosen = _leading(order, votes.slot, votes.song, len(songs), context.options.shortlist.depth)
+    chosen, depth = np.empty(len(order), np.int64), context.options.shortlist.depth
+    chosen = chosen[: _choose_leading(order, votes.slot, votes.song, depth, np.full(len(songs), -1), chosen)]
     reach, regions = int(_REGION_REACH * SCAN_FPS), []
     for group in _groups(votes, chosen, reach):
         rows, slots = votes.row[group], votes.slot[group]
@@ -108,7 +109,7 @@ def _votes(hits: Hits, starts: np.ndarray, tempo_step: int) -> _Votes:
     when, rows = starts[hits.queries], hits.windows * windows.SONG_HOP
     diagonals = (12 * hits.songs + hits.keys << 32) + rows - np.rint(when * tempo * SCAN_FPS).astype(np.int64)
     order = np.argsort(diagonals)
-    scores = _support(diagonals[order], when[order], weights[order])
+    _add_support(diagonals[order], when[order], weights[order], scores := weights[order].astype(np.float64))
     is_kept = (scores > weights[order]) | (len(starts) < _SUPPORTED_FROM)
     kept, middle = order[is_kept], windows.SPAN // 2
     slots = ((when[kept] + middle / SCAN_FPS / tempo) / _SLOT).astype(np.int64)
@@ -147,25 +148,33 @@ def _groups(votes: _Votes, chosen: np.ndarray, reach: int) -> list[np.ndarray]:
 
 
 @kernel
-def _leading(
-    order: np.ndarray, slots: np.ndarray, songs: np.ndarray, song_count: int, depth: int
-) -> np.ndarray:
-    """Return the best vote of each leading song in each slot. `order` goes slot by slot, best first."""
-    chosen, count = np.empty(len(order), np.int64), 0
-    last_slot, slot, taken = np.full(song_count, -1), -1, 0
+def _choose_leading(
+    order: Vector[np.int64],
+    slots: Vector[np.int64],
+    songs: Vector[np.int64],
+    depth: int,
+    last_slot: Out[Vector[np.int64]],
+    chosen: Out[Vector[np.int64]],
+) -> int:
+    """Write the best vote of each leading song in each slot. `order` goes slot by slot, best first."""
+    slot, taken, count = -1, 0, 0
     for vote in order:
         if slots[vote] != slot:
             slot, taken = slots[vote], 0
         if taken < depth and last_slot[songs[vote]] != slot:
             last_slot[songs[vote]], chosen[count] = slot, vote
             taken, count = taken + 1, count + 1
-    return chosen[:count]
+    return count
 
 
 @kernel
-def _support(diagonals: np.ndarray, when: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Add to each hit the weights of its neighbours. `diagonals` are sorted."""
-    totals = weights.copy()
+def _add_support(
+    diagonals: Vector[np.int64],
+    when: Vector[np.float64],
+    weights: Vector[np.float64],
+    totals: Out[Vector[np.float64]],
+) -> None:
+    """Add to each hit's total the weights of its neighbours. `diagonals` are sorted."""
     for hit in range(len(weights)):
         other = hit + 1
         while other < len(weights) and diagonals[other] - diagonals[hit] <= _DIAGONAL_ROWS:
@@ -173,4 +182,3 @@ def _support(diagonals: np.ndarray, when: np.ndarray, weights: np.ndarray) -> np
                 totals[hit] += weights[other]
                 totals[other] += weights[hit]
             other += 1
-    return totals

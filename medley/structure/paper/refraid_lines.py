@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import correlate1d, uniform_filter1d
 
 from medley.features.types import Floats
-from medley.jit import kernel
+from medley.jit import Matrix, Out, kernel
 from medley.similarity.runs import runs
 from medley.structure.paper.signal import otsu
 
@@ -18,6 +18,8 @@ THRESHOLD_LAGS = 5
 NOISE_REACH = 15  # ours
 TREND_SLOPE = 201  # ours
 SMOOTHING_SLOPE = 25  # ours
+_DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)])
+"""Steps in time and lag: right, left, up, down, rising and falling."""
 
 
 @dataclass(frozen=True)
@@ -44,23 +46,27 @@ def lag_similarity(chroma: Floats, key: int) -> Floats:
     margin = 2 * NOISE_REACH
     past = np.pad(scaled.T, ((0, 0), (2 * margin, 2 * margin)), mode="reflect")
     similarity = np.zeros((len(chroma), len(chroma)), np.float32)
-    _fill(np.ascontiguousarray(np.roll(past, -key, axis=0)), np.ascontiguousarray(past), similarity)
+    raw = np.zeros((margin + 1, len(chroma) + 4 * margin), np.float32)
+    _fill(np.roll(past, -key, axis=0), past, raw, np.empty((len(_DIRECTIONS), len(chroma)), np.float32), similarity)
     return similarity
 
 
 @kernel(fastmath=True)
-def _fill(present: Floats, past: Floats, out: Floats) -> None:
+def _fill(
+    present: Matrix[np.float32],
+    past: Matrix[np.float32],
+    raw: Out[Matrix[np.float32]],
+    sums: Out[Matrix[np.float32]],
+    out: Out[Matrix[np.float32]],
+) -> None:
     # Only the raw rows within reach of the current lag are kept, in a ring.
-    frames, reach, pad = len(out), NOISE_REACH, 4 * NOISE_REACH
-    rows = 2 * reach + 1
-    raw = np.zeros((rows, frames + 2 * pad), np.float32)
-    sums = np.empty((6, frames), np.float32)
+    frames, reach, pad, rows = len(out), NOISE_REACH, 4 * NOISE_REACH, len(raw)
     for newest in range(-reach, frames + reach):
         first, stop = pad + newest - 2 * reach, pad + frames + reach
-        row = raw[newest % rows, first:stop]
-        row[:] = 0
+        row = raw[newest % rows][first:stop]
+        row.fill(0)
         for pitch in range(12):
-            now, then = present[pitch, first:stop], past[pitch, first - newest : stop - newest]
+            now, then = present[pitch][first:stop], past[pitch][first - newest : stop - newest]
             for at in range(len(row)):
                 row[at] += (now[at] - then[at]) ** 2
         for at in range(len(row)):
@@ -68,17 +74,18 @@ def _fill(present: Floats, past: Floats, out: Floats) -> None:
         lag = newest - reach
         if lag < 0:
             continue
-        for direction, (dt, dl) in enumerate(((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))):
-            total = sums[direction, lag:]
-            total[:] = 0
+        for direction in range(len(_DIRECTIONS)):
+            total, dt, dl = sums[direction][lag:], _DIRECTIONS[direction, 0], _DIRECTIONS[direction, 1]
+            total.fill(0)
             for step in range(1, reach + 1):
-                neighbours = raw[(lag + dl * step) % rows, pad + lag + dt * step :]
+                neighbours = raw[(lag + dl * step) % rows][pad + lag + dt * step :]
                 for at in range(len(total)):
                     total[at] += neighbours[at]
         for time in range(lag, frames):
-            right, left, up, down, rising, falling = sums[:, time]
-            along, across = max(right, left), max(up, down, rising, falling)
-            least = min(right, left, up, down, rising, falling)
+            right, left, up, down = sums[0, time], sums[1, time], sums[2, time], sums[3, time]
+            rising, falling = sums[4, time], sums[5, time]
+            along, across = max(right, left), max(max(up, down), max(rising, falling))
+            least = min(min(min(right, left), min(up, down)), min(rising, falling))
             out[lag, time] = raw[lag % rows, pad + time] - (least if along >= across else across) / reach
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from medley.features.types import Floats
-from medley.jit import import_librosa
+from medley.jit.librosa import import_librosa
 
 CHROMA_RATE = 16000
 CHROMA_NOTES = (48, 119)

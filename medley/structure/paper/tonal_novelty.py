@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 from scipy.optimize import nnls
 
 from medley.features.types import Floats
-from medley.jit import import_librosa
+from medley.jit.librosa import import_librosa
 from medley.similarity.selfsim import Matrix, unit_rows, vector_novelty
 from medley.structure.paper.signal import magnitudes
 

@@ -4,12 +4,13 @@ It is a semi-Markov Viterbi pass. Unlike the frame decoder, it knows how long an
 item may follow. A second pass, backwards, tells for all items at once how much worse the next best order is.
 """
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from medley.jit import kernel
+from medley.jit import Matrix, Out, Vector, kernel
 
 _NEVER = -1e18
 _LONGEST = 10.0
@@ -57,10 +58,18 @@ class RunningOrder:
     def best_items(self) -> list[Item]:
         arcs = np.array(self.arcs, np.float64)
         given = self.frames, self.rewards, self.totals, self.openings, arcs, self.usual_frames, self.skip_cost
-        forward, path = _forward(*given)
+        shape, odds = (len(self.frames), 1 + self.arcs[-1].target), np.empty(len(arcs))
+        forward, backward, path = (
+            np.full(shape, _NEVER),
+            np.full(shape, _NEVER),
+            np.empty((shape[0], 3), np.int64),
+        )
+        path = path[_forward(*given, odds, forward, *np.full((2, *shape), -1, np.int32), path) :]
         probes = (path[:, 1:2] + _PROBED_SHARES * (path[:, 2:] - path[:, 1:2])).astype(np.int64)
         tracks = arcs[path[:, 0], 2].astype(np.int64).repeat(len(_PROBED_SHARES))
-        rivals = _best_without(*given, forward, probes.ravel(), tracks)
+        _best_without(
+            *given, forward, probes.ravel(), tracks, odds, backward, rivals := np.full(probes.size, _NEVER)
+        )
         leads = forward[-1, -1] - rivals.reshape(probes.shape).min(axis=1)
         return [
             Item(self.arcs[arc], first, stop, lead)
@@ -68,21 +77,20 @@ class RunningOrder:
         ]
 
 
-@kernel
 def _item_odds(
-    frames: np.ndarray,
-    rewards: np.ndarray,
-    totals: np.ndarray,
-    openings: np.ndarray,
-    arcs: np.ndarray,
+    frames: Vector[np.int64],
+    rewards: Vector[np.float64],
+    totals: Matrix[np.float64],
+    openings: Matrix[np.float64],
+    arcs: Matrix[np.float64],
     usual: float,
     start: int,
     end: int,
     odds: np.ndarray,
 ) -> bool:
     """Fill `odds` for each arc as an item between two meeting places. Return False if it is too long."""
-    stretch = np.log((frames[end] - frames[start]) / usual)
-    if stretch > np.log(_LONGEST) and start < end - 1:
+    stretch = math.log((frames[end] - frames[start]) / usual)
+    if stretch > math.log(_LONGEST) and start < end - 1:
         return False
     for arc in range(len(arcs)):
         source, track = int(arcs[arc, 0]), int(arcs[arc, 2])
@@ -95,18 +103,21 @@ def _item_odds(
 
 @kernel
 def _forward(
-    frames: np.ndarray,
-    rewards: np.ndarray,
-    totals: np.ndarray,
-    openings: np.ndarray,
-    arcs: np.ndarray,
+    frames: Vector[np.int64],
+    rewards: Vector[np.float64],
+    totals: Matrix[np.float64],
+    openings: Matrix[np.float64],
+    arcs: Matrix[np.float64],
     usual: float,
     skip_cost: float,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the best total up to each meeting place and place in the order, and the best items."""
-    places, count, odds = 1 + int(arcs[-1, 1]), len(frames), np.empty(len(arcs))
-    best = np.full((count, places), _NEVER)
-    came_by, came_from = np.full((count, places), -1, np.int32), np.zeros((count, places), np.int32)
+    odds: Out[Vector[np.float64]],
+    best: Out[Matrix[np.float64]],
+    came_by: Out[Matrix[np.int32]],
+    came_from: Out[Matrix[np.int32]],
+    path: Out[Matrix[np.int64]],
+) -> int:
+    """Fill `best` for each meeting place and place in the order. Return the first item's row in `path`."""
+    count, places = best.shape
     best[0, 0] = 0
     for end in range(count):
         for start in range(end - 1, -1, -1):
@@ -119,8 +130,7 @@ def _forward(
         for place in range(1, places):
             if best[end, place - 1] - skip_cost > best[end, place]:
                 best[end, place], came_by[end, place] = best[end, place - 1] - skip_cost, -1
-    path, item = np.empty((count, 3), np.int64), count
-    end, place = count - 1, places - 1
+    item, end, place = count, count - 1, places - 1
     while end > 0:
         arc, start = came_by[end, place], came_from[end, place]
         if arc < 0:
@@ -129,25 +139,27 @@ def _forward(
             item -= 1
             path[item, 0], path[item, 1], path[item, 2] = arc, frames[start], frames[end]
             end, place = start, int(arcs[arc, 0])
-    return best, path[item:]
+    return item
 
 
 @kernel
 def _best_without(
-    frames: np.ndarray,
-    rewards: np.ndarray,
-    totals: np.ndarray,
-    openings: np.ndarray,
-    arcs: np.ndarray,
+    frames: Vector[np.int64],
+    rewards: Vector[np.float64],
+    totals: Matrix[np.float64],
+    openings: Matrix[np.float64],
+    arcs: Matrix[np.float64],
     usual: float,
     skip_cost: float,
-    forward: np.ndarray,
-    probes: np.ndarray,
-    tracks: np.ndarray,
-) -> np.ndarray:
-    """Return for each probed frame the best total of an order that does not give it to its track."""
-    (count, places), odds = forward.shape, np.empty(len(arcs))
-    backward, rivals, item = np.full((count, places), _NEVER), np.full(len(probes), _NEVER), len(probes)
+    forward: Matrix[np.float64],
+    probes: Vector[np.int64],
+    tracks: Vector[np.int64],
+    odds: Out[Vector[np.float64]],
+    backward: Out[Matrix[np.float64]],
+    rivals: Out[Vector[np.float64]],
+) -> None:
+    """Fill `rivals` with the best total of an order that does not give each probed frame to its track."""
+    (count, places), item = forward.shape, len(probes)
     backward[count - 1, places - 1] = 0
     for start in range(count - 1, -1, -1):
         while item > 0 and probes[item - 1] >= frames[start]:
@@ -173,4 +185,3 @@ def _best_without(
                 rivals[inside] = max(rivals[inside], second if tracks[inside] == best_track else best)
         for place in range(places - 2, -1, -1):
             backward[start, place] = max(backward[start, place], backward[start, place + 1] - skip_cost)
-    return rivals
