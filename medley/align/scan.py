@@ -75,6 +75,7 @@ def scan(columns: Columns, song: Floats, skew: float) -> Paths:
         np.arange(len(cells), dtype=np.int32),
         rounded(song),
         round(skew * _Q_STEPS) << _Q_SHIFT,
+        aligned(np.empty(12 * LANES, np.float32)),
         aligned(np.empty(3 * _ROW, np.int32)),
         np.zeros((len(song), 12, 2), np.int32),
         cells,
@@ -91,6 +92,7 @@ def _scan(
     numbers: Vector[np.int32],
     song: Vector[np.int16],
     penalty: int,
+    similarity: Out[Vector[np.float32]],
     q: Out[Vector[np.int32]],
     seams: Out[Cube[np.int32]],
     best: Out[Vector[np.int32]],
@@ -103,13 +105,13 @@ def _scan(
         for row in range(len(seams)):
             for strip in range(_TILE // LANES):
                 column = tile * _TILE + strip * LANES
-                similarity = key_products(mix, column // LANES, song, row, CHANNELS, load(offsets, column))
+                key_products(mix, column // LANES, song, row, CHANNELS, load(offsets, column), similarity)
                 fresh, leader = load(numbers, column), load(best, column)
                 for key in range(12):
                     cell = key * _PITCH + LANES + strip * LANES
                     skewed = maximum(load(q, second + cell - 1), load(q, above + cell - 2)) - penalty
                     source = maximum(maximum(load(q, above + cell - 1), skewed), fresh + (key << START_BITS))
-                    total = source + (as_ints(similarity[key]) & -(1 << _Q_SHIFT))
+                    total = source + (as_ints(load(similarity, key * LANES)) & -(1 << _Q_SHIFT))
                     store(q, now + cell, total)
                     leader = maximum(leader, total)
                 rows = where_greater(

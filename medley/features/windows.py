@@ -12,7 +12,7 @@ from medley.features.embedding import COEFFICIENTS, WIDTH, fourier_basis
 from medley.features.key_products import STEPS, key_products, rounded, strips
 from medley.features.types import Floats
 from medley.jit import Out, Vector, kernel
-from medley.jit.lanes import LANES, filled, maximum, store, where_greater
+from medley.jit.lanes import LANES, aligned, filled, load as load_lanes, maximum, store, where_greater
 from medley.models.runtime import Weights, load, prepared
 from medley_index.shortlist import Indices, Quantiser
 
@@ -57,7 +57,14 @@ def nearness(vectors: Floats, centres: Vector[np.int16]) -> tuple[Floats, NDArra
     """
     count = len(centres) * COEFFICIENTS // (vectors.shape[1] * (2 * COEFFICIENTS - 1))
     best, keys = (np.empty((len(vectors), count), kind) for kind in (np.float32, np.int32))
-    _best_keys(centres, rounded(vectors), count, best.ravel(), keys.ravel())
+    _best_keys(
+        centres,
+        rounded(vectors),
+        count,
+        aligned(np.empty(12 * LANES, np.float32)),
+        best.ravel(),
+        keys.ravel(),
+    )
     return best, keys
 
 
@@ -99,6 +106,7 @@ def _best_keys(
     centres: Vector[np.int16],
     vectors: Vector[np.int16],
     count: int,
+    products: Out[Vector[np.float32]],
     best: Out[Vector[np.float32]],
     keys: Out[Vector[np.int32]],
 ) -> None:
@@ -107,9 +115,10 @@ def _best_keys(
     for strip in range(count // LANES):
         for row in range(len(best) // count):
             leader, chosen = filled(np.float32(-np.inf)), filled(np.int32(0))
-            products = key_products(centres, strip, vectors, row, channels, filled(np.float32(0)))
+            key_products(centres, strip, vectors, row, channels, filled(np.float32(0)), products)
             for key in range(12):
-                chosen = where_greater(products[key], leader, filled(np.int32(-key % 12)), chosen)
-                leader = maximum(leader, products[key])
+                product = load_lanes(products, key * LANES)
+                chosen = where_greater(product, leader, filled(np.int32(-key % 12)), chosen)
+                leader = maximum(leader, product)
             store(best, row * count + strip * LANES, leader * STEPS**-2.0)
             store(keys, row * count + strip * LANES, chosen)

@@ -10,7 +10,6 @@ import numpy as np
 from medley.jit import Matrix, Out, Vector, kernel
 from medley.jit.lanes import (
     LANES,
-    Lanes,
     aligned,
     as_floats,
     dot_pairs,
@@ -19,6 +18,7 @@ from medley.jit.lanes import (
     load,
     load_first,
     maximum,
+    store,
     store_first,
 )
 from medley.models.runtime import Floats, Network, Weights, prepared
@@ -64,7 +64,9 @@ class QuantisedNetwork(Network):
         codes = np.empty((frames + 2 * dilation + _FRAMES) * size, np.int16)
         step = _quantise(values.ravel(), dilation * size, codes)
         added, floor = _NOTHING if onto is None else onto.ravel(), 0.0 if rectified_with else -np.inf
-        _multiply(codes, size, step, *plan, added, floor, width, out.ravel())
+        _multiply(
+            codes, size, step, *plan, added, floor, width, np.empty(_FRAMES * LANES, np.int32), out.ravel()
+        )
         return out
 
     def _plan(self, name: str, sources: np.ndarray, channels: int, width: int, bias: str | None) -> _Plan:
@@ -119,6 +121,7 @@ def _multiply(
     added: Vector[np.float32],
     floor: float,
     width: int,
+    sums: Out[Vector[np.int32]],
     out: Out[Vector[np.float32]],
 ) -> None:
     """Fill `out` with the layer's result. A frame of `codes` has `size` values, and `added` may be empty."""
@@ -129,17 +132,16 @@ def _multiply(
             first, channel = group * _FRAMES, block * LANES
             scale, shift = load(scales, channel) * step, load(bias, channel)
             for row in range(rows):
-                sums = _sums(codes, first * size, size, reads, row, weights, block * pairs)
-                for frame in range(_FRAMES):
+                _sum_frames(codes, first * size, size, reads, row, weights, block * pairs, sums)
+                for frame in range(min(_FRAMES, frames - first)):
                     at = ((first + frame) * rows + row) * width + channel
-                    count = width - channel if first + frame < frames else 0
-                    total = as_floats(sums[frame]) * scale + shift
+                    total = as_floats(load(sums, frame * LANES)) * scale + shift
                     if len(added):
-                        total = total + load_first(added, at, count)
-                    store_first(out, at, count, maximum(lowest, total))
+                        total = total + load_first(added, at, width - channel)
+                    store_first(out, at, width - channel, maximum(lowest, total))
 
 
-def _sums(
+def _sum_frames(
     codes: Vector[np.int16],
     start: int,
     size: int,
@@ -147,7 +149,8 @@ def _sums(
     row: int,
     weights: Vector[np.int16],
     first_pair: int,
-) -> tuple[Lanes, ...]:
+    sums: Vector[np.int32],
+) -> None:
     sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = filled(np.int32(0))
     for pair in range(reads.shape[1]):
         at, first = start + reads[row, pair], (first_pair + pair) * 2 * LANES
@@ -157,4 +160,9 @@ def _sums(
         sum3 = sum3 + dot_pairs(weights, first, codes, at + 3 * size)
         sum4 = sum4 + dot_pairs(weights, first, codes, at + 4 * size)
         sum5 = sum5 + dot_pairs(weights, first, codes, at + 5 * size)
-    return sum0, sum1, sum2, sum3, sum4, sum5
+    store(sums, 0, sum0)
+    store(sums, LANES, sum1)
+    store(sums, 2 * LANES, sum2)
+    store(sums, 3 * LANES, sum3)
+    store(sums, 4 * LANES, sum4)
+    store(sums, 5 * LANES, sum5)

@@ -26,12 +26,16 @@ _ARRAYS_KEPT = 128
 _MOST_FEEDERS = 3
 
 
+def _no_progress(stage: str, done: float, total: float) -> None:
+    pass
+
+
 class SearchContext:
     def __init__(
         self, mix: Features, index: IndexSnapshot, options: Options, pool: Executor, progress: Progress | None
     ) -> None:
         self.mix, self.index, self.options, self.pool = mix, index, options, pool
-        self.progress: Progress = progress or (lambda stage, done, total: None)
+        self.progress: Progress = progress or _no_progress
         self.read = lru_cache(_ARRAYS_KEPT)(index.read)
         self.words = lru_cache(_ARRAYS_KEPT)(self._words)
         self.listener: Listener | None = None
@@ -50,6 +54,12 @@ class SearchContext:
         other.options = options
         return other
 
+    def quiet(self) -> "SearchContext":
+        """Return the same search, but it reports no progress."""
+        other = copy(self)
+        other.progress = _no_progress
+        return other
+
     def once(self, make: Callable[["SearchContext"], Result]) -> Result:
         """Return `make(self)`, which is called only the first time. Stages share their work in this way."""
         if make not in self._made:
@@ -63,10 +73,9 @@ class SearchContext:
         if len(items) < 2:
             yield from (job(self, item) for item in items)
             return
-        quiet, feeders = copy(self), ThreadPoolExecutor(min(usable_cores(), _MOST_FEEDERS))
-        quiet.progress = lambda stage, done, total: None
+        feeders = ThreadPoolExecutor(min(usable_cores(), _MOST_FEEDERS))
         try:
-            yield from feeders.map(partial(job, quiet), items)
+            yield from feeders.map(partial(job, self.quiet()), items)
         finally:
             feeders.shutdown(cancel_futures=True)
 

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,9 @@ class Events(NamedTuple):
         return self.data[row[START] : row[END]]
 
 
+@lru_cache(1)
 def read_events(data: bytes) -> Events:
+    """Notes, tags and words each ask for a file's events, so callers must not change them."""
     data = data[max(0, data.find(b"MThd")) :]
     if len(data) < 14:
         raise MidiError("the header is cut off")

@@ -30,8 +30,7 @@ class Habit(Source):
         if not rivals.habits.keeps_to_the_songs():
             return known
         spans = unsettled(known.open_spans, [segment.span for segment in rivals.clear_segments])
-        narrow = context.with_options(context.options.changed(**_NARROW_SEARCH))
-        narrow.progress = lambda stage, done, total: None
+        narrow = context.with_options(context.options.changed(**_NARROW_SEARCH)).quiet()
         found = Versions().propose(narrow, Evidence(spans)).alignments
         return replace(known, alignments=[*known.alignments, *found])
 

@@ -4,6 +4,7 @@ import math
 import threading
 from collections import deque
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from copy import copy
 
 import numpy as np
@@ -58,6 +59,10 @@ class Chunk:
         step = round(math.log2(tempo) * TEMPO_STEPS_PER_OCTAVE)
         positions = ((times - self._first) * tempo_of(step) - embedding.OFFSET) * ALIGN_FPS
         return resampled(self._view(step), positions)
+
+    def embed(self, pool: Executor, tempo_steps: Iterable[int]) -> None:
+        """Embed these tempos side by side, the longest first. Threads would otherwise queue for each."""
+        list(pool.map(self._view, sorted(set(tempo_steps), reverse=True)))
 
     def portable(self, tempo_steps: Iterable[int]) -> "Chunk":
         """Return a small copy that can be pickled, and read at these tempos only."""

@@ -48,6 +48,7 @@ class Candidate:
 def candidates_in(context: SearchContext, chunk: Chunk, regions: list[Region]) -> list[Candidate]:
     """Return the candidates that are worth aligning."""
     candidates: list[Candidate] = []
+    chunk.embed(context.pool, (step for region in regions for step in region.tempo_steps))
     is_remote = context.index.shards[0].is_remote
     results = (
         _scan_on_workers(context, chunk, regions)

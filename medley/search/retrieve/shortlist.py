@@ -78,7 +78,7 @@ def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
     steps, songs = context.options.shortlist.tempo_steps, context.index.songs
     queries, starts = zip(*context.pool.map(partial(_queries, chunk), map(tempo_of, steps)), strict=True)
     hits, firsts = nearest_windows(context, np.concatenate(queries)), np.cumsum([0, *map(len, starts)])
-    if context.options.scan.own_key:
+    if context.options.scan.own_key:  # a cell holds windows in every key
         hits = Hits(*(field[hits.keys == 0] for field in hits))
     bounds = pairwise(hits.queries.searchsorted(firsts))
     own = (Hits(*(field[first:stop] for field in hits)) for first, stop in bounds)

@@ -47,7 +47,13 @@ def lag_similarity(chroma: Floats, key: int) -> Floats:
     past = np.pad(scaled.T, ((0, 0), (2 * margin, 2 * margin)), mode="reflect")
     similarity = np.zeros((len(chroma), len(chroma)), np.float32)
     raw = np.zeros((margin + 1, len(chroma) + 4 * margin), np.float32)
-    _fill(np.roll(past, -key, axis=0), past, raw, np.empty((len(_DIRECTIONS), len(chroma)), np.float32), similarity)
+    _fill(
+        np.roll(past, -key, axis=0),
+        past,
+        raw,
+        np.empty((len(_DIRECTIONS), len(chroma)), np.float32),
+        similarity,
+    )
     return similarity
 
 
