@@ -14,6 +14,8 @@ DTYPES = frozenset({"|b1", "|i1", "|u1", "<i2", "<u2", "<i4", "<u4", "<i8", "<u8
 ZLIB_LEVEL = 1
 WORTHWHILE_RATIO = 0.7
 """An array that does not shrink to this share stays raw, because raw bytes read many times faster."""
+_SAMPLE_BYTES, _DENSE_RATIO = 4096, 0.75
+"""If a sample from the middle does not shrink to this share, the whole is not tried."""
 
 
 class Packed(NamedTuple):
@@ -32,8 +34,10 @@ def pack(name: str, array: Array) -> Packed:
     if dtype.str not in DTYPES or not name.isidentifier():
         raise ValueError(f"cannot store an array of {array.dtype} under the name {name!r}")
     raw = array.astype(dtype, copy=False).tobytes()
-    deflated = zlib.compress(raw, ZLIB_LEVEL)
-    codec, data = ("zlib", deflated) if len(deflated) <= WORTHWHILE_RATIO * len(raw) else ("raw", raw)
+    sample = raw[len(raw) // 2 :][:_SAMPLE_BYTES]
+    is_dense = len(zlib.compress(sample, ZLIB_LEVEL)) > _DENSE_RATIO * _SAMPLE_BYTES
+    deflated = raw if is_dense else zlib.compress(raw, ZLIB_LEVEL)
+    codec, data = ("zlib", deflated) if len(deflated) < WORTHWHILE_RATIO * len(raw) else ("raw", raw)
     shape = " ".join(map(str, array.shape))
     return Packed(name, dtype.str, shape, codec, _checksum(name, dtype.str, shape, codec, data), data)
 

@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from medley.features.embedding import CHANNELS, WIDTH
-from medley.features.key_products import STEPS, key_products, rounded, strips
+from medley.features.key_products import UNIT, key_products, strips
+from medley.features.stored import EMBEDDING_LEVELS
 from medley.features.types import Floats
 from medley.jit import Cube, Out, Vector, kernel
 from medley.jit.lanes import LANES, aligned, as_ints, filled, load, maximum, store, where_greater
@@ -22,7 +23,7 @@ from medley.jit.lanes import LANES, aligned, as_ints, filled, load, maximum, sto
 START_BITS, KEY_BITS = 11, 4
 MAX_COLUMNS = 1 << START_BITS
 _Q_SHIFT = START_BITS + KEY_BITS
-_Q_STEPS = STEPS**2 >> _Q_SHIFT
+_Q_STEPS = UNIT >> _Q_SHIFT
 """Integer steps for a similarity of 1. The sum of MAX_COLUMNS of them fits the 16 bits left."""
 _TILE = 2 * LANES
 """Columns that go through all rows together. Their vectors and three rows of Q fit the first-level cache."""
@@ -53,7 +54,7 @@ class Columns:
         vectors, thresholds = np.zeros((width, WIDTH), np.float32), np.full(width, _BARRIER, np.float32)
         for first, run in zip(edges[:-1] + _GAP, runs, strict=True):
             vectors[first : first + len(run)], thresholds[first : first + len(run)] = run, threshold
-        return cls(strips(vectors), thresholds, edges[:-1] + _GAP)
+        return cls(strips(vectors, EMBEDDING_LEVELS), thresholds, edges[:-1] + _GAP)
 
 
 @dataclass(frozen=True)
@@ -67,13 +68,14 @@ class Paths:
     end_rows: Ints
 
 
-def scan(columns: Columns, song: Floats, skew: float) -> Paths:
+def scan(columns: Columns, song: NDArray[np.int8], skew: float) -> Paths:
+    """`song` holds vectors as an index stores them."""
     cells, rows = np.zeros((2, len(columns.thresholds)), np.int32)
     _scan(
         columns.strips,
-        (0.5 / _Q_STEPS - columns.thresholds) * STEPS**2,  # half a step rounds the similarity to the nearest
+        (0.5 / _Q_STEPS - columns.thresholds) * UNIT,  # half a step rounds the similarity to the nearest
         np.arange(len(cells), dtype=np.int32),
-        rounded(song),
+        song.astype(np.int16, casting="safe").ravel(),
         round(skew * _Q_STEPS) << _Q_SHIFT,
         aligned(np.empty(12 * LANES, np.float32)),
         aligned(np.empty(3 * _ROW, np.int32)),

@@ -13,24 +13,25 @@ from medley.features.types import Floats
 from medley.jit import Vector
 from medley.jit.lanes import LANES, Lanes, aligned, as_floats, dot_pairs, filled, load, store
 
-STEPS = 1024
-"""A vector's values are rounded to this many steps for 1, so a product of 1 is STEPS squared."""
+UNIT = 1 << 20
+"""A dot product of 1 comes out as this."""
 _SIN_60 = math.sqrt(3) / 2
 _PAIRS = 2 * LANES
 _HARMONICS = COEFFICIENTS // 2
 
 
-def rounded(vectors: Floats) -> Vector[np.int16]:
-    return np.rint(vectors * np.float32(STEPS)).astype(np.int16).ravel()
+def rounded(vectors: Floats, steps: float) -> Vector[np.int16]:
+    return np.rint(vectors * np.float32(steps)).astype(np.int16).ravel()
 
 
-def strips(vectors: Floats) -> Vector[np.int16]:
+def strips(vectors: Floats, other_steps: int) -> Vector[np.int16]:
     """Lay a multiple of LANES vectors out in strips of LANES, in the order in which they are read.
 
     Each harmonic is there twice: as it is, and a quarter turn on, which gives the sine of the correlation.
+    The vectors that they will meet have `other_steps` for a value of 1.
     """
     channels = vectors.shape[1] // COEFFICIENTS
-    waves = rounded(vectors).reshape(len(vectors), COEFFICIENTS, channels)
+    waves = rounded(vectors, UNIT / other_steps).reshape(len(vectors), COEFFICIENTS, channels)
     cosines, sines = waves[:, :-1:2], waves[:, 1::2]
     plain, turned = (
         np.stack(two, 2).reshape(len(waves), -1, 2) for two in ([cosines, sines], [sines, -cosines])

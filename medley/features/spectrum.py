@@ -1,5 +1,6 @@
 """Turn blocks of samples into a spectrum on a pitch axis, in one pass."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -20,7 +21,9 @@ BINS = NOTES * BINS_PER_NOTE
 TUNING_RANGE_HZ = (130.0, 2000.0)
 _PEAK_OVER_MEAN = 1.5
 _OCTAVE = 12 * BINS_PER_NOTE
-_FRAMES_AT_ONCE = 96
+_TURN_A_NEPER = 2 * math.pi * 12 / math.log(2)
+"""A semitone is a whole turn, in radians."""
+_FRAMES_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -79,11 +82,11 @@ def _detuning(linear: Floats) -> NDArray[np.complex64]:
     floors = np.maximum(linear[:, low - 1 : high - 1], _PEAK_OVER_MEAN * middle.mean(axis=1, keepdims=True))
     is_peak[:, low:high] = (middle > floors) & (middle >= linear[:, low + 1 : high + 1])
     places = np.flatnonzero(is_peak)
-    frames, bins = np.divmod(places, linear.shape[1])
+    frames = places // linear.shape[1]
     left, peak, right = (linear.take(places + side) for side in (-1, 0, 1))
     # This interpolation is exact for a steady sinusoid under a Hann window.
-    exact = bins.astype(np.float32) + 2 * (right - left) / (left + 2 * peak + right)
-    angles, strengths = 2 * np.pi * 12 * np.log2(exact * (SAMPLE_RATE / WINDOWS[0] / 440)), np.sqrt(peak)
+    exact = (places - frames * linear.shape[1]).astype(np.float32) + 2 * (right - left) / (left + 2 * peak + right)
+    angles, strengths = _TURN_A_NEPER * np.log(exact * (SAMPLE_RATE / WINDOWS[0] / 440)), np.sqrt(peak)
     real, imaginary, total = (
         np.bincount(frames, strengths * part, len(linear)) for part in (np.cos(angles), np.sin(angles), 1)
     )

@@ -21,7 +21,7 @@ _CHROMA_LEVELS = 15
 _TUNING_LEVELS = 120
 _BAND_LEVELS = 63
 BAND_STEP = 4
-_EMBEDDING_LEVELS = 127
+EMBEDDING_LEVELS = 127
 
 
 def to_arrays(features: Features) -> dict[str, np.ndarray]:
@@ -45,7 +45,7 @@ def derive(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 
 def to_embedding(vectors: Floats) -> np.ndarray:
-    return np.rint(vectors * _EMBEDDING_LEVELS).astype(np.int8)
+    return np.rint(vectors * EMBEDDING_LEVELS).astype(np.int8)
 
 
 def from_arrays(read: Callable[[str], np.ndarray], duration: float) -> Features:
@@ -64,4 +64,4 @@ def tuning_from(array: np.ndarray) -> Floats:
 
 
 def vectors_from(array: np.ndarray) -> Floats:
-    return array / np.float32(_EMBEDDING_LEVELS)
+    return array / np.float32(EMBEDDING_LEVELS)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from medley.features.embedding import COEFFICIENTS, WIDTH, fourier_basis
-from medley.features.key_products import STEPS, key_products, rounded, strips
+from medley.features.key_products import UNIT, key_products, rounded, strips
 from medley.features.types import Floats
 from medley.jit import Out, Vector, kernel
 from medley.jit.lanes import LANES, aligned, filled, load as load_lanes, maximum, store, where_greater
@@ -23,13 +23,15 @@ SPAN = BLOCK * BLOCKS
 """Stored vectors in a window: 5.6 s."""
 SONG_HOP = 2
 _COMPARED_AT_ONCE = 40
+_STEPS = 1024
 
 
 def stacked(vectors: Floats, hop: int) -> Floats:
     """Return the mean of each block of each window, as (windows, COEFFICIENTS, BLOCKS * channels)."""
     vectors = np.pad(vectors, ((0, max(0, SPAN - len(vectors))), (0, 0)))
-    windows = vectors[np.arange(0, len(vectors) - SPAN + 1, hop)[:, None] + np.arange(SPAN)]
-    blocks = windows.reshape(-1, BLOCKS, BLOCK, COEFFICIENTS, WIDTH // COEFFICIENTS).mean(axis=2)
+    means = sum(vectors[at : len(vectors) - BLOCK + 1 + at] for at in range(1, BLOCK)) + vectors[: 1 - BLOCK]
+    places = np.arange(0, len(vectors) - SPAN + 1, hop)[:, None] + np.arange(0, SPAN, BLOCK)
+    blocks = (means / BLOCK)[places].reshape(-1, BLOCKS, COEFFICIENTS, WIDTH // COEFFICIENTS)
     return blocks.transpose(0, 2, 1, 3).reshape(len(blocks), COEFFICIENTS, -1)
 
 
@@ -53,13 +55,13 @@ def lowered(vectors: Floats, semitones: Indices) -> Floats:
 def nearness(vectors: Floats, centres: Vector[np.int16]) -> tuple[Floats, NDArray[np.int32]]:
     """Return the dot product in the best key, and that key in semitones of the vector above the centre.
 
-    `centres` are laid out by `key_products.strips`. Both arrays are (vectors, centres).
+    `centres` come from `laid_out`. Both arrays are (vectors, centres).
     """
     count = len(centres) * COEFFICIENTS // (vectors.shape[1] * (2 * COEFFICIENTS - 1))
     best, keys = (np.empty((len(vectors), count), kind) for kind in (np.float32, np.int32))
     _best_keys(
         centres,
-        rounded(vectors),
+        rounded(vectors, _STEPS),
         count,
         aligned(np.empty(12 * LANES, np.float32)),
         best.ravel(),
@@ -68,12 +70,16 @@ def nearness(vectors: Floats, centres: Vector[np.int16]) -> tuple[Floats, NDArra
     return best, keys
 
 
+def laid_out(centres: Floats) -> Vector[np.int16]:
+    return strips(centres, _STEPS)
+
+
 def centres() -> Vector[np.int16]:
-    return prepared(MODEL, _laid_out_centres)
+    return prepared(MODEL, _fitted_centres)
 
 
-def _laid_out_centres(weights: Weights) -> Vector[np.int16]:
-    return strips(weights["centroids"])
+def _fitted_centres(weights: Weights) -> Vector[np.int16]:
+    return laid_out(weights["centroids"])
 
 
 def quantiser() -> Quantiser:
@@ -120,5 +126,5 @@ def _best_keys(
                 product = load_lanes(products, key * LANES)
                 chosen = where_greater(product, leader, filled(np.int32(-key % 12)), chosen)
                 leader = maximum(leader, product)
-            store(best, row * count + strip * LANES, leader * STEPS**-2.0)
+            store(best, row * count + strip * LANES, leader * (1 / UNIT))
             store(keys, row * count + strip * LANES, chosen)

@@ -50,6 +50,7 @@ class QuantisedNetwork(Network):
         width: int,
         *,
         dilation: int = 0,
+        step: int = 1,
         places: np.ndarray | None = None,
         onto: Floats | None = None,
         rectified_with: str | None = None,
@@ -60,12 +61,20 @@ class QuantisedNetwork(Network):
             sources = np.arange(rows)[:, None] if places is None else places
             sources = sources + rows * dilation * np.arange(3) if dilation else sources
             plan = self._plans[name, dilation] = self._plan(name, sources, channels, width, rectified_with)
-        out, size = np.empty((frames, len(plan.reads), width), np.float32), rows * channels
-        codes = np.empty((frames + 2 * dilation + _FRAMES) * size, np.int16)
-        step = _quantise(values.ravel(), dilation * size, codes)
+        out, size = np.empty((-(-frames // step), len(plan.reads), width), np.float32), rows * channels
+        codes = np.empty((frames + 2 * dilation + _FRAMES * step) * size, np.int16)
+        unit = _quantise(values.ravel(), dilation * size, codes)
         added, floor = _NOTHING if onto is None else onto.ravel(), 0.0 if rectified_with else -np.inf
         _multiply(
-            codes, size, step, *plan, added, floor, width, np.empty(_FRAMES * LANES, np.int32), out.ravel()
+            codes,
+            step * size,
+            unit,
+            *plan,
+            added,
+            floor,
+            width,
+            np.empty(_FRAMES * LANES, np.int32),
+            out.ravel(),
         )
         return out
 
@@ -94,7 +103,7 @@ def quantised(model: str) -> QuantisedNetwork:
 
 @kernel
 def _quantise(values: Vector[np.float32], lead: int, codes: Out[Vector[np.int16]]) -> float:
-    """Fill `codes` with `lead` zeros, the rounded values and zeros again. Return what a step stands for."""
+    """Fill `codes` with `lead` zeros, the rounded values and zeros again. Return what a code of 1 stands for."""
     largest = filled(np.float32(1e-20))
     for at in range(0, len(values), LANES):
         some = load_first(values, at, len(values) - at)
@@ -113,7 +122,7 @@ def _quantise(values: Vector[np.float32], lead: int, codes: Out[Vector[np.int16]
 def _multiply(
     codes: Vector[np.int16],
     size: int,
-    step: float,
+    unit: float,
     reads: Matrix[np.int64],
     weights: Vector[np.int16],
     scales: Vector[np.float32],
@@ -124,13 +133,13 @@ def _multiply(
     sums: Out[Vector[np.int32]],
     out: Out[Vector[np.float32]],
 ) -> None:
-    """Fill `out` with the layer's result. A frame of `codes` has `size` values, and `added` may be empty."""
+    """Fill `out` with the layer's result. Its frames lie `size` codes apart, and `added` may be empty."""
     rows, pairs = reads.shape
     frames, lowest = len(out) // (rows * width), filled(np.float32(floor))
     for group in range((frames + _FRAMES - 1) // _FRAMES):
         for block in range(len(scales) // LANES):
             first, channel = group * _FRAMES, block * LANES
-            scale, shift = load(scales, channel) * step, load(bias, channel)
+            scale, shift = load(scales, channel) * unit, load(bias, channel)
             for row in range(rows):
                 _sum_frames(codes, first * size, size, reads, row, weights, block * pairs, sums)
                 for frame in range(min(_FRAMES, frames - first)):

@@ -68,6 +68,7 @@ class Network:
         width: int,
         *,
         dilation: int = 0,
+        step: int = 1,
         places: np.ndarray | None = None,
         onto: Array | None = None,
         rectified_with: str | None = None,
@@ -75,7 +76,7 @@ class Network:
         """Apply a linear layer to (..., frames, rows, channels), add `onto`, and then call `rectified`.
 
         With `dilation`, a row also reads itself that many frames before and after. With `places`, row `r` of
-        the result reads the rows `places[r]`. A subclass may do all this in one pass.
+        the result reads the rows `places[r]`. Every `step`-th frame is kept. A subclass may do all this in one pass.
         """
         if places is None:
             out = self.convolve(name, values, width, 3 if dilation else 1, dilation, axis=-3)
@@ -84,7 +85,7 @@ class Network:
         else:
             read = self.take(values, places.ravel())
             out = self.convolve(name, read.reshape(*values.shape[:-2], len(places), -1), width)
-        out = out if onto is None else out + onto
+        out = out[..., ::step, :, :] if onto is None else out[..., ::step, :, :] + onto
         return self.rectified(rectified_with, out) if rectified_with else out
 
     def by_interval(self, name: str, values: Array, width: int) -> Array:
@@ -104,16 +105,24 @@ class Network:
 
 
 def pitch_class_blocks(
-    network: Network, state: Array, dilations: tuple[int, ...], summary_width: int, first: int = 0
+    network: Network,
+    state: Array,
+    dilations: tuple[int, ...],
+    summary_width: int,
+    first: int = 0,
+    step: int = 1,
 ) -> Array:
     """Apply residual blocks to (..., frames, 12, channels), one for each dilation, numbered from `first`.
 
-    In each, a pitch class sees its own past and future, and a narrow summary of the other eleven.
+    In each, a pitch class sees its own past and future, and a narrow summary of the other eleven. The last
+    keeps every `step`-th frame.
     """
     width = state.shape[-1]
     for block, dilation in enumerate(dilations, first):
+        stride = step if block == first + len(dilations) - 1 else 1
+        hidden = network.layer(f"time{block}", state, width, dilation=dilation, step=stride)
+        state = state[..., ::stride, :, :]
         summary = network.layer(f"narrow{block}", state, summary_width)
-        hidden = network.layer(f"time{block}", state, width, dilation=dilation)
         hidden = network.layer(
             f"circle{block}", summary, width, places=ROTATIONS, onto=hidden, rectified_with=f"bias{block}"
         )

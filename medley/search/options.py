@@ -44,6 +44,12 @@ class PruningOptions:
     """A song with this Q at the end of a chunk is aligned first in the next chunk."""
     continued_similarity: float = 0.42
     """That song settles the time for which it stays this similar."""
+    continued_in_any_index: bool = False
+    """Otherwise a song continues only in a large index, where it saves most."""
+    sure_q: float = 20.0
+    sure_similarity: float = 0.5
+    sure_melody: float = 0.7
+    """The melody alone is not sought where an alignment reaches all three."""
 
 
 @dataclass(frozen=True)
@@ -209,6 +215,11 @@ class Options:
         """Return a copy with other values, as in `changed(scan={"depth": 8})`."""
         changes: dict[str, Any] = {name: replace(getattr(self, name), **own) for name, own in stages.items()}
         return replace(self, **changes)
+
+    def for_a_glance(self) -> "Options":
+        """Return a copy that prunes more. A glance announces no layer, and a review checks what it says."""
+        hasty = {"continued_in_any_index": True, "sure_q": 10.0, "sure_similarity": 0.0, "sure_melody": 0.3}
+        return self.changed(pruning=hasty, scan={"depth": 3}) if self.pruning.enabled else self
 
     def as_asked(self, *, min_confidence: float | None = None, exhaustive: bool = False) -> "Options":
         """Return a copy with the user's choices."""

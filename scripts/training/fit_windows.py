@@ -8,8 +8,7 @@ from scipy.linalg import eigh
 
 from medley.features.embedding import COEFFICIENTS, KEPT_STEP, embed
 from medley.features.frames import resampled
-from medley.features.key_products import strips
-from medley.features.windows import MODEL, SONG_HOP, lowered, nearest_cells, stacked, window_vectors
+from medley.features.windows import MODEL, SONG_HOP, laid_out, lowered, nearest_cells, stacked, window_vectors
 from medley_index.shortlist import CODE_BITS
 from scripts.training.material.heard import load_pairs
 from scripts.training.material.render import FRAMES, shards
@@ -41,7 +40,7 @@ def fit_centres(vectors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     vectors = vectors[np.linalg.norm(vectors, axis=1) > 0.8]
     centres = rng.permutation(vectors)[:CELLS]
     for _ in range(ROUNDS):
-        cells, keys = nearest_cells(vectors, strips(centres))
+        cells, keys = nearest_cells(vectors, laid_out(centres))
         centres *= 0.01
         np.add.at(centres, cells, lowered(vectors, keys))
         centres /= np.linalg.norm(centres, axis=1, keepdims=True)
@@ -74,7 +73,7 @@ def main() -> None:
     centres = fit_centres(vectors, rng)
     parts = faiss.ProductQuantizer(width, PARTS, CODE_BITS)
     sample = rng.permutation(vectors)[:10000]
-    parts.train(lowered(sample, nearest_cells(sample, strips(centres))[1]) @ rotation)
+    parts.train(lowered(sample, nearest_cells(sample, laid_out(centres))[1]) @ rotation)
     codebooks = faiss.vector_to_array(parts.centroids).reshape(PARTS, 2**CODE_BITS, -1)
     small = {"rotation": rotation.astype(np.float16), "centroids": centres.astype(np.float16)}
     save_model(args.work, MODEL, {"projection": projection, "codebooks": codebooks, **small})

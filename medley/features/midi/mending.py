@@ -35,7 +35,8 @@ def plain_midi(events: Events) -> bytes:
 
 
 def metas(events: Events, *kinds: int) -> np.ndarray:
-    return events.rows[(events.rows[:, STATUS] == META) & np.isin(events.rows[:, FIRST], kinds)]
+    rows = events.rows.compress(events.rows[:, STATUS] == META, 0)
+    return rows[(rows[:, FIRST, None] == kinds).any(axis=1)]
 
 
 def in_sequence(events: Events) -> Events:
@@ -74,28 +75,34 @@ def _instruments(events: Events) -> Iterator[bytes]:
     ports = np.zeros(events.rows[:, TRACK].max(initial=0) + 1, np.int64)
     for row in metas(events, PORT):
         ports[row[TRACK]] = sum(events.body(row)[:1])
-    rows = events.rows[events.rows[:, STATUS] < EXCLUSIVE]
+    rows = events.rows.compress(events.rows[:, STATUS] < EXCLUSIVE, 0)
     kinds, channels = rows[:, STATUS] & 0xF0, rows[:, STATUS] & 0x0F
-    is_note, is_struck = kinds <= NOTE_ON, (kinds == NOTE_ON) & (rows[:, SECOND] > 0)
-    is_setting = [
-        kinds == PROGRAM,
-        *((kinds == CONTROL) & (rows[:, FIRST] == one) for one in (_VOLUME, _PEDAL, _BANK)),
+    is_note, voices = kinds <= NOTE_ON, rows[:, TRACK] * 16 + channels
+    played = np.flatnonzero(np.bincount(voices[(kinds == NOTE_ON) & (rows[:, SECOND] > 0)]))[
+        :_MOST_INSTRUMENTS
     ]
-    played = np.unique(rows[is_struck, TRACK] * 16 + channels[is_struck])[:_MOST_INSTRUMENTS]
-    is_idle, system = ~np.isin(rows[:, TRACK] * 16 + channels, played), _System(events, ports)
+    note_places, others, channels = np.flatnonzero(is_note), rows.compress(~is_note, 0), channels[~is_note]
+    is_setting = [
+        kinds[~is_note] == PROGRAM,
+        *((kinds[~is_note] == CONTROL) & (others[:, FIRST] == one) for one in (_VOLUME, _PEDAL, _BANK)),
+    ]
+    is_idle, system = ~np.isin(voices[~is_note], played), _System(events, ports)
+    tracks, note_voices = others[:, TRACK].copy(), voices[is_note]
     for track, channel in zip(*(part.tolist() for part in np.divmod(played, 16)), strict=True):
-        is_channel = (channels == channel) & (ports[rows[:, TRACK]] == ports[track])
-        is_own = is_channel & (rows[:, TRACK] == track)
+        is_channel = (channels == channel) & (ports[tracks] == ports[track])
+        is_own = is_channel & (tracks == track)
         # Two tracks that play on one channel mostly stand for two ports, so each keeps its own settings.
         *settings, banks = (
-            rows[one & (is_own | (is_channel & is_idle) if (one & is_own).any() else is_channel)]
+            others.compress(
+                one & (is_own | (is_channel & is_idle) if (one & is_own).any() else is_channel), 0
+            )
             for one in is_setting
         )
-        notes = _closed(rows[is_own & is_note])
+        notes = _closed(rows.take(note_places[note_voices == track * 16 + channel], 0))
         is_drum = system.are_drums(int(ports[track]), channel, banks, notes, is_alone=len(played) == 1)
         is_release = ~_strikes(notes)
-        for drums in np.unique(is_drum[~is_release]).tolist():
-            own = np.concatenate([*settings, notes[is_release | (is_drum == drums)]])
+        for drums in sorted(set(is_drum[~is_release].tolist())):
+            own = np.concatenate([*settings, notes.compress(is_release | (is_drum == drums), 0)])
             name = [(0, NAME, names[track])] if track in names else []
             yield _track(name, _messages(own, DRUM_CHANNEL if drums else 0))
 
@@ -133,7 +140,7 @@ class _System:
     ) -> np.ndarray:
         """Return a mask of the notes that are played on drums."""
         pitches = notes[_strikes(notes), FIRST]
-        is_like_kit = np.isin(pitches, _KIT_NOTES).mean() >= _KIT_SHARE
+        is_like_kit = np.bincount(pitches, minlength=128).take(_KIT_NOTES).sum() >= _KIT_SHARE * len(pitches)
         is_tune = is_alone and not is_like_kit and len(np.unique(pitches % 12)) >= _TUNE_PITCH_CLASSES
         changes = [(-1, channel == DRUM_CHANNEL and not is_tune)]
         for tick, bank in banks[:, [TICK, SECOND]].tolist():
@@ -151,7 +158,7 @@ class _System:
 
 def _messages(rows: np.ndarray, channel: int) -> bytes:
     """Encode the rows as channel messages. Every delta time takes four bytes, which the standard allows."""
-    rows = rows[np.argsort(rows[:, TICK], kind="stable")]
+    rows = rows.take(np.argsort(rows[:, TICK], kind="stable"), 0)
     waits, kinds = np.minimum(np.diff(rows[:, TICK], prepend=0), _LONGEST_WAIT), rows[:, STATUS] & 0xF0
     digits = [waits >> 21 | 0x80, waits >> 14 | 0x80, waits >> 7 | 0x80, waits & 0x7F]
     columns = np.stack([*digits, kinds | channel, rows[:, FIRST], rows[:, SECOND]], axis=1).astype(np.uint8)

@@ -66,16 +66,17 @@ def note_chroma(parts: list[Part], leads: NDArray[np.float64], frames: int) -> F
 
 def _bands(parts: list[Part], frames: int) -> Floats:
     """Return a stand-in for timbre: how much is played in each register."""
-    power = np.zeros((frames, BANDS))
+    changes = np.zeros((frames + 1) * BANDS)
     for part in parts:
         band = np.clip((part.pitches - 23) // 7, 0, BANDS - 1)
         if part.is_drum:
             band = np.where(part.pitches <= 36, 1, np.where(part.pitches <= 40, BANDS - 2, BANDS - 1))
         first = np.minimum(part.starts * CHROMA_FPS, frames - 1).astype(np.int64)
         last = first + 2 if part.is_drum else (part.ends * CHROMA_FPS).astype(np.int64) + 1
-        np.add.at(power, (first, band), part.loudness**3)
-        np.add.at(power, (last[last < frames], band[last < frames]), -(part.loudness[last < frames] ** 3))
-    power = np.maximum(np.cumsum(power, axis=0), 0)
+        strengths = part.loudness**3
+        np.add.at(changes, first * BANDS + band, strengths)
+        np.subtract.at(changes, np.minimum(last, frames) * BANDS + band, strengths)
+    power = np.maximum(np.cumsum(changes.reshape(-1, BANDS)[:frames], axis=0), 0)
     power += 0.01 * power.sum(axis=1, keepdims=True)
     return np.clip(1 + np.log10(power / (power.max() + 1e-12) + 1e-12) / 7, 0, 1).astype(np.float32)
 

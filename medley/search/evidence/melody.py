@@ -15,8 +15,6 @@ from medley.search.retrieve.shortlist import Shortlist, is_large, shortlist_for
 from medley.search.spans import unsettled
 from medley.similarity.chroma import agreement, note_changes
 
-_SURE_Q, _SURE_SIMILARITY, _SURE_MELODY = 20.0, 0.5, 0.7
-"""An alignment that reaches all three leaves no doubt."""
 _DJ_SET_SHARE = 0.8
 """A long mix is a DJ's set if this share of it is bare copies."""
 
@@ -60,10 +58,11 @@ def _search_run(
 
 def _is_sure(context: SearchContext, core: Alignment) -> bool:
     """The tune must agree too, or another song's tune may be playing over it."""
+    options = context.options.pruning
     return bool(
-        core.q >= _SURE_Q
-        and core.steps["similarity"].mean() >= _SURE_SIMILARITY
-        and agreement(*map(note_changes, aligned_chroma(context, core)))[MELODY] >= _SURE_MELODY
+        core.q >= options.sure_q
+        and core.steps["similarity"].mean() >= options.sure_similarity
+        and agreement(*map(note_changes, aligned_chroma(context, core)))[MELODY] >= options.sure_melody
     )
 
 

@@ -29,7 +29,8 @@ class Versions(Source):
     name = "notes"
 
     def propose(self, context: SearchContext, known: Evidence) -> Evidence:
-        prunes = is_large(context) and context.options.pruning.enabled and known.only is None
+        options = context.options.pruning
+        prunes = options.enabled and known.only is None and (options.continued_in_any_index or is_large(context))
         search = partial(_search_run, shortlist_for(context, known.only), known.playing if prunes else None)
         found = in_runs(context, search, known.open_spans, half=0)
         return replace(

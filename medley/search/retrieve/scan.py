@@ -12,7 +12,6 @@ import numpy as np
 from medley.align.scan import Columns, scan
 from medley.features import stored
 from medley.features.embedding import SCAN_FPS
-from medley.features.types import Floats
 from medley.library import Record
 from medley.library.shard import Shard
 from medley.results import Span
@@ -77,7 +76,7 @@ def _scan(
         some = songs[first : first + size]
         return [
             scanner_for(one.mix, one.tempo_steps).candidates(
-                record, stored.vectors_from(vectors[one.rows]), one.rows.start
+                record, vectors[one.rows], one.rows.start
             )
             for record, vectors in zip(some, read(some, stored.EMBEDDING), strict=True)
             for one in by_song[record]
@@ -123,7 +122,7 @@ class _Scanner:
         for first, tempo, run in zip(self._columns.firsts, tempos, times, strict=True):
             self._times[first : first + len(run)], self._tempos[first : first + len(run)] = run, tempo
 
-    def candidates(self, record: Record, vectors: Floats, first_row: int = 0) -> list[Candidate]:
+    def candidates(self, record: Record, vectors: np.ndarray, first_row: int = 0) -> list[Candidate]:
         """Return the song's best paths that do not overlap in the mix. `vectors` begin at its `first_row`."""
         columns, found = self._columns, []
         while True:

@@ -6,6 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from medley.align.scan import MAX_COLUMNS, Columns, scan
+from medley.features import stored
 from medley.features.embedding import ALIGN_FPS
 from medley.library import Record
 from medley.library.analysis import SHEET
@@ -128,8 +129,8 @@ class Rivals:
 
     def _likeness_as_wholes(self, one: Record, other: Record) -> float:
         """Return their best Q, over the Q that versions have at least."""
-        ours, theirs = sorted((self.context.vectors(one), self.context.vectors(other)), key=len)
-        ours = ours[: MAX_COLUMNS // 2]
+        ours, theirs = sorted((self.context.read(song, stored.EMBEDDING) for song in (one, other)), key=len)
+        ours = stored.vectors_from(ours[: MAX_COLUMNS // 2])
         best = scan(Columns.of([ours], SCAN_THRESHOLD), theirs, SCAN_SKEW).q.max()
         return float(best / min(_VERSION_Q, _VERSION_SHARE * len(ours)))
 

@@ -101,6 +101,7 @@ class Excerpts:
         first = max(0, first)
         if (context := self._context(first)) is None:
             return Chosen([], [], [], [span_of(first, self.stop)])
+        context = context if is_review else context.with_options(self.options.for_a_glance())
         lead = first - self._clear_stop
         before = (
             self._clear[:lead] if lead < 0 else np.append(self._clear, np.zeros(min(lead, NEARBY_FRAMES)))
