@@ -6,6 +6,8 @@ they lie. The caller chooses the cells, for storing and for searching.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int64]
+InvertedFile = Mapping[str, np.ndarray]
 CODE_BITS = 4
 NO_CELL = -1
 _HEAD_BYTES = 2
@@ -21,6 +24,8 @@ _CELL_BITS = 12
 _BLOCK = 32
 """faiss scans this many codes at once, so each cell is padded to a multiple of it."""
 _WINDOW_BITS = 28
+_ROWS_AT_ONCE = 800_000
+"""A search holds this many rows in memory, which take 40 MB."""
 SIZES, CODES, IDS = "cell_sizes", "codes", "ids"
 
 
@@ -80,79 +85,107 @@ def inverted_file(quantiser: Quantiser, songs: Sequence[np.ndarray]) -> dict[str
 
 
 class Shortlist:
-    def __init__(self, quantiser: Quantiser, arrays: Mapping[str, np.ndarray]) -> None:
-        """`arrays` are those of `inverted_file`, as a `Table` lays them out."""
+    """It searches a range of cells in several inverted files at once.
+
+    faiss prepares each query anew for each search, so one search of many files is far quicker than many.
+    """
+
+    def __init__(self, quantiser: Quantiser, files: Sequence[InvertedFile], cells: range) -> None:
+        """`files` are the arrays of `inverted_file`, as a `Table` lays them out."""
+        self._quantiser, self._files, self.cells, self._mapped = quantiser, files, cells, None
+        sizes = np.stack([file[SIZES] for file in files])
+        padded = sizes + -sizes % _BLOCK
+        firsts = (padded.cumsum(axis=1) - padded)[:, cells.start : cells.stop]
+        sizes, padded = sizes[:, cells.start : cells.stop], padded[:, cells.start : cells.stop]
+        # faiss gets the places of the rows as their ids, since a file's own ids do not tell the file.
+        places = padded.cumsum().reshape(padded.shape) - padded
+        self._file_places, self._file_rows = places[:, 0], firsts[:, 0]
+        self._ids = _counting(1 << int(padded.sum()).bit_length())
+        self._owner = self._new_index()
         faiss = _single_threaded_faiss()
-        width, parts = len(quantiser.rotation), len(quantiser.codebooks)
-        self._arrays, self._mapped = arrays, None
-        self._unused_centroids = faiss.IndexFlatIP(width)
-        self._index = index = faiss.IndexIVFPQFastScan(
-            self._unused_centroids,
-            width,
-            quantiser.cells,
-            parts,
-            CODE_BITS,
-            faiss.METRIC_INNER_PRODUCT,
-            _BLOCK,
+        fill = self._map if hasattr(faiss, "OnDiskInvertedLists") else self._copy
+        self._lists = fill(faiss, sizes, firsts, places)
+
+    def _new_index(self) -> Any:
+        faiss, quantiser = _single_threaded_faiss(), self._quantiser
+        width, parts, lists = (
+            len(quantiser.rotation),
+            len(quantiser.codebooks),
+            len(self._files) * len(self.cells),
         )
-        index.by_residual, index.is_trained, index.ntotal = False, True, int(arrays[SIZES].sum())
+        unused_centroids = faiss.IndexFlatIP(width)
+        index = faiss.IndexIVFPQFastScan(
+            unused_centroids, width, lists, parts, CODE_BITS, faiss.METRIC_INNER_PRODUCT, _BLOCK
+        )
+        index.referenced_objects = [unused_centroids]
+        index.by_residual, index.is_trained, index.ntotal = False, True, len(self._ids)
         faiss.copy_array_to_vector(quantiser.codebooks.ravel(), index.pq.centroids)
-        sizes = arrays[SIZES]
-        firsts = (padded := sizes + -sizes % _BLOCK).cumsum() - padded
-        cells = list(zip(firsts.tolist(), sizes.tolist(), strict=True))
-        (self._map if hasattr(faiss, "OnDiskInvertedLists") else self._copy)(faiss, cells)
+        return index
 
-    def _map(self, faiss: Any, cells: list[tuple[int, int]]) -> None:
-        codes, ids, row_bytes = self._arrays[CODES], self._arrays[IDS], self._index.code_size
-        lists: Any = faiss.OnDiskInvertedLists(len(cells), row_bytes, "")
-        self._index.replace_invlists(lists, False)
-        self._mapped = lists
-        # faiss finds a cell's ids `capacity * code_size` bytes after its codes.
-        lists.ptr, lists.code_size, lists.read_only, lists.prefetch_nthread = (
-            faiss.swig_ptr(codes),
-            1,
-            True,
-            0,
-        )
-        apart, entries, entry = (
-            ids.ctypes.data - codes.ctypes.data,
-            faiss.OnDiskOneListVector(),
-            faiss.OnDiskOneList(),
-        )
-        for first, size in cells:
-            entry.size, entry.offset = size, first * row_bytes
-            entry.capacity = apart + first * (ids.itemsize - row_bytes)
-            entries.push_back(entry)
-        lists.lists = entries
+    def _map(self, faiss: Any, sizes: Indices, firsts: Indices, places: Indices) -> Any:
+        bases, row_bytes = [self._ids, *(file[CODES] for file in self._files)], self._owner.code_size
+        origin = min(bases, key=lambda array: array.ctypes.data)
+        ids, *codes = (array.ctypes.data - origin.ctypes.data for array in bases)
+        lists = self._mapped = faiss.OnDiskInvertedLists(sizes.size, row_bytes, "")
+        # faiss finds a list's ids `capacity * code_size` bytes after its codes, in unsigned arithmetic.
+        lists.ptr, lists.code_size = faiss.swig_ptr(origin.view(np.uint8)), 1
+        lists.read_only, lists.prefetch_nthread = True, 0
+        offsets = np.array(codes)[:, None] + firsts * row_bytes
+        capacities = ids + places * self._ids.itemsize - offsets
+        entries = np.stack([sizes, capacities, offsets], axis=-1).astype(np.int64).ravel()
+        faiss.memcpy(lists.lists.data(), faiss.swig_ptr(entries), entries.nbytes)
+        return lists
 
-    def _copy(self, faiss: Any, cells: list[tuple[int, int]]) -> None:
+    def _copy(self, faiss: Any, sizes: Indices, firsts: Indices, places: Indices) -> Any:
         """Copy the cells into faiss, which on Windows cannot search memory that it does not own."""
-        codes, ids, row_bytes = self._arrays[CODES], self._arrays[IDS], self._index.code_size
-        lists = self._index.invlists
-        for cell, (first, size) in enumerate(cells):
-            if size:
-                lists.resize(cell, size)
-                padded = size + -size % _BLOCK
-                faiss.rev_swig_ptr(lists.get_ids(cell), size)[:] = ids[first:][:size]
-                own = codes[first * row_bytes :][: padded * row_bytes]
-                faiss.rev_swig_ptr(lists.get_codes(cell), len(own))[:] = own
+        lists, row_bytes = self._owner.invlists, self._owner.code_size
+        for number in np.flatnonzero(sizes).tolist():
+            size, first, place = (int(array.flat[number]) for array in (sizes, firsts, places))
+            lists.resize(number, size)
+            faiss.rev_swig_ptr(lists.get_ids(number), size)[:] = self._ids[place:][:size]
+            codes = self._files[number // len(self.cells)][CODES]
+            own = codes[first * row_bytes :][: (size + -size % _BLOCK) * row_bytes]
+            faiss.rev_swig_ptr(lists.get_codes(number), len(own))[:] = own
+        return lists
 
     def __del__(self) -> None:
         if self._mapped is not None:
             self._mapped.ptr = None  # otherwise faiss would unmap it
 
-    def search(self, turned: Floats, cells: Indices, count: int) -> Neighbours:
-        """Return `count` neighbours of each vector, from its row of `cells`, which may hold NO_CELL.
+    def search(self, turned: Floats, cells: Indices, count: int) -> tuple[Indices, Neighbours]:
+        """Return the files and the `count` neighbours of each vector. Its row of `cells` may hold NO_CELL.
 
-        The vectors are already turned by the quantiser's rotation. Searches that run at once must give rows
-        of one length.
+        The vectors are already turned by the quantiser's rotation.
         """
-        _single_threaded_faiss()
-        self._index.nprobe = cells.shape[1]
-        similarity, ids = self._index.search_preassigned(
-            turned, count, cells, np.zeros(cells.shape, np.float32)
-        )
-        return Neighbours(similarity, ids >> _WINDOW_BITS + 4, ids & (1 << _WINDOW_BITS + 4) - 1)
+        lists = cells[:, :, None] - self.cells.start + len(self.cells) * np.arange(len(self._files))
+        lists = np.where(cells[:, :, None] == NO_CELL, NO_CELL, lists).reshape(len(cells), -1)
+        index = self._new_index()  # the number of lists is a setting of an index, so threads cannot share one
+        index.code_size = self._lists.code_size  # faiss takes the lists only if the two agree
+        index.replace_invlists(self._lists, False)
+        index.code_size, index.nprobe = self._owner.code_size, lists.shape[1]
+        similarity, places = index.search_preassigned(turned, count, lists, np.zeros(lists.shape, np.float32))
+        files = self._file_places.searchsorted(places, "right") - 1
+        rows, ids = places + (self._file_rows - self._file_places)[files], np.full(places.shape, -1)
+        for number, file in enumerate(self._files):
+            own = np.flatnonzero(files == number)
+            ids.put(own, file[IDS][rows.take(own)])
+        return files, Neighbours(similarity, ids >> _WINDOW_BITS + 4, ids & (1 << _WINDOW_BITS + 4) - 1)
+
+
+def shortlists(quantiser: Quantiser, files: Sequence[InvertedFile]) -> list[Shortlist]:
+    """Return shortlists that together have all cells, and each about _ROWS_AT_ONCE rows."""
+    totals = np.sum([file[SIZES] for file in files], axis=0).cumsum()
+    edges = {
+        0,
+        quantiser.cells,
+        *totals.searchsorted(np.arange(_ROWS_AT_ONCE, totals[-1], _ROWS_AT_ONCE)).tolist(),
+    }
+    return [Shortlist(quantiser, files, range(*ends)) for ends in pairwise(sorted(edges))]
+
+
+@cache
+def _counting(count: int) -> Indices:
+    return np.arange(count)
 
 
 def _single_threaded_faiss() -> Any:

@@ -85,7 +85,9 @@ def _detuning(linear: Floats) -> NDArray[np.complex64]:
     frames = places // linear.shape[1]
     left, peak, right = (linear.take(places + side) for side in (-1, 0, 1))
     # This interpolation is exact for a steady sinusoid under a Hann window.
-    exact = (places - frames * linear.shape[1]).astype(np.float32) + 2 * (right - left) / (left + 2 * peak + right)
+    exact = (places - frames * linear.shape[1]).astype(np.float32) + 2 * (right - left) / (
+        left + 2 * peak + right
+    )
     angles, strengths = _TURN_A_NEPER * np.log(exact * (SAMPLE_RATE / WINDOWS[0] / 440)), np.sqrt(peak)
     real, imaginary, total = (
         np.bincount(frames, strengths * part, len(linear)) for part in (np.cos(angles), np.sin(angles), 1)

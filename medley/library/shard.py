@@ -28,6 +28,7 @@ from medley_index.store import Store
 
 if TYPE_CHECKING:
     from medley.lyrics.matching import Songbook
+    from medley_index.shortlist import Shortlist
 
 Result = TypeVar("Result")
 UPGRADE_ADVICE = "searches would be quicker after `medley index upgrade`"
@@ -130,6 +131,15 @@ class Shard:
                     saved, loose = without_thinned(saved, loose, self._with_notes)
                 self._tables[kind] = [*saved, *new_tables(loose, self.read, [kind])]
             return self._tables[kind]
+
+    @cached_property
+    def shortlists(self) -> list["Shortlist"]:
+        """Together they search the windows of all the `tables`."""
+        from medley.features.windows import quantiser
+        from medley_index.shortlist import shortlists
+
+        files = [one.table.arrays for one in self.tables("windows")]
+        return shortlists(quantiser(), files) if files else []
 
     @cached_property
     def _saved(self) -> tuple[list[SongTable], list[Record]]:

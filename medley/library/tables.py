@@ -8,8 +8,7 @@ import random
 import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -22,9 +21,6 @@ from medley_index.readers import reading
 from medley_index.records import Record
 from medley_index.store import Store, open_store
 from medley_index.tables import Table, open_table, retire_table, sweep_tables, table_paths
-
-if TYPE_CHECKING:
-    from medley_index.shortlist import Shortlist
 
 FEWEST_SONGS = 256
 """The fewest songs for which a table is written. For fewer, a search quickly builds it in memory."""
@@ -52,13 +48,6 @@ class SongTable:
     def __init__(self, table: Table, keys: Array) -> None:
         self.table, self.keys = table, keys
         self._padded_keys = np.pad(keys, 1, constant_values=GONE)
-
-    @cached_property
-    def windows(self) -> "Shortlist":
-        from medley.features.windows import quantiser
-        from medley_index.shortlist import Shortlist
-
-        return Shortlist(quantiser(), self.table.arrays)
 
     @property
     def present(self) -> Array:

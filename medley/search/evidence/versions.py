@@ -30,7 +30,9 @@ class Versions(Source):
 
     def propose(self, context: SearchContext, known: Evidence) -> Evidence:
         options = context.options.pruning
-        prunes = options.enabled and known.only is None and (options.continued_in_any_index or is_large(context))
+        prunes = (
+            options.enabled and known.only is None and (options.continued_in_any_index or is_large(context))
+        )
         search = partial(_search_run, shortlist_for(context, known.only), known.playing if prunes else None)
         found = in_runs(context, search, known.open_spans, half=0)
         return replace(

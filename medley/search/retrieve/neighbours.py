@@ -9,10 +9,10 @@ import numpy as np
 from medley.features import windows
 from medley.features.types import Floats
 from medley.library.shard import Shard
-from medley.library.tables import SongTable
+from medley.library.tables import GONE
 from medley.search.context import SearchContext
 from medley.similarity.keys import transposed
-from medley_index.shortlist import NO_CELL, Neighbours
+from medley_index.shortlist import NO_CELL, Neighbours, Shortlist
 
 _ROWS_AT_ONCE = 512
 
@@ -77,18 +77,34 @@ def _in_shard(
     turned = np.stack([transposed(queries, -key) @ rotation for key in range(12)])[
         probes.keys, probes.queries
     ]
-    parts = [slice(first, first + _ROWS_AT_ONCE) for first in range(0, len(turned), _ROWS_AT_ONCE)]
-    best: list[Neighbours | None] = [None] * len(parts)
+    tables, shape = shard.tables("windows"), (len(turned), count)
+    best = Neighbours(np.zeros(shape, np.float32), np.full(shape, GONE), np.zeros(shape, np.int64))
+    keys, firsts = (
+        np.concatenate([[GONE], *(one.keys for one in tables)]),
+        np.cumsum([1, *(len(one.keys) for one in tables)]),
+    )
 
-    def search(table: SongTable, part: slice, before: Neighbours | None) -> Neighbours:
-        found = table.windows.search(turned[part], probes.cells[part].astype(np.int64), count)
-        return _nearest(before, found._replace(songs=table.keys_of(found.songs)))
+    def search(shortlist: Shortlist, cells: np.ndarray, rows: np.ndarray) -> None:
+        own = np.sort(cells[rows], axis=1)[:, ::-1].astype(np.int64)
+        files, found = shortlist.search(turned[rows], own[:, (own != NO_CELL).any(axis=0)], count)
+        # A damaged table may name a song that it does not have.
+        is_known = (found.songs >= 0) & (found.songs < np.diff(firsts)[files])
+        found = found._replace(songs=keys[np.where(is_known, firsts[files] + found.songs, 0)])
+        for field, merged in zip(
+            best, _nearest(Neighbours(*(one[rows] for one in best)), found), strict=True
+        ):
+            field[rows] = merged
 
-    for table in shard.tables("windows"):
-        assert table.windows  # made once, before the threads ask
-        best = list(pool.map(partial(search, table), parts, best))
-        table.table.release()
-    return Neighbours(*map(np.concatenate, zip(*filter(None, best), strict=True))) if any(best) else None
+    for shortlist in shard.shortlists:
+        is_own = (probes.cells >= shortlist.cells.start) & (probes.cells < shortlist.cells.stop)
+        cells = np.where(is_own, probes.cells, NO_CELL)
+        # Queries of one cell go together, since faiss then reads its codes once for them all.
+        rows = np.argsort(highest := cells.max(axis=1), kind="stable")[np.count_nonzero(highest == NO_CELL) :]
+        parts = (rows[first:][:_ROWS_AT_ONCE] for first in range(0, len(rows), _ROWS_AT_ONCE))
+        list(pool.map(partial(search, shortlist, cells), parts))
+        for table in tables:
+            table.table.release()
+    return best if tables else None
 
 
 def _nearest(ours: Neighbours | None, theirs: Neighbours) -> Neighbours:

@@ -75,9 +75,7 @@ def _scan(
     def scan_some(first: int) -> list[list[Candidate]]:
         some = songs[first : first + size]
         return [
-            scanner_for(one.mix, one.tempo_steps).candidates(
-                record, vectors[one.rows], one.rows.start
-            )
+            scanner_for(one.mix, one.tempo_steps).candidates(record, vectors[one.rows], one.rows.start)
             for record, vectors in zip(some, read(some, stored.EMBEDDING), strict=True)
             for one in by_song[record]
         ]

@@ -84,7 +84,11 @@ class Search:
         if title in ("", segment.record.song) or segment.core.q < LEAST_VERSION_Q:
             return False
         played = stored.vectors_from(self.scores[title][stored.EMBEDDING][: MAX_COLUMNS // 2])
-        paths = scan(Columns.of([played], SCAN_THRESHOLD), self.context.read(segment.record, stored.EMBEDDING), SCAN_SKEW)
+        paths = scan(
+            Columns.of([played], SCAN_THRESHOLD),
+            self.context.read(segment.record, stored.EMBEDDING),
+            SCAN_SKEW,
+        )
         return None if paths.q.max() > SAME_SONG_Q else False
 
 
