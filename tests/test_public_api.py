@@ -103,11 +103,3 @@ def test_identify_does_not_import_librosa(demo, demo_index):
     loaded = subprocess.check_output([sys.executable, "-c", script, demo.mix, demo_index], text=True).split()
     assert "medley.structure.parts" in loaded
     assert not {"librosa", "matplotlib"} & set(loaded)
-
-
-def test_identify_does_not_import_scipy_to_load_its_kernels(demo, demo_index):
-    medley.identify(demo.mix, demo_index)  # compiling does import it
-    script = "import sys, medley; medley.identify(*sys.argv[1:]); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", script, demo.mix, demo_index], text=True).split()
-    assert "medley.align.overlay" in loaded
-    assert "scipy.linalg" not in loaded

@@ -91,7 +91,7 @@ def interval_keys(rows: np.ndarray, shift: Any = 0.0, lower: Any = 0.0, upper: A
 
 def seeds_of(hits: np.ndarray, order: np.ndarray, least_votes: int) -> np.ndarray:
     """Return a SEED for each hit with at least `least_votes` votes. `order` sorts the hits by diagonal."""
-    seeds = np.empty((len(hits), len(SEED)))
+    seeds = np.empty((len(hits), SEED.itemsize // 8))
     return seeds[: _vote(hits, order, least_votes, np.empty(hits.shape), seeds)].view(SEED).ravel()
 
 

@@ -83,7 +83,7 @@ def scan(columns: Columns, song: NDArray[np.int8], skew: float) -> Paths:
         cells,
         rows,
     )
-    q = (cells >> _Q_SHIFT).astype(np.float32) / _Q_STEPS
+    q = ((cells >> _Q_SHIFT) / _Q_STEPS).astype(np.float32)
     return Paths(q, (cells >> START_BITS) & 15, cells & (MAX_COLUMNS - 1), rows)
 
 

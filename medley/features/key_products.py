@@ -5,12 +5,13 @@ take a sixth of the work of twelve dot products, and are summed in 16-bit intege
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
 from medley.features.embedding import COEFFICIENTS
 from medley.features.types import Floats
-from medley.jit import Vector
+from medley.jit import Matrix, Vector
 from medley.jit.lanes import LANES, Lanes, aligned, as_floats, dot_pairs, filled, load, store
 
 UNIT = 1 << 20
@@ -20,24 +21,31 @@ _PAIRS = 2 * LANES
 _HARMONICS = COEFFICIENTS // 2
 
 
-def rounded(vectors: Floats, steps: float) -> Vector[np.int16]:
-    return np.rint(vectors * np.float32(steps)).astype(np.int16).ravel()
+def rounded(vectors: Floats, steps: float) -> Matrix[np.int16]:
+    return np.rint(vectors * np.float32(steps)).astype(np.int16)
 
 
 def strips(vectors: Floats, other_steps: int) -> Vector[np.int16]:
-    """Lay a multiple of LANES vectors out in strips of LANES, in the order in which they are read.
+    """Lay a multiple of LANES vectors out in strips of LANES, pair by pair as `key_products` reads them.
 
-    Each harmonic is there twice: as it is, and a quarter turn on, which gives the sine of the correlation.
     The vectors that they will meet have `other_steps` for a value of 1.
     """
-    channels = vectors.shape[1] // COEFFICIENTS
-    waves = rounded(vectors, UNIT / other_steps).reshape(len(vectors), COEFFICIENTS, channels)
-    cosines, sines = waves[:, :-1:2], waves[:, 1::2]
-    plain, turned = (
-        np.stack(two, 2).reshape(len(waves), -1, 2) for two in ([cosines, sines], [sines, -cosines])
+    codes = rounded(vectors, UNIT / other_steps)
+    pairs = np.hstack([codes, -codes]).view(np.int32)[:, _pair_order(vectors.shape[1] // 2)]
+    return aligned(pairs.reshape(len(pairs) // LANES, LANES, -1).swapaxes(1, 2)).view(np.int16)
+
+
+@cache
+def _pair_order(pairs: int) -> np.ndarray:
+    """Return places among a vector's pairs, which are followed by their negatives.
+
+    Each harmonic is there twice: as it is, and a quarter turn on, which gives the sine of the correlation.
+    """
+    places = np.arange(pairs).reshape(COEFFICIENTS, -1)
+    cosines, sines = places[:-1:2], places[1::2]
+    return np.append(
+        np.dstack([np.hstack([cosines, sines]), np.hstack([sines, pairs + cosines])]), places[-1]
     )
-    pairs = np.hstack([np.stack([plain, turned], 2).reshape(len(waves), -1), waves[:, -1]])
-    return aligned(pairs.reshape(len(waves) // LANES, LANES, -1, 2).swapaxes(1, 2))
 
 
 def key_products(

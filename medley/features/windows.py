@@ -12,7 +12,8 @@ from medley.features.embedding import COEFFICIENTS, WIDTH, fourier_basis
 from medley.features.key_products import UNIT, key_products, rounded, strips
 from medley.features.types import Floats
 from medley.jit import Out, Vector, kernel
-from medley.jit.lanes import LANES, aligned, filled, load as load_lanes, maximum, store, where_greater
+from medley.jit.lanes import LANES, aligned, filled, maximum, store, where_greater
+from medley.jit.lanes import load as load_lanes
 from medley.models.runtime import Weights, load, prepared
 from medley_index.shortlist import Indices, Quantiser
 
@@ -61,7 +62,7 @@ def nearness(vectors: Floats, centres: Vector[np.int16]) -> tuple[Floats, NDArra
     best, keys = (np.empty((len(vectors), count), kind) for kind in (np.float32, np.int32))
     _best_keys(
         centres,
-        rounded(vectors, _STEPS),
+        rounded(vectors, _STEPS).ravel(),
         count,
         aligned(np.empty(12 * LANES, np.float32)),
         best.ravel(),

@@ -21,7 +21,7 @@ __all__ = ["Cube", "Kernel", "Matrix", "Out", "Vector", "kernel", "on_compile"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_C_TYPES = {int: ctypes.c_int64, float: ctypes.c_double, None: None}
+_C_TYPES: dict[type | None, Any] = {int: ctypes.c_int64, float: ctypes.c_double, None: None}
 _listeners: list[Callable[[], object]] = []
 
 
@@ -48,6 +48,10 @@ class Kernel:
     def _arrays(self) -> list[tuple[int, np.dtype, int, bool]]:
         return [(at, *kind) for at, kind in enumerate(self.signature.parameters) if isinstance(kind, Array)]
 
+    @cached_property
+    def _file_name(self) -> str:
+        return f"{self.name}.{code_hash(self.function, self.fastmath, machine.processor())[:24]}.kernel"
+
     def __call__(self, *arguments: Any) -> Any:
         fitting = list(arguments)
         for at, dtype, dimensions, is_written in self._arrays:
@@ -63,13 +67,12 @@ class Kernel:
 
     def machine_code(self) -> bytes:
         """Return the object file from the cache, or compile and keep it."""
-        stamp = code_hash(self.function, self.fastmath)
-        if (code := store.read(self.name, stamp)) is None:
+        if (code := store.read(self._file_name)) is None:
             while _listeners:
                 _listeners.pop(0)()
             from medley.jit.compiler import object_code
 
-            store.write(self.name, stamp, code := object_code(self.function, fastmath=self.fastmath))
+            store.write(self._file_name, code := object_code(self.function, fastmath=self.fastmath))
         return code
 
     @contextmanager
@@ -78,7 +81,7 @@ class Kernel:
         with ExitStack() as stack:
             if is_free := self._turn.acquire(blocking=False):
                 stack.callback(self._turn.release)
-            yield is_free and store.read(self.name, code_hash(self.function, self.fastmath)) is None
+            yield is_free and store.read(self._file_name) is None
 
     def _load(self) -> Callable[..., Any]:
         with self._turn:
@@ -86,7 +89,7 @@ class Kernel:
                 parameters, result = self.signature
                 kinds = (ctypes.py_object if isinstance(one, Array) else _C_TYPES[one] for one in parameters)
                 self._engine, address = machine.load(self.machine_code())
-                self._run = ctypes.CFUNCTYPE(_C_TYPES[result], *kinds)(address)  # type: ignore[arg-type]
+                self._run = ctypes.CFUNCTYPE(_C_TYPES[result], *kinds)(address)
             return self._run
 
 

@@ -17,7 +17,11 @@ from medley.jit.signatures import Array, signature_of
 # Without numba's runtime, code that would allocate does not compile.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _WORD, _BYTES = ir.IntType(64), ir.IntType(8).as_pointer()
-_SCALARS = {int: (numba.int64, _WORD), float: (numba.float64, ir.DoubleType()), None: (numba.void, _BYTES)}
+_SCALARS: dict[type | None, tuple[Any, Any]] = {
+    int: (numba.int64, _WORD),
+    float: (numba.float64, ir.DoubleType()),
+    None: (numba.void, _BYTES),
+}
 _DATA, _SHAPE = (object.__basicsize__ + words * ctypes.sizeof(ctypes.c_void_p) for words in (0, 2))
 """The offsets of two fields in numpy's PyArrayObject."""
 _turn = threading.Lock()

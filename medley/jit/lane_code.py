@@ -62,11 +62,11 @@ class _Code:
         module, kind = self.builder.module, ir.FunctionType(result, [one.type for one in arguments])
         return self.builder.call(module.globals.get(name) or ir.Function(module, kind, name), arguments)
 
-    def is_greater(self, ours: Any, theirs: Any, dtype: Any) -> Any:
+    def is_greater(self, sides: Any, dtype: Any) -> Any:
         if isinstance(dtype, types.Float):
-            return self.builder.fcmp_ordered(">", ours, theirs)
+            return self.builder.fcmp_ordered(">", *sides)
         is_signed = getattr(dtype, "signed", False)
-        return (self.builder.icmp_signed if is_signed else self.builder.icmp_unsigned)(">", ours, theirs)
+        return (self.builder.icmp_signed if is_signed else self.builder.icmp_unsigned)(">", *sides)
 
     def mask(self, number: int) -> Any:
         """Return which lanes lie below the count in an argument."""
@@ -172,7 +172,7 @@ def highest(typing: Any, values: Any) -> Any:
 
 def where_greater(typing: Any, ours: Any, theirs: Any, chosen: Any, otherwise: Any) -> Any:
     def emit(code: _Code) -> Any:
-        return code.builder.select(code.is_greater(*code.values[:2], ours.dtype), *code.values[2:])
+        return code.builder.select(code.is_greater(code.values[:2], ours.dtype), *code.values[2:])
 
     return _emits(chosen, (ours, ours, chosen, chosen), emit)
 
@@ -185,7 +185,7 @@ def _extreme(is_highest: bool) -> Callable[..., Any]:
 
         def emit(code: _Code) -> Any:
             ordered = code.values[::-1] if is_highest else code.values
-            is_beaten = code.is_greater(*ordered, getattr(kind, "dtype", kind))
+            is_beaten = code.is_greater(ordered, getattr(kind, "dtype", kind))
             return code.builder.select(is_beaten, code.values[1], code.values[0])
 
         return _emits(kind, (kind, kind), emit)

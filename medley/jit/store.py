@@ -1,4 +1,4 @@
-"""The cache of machine code: one sealed file for each kernel and processor. No failure here stops a run."""
+"""The cache of machine code: one file with a checksum for each kernel. No failure here stops a run."""
 
 import hashlib
 import os
@@ -6,28 +6,26 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from medley.jit.machine import processor
-
-_SEAL_BYTES = 32
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-def read(name: str, stamp: str) -> bytes | None:
-    """Return the code that was written with this stamp, unless it is missing or damaged."""
+def read(name: str) -> bytes | None:
+    """Return None if the code is missing or damaged."""
     for folder in _folders():
         with suppress(OSError):
-            content = (folder / _file_name(name)).read_bytes()
-            if content[:_SEAL_BYTES] == _seal(stamp, content[_SEAL_BYTES:]):
-                return content[_SEAL_BYTES:]
+            content = (folder / name).read_bytes()
+            if content[:_CHECKSUM_BYTES] == hashlib.sha256(code := content[_CHECKSUM_BYTES:]).digest():
+                return code
     return None
 
 
-def write(name: str, stamp: str, code: bytes) -> None:
+def write(name: str, code: bytes) -> None:
     if folder := writable_folder():
         partial = folder / f"{os.urandom(8).hex()}.tmp"
         with suppress(OSError):
             try:
-                partial.write_bytes(_seal(stamp, code) + code)
-                os.replace(partial, folder / _file_name(name))
+                partial.write_bytes(hashlib.sha256(code).digest() + code)
+                os.replace(partial, folder / name)
             finally:
                 partial.unlink(missing_ok=True)
 
@@ -51,11 +49,3 @@ def _folders() -> Iterator[Path]:
     from platformdirs import user_cache_path
 
     yield user_cache_path("medley", appauthor=False) / "kernels"
-
-
-def _file_name(name: str) -> str:
-    return f"{name}.{hashlib.sha256(repr(processor()).encode()).hexdigest()[:12]}.kernel"
-
-
-def _seal(stamp: str, code: bytes) -> bytes:
-    return hashlib.sha256(stamp.encode() + code).digest()

@@ -115,7 +115,7 @@ def _quantise(values: Vector[np.float32], lead: int, codes: Out[Vector[np.int16]
         codes[np.uint64(lead + at)] = np.int32(values[at] * scale + middle) - (_INPUT_STEPS + 1)
     for at in range(len(codes) - len(values) - lead):
         codes[np.uint64(lead + len(values) + at)] = 0
-    return 1 / scale
+    return float(1 / scale)
 
 
 @kernel
@@ -133,7 +133,7 @@ def _multiply(
     sums: Out[Vector[np.int32]],
     out: Out[Vector[np.float32]],
 ) -> None:
-    """Fill `out` with the layer's result. Its frames lie `size` codes apart, and `added` may be empty."""
+    """Fill `out`, whose frames lie `size` codes apart. `added` may be empty."""
     rows, pairs = reads.shape
     frames, lowest = len(out) // (rows * width), filled(np.float32(floor))
     for group in range((frames + _FRAMES - 1) // _FRAMES):

@@ -76,7 +76,8 @@ class Network:
         """Apply a linear layer to (..., frames, rows, channels), add `onto`, and then call `rectified`.
 
         With `dilation`, a row also reads itself that many frames before and after. With `places`, row `r` of
-        the result reads the rows `places[r]`. Every `step`-th frame is kept. A subclass may do all this in one pass.
+        the result reads the rows `places[r]`. Every `step`-th frame is kept.
+        A subclass may do all this in one pass.
         """
         if places is None:
             out = self.convolve(name, values, width, 3 if dilation else 1, dilation, axis=-3)

@@ -8,17 +8,16 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from functools import cache, partial
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-import numba
-
 from medley import Index, Timeline, follow
 from medley.audio.spans import samples_of
 from medley.features import extract
+from medley.jit import Kernel
 from medley.models.runtime import load
 from medley.search import pipeline, retrieve
 from medley.search.context import SearchContext, open_search
@@ -86,16 +85,9 @@ def removed(removal: Removal | None, options: Options) -> Iterator[Options]:
     module = import_module(f"medley.search.{owner}")
     with replaced(getattr(module, name), removal.value, name), ExitStack() as stack:
         # A kernel has its constants compiled in.
-        kernels = {key: one.py_func for key, one in vars(module).items() if hasattr(one, "py_func")}
-        if any(name in plain.__code__.co_names for plain in kernels.values()):
-            for key, plain in kernels.items():
-                stack.enter_context(patch.object(module, key, _compiled(plain, removal.target)))
+        for key, one in [(key, one) for key, one in vars(module).items() if isinstance(one, Kernel)]:
+            stack.enter_context(patch.object(module, key, Kernel(one.function, fastmath=one.fastmath)))
         yield options
-
-
-@cache
-def _compiled(plain: Callable[..., Any], target: str) -> Callable[..., Any]:
-    return numba.njit(plain)
 
 
 def remembered(function: Callable[..., Any], key: Callable[..., Hashable], results: dict) -> Any:

@@ -1,6 +1,7 @@
 """Time `medley index add` against only decoding the same files on the same cores.
 
     python -m scripts.benchmarks.indexing FOLDER [--workers N] [--rounds N]
+    python -m scripts.benchmarks.indexing LAKH --midi 500
 
 FOLDER holds 44.1 kHz stereo MP3s. Both sides are whole processes, start-up included, and take turns;
 the quickest round of each counts. Processor time is given too, since it suffers less from other load.
@@ -23,6 +24,12 @@ from scripts.benchmarks.processes import MEDLEY
 
 PEERS = ("decode", "to arrays")
 """The first throws the frames away unread; the second hands their samples to numpy."""
+READ_MIDI = """
+import contextlib, symusic, sys
+for file in sys.argv[1:]:
+    with contextlib.suppress(Exception):
+        symusic.Score(file).to("second")
+"""
 
 
 def decode(file: Path, *, to_arrays: bool) -> None:
@@ -32,11 +39,29 @@ def decode(file: Path, *, to_arrays: bool) -> None:
                 frame.to_ndarray()
 
 
-def timed(command: list[str]) -> tuple[float, float]:
+def timed(command: list[str], *, may_fail: bool = False) -> tuple[float, float]:
     """Return the seconds on the clock, and the processor time of the command and its children."""
     clock, processor = time.perf_counter(), sum(os.times()[2:4])
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(command, check=not may_fail, capture_output=True)
     return time.perf_counter() - clock, sum(os.times()[2:4]) - processor
+
+
+def midi_files(folder: Path, count: int, workers: int, rounds: int) -> None:
+    """Index files from all over the folder. The peer only reads them, with symusic."""
+    from medley import Index
+
+    files = sorted(map(str, folder.rglob("*.mid")))
+    files, ours, theirs = files[:: max(1, len(files) // count)][:count], [], []
+    for _ in range(rounds):
+        with tempfile.TemporaryDirectory() as index:
+            add = [*MEDLEY, "index", "add", *files, "--index", index, "--workers", str(workers)]
+            ours.append(timed(add, may_fail=True)[1])
+            theirs.append(timed([sys.executable, "-c", READ_MIDI, *files])[1])
+            info = Index(index).info()
+    print(
+        f"{info.songs} MIDI files of {info.duration / info.songs:.0f} s: {info.songs / min(ours):.1f} a "
+        f"core-second, {min(ours) / min(theirs):.0f} times reading them"
+    )
 
 
 def main() -> None:
@@ -44,8 +69,11 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--midi", type=int, metavar="N", help="index so many MIDI files instead")
     parser.add_argument("--decode-only", choices=PEERS, help=argparse.SUPPRESS)
     options = parser.parse_args()
+    if options.midi:
+        return midi_files(options.folder, options.midi, options.workers, options.rounds)
     if options.decode_only:
         with ProcessPoolExecutor(options.workers) as pool:
             list(

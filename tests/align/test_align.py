@@ -5,10 +5,12 @@ import itertools
 import numpy as np
 import pytest
 
-from medley.align.scan import MAX_COLUMNS, Columns, scan
+from medley.align.scan import MAX_COLUMNS, Columns
+from medley.align.scan import scan as scan_stored
 from medley.align.trace import Costs, best_path, stretches, trace
 from medley.align.warp import best_warp
 from medley.features.embedding import WIDTH, fourier_basis
+from medley.features.stored import to_embedding, vectors_from
 from medley.similarity.keys import transposed
 
 THRESHOLD, SKEW = 0.125, 0.25
@@ -16,7 +18,11 @@ THRESHOLD, SKEW = 0.125, 0.25
 
 def vectors(rng, count):
     values = rng.standard_normal((count, WIDTH))
-    return (values / np.linalg.norm(values, axis=1, keepdims=True)).astype(np.float32)
+    return vectors_from(to_embedding(values / np.linalg.norm(values, axis=1, keepdims=True)))
+
+
+def scan(columns, song, skew):
+    return scan_stored(columns, to_embedding(song), skew)
 
 
 def plain_q(mix, song):
@@ -51,7 +57,7 @@ def test_scan_equals_the_plain_recursion(seed):
     assert paths.end_rows[own][best] == expected[seed, :, best].argmax()
 
 
-@pytest.mark.parametrize("start", [0, 30, 61, 62, 63, 1900])
+@pytest.mark.parametrize("start", [0, 13, 29, 30, 31, 1900])
 def test_scan_traces_the_start_across_tiles(start):
     song, mix = vectors(np.random.default_rng(start), 100), np.zeros((2000, WIDTH), np.float32)
     mix[start : start + 80] = transposed(song[10:90], 7)

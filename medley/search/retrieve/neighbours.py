@@ -90,10 +90,8 @@ def _in_shard(
         # A damaged table may name a song that it does not have.
         is_known = (found.songs >= 0) & (found.songs < np.diff(firsts)[files])
         found = found._replace(songs=keys[np.where(is_known, firsts[files] + found.songs, 0)])
-        for field, merged in zip(
-            best, _nearest(Neighbours(*(one[rows] for one in best)), found), strict=True
-        ):
-            field[rows] = merged
+        merged = _nearest(Neighbours(*(field[rows] for field in best)), found)
+        best.similarity[rows], best.songs[rows], best.places[rows] = merged
 
     for shortlist in shard.shortlists:
         is_own = (probes.cells >= shortlist.cells.start) & (probes.cells < shortlist.cells.stop)

@@ -64,7 +64,8 @@ class RunningOrder:
             np.full(shape, _NEVER),
             np.empty((shape[0], 3), np.int64),
         )
-        path = path[_forward(*given, odds, forward, *np.full((2, *shape), -1, np.int32), path) :]
+        came_by, came_from = np.full((2, *shape), -1, np.int32)
+        path = path[_forward(*given, odds, forward, came_by, came_from, path) :]
         probes = (path[:, 1:2] + _PROBED_SHARES * (path[:, 2:] - path[:, 1:2])).astype(np.int64)
         tracks = arcs[path[:, 0], 2].astype(np.int64).repeat(len(_PROBED_SHARES))
         _best_without(
