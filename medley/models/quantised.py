@@ -103,7 +103,7 @@ def quantised(model: str) -> QuantisedNetwork:
 
 @kernel
 def _quantise(values: Vector[np.float32], lead: int, codes: Out[Vector[np.int16]]) -> float:
-    """Fill `codes` with `lead` zeros, the rounded values and zeros again. Return what a code of 1 stands for."""
+    """Fill `codes` with `lead` zeros, the rounded values and zeros again. Return the value of code 1."""
     largest = filled(np.float32(1e-20))
     for at in range(0, len(values), LANES):
         some = load_first(values, at, len(values) - at)

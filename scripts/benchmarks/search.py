@@ -53,7 +53,7 @@ def against_essentia(corpus: Path, work: Path) -> None:
             peers.distance(query, np.roll(chroma, key, axis=1), find_key=False)
         theirs.append(scale * (time.perf_counter() - began))
     print(
-        f"essentia, alignment alone: {min(theirs):.0f} s, {min(theirs) / min(ours):.0f} times {min(ours):.2f} s"
+        f"essentia, aligning: {min(theirs):.0f} s, {min(theirs) / min(ours):.0f} times {min(ours):.2f} s"
     )
 
 
@@ -74,7 +74,8 @@ def first_run(corpus: Path, work: Path) -> None:
     print(f"--help: {run_medley('--help', rounds=5).seconds:.2f} s")
     print(f"identify: {later.seconds:.2f} s, {later.megabytes:.0f} MB")
     print(
-        f"its first run: {first.seconds:.1f} s ({first.seconds / later.seconds:.1f} times), {first.megabytes:.0f} MB"
+        f"its first run: {first.seconds:.1f} s ({first.seconds / later.seconds:.1f} times), "
+        f"{first.megabytes:.0f} MB"
     )
 
 
