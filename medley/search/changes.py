@@ -24,9 +24,8 @@ class SoundChanges:
             mix.chroma[:, HARMONY],
             np.stack([np.cos(turn), np.sin(turn)], 1),
         )
-        self._totals = [
-            np.cumsum(np.pad(values, ((1, 0), (0, 0))), axis=0, dtype=np.float64) for values in aspects
-        ]
+        self._totals = np.cumsum(np.pad(np.hstack(aspects), ((1, 0), (0, 0))), axis=0, dtype=np.float64)
+        self._firsts = np.cumsum([0, *(values.shape[1] for values in aspects[:-1])])
 
     def across(self, frames: np.ndarray) -> np.ndarray:
         """Return (frames, CURVES) log distances between what precedes and what follows each frame."""
@@ -40,15 +39,13 @@ class SoundChanges:
         return self._distances((ends[0], ends[1]), (np.array([anchor - reach]), np.array([anchor + reach])))
 
     def _distances(self, *spans: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-        limit = len(self._totals[0]) - 1
+        limit = len(self._totals) - 1
         (a, b), (c, d) = (
-            np.clip(np.rint(np.array(span) * CHROMA_FPS / ALIGN_FPS), 0, limit).astype(np.int64)
-            for span in spans
+            np.rint(np.array(span) * CHROMA_FPS / ALIGN_FPS).clip(0, limit).astype(np.int64) for span in spans
         )
-        distances = [
-            (totals[b] - totals[a]) / np.maximum(1, b - a)[:, None]
-            - (totals[d] - totals[c]) / np.maximum(1, d - c)[:, None]
-            for totals in self._totals
-        ]
-        lengths = np.stack([np.linalg.norm(distance, axis=1) for distance in distances], axis=1)
+        ours, theirs = (
+            (self._totals.take(stop, 0) - self._totals.take(first, 0)) / np.maximum(1, stop - first)[:, None]
+            for first, stop in ((a, b), (c, d))
+        )
+        lengths = np.sqrt(np.add.reduceat(np.square(ours - theirs), self._firsts, axis=1))
         return np.log(lengths * ((a < b) & (c < d))[:, None] + _FLOOR)

@@ -52,9 +52,7 @@ def against_essentia(corpus: Path, work: Path) -> None:
         for chroma, key in product(chromas, range(12)):
             peers.distance(query, np.roll(chroma, key, axis=1), find_key=False)
         theirs.append(scale * (time.perf_counter() - began))
-    print(
-        f"essentia, aligning: {min(theirs):.0f} s, {min(theirs) / min(ours):.0f} times {min(ours):.2f} s"
-    )
+    print(f"essentia, aligning: {min(theirs):.0f} s, {min(theirs) / min(ours):.0f} times {min(ours):.2f} s")
 
 
 def short_medley(corpus: Path, work: Path) -> tuple[Path, Path]:

@@ -65,7 +65,9 @@ def test_scan_traces_the_start_across_tiles(start):
     paths = scan(columns, song, SKEW)
     end = paths.q.argmax()
     assert (paths.starts[end], end) == (columns.firsts[0] + start, columns.firsts[0] + start + 79)
-    assert (paths.q[end], paths.keys[end], paths.end_rows[end]) == pytest.approx((80 * (1 - THRESHOLD), 7, 89), abs=0.1)
+    assert (paths.q[end], paths.keys[end], paths.end_rows[end]) == pytest.approx(
+        (80 * (1 - THRESHOLD), 7, 89), abs=0.1
+    )
 
 
 def test_no_path_crosses_from_one_run_to_the_next():

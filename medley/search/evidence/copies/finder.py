@@ -22,7 +22,7 @@ _LOOKED_BEYOND = 8.0
 _HALF_WAIT = 0.05
 """An edge lies about this many seconds beyond the outermost peak that recurs."""
 _FAILED_SEEDS = 5
-"""This many seeds may come to nothing in each slot of the mix."""
+"""This many seeds may come to nothing in each slot of the mix, or for a hinted song that has no copy."""
 _EDGE_SHARE = 0.3
 """A copy ends where its excess falls below this share of its mean."""
 _BREAK_PEAKS = 12.0
@@ -49,14 +49,15 @@ class CopyFinder:
         """Add what the seeds grow into, and return all copies so far."""
         seeds, failures = (
             sorted(seeds, key=lambda seed: (-seed.votes, seed.record.song, seed.time)),
-            Counter[int](),
+            Counter[object](),
         )
         self._context.index.expect(seed.record for seed in seeds)
         count = len(self._found)
         for seed in seeds:
-            slot = int(seed.time / SEED_SLOT)
-            if (failures[slot] < _FAILED_SEEDS or seed.is_hinted) and not self._is_explained(seed):
-                failures[slot] += not self._extend_seed(seed)
+            lot = seed.record if seed.is_hinted else int(seed.time / SEED_SLOT)
+            is_proven = seed.is_hinted and any(copy.record == lot for copy in reversed(self._found))
+            if (is_proven or failures[lot] < _FAILED_SEEDS) and not self._is_explained(seed):
+                failures[lot] += not self._extend_seed(seed)
         if len(self._found) > count:
             self.copies, self.twins = distinct_copies(self._context, self._found)
             rounds = further_rounds(self._mix, self._points_of, self.copies)
