@@ -81,13 +81,15 @@ class Database:
         with self._turn:
             self.connection.close()
 
-    def run(self, statement: str, values: Sequence[Any] = ()) -> list[Any]:
-        """Run a statement and return all its rows. Fetching them at once frees the file for writers."""
+    def run(
+        self, statement: str, values: Sequence[Any] = (), convert: Callable[[Any], Any] = tuple
+    ) -> list[Any]:
+        """Run a statement and return all its rows, converted. Writers wait until the last is fetched."""
         began, has_told = time.monotonic(), False
         while True:
             try:
                 with self._turn:
-                    return self.connection.execute(statement, values).fetchall()
+                    return list(map(convert, self.connection.execute(statement, values)))
             except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
                 if isinstance(error, sqlite3.ProgrammingError):
                     raise

@@ -67,7 +67,7 @@ COLUMNS_BY_FORMAT = {
     2: COLUMNS.replace("tags, part", "'', ''"),
 }
 """The columns to select in a file of each older format."""
-RECIPE = Record._fields.index("recipe")
+_RECIPE = Record._fields.index("recipe")
 _PATH = Record._fields.index("path")
 _CHECKED = Record._fields.index("damaged")
 
@@ -84,11 +84,9 @@ class Paths:
     def to_row(self, record: Record) -> tuple[Any, ...]:
         return (*record[:_PATH], self.stored(record.path), *record[_PATH + 1 :])
 
-    def to_record(self, row: tuple[Any, ...]) -> Record:
-        path = os.fsdecode(row[_PATH])
-        if not os.path.isabs(path):
-            path = self._prefix + path
-        return Record._make((*row[:_PATH], path, *row[_PATH + 1 :]))
+    def resolved(self, stored: bytes) -> str:
+        path = os.fsdecode(stored)
+        return path if path[:1] == "/" or os.path.isabs(path) else self._prefix + path
 
 
 def row_checksum(row: tuple[Any, ...]) -> int:
@@ -96,5 +94,5 @@ def row_checksum(row: tuple[Any, ...]) -> int:
 
     Empty columns of later formats are left out, so that older rows still match.
     """
-    checked = (*row[:_CHECKED], *filter(None, row[RECIPE:]))
+    checked = (*row[:_CHECKED], *filter(None, row[_RECIPE:]))
     return zlib.crc32(json.dumps(checked, default=bytes.hex).encode())

@@ -12,7 +12,8 @@ from contextlib import suppress
 
 _INTERRUPTED = 130
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
-"""At Python's default of 700, collecting while numba is imported takes a tenth of a short run."""
+"""At Python's default of 700, collecting while the libraries are imported takes a tenth of a short run."""
+_M_ARENA_MAX = -8
 _SWITCH_SECONDS = 0.0003
 """The decoder and SQLite let go of the GIL very often, and by default wait 5 ms to get it back."""
 
@@ -23,6 +24,7 @@ def main() -> None:
     sys.setswitchinterval(_SWITCH_SECONDS)
     # The work is spread over threads and processes already, and an idle BLAS pool spins on their cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _share_one_heap()
     for name in ("stdout", "stderr"):
         if (stream := getattr(sys, name)) is None:  # the caller closed it
             setattr(sys, name, io.TextIOWrapper(io.BytesIO(), errors="replace"))
@@ -42,6 +44,15 @@ def main() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     gc.freeze()  # this skips the collections that Python makes as it exits
     sys.exit(status)
+
+
+def _share_one_heap() -> None:
+    """glibc gives each thread a heap, and no thread reuses what another has freed. That costs 30 to 60 MB."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # musl has no mallopt
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def expanded(arguments: Sequence[str]) -> list[str]:

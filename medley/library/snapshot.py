@@ -121,13 +121,13 @@ class IndexSnapshot:
 
     @cached_property
     def _places(self) -> list[Array]:
-        places = {
-            shard: np.full(2 + max((one.key for one in shard.records), default=0), -1)
-            for shard in self.shards
-        }
-        for place, record in enumerate(self.songs_and_sheets):
-            places[self._entries[record.song][1]][record.key] = place
-        return list(places.values())
+        records, homes = self.songs_and_sheets, {shard: number for number, shard in enumerate(self.shards)}
+        keys = np.fromiter(map(attrgetter("key"), records), np.int64, len(records))
+        shards = np.fromiter((homes[self._entries[one.song][1]] for one in records), np.int64, len(records))
+        places = [np.full(2 + max(map(attrgetter("key"), one.records), default=0), -1) for one in self.shards]
+        for number, own in enumerate(places):
+            own[keys[shards == number]] = np.flatnonzero(shards == number)
+        return places
 
     def _by_shard(self, songs: Iterable[Record]) -> dict[Shard, list[Record]]:
         groups = defaultdict(list)

@@ -1,5 +1,7 @@
 """A song's tags, spelled so that two songs, or a song and a user's wish, can be compared."""
 
+from functools import lru_cache
+
 from medley.library.names.parts import folded, people_in
 from medley.results import TAG_NAMES
 from medley_index.records import Record
@@ -13,6 +15,7 @@ _SHOWN_BY_FOLDERS = ("artist", "album")
 """People file their songs by these, so the folders stand in for a missing tag."""
 
 
+@lru_cache(4096)
 def spelled(text: str) -> str:
     """Return one spelling for a name. A name without letters, such as "!!!", keeps its signs."""
     return folded(text) or text.strip()

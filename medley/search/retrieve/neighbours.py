@@ -14,7 +14,7 @@ from medley.search.context import SearchContext
 from medley.similarity.keys import transposed
 from medley_index.shortlist import NO_CELL, Neighbours, Shortlist
 
-_ROWS_AT_ONCE = 512
+_ROWS_AT_ONCE = 128
 
 
 class Hits(NamedTuple):
@@ -39,7 +39,7 @@ class _Probes(NamedTuple):
 
 def nearest_windows(context: SearchContext, queries: Floats) -> Hits:
     """Return the hits in the order of the queries."""
-    options, parts = context.options.shortlist, range(0, len(queries), _ROWS_AT_ONCE // 4)
+    options, parts = context.options.shortlist, range(0, len(queries), _ROWS_AT_ONCE)
     found = context.pool.map(
         lambda first: _probes(queries[first:][: parts.step], first, options.probed_cells), parts
     )
