@@ -22,13 +22,15 @@ class LookUp:
     least_votes: int
     depth: int
     """It tries this many recordings in each slot of the mix."""
+    seconds: float = 120.0
+    """It takes this much of the mix through the tables at once."""
 
 
 @dataclass(frozen=True)
 class CopyOptions:
-    quick_look_up: LookUp = LookUp(12, 3, 5, 1)
+    quick_look_up: LookUp = LookUp(12, 3, 5, 1, 600.0)
     close_look_up: LookUp = LookUp(24, 6, 3, 4)
-    """This second look-up runs where no copy is heard bare."""
+    """This second look-up runs where no copy is heard bare, unless the mix is clearly a band's."""
     hinting_q: float = 10.0
     """An alignment this strong is tested for being a copy, whatever its key and tempo."""
 
