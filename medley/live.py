@@ -15,6 +15,7 @@ from medley.files import StrPath
 from medley.library import Index, as_index
 from medley.results import Event, Fragment, Timeline
 from medley.search import options
+from medley.search.compiling import compile_ahead
 from medley.search.context import open_search
 from medley.search.listener import open_ear, with_heard_words
 from medley.search.stream.decoder import StreamDecoder
@@ -95,6 +96,7 @@ class Stream:
         asked: options.Options,
         sections: bool,
     ) -> Generator[Event, None, None]:
+        compile_ahead()
         nothing = np.zeros(0, np.float32)
         with (
             index.snapshot() as songs,

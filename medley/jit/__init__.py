@@ -7,7 +7,7 @@ needs no runtime, and compiles quickly. It may call plain functions, which are c
 import ctypes
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast, overload
 
@@ -68,8 +68,9 @@ class Kernel:
     def machine_code(self) -> bytes:
         """Return the object file from the cache, or compile and keep it."""
         if (code := store.read(self._file_name)) is None:
-            while _listeners:
-                _listeners.pop(0)()
+            with suppress(IndexError):  # another thread took the last
+                while _listeners:
+                    _listeners.pop(0)()
             from medley.jit.compiler import object_code
 
             store.write(self._file_name, code := object_code(self.function, fastmath=self.fastmath))

@@ -2,7 +2,8 @@
 
 import ctypes
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from types import FunctionType
 from typing import Any
@@ -28,13 +29,29 @@ _turn = threading.Lock()
 
 
 def object_code(function: Callable[..., Any], *, fastmath: bool) -> bytes:
-    with _turn:
+    with _own_settings():
         return bytes(target_machine().emit_object(_module(function, fastmath)))
 
 
 def assembly(function: Callable[..., Any], *, fastmath: bool) -> str:
-    with _turn:
+    with _own_settings():
         return str(target_machine().emit_assembly(_module(function, fastmath)))
+
+
+@contextmanager
+def _own_settings() -> Iterator[None]:
+    """A program may switch numba off, or its bounds checks on. A kernel can have neither."""
+    settings: Any = numba.config
+    with _turn:
+        before, settings.DISABLE_JIT, settings.BOUNDSCHECK = (
+            (settings.DISABLE_JIT, settings.BOUNDSCHECK),
+            0,
+            0,
+        )
+        try:
+            yield
+        finally:
+            settings.DISABLE_JIT, settings.BOUNDSCHECK = before
 
 
 def _module(function: Callable[..., Any], fastmath: bool) -> Any:

@@ -1,4 +1,4 @@
-"""A network whose wide layers run in 16-bit integers, which is two to four times as fast as float32.
+"""A network whose wide layers run in 16-bit integers, which is about twice as fast as numpy's float32.
 
 Each call scales its input to fill _INPUT_STEPS. The results differ from float32's by about a thousandth.
 """

@@ -9,6 +9,7 @@ from medley.align.scan import MAX_COLUMNS, Columns
 from medley.align.scan import scan as scan_stored
 from medley.align.trace import Costs, best_path, stretches, trace
 from medley.align.warp import best_warp
+from medley.features import windows
 from medley.features.embedding import WIDTH, fourier_basis
 from medley.features.stored import to_embedding, vectors_from
 from medley.similarity.keys import transposed
@@ -68,6 +69,15 @@ def test_scan_traces_the_start_across_tiles(start):
     assert (paths.q[end], paths.keys[end], paths.end_rows[end]) == pytest.approx(
         (80 * (1 - THRESHOLD), 7, 89), abs=0.1
     )
+
+
+def test_a_windows_nearness_is_its_best_dot_product_over_the_keys():
+    rng = np.random.default_rng(0)
+    ours, centres = (rng.normal(0, 0.075, (count, 2 * WIDTH)).astype(np.float32) for count in (5, 32))
+    by_key = np.stack([ours @ transposed(centres, key).T for key in range(12)])
+    best, keys = windows.nearness(ours, windows.laid_out(centres))
+    assert best == pytest.approx(by_key.max(axis=0), abs=2e-3)
+    assert np.take_along_axis(by_key, keys[None], 0)[0] == pytest.approx(best, abs=2e-3)
 
 
 def test_no_path_crosses_from_one_run_to_the_next():

@@ -77,6 +77,10 @@ def test_a_change_in_any_file_that_a_kernel_uses_compiles_it_again(program):
     assert after(near, "[1000]", "[3000]") == "compiling 3004"
 
 
+def test_a_programs_own_settings_for_numba_do_not_reach_the_kernels(program):
+    assert run(program, NUMBA_DISABLE_JIT="1", NUMBA_BOUNDSCHECK="1") == "compiling 1002 with numba"
+
+
 def test_no_writable_folder_only_costs_a_compilation(program):
     program.with_name("cache").touch()  # a file in a folder's place stops root too
     assert run(program) == "compiling 1002 with numba"

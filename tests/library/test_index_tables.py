@@ -60,6 +60,17 @@ def test_a_search_maps_the_tables_and_builds_nothing(large, index, versions, mon
     assert identify(versions, large) == found
 
 
+@pytest.mark.parametrize("is_mapped", [True, False])
+def test_a_search_finds_the_same_however_the_cells_are_divided(large, versions, monkeypatch, is_mapped):
+    whole = identify(versions, large)
+    monkeypatch.setattr("medley_index.shortlist._ROWS_AT_ONCE", 100)
+    if not is_mapped:
+        monkeypatch.setattr(Shortlist, "_map", Shortlist._copy)
+    with large.snapshot() as snapshot:
+        assert len(snapshot.shards[0].shortlists) > 3
+    assert identify(versions, large) == whole
+
+
 def test_tables_follow_adds_and_removes(large, versions, tmp_path):
     large.remove("102")
     assert layout(large) == ([5, 2], 0) and len(table_files(large)) == 2

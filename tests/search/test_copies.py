@@ -17,6 +17,8 @@ from search_support import (
 )
 
 import medley
+from medley.search.evidence import copies
+from medley.search.options import FILE, LookUp
 
 
 def test_cuts_of_two_seconds_and_a_missed_one_stays_a_gap(index):
@@ -26,6 +28,21 @@ def test_cuts_of_two_seconds_and_a_missed_one_stays_a_gap(index):
     assert edges_of(found) == pytest.approx([0, 2.2, 2.2, 4.4, 6.6, 8.8, 8.8, 11, 11, 13.2], abs=0.6)
     assert all(fragment.same_recording for fragment in found)
     assert found[1].transpose == pytest.approx(12 * np.log2(1.06), abs=0.1)
+
+
+def test_the_close_look_up_is_spared_only_where_a_band_clearly_plays(index, monkeypatch, set_options):
+    efforts, look_up = [], copies.landmark_seeds
+    monkeypatch.setattr(copies, "landmark_seeds", lambda *given: efforts.append(given[2]) or look_up(*given))
+    set_options(copies={"quick_look_up": LookUp(12, 3, least_votes=99, depth=1)})  # it finds nothing
+    version, short = render(song(101), 8, 28, sound="brass", transpose=3), cut(recording(104), 12, 2.2)
+    for parts, songs, looks in [
+        ([version], ["101"], 0),
+        ([cut(recording(900), 0, 6), short], ["104"], 1),
+        ([cut(recording(107), 8, 20), short], ["107", "104"], 1),
+    ]:
+        efforts.clear()
+        assert songs_of(identify(parts, index)) == songs
+        assert efforts.count(FILE.copies.close_look_up) == looks
 
 
 def drums_and_one_note(seed):
