@@ -129,23 +129,18 @@ def _find_crowded(
     found: Out[Matrix[np.float64]],
 ) -> int:
     """`recent` holds the probe, entry and diagonal of each hit in three slots. The last slot is empty."""
-    count, present, earlier = 0, 0, 0
+    count, present, earlier, wrap = 0, 0, 0, len(counts) - 3
     for slot in range(len(slots) - 1):
-        newest, middle, oldest, later = (
-            np.uint64(slot % 3),
-            np.uint64((slot + 2) % 3),
-            np.uint64((slot + 1) % 3),
-            0,
-        )
+        # Unsigned indices spare the test for negative ones.
+        newest, middle, oldest = np.uint64(slot % 3), np.uint64((slot + 2) % 3), np.uint64((slot + 1) % 3)
+        later = 0
         for probe in range(slots[slot], slots[slot + 1]):
             prefetch(entries, firsts[min(probe + _PROBES_AHEAD, len(firsts) - 1)])
             pitch, tick = (pitches[probe] - LOWEST_NOTE) * PITCH_STEPS, int(times[probe] * TICKS)
             for place in range(firsts[probe], firsts[probe] + sizes[probe]):
                 entry, hit = np.int64(entries[np.uint64(place)]), np.uint64(later)
                 recent[newest, hit, 0], recent[newest, hit, 1] = probe, entry
-                recent[newest, hit, 2] = 1 + (
-                    (entry >> PITCH_BITS) - tick >> _DIAGONAL_BITS & len(counts) - 3
-                )
+                recent[newest, hit, 2] = 1 + ((entry >> PITCH_BITS) - tick >> _DIAGONAL_BITS & wrap)
                 later += abs(pitch - (entry & (1 << PITCH_BITS) - 1)) <= WIDEST_SHIFT * PITCH_STEPS
         for number in range(later):
             counts[recent[newest, number, 2]] += 1

@@ -47,7 +47,7 @@ def main() -> None:
 
 
 def _share_one_heap() -> None:
-    """glibc gives each thread a heap, and no thread reuses what another has freed. That costs 30 to 60 MB."""
+    """glibc gives each thread a heap, and no thread reuses what another has freed. That costs about 30 MB."""
     if sys.platform == "linux":
         import ctypes
 

@@ -6,6 +6,7 @@ depend on nothing else in its index.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from medley.features.embedding import COEFFICIENTS, WIDTH, fourier_basis
@@ -25,14 +26,15 @@ SPAN = BLOCK * BLOCKS
 SONG_HOP = 2
 _COMPARED_AT_ONCE = 40
 _STEPS = 1024
+"""A window vector is rounded to this many steps for a value of 1."""
 
 
 def stacked(vectors: Floats, hop: int) -> Floats:
     """Return the mean of each block of each window, as (windows, COEFFICIENTS, BLOCKS * channels)."""
     vectors = np.pad(vectors, ((0, max(0, SPAN - len(vectors))), (0, 0)))
-    means = sum(vectors[at : len(vectors) - BLOCK + 1 + at] for at in range(1, BLOCK)) + vectors[: 1 - BLOCK]
+    means = sliding_window_view(vectors, BLOCK, axis=0).transpose(2, 0, 1).copy().mean(axis=0)
     places = np.arange(0, len(vectors) - SPAN + 1, hop)[:, None] + np.arange(0, SPAN, BLOCK)
-    blocks = (means / BLOCK)[places].reshape(-1, BLOCKS, COEFFICIENTS, WIDTH // COEFFICIENTS)
+    blocks = means[places].reshape(-1, BLOCKS, COEFFICIENTS, WIDTH // COEFFICIENTS)
     return blocks.transpose(0, 2, 1, 3).reshape(len(blocks), COEFFICIENTS, -1)
 
 
@@ -56,7 +58,7 @@ def lowered(vectors: Floats, semitones: Indices) -> Floats:
 def nearness(vectors: Floats, centres: Vector[np.int16]) -> tuple[Floats, NDArray[np.int32]]:
     """Return the dot product in the best key, and that key in semitones of the vector above the centre.
 
-    `centres` come from `laid_out`. Both arrays are (vectors, centres).
+    `centres` come from `laid_out`, and are a multiple of LANES. Both arrays are (vectors, centres).
     """
     count = len(centres) * COEFFICIENTS // (vectors.shape[1] * (2 * COEFFICIENTS - 1))
     best, keys = (np.empty((len(vectors), count), kind) for kind in (np.float32, np.int32))

@@ -1,7 +1,7 @@
 """The layers of every network, in numpy.
 
 A network is a function of a `Network` and its inputs, and is written once. The product calls it with `fitted`
-weights; training calls it with a subclass that holds torch parameters. Arrays have their channels last.
+or `quantised` weights; training calls it with a subclass that holds torch parameters. Arrays have their channels last.
 """
 
 from collections.abc import Callable, Mapping
@@ -76,8 +76,7 @@ class Network:
         """Apply a linear layer to (..., frames, rows, channels), add `onto`, and then call `rectified`.
 
         With `dilation`, a row also reads itself that many frames before and after. With `places`, row `r` of
-        the result reads the rows `places[r]`. Every `step`-th frame is kept.
-        A subclass may do all this in one pass.
+        the result reads the rows `places[r]`. Only every `step`-th frame is kept.
         """
         if places is None:
             out = self.convolve(name, values, width, 3 if dilation else 1, dilation, axis=-3)

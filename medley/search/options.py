@@ -48,9 +48,10 @@ class PruningOptions:
     """That song settles the time for which it stays this similar."""
     continued_in_any_index: bool = False
     """Otherwise a song continues only in a large index, where it saves most."""
-    sure_q: float = 15.0
-    sure_melody: float = 0.5
-    """The melody alone is not sought where an alignment has this Q, and its tune agrees this well."""
+    sure_q: float = 20.0
+    sure_similarity: float = 0.5
+    sure_melody: float = 0.7
+    """The melody alone is not sought where an alignment reaches all three."""
 
 
 @dataclass(frozen=True)
@@ -219,7 +220,7 @@ class Options:
 
     def for_a_glance(self) -> "Options":
         """Return a copy that prunes more. A glance announces no layer, and a review checks what it says."""
-        hasty = {"continued_in_any_index": True, "sure_q": 10.0, "sure_melody": 0.3}
+        hasty = {"continued_in_any_index": True, "sure_q": 10.0, "sure_similarity": 0.0, "sure_melody": 0.3}
         return self.changed(pruning=hasty, scan={"depth": 3}) if self.pruning.enabled else self
 
     def as_asked(self, *, min_confidence: float | None = None, exhaustive: bool = False) -> "Options":

@@ -61,6 +61,7 @@ def _is_sure(context: SearchContext, core: Alignment) -> bool:
     options = context.options.pruning
     return bool(
         core.q >= options.sure_q
+        and core.steps["similarity"].mean() >= options.sure_similarity
         and agreement(*map(note_changes, aligned_chroma(context, core)))[MELODY] >= options.sure_melody
     )
 
