@@ -1,7 +1,8 @@
 """The layers of every network, in numpy.
 
 A network is a function of a `Network` and its inputs, and is written once. The product calls it with `fitted`
-or `quantised` weights; training calls it with a subclass that holds torch parameters. Arrays have their channels last.
+or `quantised` weights; training calls it with a subclass that holds torch parameters. Arrays have their
+channels last.
 """
 
 from collections.abc import Callable, Mapping
