@@ -8,8 +8,7 @@ import subprocess
 import sys
 
 VARIABLES = {
-    "NUMBA_CPU_NAME": "haswell",
-    "NUMBA_CPU_FEATURES": "+avx2,+fma",
+    "NUMBA_CPU_FEATURES": "+avx2,+fma,-avx512f,-avxvnni",
     "OPENBLAS_CORETYPE": "Haswell",
     "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
     "FAISS_OPT_LEVEL": "AVX2",
