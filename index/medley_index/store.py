@@ -23,7 +23,7 @@ class Store:
         self.database = database
         self.folder = database.folder
         self.paths = Paths(self.folder)
-        self._texts: dict[str, str] = {}
+        self._texts: dict[Any, Any] = {}
         self.recipe = _read_recipe(database)
         """The recipe of songs whose row names none.
 
