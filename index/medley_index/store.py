@@ -23,7 +23,7 @@ class Store:
         self.database = database
         self.folder = database.folder
         self.paths = Paths(self.folder)
-        self._texts: dict[Any, Any] = {}
+        self._texts: dict[str, str] = {}
         self.recipe = _read_recipe(database)
         """The recipe of songs whose row names none.
 
@@ -39,7 +39,7 @@ class Store:
         """Equal texts become one object, which saves a large catalogue a third of its memory."""
         song, name, title, artist, path, duration, kind, size, stamp, digest, arrays, *rest = row
         damaged, key, recipe, tags, part = rest
-        shared, recipe = self._texts.setdefault, recipe or self.recipe
+        shared, recipe = self._texts.setdefault, recipe or self.recipe or ""
         return Record(
             song, song if name == song else name, title, shared(artist, artist), self.paths.resolved(path),
             duration, shared(kind, kind), size, stamp, digest, shared(arrays, arrays), damaged, key,
