@@ -27,7 +27,9 @@ def test_features_are_made_on_one_thread_and_the_callers_count_comes_back(monkey
     for module, seen in counts.items():
         blocks = module.pitch_class_blocks
         monkeypatch.setattr(
-            module, "pitch_class_blocks", lambda *a, s=seen, b=blocks: s.add(numpy_threads()) or b(*a)
+            module,
+            "pitch_class_blocks",
+            lambda *a, s=seen, b=blocks, **k: s.add(numpy_threads()) or b(*a, **k),
         )
     samples = render(compose(3), 0.0, 20.0)
     features = extract(samples, rate=RATE)

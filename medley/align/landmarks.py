@@ -53,9 +53,9 @@ class Triplets(NamedTuple):
     listed: np.ndarray
 
     @classmethod
-    def of(cls, peaks: np.ndarray, partners: int = _MIX_PARTNERS) -> "Triplets":
+    def of(cls, peaks: np.ndarray) -> "Triplets":
         """Each triplet is listed under the two nearest values of a key's three parts."""
-        rows = triplets_of(peaks["time"], peaks["pitch"], partners, SOONEST - TIME_SLACK / 2)
+        rows = triplets_of(peaks["time"], peaks["pitch"], _MIX_PARTNERS, SOONEST - TIME_SLACK / 2)
         sides = np.array([-0.5, 0.5])[:, None]
         keys = interval_keys(rows, REGISTER * sides, sides[:, None], sides[:, None, None])
         numbers = np.arange(len(rows), dtype=np.uint32).repeat(8)

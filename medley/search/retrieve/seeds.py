@@ -25,6 +25,8 @@ from medley.similarity.keys import wrapped
 SEED_SLOT = 2.5
 """Recordings compete for votes in slots of this many seconds."""
 _MIX_LANDMARK_RANK = 24
+_MATCHED_SECONDS = 125.0
+"""The likely recordings are matched with this much of the mix at once."""
 _LEAST_VOTES, _LEAST_HINTED_VOTES = 3, 2
 _TWIN_SHARE, _TWIN_VOTES, _MOST_TWINS = 0.5, 10, 3
 """A recording with this share of the leader's votes, and this many, may be another release of it."""
@@ -44,29 +46,41 @@ class Seed(NamedTuple):
 
 def landmark_seeds(context: SearchContext, spans: Sequence[Span], effort: LookUp) -> list[Seed]:
     """Return the seeds of any recording, at a DJ's speeds."""
-    blocks = [
-        Span(start, min(span.end, start + effort.seconds + _OVERLAP))
-        for span in (spans if context.index.recordings else ())
-        for start in np.arange(span.start, span.end, effort.seconds).tolist()
-    ]
+    blocks = _blocks(spans if context.index.recordings else (), effort.seconds)
     return [seed for found in context.side_by_side(partial(_seeds_in, effort), blocks) for seed in found]
 
 
+def _blocks(spans: Sequence[Span], seconds: float) -> list[Span]:
+    return [
+        Span(start, min(span.end, start + seconds + _OVERLAP))
+        for span in spans
+        for start in np.arange(span.start, span.end, seconds).tolist()
+    ]
+
+
 def _seeds_in(effort: LookUp, context: SearchContext, block: Span) -> list[Seed]:
-    peaks = _peaks(context, block.start, block.end)
-    peaks = peaks[peaks["rank"] < effort.rank]
-    slots = _likely(context, peaks, effort)
-    reach = _SLOTS_BESIDE * SEED_SLOT
-    near = {record: Near(SEED_SLOT * np.array(own), reach) for record, own in slots.items()}
-    return _seeds_near(context, near, Triplets.of(peaks, effort.partners)) if near else []
+    slots, reach, seeds = (
+        _likely(context, _peaks(context, block.start, block.end), effort),
+        _SLOTS_BESIDE * SEED_SLOT,
+        [],
+    )
+    moments = {record: SEED_SLOT * np.array(own) for record, own in slots.items()}
+    for part in _blocks([block], _MATCHED_SECONDS):
+        near = {
+            record: Near(own, reach)
+            for record, own in moments.items()
+            if ((own > part.start - reach) & (own < part.end + reach)).any()
+        }
+        seeds += _seeds_near(context, near, _peaks(context, part.start, part.end)) if near else []
+    return seeds
 
 
 def seeds_of_songs(context: SearchContext, songs: list[Record]) -> list[Seed]:
-    return _seeds_near(context, dict.fromkeys(songs), Triplets.of(_peaks(context, 0, np.inf)))
+    return _seeds_near(context, dict.fromkeys(songs), _peaks(context, 0, np.inf))
 
 
-def _seeds_near(context: SearchContext, near: Mapping[Record, Near | None], triplets: Triplets) -> list[Seed]:
-    songs, of_songs = list(near), partial(_of_songs, context, triplets, near)
+def _seeds_near(context: SearchContext, near: Mapping[Record, Near | None], peaks: np.ndarray) -> list[Seed]:
+    songs, of_songs = list(near), partial(_of_songs, context, Triplets.of(peaks), near)
     groups = [songs[first:][:_SONGS_AT_ONCE] for first in range(0, len(songs), _SONGS_AT_ONCE)]
     return [seed for found in context.pool.map(of_songs, groups) for seed in found]
 
@@ -90,7 +104,7 @@ def _peaks(context: SearchContext, start: float, end: float) -> np.ndarray:
 
 def _likely(context: SearchContext, peaks: np.ndarray, effort: LookUp) -> dict[Record, list[int]]:
     """Return the recordings that have most votes in some slots of the mix, with those slots."""
-    probes = mix_probes(peaks, effort.partners)
+    probes = mix_probes(peaks[peaks["rank"] < effort.rank], effort.partners)
     if not len(probes[0]):
         return {}
     by_slot = defaultdict[int, Counter[int]](Counter)
