@@ -18,7 +18,7 @@ from medley.lazy import lazy_names
 
 if TYPE_CHECKING:
     from medley import structure
-    from medley.api import identify, match, save_timeline
+    from medley.api import identify, match, render_timeline, save_timeline
     from medley.errors import (
         ClusterError,
         InputError,
@@ -28,9 +28,10 @@ if TYPE_CHECKING:
         ModelError,
         OutputError,
     )
+    from medley.export.report.plays import Check, Play, PlayedSong, PlayReport, play_report
     from medley.export.saved import load_timeline
-    from medley.export.write.plays import Play, PlayedSong, PlayReport, play_report
-    from medley.export.write.split import split_mix
+    from medley.export.sound.chaptered import save_chapters
+    from medley.export.sound.split import split_mix
     from medley.library import (
         AddReport,
         CheckReport,
@@ -60,6 +61,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AddReport",
     "Alternative",
+    "Check",
     "CheckReport",
     "ClusterError",
     "Damage",
@@ -93,6 +95,8 @@ __all__ = [
     "load_timeline",
     "match",
     "play_report",
+    "render_timeline",
+    "save_chapters",
     "save_timeline",
     "split_mix",
     "structure",
@@ -100,7 +104,7 @@ __all__ = [
 __getattr__ = lazy_names(
     __name__,
     {
-        "medley.api": ("identify", "match", "save_timeline"),
+        "medley.api": ("identify", "match", "render_timeline", "save_timeline"),
         "medley.errors": (
             "ClusterError",
             "InputError",
@@ -110,9 +114,10 @@ __getattr__ = lazy_names(
             "ModelError",
             "OutputError",
         ),
-        "medley.export.write.plays": ("Play", "PlayReport", "PlayedSong", "play_report"),
+        "medley.export.report.plays": ("Check", "Play", "PlayReport", "PlayedSong", "play_report"),
         "medley.export.saved": ("load_timeline",),
-        "medley.export.write.split": ("split_mix",),
+        "medley.export.sound.chaptered": ("save_chapters",),
+        "medley.export.sound.split": ("split_mix",),
         "medley.library": (
             "AddReport",
             "CheckReport",

@@ -5,22 +5,24 @@ The search is imported inside them, so that saving a timeline does not wait for 
 
 from __future__ import annotations
 
+import io
 import math
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
 
 from medley.errors import InputError, MedleyWarning
 from medley.export.extensions import FORMATS, format_of
-from medley.export.formats import render, why_no_sound
-from medley.export.naming import setlist_notes, song_files
-from medley.export.text import clock
-from medley.files import StrPath, atomic_write
-from medley.library import Index, as_index
+from medley.export.formats import is_missing, render
+from medley.export.naming import as_measured, setlist_notes, song_files
+from medley.export.rows import with_each_row, with_each_song
+from medley.export.text import as_bytes, clock
+from medley.files import InMemory, StrPath, as_file, atomic_write
+from medley.library import Index, Record, as_index
 from medley.library.analysis import SHEET
 from medley.library.guarding import check_not_indexed
 from medley.results import SHORTEST_SECONDS, Fragment, Progress, Ranking, Span, Timeline
@@ -29,16 +31,17 @@ from medley.threads import one_blas_thread
 if TYPE_CHECKING:
     from medley.audio import Source
     from medley.features import Features
-    from medley.library import IndexSnapshot, Record
+    from medley.library import IndexSnapshot
     from medley.library.names.listed import Listed, Setlist
     from medley.search.listener import Listener
+    from medley.search.plots import RecurrencePlot
     from medley.whisper.ear import Ear
 
 METHODS = ("default", "paper")
 
 
 def identify(
-    source: Source,
+    source: Source | InMemory,
     index: Index | StrPath,
     *,
     rate: int | None = None,
@@ -58,7 +61,8 @@ def identify(
     """Find which part of which indexed song plays when in a mix.
 
     Args:
-        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        source: A recording or MIDI file: its path, its bytes, or the file opened with "rb". It may also be
+            "-" for standard input, or a NumPy array of samples.
         index: An `Index`, or the path of its folder.
         rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs songs added with `melodia=True`.
@@ -108,6 +112,7 @@ def identify(
     if method == "paper" and (whole_songs or setlist is not None or is_part or words):
         raise ValueError('method "paper" knows none of whole_songs, setlist, start, end and words')
     with (
+        as_file(source) as readable,
         as_index(index).snapshot(progress) as songs,
         one_blas_thread(),
         open_ear(songs, words, words_model, progress) as ear,
@@ -115,33 +120,33 @@ def identify(
         if method == "paper":
             from medley.search.paper import identify_paper
 
-            timeline = identify_paper(source, songs, rate=rate)
+            timeline = identify_paper(readable, songs, rate=rate)
             sure = (one for one in timeline.fragments if one.confidence >= (min_confidence or 0))
-            timeline = replace(timeline, fragments=tuple(sure))
+            timeline = replace(timeline, source=str(timeline.source), fragments=tuple(sure))
         else:
             entries = (
                 None
                 if setlist is None
                 else _listed(setlist, songs.songs_and_sheets if words else songs.songs, part)
             )
-            mix, duration = _listen(source, rate, progress, part=part)
-            listener = _listener(ear, source, rate, mix, part.start)
+            mix, duration = _listen(readable, rate, progress, part=part)
+            listener = _listener(ear, readable, rate, mix, part.start)
             with open_search(mix, songs, asked, progress, listener) as context:
-                timeline = pipeline.identify(context, source_name(source), entries)
+                timeline = pipeline.identify(context, str(source_name(readable)), entries)
             if is_part:
                 searched = Span(part.start, min(part.end, duration))
                 timeline = replace(timeline.later_by(part.start), duration=duration, searched=searched)
             if words:
-                timeline = _with_each_row(timeline, partial(with_heard_words, listener=listener))
+                timeline = with_each_row(timeline, partial(with_heard_words, listener=listener))
         if sections:
-            timeline = _with_each_row(timeline, partial(with_section, songs=songs))
+            timeline = with_each_row(timeline, partial(with_section, songs=songs))
     for note in setlist_notes(timeline):
         warnings.warn(f"{timeline.source}: {note}", MedleyWarning, stacklevel=2)
     return timeline
 
 
 def match(
-    source: Source,
+    source: Source | InMemory,
     index: Index | StrPath,
     *,
     rate: int | None = None,
@@ -154,7 +159,7 @@ def match(
     """Rank the indexed songs as originals of a whole cover, a clip or a sung tune.
 
     Args:
-        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        source: A recording or MIDI file, in any form that `identify` takes.
         index: An `Index`, or the path of its folder.
         rate: The sample rate in Hz. Only an array needs it.
         top: How many songs to list at most.
@@ -185,34 +190,36 @@ def match(
     if top < 1:
         raise ValueError(f"top must be at least 1, not {top}")
     with (
+        as_file(source) as readable,
         as_index(index).snapshot(progress) as songs,
         one_blas_thread(),
         open_ear(songs, words, words_model, progress) as ear,
     ):
-        mix, _ = _listen(source, rate, progress, voice=True)
+        mix, _ = _listen(readable, rate, progress, voice=True)
         aligned = top if mix.voice is None else max(top, SUNG_SONGS)
         asked = options.CLIP.as_asked(exhaustive=exhaustive).changed(scan={"songs_at_least": aligned})
-        with open_search(mix, songs, asked, progress, _listener(ear, source, rate, mix)) as context:
-            return Ranking(source_name(source), mix.duration, tuple(pipeline.match(context, top)))
+        with open_search(mix, songs, asked, progress, _listener(ear, readable, rate, mix)) as context:
+            return Ranking(str(source_name(readable)), mix.duration, tuple(pipeline.match(context, top)))
 
 
 def save_timeline(
     timeline: Timeline,
-    path: StrPath,
+    path: StrPath | IO[Any],
     *,
     format: str | None = None,
-    audio: StrPath | None = None,
+    audio: StrPath | InMemory | None = None,
     index: Index | StrPath | None = None,
 ) -> None:
     """Write a timeline to a file, which appears whole or not at all.
 
     Args:
         timeline: A timeline from `identify` or `load_timeline`.
-        path: The file. Its folder is made if need be.
+        path: The file's path, whose folder is made if need be, or a file that is open for writing.
         format: table, json, csv, cue, audacity, ffmetadata, youtube, vtt, lab, jams, tracklist, m3u, html,
-            png or svg. By default the extension of `path` chooses it.
-        audio: The mix's file, which html, png and svg read. The default is `timeline.source`.
-        index: If given, html also shows the recurrence plots.
+            png or svg. By default the file's extension chooses it.
+        audio: The mix, which html, png and svg read: a path, bytes or an open file. The default is
+            `timeline.source`.
+        index: If given, html also shows the recurrence plots and knows every song's name.
 
     Raises:
         OutputError: The file cannot be written, or is the mix, a song's file or a file of the index.
@@ -224,40 +231,76 @@ def save_timeline(
         timeline = medley.identify("medley.wav", "refs")
         medley.save_timeline(timeline, "medley.cue")
     """
-    format = format or format_of(path)
+    name = path if isinstance(path, str | os.PathLike) else str(getattr(path, "name", "the open file"))
+    format = format or format_of(name)
     if format not in FORMATS:
-        raise ValueError(f"{path}: give format= as one of {', '.join(FORMATS)}")
-    mix = timeline.source if audio is None else os.fspath(audio)
+        raise ValueError(f"{name}: give format= as one of {', '.join(FORMATS)}")
+    if not isinstance(path, str | os.PathLike):
+        content = render_timeline(timeline, format, audio=audio, index=index)
+        if format == "png" and isinstance(path, io.TextIOBase):
+            raise ValueError(f'{name}: is open as text, and a png is not text; open it with "wb"')
+        path.write(content if isinstance(path, io.TextIOBase) else as_bytes(content))
+        return
     if index is not None:
         check_not_indexed(path, as_index(index).paths)
-    with atomic_write(path, inputs=[mix, *song_files(timeline)]) as file:
-        content = render_timeline(timeline, format, audio=mix, index=index, folder=Path(path).parent)
-        file.write(content.encode() if isinstance(content, str) else content)
+    with (
+        as_file(timeline.source if audio is None else audio) as mix,
+        atomic_write(path, inputs=[mix, *song_files(timeline)]) as file,
+    ):
+        file.write(
+            as_bytes(render_timeline(timeline, format, audio=mix, index=index, folder=Path(path).parent))
+        )
 
 
 def render_timeline(
     timeline: Timeline,
-    format: str,
+    format: str = "table",
     *,
-    audio: str,
-    index: Index | StrPath | None,
-    folder: Path | None,
-    progress: Progress = lambda *_: None,
+    audio: StrPath | InMemory | None = None,
+    index: Index | StrPath | None = None,
+    folder: StrPath | None = None,
+    progress: Progress | None = None,
 ) -> str | bytes:
-    """Call `export.formats.render`. For html, first fetch the songs' paths and the plots from the index."""
-    plots = None
-    if format == "html" and index is not None and timeline.fragments:
-        from medley.features import extract
-        from medley.search.context import open_search
-        from medley.search.plots import recurrence_plots
+    """Return a timeline in one of the formats of `save_timeline`. It is text, except that a png is bytes.
 
-        with as_index(index).snapshot() as songs, one_blas_thread():
-            timeline = _with_indexed_paths(timeline, songs)
-            if why_no_sound(audio) is None:
-                progress("drawing the plots", 0, 0)
-                with open_search(extract(audio), songs) as context:
-                    plots = recurrence_plots(context, timeline)
-    return render(timeline, format, audio=audio, plots=plots, folder=folder, progress=progress)
+    Args:
+        timeline: A timeline from `identify` or `load_timeline`.
+        format: As for `save_timeline`.
+        audio: As for `save_timeline`.
+        index: As for `save_timeline`.
+        folder: Where the result will lie, so that a cue sheet or a page can name other files from there.
+        progress: A callback, called as `progress(stage, done, total)`.
+
+    Raises:
+        InputError: The mix is needed and cannot be decoded.
+        LibraryError: The index is needed and cannot be read.
+        ValueError: The format is unknown.
+
+    Example:
+        print(medley.render_timeline(medley.identify("medley.wav", "refs"), "tracklist"))
+    """
+    if format not in FORMATS:
+        raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    progress, place = progress or (lambda *_: None), None if folder is None else Path(folder)
+    with as_file(timeline.source if audio is None else audio) as readable:
+        mix, plots, known = os.fspath(readable), None, list[Record]()
+        if format == "html" and index is not None:
+            with as_index(index).snapshot() as songs:
+                timeline, known = with_indexed_paths(timeline, songs), songs.songs_and_sheets
+                if timeline.fragments and not is_missing(mix):
+                    progress("drawing the plots", 0, 0)
+                    plots = _plots(timeline, mix, songs)
+        return render(timeline, format, audio=mix, plots=plots, songs=known, folder=place, progress=progress)
+
+
+@one_blas_thread()
+def _plots(timeline: Timeline, mix: str, songs: IndexSnapshot) -> list[RecurrencePlot | None]:
+    from medley.features import extract
+    from medley.search.context import open_search
+    from medley.search.plots import recurrence_plot
+
+    with open_search(extract(mix), songs) as context:
+        return [recurrence_plot(context, as_measured(fragment)) for fragment in timeline.fragments]
 
 
 def _listen(
@@ -320,14 +363,9 @@ def with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
     return replace(fragment, section=name_part(song, fragment.song_start, end, fragment.jumps))
 
 
-def _with_indexed_paths(timeline: Timeline, songs: IndexSnapshot) -> Timeline:
+def with_indexed_paths(timeline: Timeline, songs: IndexSnapshot) -> Timeline:
     """Take each song's path from the index, since a corrected timeline may have the old song's path."""
-    return _with_each_row(
+    return with_each_song(
         timeline,
         lambda row: replace(row, path=own.path, offset=own.offset) if (own := songs.find(row.song)) else row,
     )
-
-
-def _with_each_row(timeline: Timeline, change: Callable[[Fragment], Fragment]) -> Timeline:
-    fragments, layers = (tuple(map(change, some)) for some in (timeline.fragments, timeline.layers))
-    return replace(timeline, fragments=fragments, layers=layers)

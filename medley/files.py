@@ -4,23 +4,84 @@ import os
 import re
 import shutil
 import sys
+import tempfile
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, Any, BinaryIO, TypeVar
 
-from medley.errors import OutputError
+from medley.errors import InputError, OutputError
 
 StrPath = str | os.PathLike[str]
+InMemory = bytes | bytearray | memoryview | IO[Any]
+"""The content of a file, or an open file."""
+_Other = TypeVar("_Other")
 
 STANDARD_STREAM = "-"
 CACHE_VARIABLE = "XDG_CACHE_HOME"
 MAX_STEM_BYTES = 180
 """The longest stem of a file name. It leaves room for a number and an extension in the 255 bytes allowed."""
+LONGEST_PATH = 4096
+_SHOWN_LETTERS = 60
 _UNSAFE_IN_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]')
 _OPEN_DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+class Spooled(str):
+    """The name that messages give to bytes or an open file. The content waits in a temporary file."""
+
+    path: str
+
+
+def on_disk(path: StrPath) -> StrPath:
+    return path.path if isinstance(path, Spooled) else path
+
+
+@contextmanager
+def as_file(source: InMemory | _Other, *, may_be_text: bool = False) -> Iterator[str | _Other]:
+    """Yield bytes or an open file as a path, and anything else as it is.
+
+    The readers open a file several times and seek in it, which an open file may not allow.
+    """
+    given: Any = source
+    if isinstance(given, str) and len(given) > LONGEST_PATH:
+        raise InputError(f"{given[:_SHOWN_LETTERS]!r}...: is too long for a path; pass content as bytes")
+    if isinstance(given, bytes) and len(given) <= LONGEST_PATH and os.path.isfile(given):
+        yield os.fsdecode(given)
+    elif isinstance(given, bytes | bytearray | memoryview) or _is_open_file(given):
+        name = getattr(given, "name", None) if _is_open_file(given) else "bytes"
+        spooled = Spooled(name if isinstance(name, str) and name != STANDARD_STREAM else "open file")
+        with tempfile.TemporaryDirectory(prefix="medley-") as folder:
+            spooled.path = os.path.join(folder, "content")
+            _spool(given, spooled, may_be_text)
+            yield spooled
+    else:
+        yield given
+
+
+def _is_open_file(source: object) -> bool:
+    return hasattr(source, "read") and not isinstance(source, os.PathLike)
+
+
+def _spool(source: Any, spooled: Spooled, may_be_text: bool) -> None:
+    try:
+        with open(spooled.path, "wb") as copy:
+            if not _is_open_file(source):
+                copy.write(source)
+            elif not isinstance(source.read(0), str):
+                shutil.copyfileobj(source, copy)
+            elif may_be_text:
+                copy.write(source.read().encode(errors="surrogateescape"))
+            else:
+                raise InputError(f'{spooled}: is open as text; open it with "rb"')
+            if not copy.tell():
+                raise InputError(
+                    f"{spooled}: holds nothing to read; seek to its start, or pass other content"
+                )
+    except (OSError, ValueError) as error:
+        raise InputError(f"{spooled}: cannot be read ({error}); pass bytes, or a file that is open") from None
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """`medley.follow` identifies a stream as it plays."""
 
+import io
 import threading
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
@@ -131,7 +132,7 @@ class Stream:
 
 
 def follow(
-    source: LiveSource,
+    source: LiveSource | bytes,
     index: Index | StrPath,
     *,
     rate: int | None = None,
@@ -145,7 +146,7 @@ def follow(
     """Say what plays in a stream while it plays. The index is searched as it is at the start.
 
     Args:
-        source: "-" for standard input, the path of a pipe or file, a binary file, or arrays of samples.
+        source: "-" for standard input, the path of a pipe or file, a binary file, bytes, or sample arrays.
         index: An `Index`, or the path of its folder.
         rate: The sample rate in Hz. Only arrays need it.
         min_confidence: As for `identify`.
@@ -169,6 +170,8 @@ def follow(
             print(event.event, event.heard, event.fragment.title)
         medley.save_timeline(stream.timeline, "heard.json")
     """
+    if isinstance(source, bytes | bytearray | memoryview):
+        source = io.BytesIO(source)
     return Stream(
         source, as_index(index), rate, min_confidence, exhaustive, sections, on_decided, words, words_model
     )

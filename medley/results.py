@@ -1,8 +1,10 @@
 """The results of `identify` and `match`. Times are seconds, and the fields are those of the JSON output."""
 
-from bisect import bisect
+from bisect import bisect, bisect_left
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
+from importlib import import_module
+from itertools import pairwise
 from typing import Any, Literal, TypeVar
 
 SCHEMA = 1
@@ -15,6 +17,8 @@ TAG_NAMES = ("album", "isrc", "composer", "publisher", "label")
 
 WORDS = "words"
 """This kind of evidence tells no key, tempo or Qmax."""
+MEASURES = ("song_start", "song_end", "transpose", "tempo_ratio", "qmax")
+"""These fields of a fragment are None where nothing has measured them."""
 
 FOUND_NAMES = ("song", "title", "artist")
 GUESSES = 3
@@ -87,10 +91,12 @@ class Gap(Span):
     Attributes:
         alternatives: The best guesses, which were not sure enough.
         kind: "music" for a song that was not identified, or "other" for silence, talk or applause.
+        confirmed: Whether a person has chosen to leave it unidentified.
     """
 
     alternatives: tuple[Alternative, ...] = ()
     kind: Literal["music", "other"] = "music"
+    confirmed: bool = False
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Span) and (self.start, self.end) == (other.start, other.end)
@@ -105,6 +111,7 @@ class Fragment:
 
     If only words name the song, `transpose`, `tempo_ratio` and `qmax` are None. So are `song_start` and
     `song_end`, unless the song's words are timed. That happens only in a search with `words=True`.
+    All five are None in a saved timeline if a person named the song and nothing aligned it.
 
     Attributes:
         song: The song's id.
@@ -155,6 +162,9 @@ class Fragment:
     scores: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     words: str | None = field(default=None, repr=False, compare=False)
 
+    def __repr__(self) -> str:
+        return _display("fragment_repr", self)
+
     def later_by(self, seconds: float) -> "Fragment":
         """Return the same fragment in a mix that begins `seconds` earlier."""
         others = tuple(_later_by(one, seconds) for one in self.alternatives)
@@ -202,6 +212,8 @@ class Timeline:
         guesses: Songs that were not sure enough, best first. `unidentified` has them by gap.
         searched: The part of the mix that was searched, if that was not all.
         pauses: The silence, talk and applause between the fragments, in order. They part the gaps.
+        cuts: The times at which a person has split a gap, in order.
+        dismissed: The gaps that a person has chosen to leave unidentified, in order.
 
     Example:
         timeline = medley.identify("medley.wav", "refs")
@@ -216,6 +228,14 @@ class Timeline:
     guesses: tuple[Alternative, ...] = field(default=(), compare=False)
     searched: Span | None = None
     pauses: tuple[Span, ...] = field(default=(), compare=False)
+    cuts: tuple[float, ...] = field(default=(), compare=False)
+    dismissed: tuple[Span, ...] = field(default=(), compare=False)
+
+    def __repr__(self) -> str:
+        return _display("timeline_repr", self)
+
+    def _repr_html_(self) -> str:
+        return _display("timeline_html", self)
 
     @property
     def unidentified(self) -> tuple[Gap, ...]:
@@ -225,10 +245,11 @@ class Timeline:
         ends = [*(fragment.start for fragment in self.fragments), whole.end]
         by_time = sorted(enumerate(self.guesses), key=lambda guess: _middle(guess[1]))
         for start, end in zip(starts, ends, strict=True):
-            for gap in _parted(Span(start, end), self.pauses):
+            for gap in _with_cuts(_parted(Span(start, end), self.pauses), self.cuts):
                 first, stop = (
                     bisect(by_time, at, key=lambda one: _middle(one[1])) for at in (gap.start, gap.end)
                 )
+                gap = replace(gap, confirmed=any(_covers(span, gap) for span in self.dismissed))
                 gaps.append(_with_guesses(gap, [guess for _, guess in sorted(by_time[first:stop])]))
         return tuple(gaps)
 
@@ -246,6 +267,8 @@ class Timeline:
             guesses=tuple(_later_by(one, seconds) for one in self.guesses),
             searched=self.searched and _later_by(self.searched, seconds),
             pauses=tuple(_later_by(one, seconds) for one in self.pauses),
+            cuts=tuple(round(time + seconds, 3) for time in self.cuts),
+            dismissed=tuple(_later_by(one, seconds) for one in self.dismissed),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -326,9 +349,20 @@ class Ranking:
     duration: float
     matches: tuple[Match, ...]
 
+    def __repr__(self) -> str:
+        return _display("ranking_repr", self)
+
+    def _repr_html_(self) -> str:
+        return _display("ranking_html", self)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `--format json` writes."""
         return {"schema": SCHEMA, **asdict(self)}
+
+
+def _display(view: str, result: object) -> str:
+    """Python and notebooks ask the result itself for its views, though export lies above this module."""
+    return str(getattr(import_module("medley.export.display"), view)(result))
 
 
 def _later_by(row: _Timed, seconds: float) -> _Timed:
@@ -352,6 +386,20 @@ def _parted(span: Span, pauses: tuple[Span, ...]) -> list[Gap]:
         reached = pause.end if span.end - pause.end >= SLIVER_SECONDS else span.end
         gaps.append(Gap(start, reached, kind="other"))
     return [gap for gap in (*gaps, Gap(reached, span.end)) if gap.end > gap.start]
+
+
+def _with_cuts(gaps: list[Gap], cuts: tuple[float, ...]) -> list[Gap]:
+    parts = []
+    for gap in gaps:
+        inside = cuts[bisect_left(cuts, gap.start + SLIVER_SECONDS) : bisect(cuts, gap.end - SLIVER_SECONDS)]
+        parts += [
+            replace(gap, start=start, end=end) for start, end in pairwise([gap.start, *inside, gap.end])
+        ]
+    return parts
+
+
+def _covers(span: Span, gap: Gap) -> bool:
+    return span.start - SLIVER_SECONDS <= gap.start and gap.end <= span.end + SLIVER_SECONDS
 
 
 def _with_guesses(gap: Gap, guesses: list[Alternative]) -> Gap:

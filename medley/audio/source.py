@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from medley.audio.limits import MAX_PIPED_GB
 from medley.errors import InputError
+from medley.files import on_disk
 
 Source: TypeAlias = str | os.PathLike[str] | NDArray[Any]
 
@@ -39,7 +40,9 @@ def open_bytes(source: str | os.PathLike[str]) -> IO[bytes]:
     """
     name = source_name(source)
     try:
-        path = _seekable_path(name, is_stdin=isinstance(source, str) and source == STDIN)
+        path = _seekable_path(
+            os.fspath(on_disk(source)), is_stdin=isinstance(source, str) and source == STDIN
+        )
         return open(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)), "rb", buffering=0)
     except FileNotFoundError:
         advice = "download it first" if "://" in name else "check the path"

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import IO, Any, NamedTuple
@@ -35,6 +35,16 @@ _KEYS = {
     "label": _Keys(
         ("TXXX:LABEL", "TXXX:ORGANIZATION"), (f"{_ITUNES}LABEL",), ("label", "organization", "recordlabel")
     ),
+}
+_ALBUM_KEYS = {
+    "album_artist": _Keys(("TPE2",), ("aART",), ()),
+    "date": _Keys(("TDRC",), ("©day",), ()),
+    "track": _Keys(("TRCK",), ("trkn",), ()),
+}
+"""These are written, and an index does not read them."""
+_MUTAGEN_KINDS = {
+    **{"mp3": ("MP3",), "wav": ("WAVE",), "aiff": ("AIFF",), "flac": ("FLAC",), "opus": ("OggOpus",)},
+    **{"ipod": ("MP4",), "mp4": ("MP4",), "ogg": ("OggVorbis", "OggOpus", "OggFLAC", "OggSpeex")},
 }
 _LYRICS_KEY = re.compile(r"sylt|uslt|©lyr|(?:txxx:|wm/|----:.*:)?(?:(?:un)?synced ?)?(?:lyrics|uslt)\b(?!_)")
 """This matches the start of a key that holds words. ID3 and FFmpeg add the language to it."""
@@ -97,29 +107,49 @@ def _track_starts(file: IO[bytes]) -> tuple[float, ...]:
     return ()
 
 
-def write_tags(file: IO[bytes], container: str, tags: Mapping[str, str]) -> None:
-    """Add to a finished file the fields that FFmpeg does not write in such a container."""
-    from mutagen import id3, mp3, mp4, wave
-
-    kinds: dict[str, Any] = {"mp3": mp3.MP3, "wav": wave.WAVE, "ipod": mp4.MP4}
+@contextmanager
+def opened_for_tags(file: IO[bytes], container: str) -> Iterator[Any]:
+    """Yield a finished file as mutagen reads it, and then save its tags. An RF64 file yields None."""
+    mutagen, kinds = import_module("mutagen"), _MUTAGEN_KINDS[container]
     file.seek(0)
-    if container not in kinds or file.read(4) == b"RF64":
+    if file.read(4) == b"RF64":
+        yield None
         return
     file.seek(0)
-    audio = kinds[container](file)
+    options = [getattr(import_module(f"mutagen.{kind.lower()}"), kind) for kind in kinds]
+    audio = options[0](file) if len(options) == 1 else mutagen.File(file, options=options)
+    if audio is None:
+        raise mutagen.MutagenError("the codec has no tags")
     if audio.tags is None:
         audio.add_tags()
-    for name in tags.keys() & _KEYS.keys():
-        key, value = _KEYS[name].mp4[0] if container == "ipod" else _KEYS[name].id3[0], tags[name]
-        if container == "ipod":
-            audio.tags[key] = [value.encode() if key.startswith(_ITUNES) else value]
-        else:
-            frame, _, description = key.partition(":")
-            audio.tags.add(
-                getattr(id3, frame)(encoding=3, text=value, **{"desc": description} if description else {})
-            )
+    yield audio
     file.seek(0)
-    audio.save(file)
+    # Some players, and Windows, read only the older ID3.
+    is_older = getattr(audio.tags, "version", None) == (2, 3, 0)
+    if is_older:
+        audio.tags.update_to_v23()
+    audio.save(file, **{"v2_version": 3} if is_older else {})
+
+
+def write_tags(file: IO[bytes], container: str, tags: Mapping[str, str]) -> None:
+    """Add to a finished file the fields that FFmpeg does not write in such a container."""
+    from mutagen import id3
+
+    if container not in ("mp3", "wav", "ipod"):
+        return
+    keys, total = _KEYS | _ALBUM_KEYS, tags.get("tracktotal")
+    with opened_for_tags(file, container) as audio:
+        for name in tags.keys() & keys.keys() if audio is not None else ():
+            key, value = keys[name].mp4[0] if container == "ipod" else keys[name].id3[0], tags[name]
+            if name == "track" and container == "ipod":
+                audio.tags[key] = [(int(value), int(total or 0))]
+            elif container == "ipod":
+                audio.tags[key] = [value.encode() if key.startswith(_ITUNES) else value]
+            else:
+                frame, _, description = key.partition(":")
+                text = f"{value}/{total}" if name == "track" and total else value
+                described = {"desc": description} if description else {}
+                audio.tags.add(getattr(id3, frame)(encoding=3, text=text, **described))
 
 
 def _views(file: IO[bytes]) -> Iterator[dict[str, list[str]]]:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from medley import __version__
-from medley.cli import demo, export, identify, index, report, split, structure
+from medley.cli import demo, export, filing, identify, index, report, review, structure
 from medley.cli.common import examples
 
 # The help is plain text, because drawing it with rich would take longer than the rest of `medley --help`.
@@ -18,6 +18,7 @@ app = typer.Typer(
         "medley demo",
         "medley identify mix.mp3 --songs music/",
         "medley identify mix.mp3 --songs music/ --output mix.html",
+        "medley review mix.mp3 --songs music/",
     ),
 )
 
@@ -38,6 +39,6 @@ def medley(
     """Find which part of which song plays when in a medley or mix, in any key, tempo or arrangement."""
 
 
-for module in (demo, identify, export, report, split, structure):
+for module in (demo, identify, review, export, report, filing, structure):
     module.register(app)
 app.add_typer(index.app, name="index")

@@ -25,11 +25,9 @@ def _index_option(description: str) -> Any:
     )
 
 
-IndexOption = Annotated[Path, _index_option("The index folder.")]
-IndexesOption = Annotated[list[Path], _index_option("The index folder. Repeat to search several as one.")]
 TimelinesArgument = Annotated[
     list[str],
-    typer.Argument(metavar="TIMELINE", help="JSON, CSV, cue or Audacity files; - is standard input."),
+    typer.Argument(metavar="TIMELINE", help="JSON, CSV, cue, Audacity or html files; - is standard input."),
 ]
 OptionalIndexesOption = Annotated[list[Path] | None, _index_option("The index folder. May be repeated.")]
 SchedulerOption = Annotated[

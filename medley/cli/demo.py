@@ -13,6 +13,7 @@ from medley.cli.output import Destination
 from medley.errors import MedleyError, OutputError
 from medley.export.naming import semitones
 from medley.export.text import clock, one_line
+from medley.export.write.columns import align_columns
 from medley.files import atomic_write
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def demo(
         progress("writing the page", 0, 0)
         save_timeline(timeline, page, index=index)
 
-    screen = Destination([], ["table"], None, None)
+    screen = Destination([], "table")
     screen.write(timeline_table(timeline, width=screen.width, colour=screen.colour))
     screen.write(_truth(made, screen))
     screen.write(_next_steps(made, index, page))
@@ -85,9 +86,8 @@ def _truth(made: "Demo", screen: Destination) -> str:
         ]
         for passage in made.truth
     ]
-    return screen.table(
-        ["Start", "What the medley was made of", "Key", "Tempo"], rows, ["Start", "Key", "Tempo"]
-    )
+    header = ["Start", "What the medley was made of", "Key", "Tempo"]
+    return align_columns(header, rows, right=["Start", "Key", "Tempo"], width=screen.width)
 
 
 def _next_steps(made: "Demo", index: Path, page: Path) -> str:
@@ -97,6 +97,7 @@ def _next_steps(made: "Demo", index: Path, page: Path) -> str:
     mix, refs = quoted(made.mix), f"--index {quoted(index)}"
     lines = [
         f"Open {page} in a browser to hear each fragment beside its original.",
+        f"To correct it with every song at hand, run: medley review {mix} {refs}",
         "Go on with:",
         f"medley identify {mix} {refs} --format json",
         f"medley split {mix} {refs} --output-dir {quoted(index.with_name('tracks'))}",

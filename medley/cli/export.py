@@ -1,16 +1,31 @@
 """The `medley export` command."""
 
 import os
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from medley.cli.common import OptionalIndexesOption, TimelinesArgument, UsageError, examples, say
-from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
+from medley.cli.common import (
+    OptionalIndexesOption,
+    TimelinesArgument,
+    UsageError,
+    examples,
+    progress_bar,
+    say,
+)
+from medley.cli.output import (
+    Content,
+    Destination,
+    OutputDirOption,
+    OutputOption,
+    Outputs,
+    format_option,
+    run_batch,
+)
 from medley.cli.search_options import nothing_found_advice
 from medley.cli.songs import SongsOption, optional_index
 from medley.export.extensions import FORMATS
-from medley.files import STANDARD_STREAM
 from medley.results import Progress
 
 if TYPE_CHECKING:
@@ -22,7 +37,7 @@ def register(app: typer.Typer) -> None:
     app.command(
         epilog=examples(
             "medley export timeline.json --format youtube",
-            "medley export timeline.json --output mix.html --index refs/",
+            "medley export timeline.json -o mix.html -o mix.cue --songs music/",
         )
     )(export)
 
@@ -46,60 +61,55 @@ def export(
     """
     if audio is not None and len(timelines) > 1:
         raise UsageError("--audio names the recording of one timeline; export them one at a time")
-    destination = Destination(timelines, FORMATS, format, output, output_dir)
+    outputs = Outputs(timelines, FORMATS, format, output, output_dir)
 
-    from medley.export.saved import load_timeline
+    from medley.export.saved import find_mix, load_timeline
 
-    library = optional_index(context, index, songs, outputs=destination.paths)
+    library = optional_index(context, index, songs, outputs=outputs.paths)
 
-    def job(saved: str, progress: Progress) -> Content:
+    def job(saved: str, _: Progress) -> "Timeline":
         timeline = load_timeline(saved, index=library, audio=audio)
-        return timeline_content(
-            timeline, destination, saved, audio or _find_mix(timeline, saved), library, progress
-        )
+        keep_inputs(outputs, timeline, audio or find_mix(timeline, saved))
+        return timeline
 
-    run_batch(destination, job, lambda content, _: content)
+    def content(timeline: "Timeline", saved: str, destination: Destination) -> Content:
+        return timeline_content(timeline, destination, saved, audio or find_mix(timeline, saved), library)
+
+    run_batch(outputs, job, content)
 
 
-def say_written(timeline: "Timeline", destination: Destination, source: str) -> None:
-    """Print a summary on standard error if the result went to a file."""
+def say_written(timeline: "Timeline", source: str, outputs: Outputs) -> None:
+    """Print a summary on standard error if the result went to files."""
     from medley.export.naming import summary
 
-    if path := destination.path(source):
+    if paths := outputs.paths_of(source):
         for line in () if timeline.fragments else nothing_found_advice(timeline).splitlines():
             say(line)
-        say(f"{source}: {summary(timeline)}; written to {path}")
+        say(f"{source}: {summary(timeline)}; written to {', '.join(map(str, paths))}")
+
+
+def keep_inputs(outputs: Outputs, timeline: "Timeline", audio: str) -> None:
+    from medley.export.naming import song_files
+
+    outputs.keep([audio, *song_files(timeline)])
 
 
 def timeline_content(
-    timeline: "Timeline",
-    destination: Destination,
-    source: str,
-    audio: str,
-    index: "Index | None",
-    progress: Progress,
+    timeline: "Timeline", destination: Destination, source: str, audio: str, index: "Index | None"
 ) -> Content:
     """Return what to write to `destination` for the input `source`. `audio` is the mix's file."""
     from medley.api import render_timeline
-    from medley.export.naming import song_files
     from medley.export.write.table import timeline_table
 
-    destination.keep([audio, *song_files(timeline)])
     if destination.format == "table":
         return timeline_table(timeline, width=destination.width, colour=destination.colour)
     if destination.format == "json":
         return timeline.to_dict()
     path = destination.path(source)
-    folder = path.parent if path else None
-    return render_timeline(
-        timeline, destination.format, audio=audio, index=index, folder=folder, progress=progress
-    )
-
-
-def _find_mix(timeline: "Timeline", saved: str) -> str:
-    """Return the mix's path: where `identify` saw it, or else beside the timeline. A piped mix gives ""."""
-    if timeline.source in ("", STANDARD_STREAM):
-        return ""
-    folder = os.path.dirname(saved)
-    beside = (os.path.join(folder, name) for name in (timeline.source, os.path.basename(timeline.source)))
-    return next(filter(os.path.isfile, (timeline.source, *beside)), timeline.source)
+    with (
+        progress_bar(os.path.basename(source)) if destination.format == "html" else nullcontext() as progress
+    ):
+        folder = path.parent if path else None
+        return render_timeline(
+            timeline, destination.format, audio=audio, index=index, folder=folder, progress=progress
+        )

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from medley.cli.common import say_compiling, say_lines
 from medley.cli.export import say_written
-from medley.cli.output import Destination
+from medley.cli.output import Outputs
 from medley.cli.saving import Saver
 from medley.export.text import to_json
 from medley.files import unwritable
@@ -25,23 +25,21 @@ _READER_HAS_LEFT = (errno.EPIPE, errno.EINVAL, errno.EIO)
 """These errors mean a closed pipe, a closed pipe on Windows, and a closed terminal."""
 
 
-def run_follow(
-    destination: Destination, index: "Index", *, as_table: bool, explain: bool, **options: Any
-) -> None:
+def run_follow(outputs: Outputs, index: "Index", *, as_table: bool, explain: bool, **options: Any) -> None:
     from medley.export.write.explanation import explanation
     from medley.jit import on_compile
     from medley.live import follow
 
-    [source] = destination.sources
+    [source] = outputs.sources
     on_compile(say_compiling)
-    saver = Saver(destination)
+    saver = Saver(outputs)
     stream = follow(source, index, on_decided=saver.so_far, **options)
     screen = _Screen(stream)
     with _stopped_by_signals(stream), closing(stream):
         (_show_table if as_table else _print_events)(stream, screen)
-        if destination.path(source):
+        if outputs.paths:
             saver.at_end(stream.timeline, source if os.path.isfile(source) else "", index)
-            say_written(stream.timeline, destination, source)
+            say_written(stream.timeline, source, outputs)
         if explain:
             say_lines(explanation(stream.timeline))
     if screen.error and screen.error.errno not in _READER_HAS_LEFT:

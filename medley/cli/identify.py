@@ -2,15 +2,24 @@
 
 import os
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from medley.cli.common import OptionalIndexesOption, SchedulerOption, UsageError, examples, say_lines
-from medley.cli.export import say_written, timeline_content
+from medley.cli.export import keep_inputs, say_written, timeline_content
 from medley.cli.follow import run_follow
-from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
+from medley.cli.output import (
+    Content,
+    Destination,
+    OutputDirOption,
+    OutputOption,
+    Outputs,
+    format_option,
+    run_batch,
+)
 from medley.cli.search_options import (
     AnyOrderOption,
     EndOption,
@@ -27,7 +36,7 @@ from medley.cli.search_options import (
     search_options,
     searcher,
 )
-from medley.cli.songs import SongsOption, WhereOption, optional_index, require_songs
+from medley.cli.songs import SongsOption, WhereOption, index_for_search, require_songs
 from medley.cli.words import WordsModelOption, chosen_model, fetch_model
 from medley.errors import InputError
 from medley.export.extensions import FORMATS
@@ -44,7 +53,7 @@ def register(app: typer.Typer) -> None:
     app.command(
         epilog=examples(
             "medley identify mix.mp3 --songs music/",
-            "medley identify mix.mp3 --index refs/ --output mix.html",
+            "medley identify mix.mp3 --index refs/ -o mix.html -o mix.cue",
             "medley identify mix.mp3 --index refs/ --words",
             "medley identify sets/*.flac --index refs/ --format cue --output-dir sets/",
             "ffmpeg -i URL -f wav - | medley identify - --index refs/ --follow",
@@ -82,10 +91,9 @@ def identify(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Say which part of which song plays when in a mix."""
-    options = search_options(locals())
+    options = search_options(given := locals())
     require_songs(index, songs)
-    destination = Destination(mixes, FORMATS, format, output, output_dir, keep=[setlist] if setlist else [])
-    is_printed = destination.path(mixes[0]) is None
+    outputs = Outputs(mixes, FORMATS, format, output, output_dir, keep=[setlist] if setlist else [])
     if follow:
         refuse(
             options,
@@ -94,55 +102,45 @@ def identify(
         )
         if len(mixes) > 1:
             raise UsageError("--follow reads one pipe; name only that")
-        if is_printed and destination.format not in ("table", "json"):
-            raise UsageError(f"--follow prints events; give --output FILE for the {destination.format}")
+        if printed := next(
+            (one for one in FORMATS if one not in ("table", "json") and outputs.prints(one)), None
+        ):
+            raise UsageError(f"--follow prints events; give --output FILE for the {printed}")
 
+    from medley.export.write.columns import paragraph
     from medley.export.write.explanation import explanation
     from medley.export.write.table import looks_played_through
 
     fetch_model(options.get("words_model"), None if follow else scheduler)
-    library = optional_index(
-        context,
-        index,
-        songs,
-        outputs=destination.paths,
-        exclude=mixes,
-        melodia=method == "paper",
-        sheets=words,
-        where=where,
-    )
+    library = index_for_search(given, mixes, outputs.paths)
     assert library is not None
     if follow:
-        as_table = sys.stdout.isatty() and not (is_printed and destination.format == "json")
+        as_table = sys.stdout.isatty() and not outputs.prints("json")
         with library.frozen(scheduler=scheduler) as frozen:
-            return run_follow(destination, frozen, as_table=as_table, explain=explain, **options)
+            return run_follow(outputs, frozen, as_table=as_table, explain=explain, **options)
 
-    found: dict[str, Timeline] = {}
-    with searcher(destination.sources, library, scheduler, options) as search:
+    with searcher(outputs.sources, library, scheduler, options) as search:
 
-        def job(mix: str, progress: Progress) -> Content:
-            timeline = found[mix] = search(mix, progress)
+        def job(mix: str, progress: Progress) -> "Timeline":
+            keep_inputs(outputs, timeline := search(mix, progress), mix)
+            if explain and not outputs.prints("table"):  # standard error keeps it out of the formatted output
+                say_lines(explanation(timeline))
+            return timeline
+
+        def content(timeline: "Timeline", mix: str, destination: Destination) -> Content:
             is_here = all(map(os.path.exists, library.paths))  # a cluster's shards may lie elsewhere
-            content = timeline_content(
-                timeline, destination, mix, mix, library if is_here else None, progress
-            )
-            if destination.format != "table" or not is_printed:
-                if explain:  # standard error keeps it out of the formatted output
-                    say_lines(explanation(timeline))
-                return content
-            is_plain = not whole_songs and setlist is None
+            made = timeline_content(timeline, destination, mix, mix, library if is_here else None)
+            if destination.format != "table" or destination.paths:
+                return made
+            advice = []
             if not timeline.fragments:
-                content = f"{content!s}{nothing_found_advice(timeline)}"
-            elif is_plain and looks_played_through(timeline):
-                content = f"{content!s}\n{WHOLE_SONGS_ADVICE}\n"
-            return f"{content!s}\n{explanation(timeline)}" if explain else content
+                advice = nothing_found_advice(timeline).splitlines()
+            elif not whole_songs and setlist is None and looks_played_through(timeline):
+                advice = ["", WHOLE_SONGS_ADVICE]
+            table = f"{made!s}" + "".join(paragraph(line, destination.width) for line in advice)
+            return f"{table}\n{explanation(timeline)}" if explain else table
 
-        run_batch(
-            destination,
-            job,
-            lambda content, _: content,
-            lambda mix: say_written(found.pop(mix), destination, mix),
-        )
+        run_batch(outputs, job, content, partial(say_written, outputs=outputs))
 
 
 def match(
@@ -162,9 +160,10 @@ def match(
     exhaustive: ExhaustiveOption = False,
 ) -> None:
     """Rank the indexed songs as originals of a cover or clip."""
+    given = locals()
     model = chosen_model(words_model, is_used=words, switch="--words")
     require_songs(index, songs)
-    destination = Destination(_recordings(files), MATCH_FORMATS, format, output, output_dir)
+    outputs = Outputs(_recordings(files), MATCH_FORMATS, format, output, output_dir)
 
     from medley import api
     from medley.export.write.spreadsheet import ranking_csv
@@ -175,24 +174,16 @@ def match(
             file, library, top=top, exhaustive=exhaustive, words=words, words_model=model, progress=progress
         )
 
-    def content(ranking: "Ranking", _: str) -> Content:
+    def content(ranking: "Ranking", _: str, destination: Destination) -> Content:
         if destination.format == "table":
             return ranking_table(ranking, width=destination.width)
         return ranking_csv(ranking) if destination.format == "csv" else ranking.to_dict()
 
     fetch_model(model)
-    shards = optional_index(
-        context,
-        index,
-        songs,
-        outputs=destination.paths,
-        exclude=destination.sources,
-        sheets=words,
-        where=where,
-    )
+    shards = index_for_search(given, outputs.sources, outputs.paths)
     assert shards is not None
     with shards.frozen() as library:
-        run_batch(destination, job, content)
+        run_batch(outputs, job, content)
 
 
 def _recordings(paths: list[str]) -> list[str]:

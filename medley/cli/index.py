@@ -3,6 +3,7 @@
 import os
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, get_args
 import typer
 
 from medley.cli.common import (
-    IndexesOption,
+    OptionalIndexesOption,
     SchedulerOption,
     UsageError,
     examples,
@@ -21,10 +22,12 @@ from medley.cli.common import (
     say_compiling,
     then_exit,
 )
-from medley.cli.output import Destination, OutputOption, format_option
-from medley.cli.songs import WhereOption, wanted_tags
+from medley.cli.output import Content, Destination, OutputOption, Outputs, format_option
+from medley.cli.songs import SongsOption, WhereOption, given_indexes, kept_index, wanted_tags
 from medley.cli.words import WordsModelOption, chosen_model, fetch_model
 from medley.export.text import clock, one_line
+from medley.export.write.columns import align_columns
+from medley.files import StrPath
 from medley.results import SCHEMA
 
 if TYPE_CHECKING:
@@ -52,12 +55,23 @@ app = typer.Typer(
     )
 )
 def add(
-    index: Annotated[  # it is a list, so that a second --index is refused and does not silently win
-        list[Path],
-        typer.Option("--index", "-i", envvar="MEDLEY_INDEX", metavar="DIR", help="The index folder."),
-    ],
+    context: typer.Context,
     paths: Annotated[
         list[str] | None, typer.Argument(metavar="PATH", help="Files, folders to search, or M3U playlists.")
+    ] = None,
+    songs: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--songs",
+            "-s",
+            metavar="DIR",
+            readable=False,
+            help="Add this folder: to --index, or else to its index in your cache.",
+        ),
+    ] = None,
+    index: Annotated[  # it is a list, so that a second --index is refused and does not silently win
+        list[Path] | None,
+        typer.Option("--index", "-i", envvar="MEDLEY_INDEX", metavar="DIR", help="The index folder."),
     ] = None,
     lyrics: Annotated[
         list[str] | None,
@@ -79,31 +93,44 @@ def add(
     output: OutputOption = None,
 ) -> None:
     """Add recordings, MIDI files and lyric sheets, and update those that have changed."""
+    from medley.library import Index
     from medley.library.adding import COMPILING_STAGE
+    from medley.library.cache import cache_of
+    from medley.library.folders.files import is_within
     from medley.library.folders.other_music import unread_note
     from medley.library.reports import Status
 
-    if len(index) > 1:
+    paths, lyrics, folders = paths or [], lyrics or [], list(map(str, songs or ()))
+    if not (targets := given_indexes(context, index, songs)) and folders:
+        if not all(
+            any(is_within(os.path.abspath(one), os.path.abspath(own)) for own in folders)
+            for one in paths + lyrics
+        ):
+            raise UsageError(
+                "the index of --songs follows that folder; copy the songs into it, or give --index"
+            )
+        targets = [Path(cache_of(folder)) for folder in folders]
+    if len(targets) != 1:
         raise UsageError("songs are added to one index at a time; give --index once")
-    paths, lyrics = paths or [], lyrics or []
+    paths = [*folders, *paths]
     if not paths and not lyrics:
         raise UsageError("say what to add: a PATH with songs, or --lyrics PATH with lyric sheets")
     if any(path.startswith("-") and not os.path.exists(path) for path in lyrics):
         raise UsageError("--lyrics takes a path; write it like `index add --lyrics sheets/`")
     model = chosen_model(words_model, is_used=transcribe, switch="--transcribe")
-    library, destination = _open(index, format, output, keep=[*paths, *lyrics])
+    library, outputs = _open(Index(*targets), format, output, keep=[*paths, *lyrics])
     fetch_model(model, scheduler)
     counts = Counter(dict.fromkeys(get_args(Status), 0))
     files: list[FileReport] = []
-    lines_now = destination.format == "table" and destination.path() is None
+    lines_now = outputs.prints("table")
 
     def on_file(file: "FileReport") -> None:
         counts[file.status] += 1
         if file.status == "failed":
             say(f"error: {file.path}: {file.note}")
-        if not lines_now:
+        if outputs.paths or not lines_now:
             files.append(file)
-        elif line := _file_line(file, verbose):
+        if lines_now and (line := _file_line(file, verbose)):
             # On a terminal the bar owns the last line, and only standard error knows to print above it.
             stream = sys.stderr if sys.stdout.isatty() and sys.stderr.isatty() else sys.stdout
             with suppress(BrokenPipeError):  # `| head` must not leave the rest of the songs out
@@ -136,47 +163,67 @@ def add(
     except KeyboardInterrupt:
         say(f"Interrupted after {summary()}. Run the command again to finish.")
         raise
-    with then_exit(failed=counts["failed"] > 0):
+
+    def content(destination: Destination) -> Content:
         if destination.format == "json":
-            listed = [asdict(file) for file in files]
-            destination.write(
-                {"schema": SCHEMA, **counts, "skipped_kinds": report.skipped_kinds, "files": listed}
-            )
-        else:
-            unread = unread_note(report.skipped_kinds) if report.skipped_kinds else ""
-            destination.write(_lines([*(_file_line(file, verbose) for file in files), unread, summary()]))
+            return {
+                "schema": SCHEMA,
+                **counts,
+                "skipped_kinds": report.skipped_kinds,
+                "files": list(map(asdict, files)),
+            }
+        unread = unread_note(report.skipped_kinds) if report.skipped_kinds else ""
+        return _lines(
+            [*(_file_line(file, verbose) for file in files if destination.paths), unread, summary()]
+        )
+
+    with then_exit(failed=counts["failed"] > 0):
+        outputs.write(content)
 
 
 @app.command("list", epilog=examples("medley index list --index refs/ --format json"))
 def list_songs(
-    index: IndexesOption, where: WhereOption = None, format: FormatOption = None, output: OutputOption = None
+    context: typer.Context,
+    songs: SongsOption = None,
+    index: OptionalIndexesOption = None,
+    where: WhereOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
 ) -> None:
     """List the songs."""
-    library, destination = _open(index, format, output)
-    songs = library.where(**wanted_tags(where)).songs()
-    if not songs:
+    library, outputs = _open(kept_index(context, index, songs, refresh=True), format, output, keep=songs)
+    listed = library.where(**wanted_tags(where)).songs()
+    if not listed:
         say("No song has these tags." if where else "The index is empty; add songs with `medley index add`.")
-    if destination.format == "json":
-        destination.write({"schema": SCHEMA, "songs": [vars(song) for song in songs]})
-    else:
-        header = ("song", "title", "artist", "length", *["lyrics"] * any(song.lyrics for song in songs))
+
+    def content(destination: Destination) -> Content:
+        if destination.format == "json":
+            return {"schema": SCHEMA, "songs": [vars(song) for song in listed]}
+        header = ("song", "title", "artist", "length", *["lyrics"] * any(song.lyrics for song in listed))
         rows = [
-            (
-                song.song,
-                song.title,
-                song.artist,
-                clock(song.duration) * bool(song.duration),
-                song.lyrics or "",
-            )
-            for song in songs
+            (one.song, one.title, one.artist, clock(one.duration) * bool(one.duration), one.lyrics or "")[
+                : len(header)
+            ]
+            for one in listed
         ]
-        destination.write(destination.table(header, [row[: len(header)] for row in rows], right=["length"]))
+        optional = ("lyrics", "length", "song", "artist")
+        return align_columns(
+            header, rows, right=["length"], width=destination.width, title="title", optional=optional
+        )
+
+    outputs.write(content)
 
 
 @app.command(epilog=examples("medley index info --index refs/"))
-def info(index: IndexesOption, format: FormatOption = None, output: OutputOption = None) -> None:
+def info(
+    context: typer.Context,
+    songs: SongsOption = None,
+    index: OptionalIndexesOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
     """Show how much the index holds, and its format."""
-    library, destination = _open(index, format, output)
+    library, outputs = _open(kept_index(context, index, songs, refresh=True), format, output, keep=songs)
     totals = library.info()
     rows = {
         "index": ", ".join(library.paths),
@@ -194,23 +241,26 @@ def info(index: IndexesOption, format: FormatOption = None, output: OutputOption
     }
     width = max(map(len, rows))
     table = _lines([f"{name:{width}}  {value}" for name, value in rows.items()])
-    destination.write({"schema": SCHEMA, **asdict(totals)} if destination.format == "json" else table)
+    outputs.write_either({"schema": SCHEMA, **asdict(totals)}, table)
 
 
 @app.command(epilog=examples("medley index remove abba/waterloo --index refs/"))
 def remove(
-    songs: Annotated[
+    context: typer.Context,
+    names: Annotated[
         list[str], typer.Argument(metavar="SONG", help="Ids, the songs' files, or their folders.")
     ],
-    index: IndexesOption,
+    songs: SongsOption = None,
+    index: OptionalIndexesOption = None,
 ) -> None:
     """Remove songs from the index. Their files are left alone, and need not exist."""
-    from medley.library import Index
     from medley.library.index import unknown_songs
     from medley.library.removing import remove_songs
 
-    library = Index(*index)
-    removed, unknown = remove_songs(library.paths, songs)
+    library = kept_index(context, index, songs)
+    removed, unknown = remove_songs(library.paths, names)
+    if songs and removed:
+        say("warning: the next run with --songs adds each song again, unless its file leaves the folder")
     for name in unknown:
         report_error(unknown_songs(library, [name]))
     with then_exit(failed=bool(unknown)):
@@ -219,7 +269,9 @@ def remove(
 
 @app.command(epilog=examples("medley index prune --dry-run --index refs/"))
 def prune(
-    index: IndexesOption,
+    context: typer.Context,
+    songs: SongsOption = None,
+    index: OptionalIndexesOption = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list them.")] = False,
     force: Annotated[
         bool, typer.Option("--force", help="Also when a whole drive seems to be missing.")
@@ -231,16 +283,18 @@ def prune(
 
     If files have moved, run `medley index add` on their new folder first: they keep their ids.
     """
-    library, destination = _open(index, format, output)
-    songs, verb = library.prune(dry_run=dry_run, force=force), "would be dropped" if dry_run else "dropped"
-    lines = [*(f"{verb} {song.song} ({song.path} is gone)" for song in songs), f"{len(songs)} {verb}"]
-    document = {"schema": SCHEMA, "dry_run": dry_run, "songs": [vars(song) for song in songs]}
-    destination.write(document if destination.format == "json" else _lines(lines))
+    library, outputs = _open(kept_index(context, index, songs), format, output, keep=songs)
+    gone, verb = library.prune(dry_run=dry_run, force=force), "would be dropped" if dry_run else "dropped"
+    lines = [*(f"{verb} {song.song} ({song.path} is gone)" for song in gone), f"{len(gone)} {verb}"]
+    document = {"schema": SCHEMA, "dry_run": dry_run, "songs": [vars(song) for song in gone]}
+    outputs.write_either(document, _lines(lines))
 
 
 @app.command(epilog=examples("medley index check --index refs/", "medley index check --repair --index refs/"))
 def check(
-    index: IndexesOption,
+    context: typer.Context,
+    songs: SongsOption = None,
+    index: OptionalIndexesOption = None,
     repair: Annotated[
         bool, typer.Option("--repair", help="Rebuild what is damaged, from the index or the song's file.")
     ] = False,
@@ -248,20 +302,22 @@ def check(
     output: OutputOption = None,
 ) -> None:
     """Verify every checksum and name the damaged songs."""
-    library, destination = _open(index, format, output)
+    library, outputs = _open(kept_index(context, index, songs), format, output, keep=songs)
     with progress_bar() as progress:
         report = library.check(repair=repair, progress=progress)
     document = {"schema": SCHEMA, "ok": report.ok, **asdict(report)}
     advice = "add those songs again, or remove them" if repair else "run `medley index check --repair`"
     with then_exit(failed=not report.ok):
-        destination.write(document if destination.format == "json" else _check_lines(report))
+        outputs.write_either(document, _check_lines(report))
         if not report.ok:
             say(f"error: {', '.join(library.paths)}: the index is damaged; {advice}")
 
 
 @app.command(epilog=examples("medley index upgrade --index refs/"))
 def upgrade(
-    index: IndexesOption,
+    context: typer.Context,
+    songs: SongsOption = None,
+    index: OptionalIndexesOption = None,
     workers: WorkersOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
@@ -270,7 +326,7 @@ def upgrade(
 
     An older index is searched without this, only more slowly. The songs' files need not exist.
     """
-    library, destination = _open(index, format, output)
+    library, outputs = _open(kept_index(context, index, songs), format, output, keep=songs)
     try:
         with progress_bar() as progress:
             report = library.upgrade(workers=workers, progress=progress)
@@ -290,22 +346,20 @@ def upgrade(
             f"{report.older_chroma} keep their older chroma, because their files are gone or have changed"
         )
     with then_exit(failed=bool(report.failures)):
-        destination.write(
-            {"schema": SCHEMA, **asdict(report)} if destination.format == "json" else _lines(lines)
-        )
+        outputs.write_either({"schema": SCHEMA, **asdict(report)}, _lines(lines))
 
 
 def _open(
-    folders: list[Path], format: str | None, output: str | None, keep: list[str] | None = None
-) -> tuple["Index", Destination]:
-    from medley.library import Index
+    library: "Index", format: str | None, output: list[str] | None, keep: Sequence[StrPath] | None
+) -> tuple["Index", Outputs]:
+    """Return the index with outputs that replace none of its songs, and no file in or below `keep`."""
     from medley.library.guarding import check_not_indexed, check_outside_folders
 
-    library, destination = Index(*folders), Destination([], FORMATS, format, output, keep=keep or ())
-    for path in destination.paths:
+    outputs = Outputs([], FORMATS, format, output, keep=keep or ())
+    for path in outputs.paths:
         check_outside_folders(path, keep or ())
         check_not_indexed(path, library.paths)
-    return library, destination
+    return library, outputs
 
 
 def _file_line(file: "FileReport", verbose: bool) -> str:

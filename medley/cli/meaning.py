@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Sequence
 from typing import Any
 
-_SEARCHES = ("identify", "match", "split")
+_SEARCHES = ("identify", "match", "split", "chapters", "review")
 _SOURCE_FLAGS = ("--index", "-i", "--songs", "-s")
 _TIMELINES = (".json", ".csv", ".cue")
 
@@ -59,7 +59,7 @@ def _with_songs(words: list[str], command: Any) -> tuple[str, list[str]] | None:
 
 def _with_index(words: list[str], command: Any) -> list[str] | None:
     """Return a `medley index` command with --index added, or None if it has an index already."""
-    if _has(words, ("--index", "-i")) or os.environ.get("MEDLEY_INDEX"):
+    if _has(words, _SOURCE_FLAGS) or os.environ.get("MEDLEY_INDEX"):
         return None
     places = _positionals(words, 2, command)
     indexes = [place for place in places if _flag(words[place]) == "--index"]

@@ -5,17 +5,17 @@ import shutil
 import sys
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
 
 from medley.cli.common import FAILED, UsageError, progress_bar, report_error, say, then_exit
-from medley.errors import ClusterError, LibraryError
+from medley.errors import ClusterError, LibraryError, MedleyError
 from medley.export.extensions import extension_of, format_of
-from medley.export.text import to_json
-from medley.export.write.columns import align_columns
+from medley.export.text import as_bytes, to_json
 from medley.files import STANDARD_STREAM, StrPath, atomic_write, check_writable, unwritable
 from medley.results import Progress
 
@@ -27,8 +27,13 @@ _JOINABLE = ("table", "json", "csv")
 """The formats in which several results can follow each other in one stream."""
 
 OutputOption = Annotated[
-    str | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Write to this file, in its extension's format."),
+    list[str] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write to this file, in its extension's format. May be repeated.",
+    ),
 ]
 OutputDirOption = Annotated[
     str | None,
@@ -48,38 +53,25 @@ def format_option(formats: Sequence[str]) -> Any:
 
 
 class Destination:
-    """A destination says where each input's result goes, and in which format.
-
-    Make it before the work starts: it refuses wrong usage, and files that could not or must not be written.
-    The first of `formats` is the default. Neither `sources` nor the files in `keep` are ever replaced.
-    """
+    """A destination says where each input's result goes, and in which format."""
 
     def __init__(
         self,
         sources: Sequence[str],
-        formats: Sequence[str],
-        format: str | None,
-        output: str | None,
+        format: str,
+        output: str | None = None,
         output_dir: str | None = None,
-        *,
-        keep: Iterable[StrPath] = (),
+        inputs: Collection[StrPath] = (),
     ) -> None:
-        if output is not None and output_dir is not None:
-            raise UsageError("give --output or --output-dir, not both")
-        if "" in (output, output_dir):
-            raise UsageError("the name of the output is empty; give a path")
-        if output == STANDARD_STREAM:
-            output = None
-        self.sources = list(dict.fromkeys(sources))
-        self.format = _choose_format(formats, format, output)
-        self._inputs = {*self.sources, *keep}
+        """None of `inputs` is ever replaced, even if it is added to them later."""
+        self.sources, self.format, self._inputs = sources, format, inputs
         self._paths: dict[str, Path] = {}
         self._printed = False
 
         several = len(self.sources) > 1
         if output_dir is not None:
             extension = extension_of(self.format)
-            stems = _distinct_stems(self.sources)
+            stems = distinct_stems(self.sources)
             self._paths = {source: Path(output_dir, f"{stems[source]}.{extension}") for source in stems}
         elif several and (output is not None or self.format not in _JOINABLE):
             raise UsageError(f"each input needs a {self.format} file of its own; give --output-dir DIR")
@@ -95,12 +87,14 @@ class Destination:
 
     @property
     def width(self) -> int | None:
-        """The terminal's width, or None if the result does not go to a terminal."""
-        return shutil.get_terminal_size().columns if not self._paths and sys.stdout.isatty() else None
+        """The width that a table must fit. A file has none, and a pipe has one only if COLUMNS gives it."""
+        is_limited = not self._paths and (sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdecimal())
+        return shutil.get_terminal_size().columns if is_limited else None
 
     @property
     def colour(self) -> bool:
-        return self.width is not None and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+        is_terminal = not self._paths and sys.stdout.isatty()
+        return is_terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
     @property
     def paths(self) -> list[Path]:
@@ -109,14 +103,6 @@ class Destination:
     def path(self, source: str = "") -> Path | None:
         """Return the file that takes the result for `source`, or None for standard output."""
         return self._paths.get(source)
-
-    def keep(self, files: Iterable[StrPath]) -> None:
-        """Protect more files from being replaced, such as inputs that become known during the work."""
-        self._inputs.update(files)
-
-    def table(self, header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[str] = ()) -> str:
-        """Return aligned columns. They fit the terminal's width if the result goes to a terminal."""
-        return align_columns(header, rows, right=right, width=self.width)
 
     def write(self, content: Content, source: str = "") -> None:
         """Write the result for one of the sources, or the only result of a command that has none."""
@@ -132,36 +118,109 @@ class Destination:
                 raise unwritable("standard output", error) from error
             return
         with atomic_write(path, inputs=self._inputs) as file:
-            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+            file.write(as_bytes(content))
 
     def _print(self, content: str | bytes) -> None:
         if self.format == "table" and isinstance(content, str):
             sys.stdout.write("\n" + content if self._printed else content)
         else:
-            data = content.encode(errors="replace") if isinstance(content, str) else content
+            data = as_bytes(content)
             repeats_header = self._printed and self.format == "csv"
             sys.stdout.buffer.write(data.partition(b"\n")[2] if repeats_header else data)
         sys.stdout.flush()
         self._printed = True
 
 
+class Outputs:
+    """The destinations of a command: one for each --output, or else one for --output-dir or standard output.
+
+    Make them before the work starts: that refuses wrong usage, and files that could not or must not be
+    written. The first of `formats` is the default. Neither `sources` nor the files in `keep` are replaced.
+    """
+
+    def __init__(
+        self,
+        sources: Sequence[str],
+        formats: Sequence[str],
+        format: str | None,
+        outputs: Sequence[str] | None,
+        output_dir: str | None = None,
+        *,
+        keep: Iterable[StrPath] = (),
+    ) -> None:
+        names = list(dict.fromkeys(outputs or ()))
+        if names and output_dir is not None:
+            raise UsageError("give --output or --output-dir, not both")
+        if "" in (*names, output_dir):
+            raise UsageError("the name of the output is empty; give a path")
+        if len({_folded(os.path.realpath(name)) for name in names}) < len(names):
+            raise UsageError("two of the outputs are the same file; give each its own name")
+        files = [None if name == STANDARD_STREAM else name for name in names or [STANDARD_STREAM]]
+        self.sources = list(dict.fromkeys(sources))
+        self._inputs = {*self.sources, *keep}
+        self.destinations = [
+            Destination(self.sources, own, file, output_dir, self._inputs)
+            for file, own in zip(files, _formats_of(files, formats, format), strict=True)
+        ]
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for destination in self.destinations for path in destination.paths]
+
+    def paths_of(self, source: str) -> list[Path]:
+        return [path for destination in self.destinations if (path := destination.path(source))]
+
+    def prints(self, *formats: str) -> bool:
+        """Return whether standard output gets a result in one of these formats."""
+        return any(not one.paths and one.format in formats for one in self.destinations)
+
+    def keep(self, files: Iterable[StrPath]) -> None:
+        """Protect more files from being replaced, such as inputs that become known during the work."""
+        self._inputs.update(files)
+
+    def write(
+        self,
+        render: Callable[[Destination], Content],
+        source: str = "",
+        *,
+        only: Sequence[Destination] | None = None,
+    ) -> None:
+        """Write `render(destination)` to each destination. An output that fails does not cost the others."""
+        errors = []
+        for destination in self.destinations if only is None else only:
+            try:
+                destination.write(render(destination), source)
+            except (MedleyError, OSError) as error:
+                errors.append(error)
+        errors.sort(key=lambda error: not isinstance(error, BrokenPipeError))
+        for earlier in errors[:-1]:
+            if not isinstance(earlier, BrokenPipeError):
+                report_error(earlier)
+        if errors:
+            raise errors[-1]
+
+    def write_either(self, document: Mapping[str, Any], text: str) -> None:
+        """Write the document where JSON is asked for, and the text elsewhere."""
+        self.write(lambda destination: document if destination.format == "json" else text)
+
+
 def run_batch(
-    destination: Destination,
+    outputs: Outputs,
     job: Callable[[str, Progress], Result],
-    render: Callable[[Result, str], Content],
-    on_written: Callable[[str], object] = lambda _: None,
+    render: Callable[[Result, str, Destination], Content],
+    on_written: Callable[[Result, str], object] = lambda *_: None,
 ) -> None:
-    """Write `render(job(source, progress), source)` for each source.
+    """Write `render(job(source, progress), source, destination)` for each source and destination.
 
     An input that fails gets its error line and the others are still done; the exit status is then 1.
     """
     failed = False
-    for source in destination.sources:
+    for source in outputs.sources:
         try:
             with progress_bar(os.path.basename(source)) as progress:
-                content = render(job(source, progress), source)
-            destination.write(content, source)
-            on_written(source)
+                result = job(source, progress)
+            outputs.write(partial(render, result, source), source)
+            on_written(result, source)
         except BrokenPipeError:
             with then_exit(failed=failed):
                 raise
@@ -173,6 +232,19 @@ def run_batch(
             failed = True
     if failed:
         raise typer.Exit(FAILED)
+
+
+def _formats_of(files: Sequence[str | None], formats: Sequence[str], asked: str | None) -> list[str]:
+    """Of several outputs, --format serves those whose extension names no format, or only the table."""
+    if len(files) == 1:
+        return [_choose_format(formats, asked, files[0])]
+    is_open = [format_of(file or "") not in set(formats) - {"table"} for file in files]
+    if asked is not None and not any(is_open):
+        raise UsageError("each output's extension names its format; leave out --format")
+    return [
+        _choose_format(formats, asked if own else None, file)
+        for file, own in zip(files, is_open, strict=True)
+    ]
 
 
 def _choose_format(formats: Sequence[str], asked: str | None, output: str | None) -> str:
@@ -187,19 +259,20 @@ def _choose_format(formats: Sequence[str], asked: str | None, output: str | None
     return implied
 
 
+def _folded(name: str) -> str:
+    """macOS and Windows take names that differ only in case or composition for one file."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def _stem(source: str) -> str:
     return "stdin" if source == STANDARD_STREAM else Path(os.path.abspath(source)).stem
 
 
-def _distinct_stems(sources: Sequence[str]) -> dict[str, str]:
+def distinct_stems(sources: Sequence[str]) -> dict[str, str]:
     """Return a unique stem for each input.
 
     A shared stem gets its folder, else its extension, else a number.
     """
-
-    def folded(stem: str) -> str:
-        # macOS and Windows take names that differ only in case or composition for one file.
-        return unicodedata.normalize("NFC", stem).casefold()
 
     def choices(source: str) -> tuple[str, ...]:
         path = Path(os.path.abspath(source))
@@ -208,14 +281,14 @@ def _distinct_stems(sources: Sequence[str]) -> dict[str, str]:
     stems: dict[str, str] = {}
     for rank in range(3):
         wanted = {source: choices(source)[rank] for source in sources if source not in stems}
-        counts = Counter(map(folded, [*stems.values(), *wanted.values()]))
-        stems |= {source: stem for source, stem in wanted.items() if counts[folded(stem)] == 1}
-    taken = set(map(folded, stems.values()))
+        counts = Counter(map(_folded, [*stems.values(), *wanted.values()]))
+        stems |= {source: stem for source, stem in wanted.items() if counts[_folded(stem)] == 1}
+    taken = set(map(_folded, stems.values()))
     for source in sources:
         number = 0
         while source not in stems:
             number += 1
-            if folded(stem := f"{_stem(source)}-{number}") not in taken:
+            if _folded(stem := f"{_stem(source)}-{number}") not in taken:
                 stems[source] = stem
-                taken.add(folded(stem))
+                taken.add(_folded(stem))
     return stems

@@ -13,19 +13,20 @@ from medley.cli.common import (
     UsageError,
     examples,
     report_error,
+    say,
     then_exit,
 )
-from medley.cli.output import Destination, OutputOption, format_option
+from medley.cli.output import Content, Destination, OutputOption, Outputs, format_option
 from medley.cli.songs import SongsOption, optional_index
 from medley.errors import InputError
 
-FORMATS = ("table", "csv", "json")
+FORMATS = ("table", "csv", "json", "html")
 
 
 def register(app: typer.Typer) -> None:
     app.command(
         epilog=examples(
-            "medley report shows/*.json --output plays.csv",
+            "medley report shows/*.json -o plays.csv -o plays.html",
             'medley report monday.json --began "2026-03-02 21:00"',
         )
     )(report)
@@ -45,34 +46,46 @@ def report(
     index: OptionalIndexesOption = None,
     songs: SongsOption = None,
 ) -> None:
-    """Sum the plays and the time of each song over saved timelines."""
-    destination = Destination([], FORMATS, format, output, keep=timelines)
+    """Sum the plays and the time of each song over saved timelines, and list what to check."""
+    outputs = Outputs([], FORMATS, format, output, keep=timelines)
     times = list(map(_time, began)) if began else None
 
+    from medley.export.copies import Saved, superseded
     from medley.export.read.corrections import KnownSongs
+    from medley.export.report.formats import report_csv, report_page, report_summary, report_table
+    from medley.export.report.plays import play_report
     from medley.export.saved import load_timelines
-    from medley.export.write.plays import play_report, report_csv, report_table
 
-    library = optional_index(context, index, songs, outputs=destination.paths)
-    known, loaded, has_failed = KnownSongs(library), [], False
+    library = optional_index(context, index, songs, outputs=outputs.paths)
+    known, loaded, has_failed = KnownSongs(library), list[Saved](), False
     for path in dict.fromkeys(timelines):
         try:
-            loaded += load_timelines(path, known)
+            loaded += [Saved(path, one) for one in load_timelines(path, known)]
         except InputError as error:
             report_error(error)
             has_failed = True
     if has_failed and (times or not loaded):  # the times would go to the wrong recordings
         raise typer.Exit(FAILED)
-    if times and len(times) != len(loaded):
+    is_each_timed = times is not None and len(times) == len(loaded)
+    dropped = superseded(loaded, times if is_each_timed else None)
+    kept = [place for place in range(len(loaded)) if place not in dropped]
+    times = [times[place] for place in kept] if times and is_each_timed else times
+    if times and len(times) != len(kept):
         raise UsageError(
-            f"give --began once for each timeline, in their order: {len(loaded)} times, not {len(times)}"
+            f"give --began once for each timeline, in their order: {len(kept)} times, not {len(times)}"
         )
-    result = play_report(loaded, began=times)
-    with then_exit(failed=has_failed):
+    result = play_report([loaded[place].timeline for place in kept], began=times)
+
+    def content(destination: Destination) -> Content:
         if destination.format == "table":
-            destination.write(report_table(result, width=destination.width))
-        else:
-            destination.write(report_csv(result) if destination.format == "csv" else result.to_dict())
+            return report_table(result, width=destination.width)
+        writer = {"csv": report_csv, "html": report_page}.get(destination.format)
+        return writer(result) if writer else result.to_dict()
+
+    with then_exit(failed=has_failed):
+        outputs.write(content)
+    if result.to_check and all(one.format == "csv" for one in outputs.destinations):
+        say(f"{report_summary(result)}; the table, html and json list the places")
 
 
 def _time(text: str) -> datetime:

@@ -1,4 +1,4 @@
-"""`identify` and `split` share these search options, and the code that searches here or on a cluster."""
+"""The commands that search a mix share these options, and the code that searches here or on a cluster."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -58,8 +58,10 @@ _BEYOND_THE_PAPER = ("whole_songs", "setlist", "any_order", "start", "end", "wor
 def search_options(given: dict[str, Any]) -> dict[str, Any]:
     """Return the command's parameters that `medley.identify` takes, without those left at their default."""
     names = ("method", "min_confidence", "exhaustive", "sections", *_BEYOND_THE_PAPER)
-    options = {name: given[name] for name in names if given[name] is not None and given[name] is not False}
-    if options.pop("method") == "paper":
+    options = {
+        name: given[name] for name in names if given.get(name) is not None and given[name] is not False
+    }
+    if options.pop("method", None) == "paper":
         refuse(options, _BEYOND_THE_PAPER, "belongs to the default method; leave out --method paper")
         options["method"] = "paper"
     if "any_order" in options and "setlist" not in options:

@@ -1,8 +1,9 @@
 """A command's songs come from --index, or from --songs and the index that is cached for that folder."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -49,6 +50,45 @@ def require_songs(index: list[Path] | None, songs: list[Path] | None) -> None:
         raise UsageError("say which songs to search for: --songs FOLDER for your music, or --index DIR")
 
 
+def given_indexes(context: typer.Context, index: list[Path] | None, songs: list[Path] | None) -> list[Path]:
+    """Return the folders of --index. MEDLEY_INDEX stands in for them only if there is no --songs."""
+    is_given = getattr(context.get_parameter_source("index"), "name", "") == "COMMANDLINE"
+    return list(index or ()) if is_given or not songs else []
+
+
+def kept_index(
+    context: typer.Context, index: list[Path] | None, songs: list[Path] | None, *, refresh: bool = False
+) -> "Index":
+    """Return the index for a `medley index` command.
+
+    Without `refresh`, a cached index is left as it is, so that it can be checked or repaired.
+    """
+    from medley.library import Index
+    from medley.library.cache import cache_of
+
+    require_songs(index, songs)
+    caches = [cache_of(str(folder)) for folder in songs or ()]
+    if songs and (refresh or not all(map(os.path.isdir, caches))):
+        optional_index(context, index, songs)
+    return Index(*given_indexes(context, index, songs), *caches)
+
+
+def index_for_search(
+    given: dict[str, Any], mixes: Sequence[str], outputs: Sequence[Path] = ()
+) -> "Index | None":
+    """Return the index in which a command searches these mixes. `given` holds the command's parameters."""
+    return optional_index(
+        given["context"],
+        given["index"],
+        given["songs"],
+        outputs=outputs,
+        exclude=mixes,
+        melodia=given.get("method") == "paper",
+        sheets=given["words"],
+        where=given["where"],
+    )
+
+
 def optional_index(
     context: typer.Context,
     index: list[Path] | None,
@@ -73,8 +113,7 @@ def optional_index(
     tags = wanted_tags(where)
     for output in outputs:
         check_outside_folders(output, songs or ())
-    is_given = getattr(context.get_parameter_source("index"), "name", "") == "COMMANDLINE"
-    shards: list[Path | Index] = list(index or ()) if is_given or not songs else []
+    shards: list[Path | Index] = [*given_indexes(context, index, songs)]
     for folder in songs or ():
         with progress_bar(str(folder)) as draw:
 

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from medley.cli.common import Progress, UsageError, examples, say
-from medley.cli.output import Content, Destination, OutputDirOption, OutputOption, format_option, run_batch
+from medley.cli.output import (
+    Content,
+    Destination,
+    OutputDirOption,
+    OutputOption,
+    Outputs,
+    format_option,
+    run_batch,
+)
 
 if TYPE_CHECKING:
     from medley.structure.results import Analysis
@@ -44,9 +52,9 @@ def chorus(
     ] = None,
 ) -> None:
     """List every chorus of a song with its key shift, and the other repeats."""
-    destination = Destination(files, FORMATS, format, output, output_dir)
-    after = None if clip is None else _clip_writer(clip, destination)
-    _analyse("chorus", destination, after, method=method.value)
+    outputs = Outputs(files, FORMATS, format, output, output_dir)
+    after = None if clip is None else _clip_writer(clip, outputs)
+    _analyse("chorus", outputs, after, method=method.value)
 
 
 def sections(
@@ -63,8 +71,8 @@ def sections(
     """Divide a song into sections; those that repeat each other share a letter."""
     if edges is not None and method is not Method.paper:
         raise UsageError("--edges belongs to the published method; add --method paper")
-    destination = Destination(files, FORMATS, format, output, output_dir)
-    _analyse("sections", destination, method=method.value, edges=edges and edges.value)
+    outputs = Outputs(files, FORMATS, format, output, output_dir)
+    _analyse("sections", outputs, method=method.value, edges=edges and edges.value)
 
 
 def _plain_command(name: str, description: str) -> Callable[..., None]:
@@ -75,7 +83,7 @@ def _plain_command(name: str, description: str) -> Callable[..., None]:
         output_dir: OutputDirOption = None,
         method: MethodOption = Method.default,
     ) -> None:
-        _analyse(name, Destination(files, FORMATS, format, output, output_dir), method=method.value)
+        _analyse(name, Outputs(files, FORMATS, format, output, output_dir), method=method.value)
 
     command.__doc__ = description
     return command
@@ -95,30 +103,29 @@ def register(app: typer.Typer) -> None:
         )
 
 
-def _analyse(
-    name: str, destination: Destination, after: Callable[[Any], None] | None = None, **options: Any
-) -> None:
+def _analyse(name: str, outputs: Outputs, after: Callable[[Any], None] | None = None, **options: Any) -> None:
     def job(source: str, progress: Progress) -> "Analysis":
         progress("analysing", 0, 0)
         from medley import structure
+        from medley.export.write.structure_table import summary
 
         result = getattr(structure, name)(source, **options)
         if after:
             after(result)
+        if result.reason and not outputs.prints("table"):
+            say(f"{result.source}: {summary(result)}")
         return result
 
-    run_batch(destination, job, lambda result, source: _render(result, destination, source))
+    run_batch(outputs, job, _render)
 
 
-def _render(result: "Analysis", destination: Destination, source: str) -> Content:
+def _render(result: "Analysis", _: str, destination: Destination) -> Content:
     from medley.export.write.labels import to_audacity, to_lab
-    from medley.export.write.structure_table import labels, summary, to_jams, to_table
+    from medley.export.write.structure_table import labels, to_jams, to_table
 
-    if result.reason and (destination.format != "table" or destination.path(source)):
-        say(f"{result.source}: {summary(result)}")
     match destination.format:
         case "table":
-            return to_table(result, destination.table)
+            return to_table(result, destination.width)
         case "json":
             return result.to_dict()
         case "lab":
@@ -132,19 +139,19 @@ def _render(result: "Analysis", destination: Destination, source: str) -> Conten
     return to_png(result)
 
 
-def _clip_writer(clip: str, destination: Destination) -> Callable[[Any], None]:
+def _clip_writer(clip: str, outputs: Outputs) -> Callable[[Any], None]:
     """Return a function that writes the clip. Check its path now, so that no analysis is wasted."""
     import os
 
     from medley.errors import InputError
-    from medley.export.write.preview import encoding_for, write_preview
+    from medley.export.sound.preview import encoding_for, write_preview
     from medley.features.midi.notes import is_midi
     from medley.files import check_writable
 
-    source, *others = destination.sources
+    source, *others = outputs.sources
     if others:
         raise UsageError("--clip writes one file, so it takes one song; run it once for each")
-    if (output := destination.path(source)) and os.path.realpath(output) == os.path.realpath(clip):
+    if os.path.realpath(clip) in map(os.path.realpath, outputs.paths):
         raise UsageError("--clip and --output name the same file; give each its own")
     encoding_for(clip)
     check_writable(clip, inputs=[source])

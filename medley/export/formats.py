@@ -17,11 +17,12 @@ from medley.export.write.spreadsheet import timeline_csv
 from medley.export.write.table import timeline_table
 from medley.export.write.vtt import to_vtt
 from medley.export.write.youtube import to_youtube
-from medley.files import STANDARD_STREAM
+from medley.files import STANDARD_STREAM, on_disk
 from medley.lazy import lazy_names
 from medley.results import Progress, Timeline
 
 if TYPE_CHECKING:
+    from medley.library import Record
     from medley.search.plots import RecurrencePlot
 
 # `save_timeline` is public in this module too, because a release had it here.
@@ -34,6 +35,7 @@ def render(
     *,
     audio: str,
     plots: "list[RecurrencePlot | None] | None" = None,
+    songs: "Sequence[Record]" = (),
     folder: Path | None = None,
     progress: Progress = lambda *_: None,
 ) -> str | bytes:
@@ -44,7 +46,7 @@ def render(
         from medley.export.page import to_html
 
         sound = _if_present(audio, "the page has no sound of it")
-        return to_html(timeline, audio=sound, plots=plots, folder=folder, progress=progress)
+        return to_html(timeline, audio=sound, plots=plots, songs=songs, folder=folder, progress=progress)
     if format in ("png", "svg"):
         from medley.export.write.picture import to_picture
 
@@ -52,19 +54,15 @@ def render(
     return _TEXT_WRITERS[format](timeline)
 
 
-def why_no_sound(audio: str) -> str | None:
-    """Return None if `audio` is a recording, or else a warning with `{}` where the consequence goes."""
-    from medley.features.midi.notes import is_midi
-
-    if audio != STANDARD_STREAM and (os.path.isdir(audio) or not os.path.exists(audio)):
-        return "not found, so {}; name the recording with --audio"
-    return "is a MIDI score, so {}" if is_midi(audio) else None
+def is_missing(audio: str) -> bool:
+    return audio != STANDARD_STREAM and (os.path.isdir(on_disk(audio)) or not os.path.exists(on_disk(audio)))
 
 
 def _if_present(audio: str, loss: str) -> str | None:
-    if (cause := why_no_sound(audio)) is None:
+    if not is_missing(audio):
         return audio
-    warnings.warn(f"{audio or 'the mix'}: {cause.format(loss)}", MedleyWarning, stacklevel=3)
+    message = f"{audio or 'the mix'}: not found, so {loss}; name the recording with --audio"
+    warnings.warn(message, MedleyWarning, stacklevel=3)
     return None
 
 

@@ -2,10 +2,11 @@
 
 import os
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from medley.export.text import clock, one_line
-from medley.results import Alternative, Fragment, Gap, Match, Span, Timeline
+from medley.results import MEASURES, Alternative, Fragment, Gap, Match, Span, Timeline
 
 UNIDENTIFIED = "Unidentified"
 MIN_LISTED_GAP = 1.0
@@ -60,9 +61,16 @@ def _entries(timeline: Timeline) -> list[Entry]:
         return name if len(songs_named[name]) == 1 else f"{name} ({fragment.song})"
 
     return [
-        Entry(number, distinct_name(one), colour, one, number > len(timeline.fragments))
+        Entry(number, distinct_name(one), colour, as_measured(one), number > len(timeline.fragments))
         for number, (one, colour) in enumerate(zip(rows, _colours(timeline), strict=True), 1)
     ]
+
+
+def as_measured(fragment: Fragment) -> Fragment:
+    """Return the fragment without the numbers that the reader gives to a label, a track or a typed row."""
+    measures = (fragment.song_start, fragment.transpose, fragment.tempo_ratio, fragment.qmax)
+    unknowns: dict[str, Any] = dict.fromkeys(MEASURES)
+    return replace(fragment, **unknowns) if measures == (0, 0, 1, 0) else fragment
 
 
 def _colours(timeline: Timeline) -> list[str]:
@@ -115,6 +123,10 @@ def song_name(fragment: Fragment | Alternative) -> str:
     return f"{fragment.artist} - {title}" if one_line(fragment.artist) else title
 
 
+def time_range(span: Span | Fragment) -> str:
+    return f"{clock(span.start)}-{clock(span.end)}"
+
+
 def mix_name(timeline: Timeline) -> str:
     return one_line(os.path.basename(timeline.source)) or "mix"
 
@@ -122,7 +134,7 @@ def mix_name(timeline: Timeline) -> str:
 def summary(timeline: Timeline) -> str:
     """Return a line such as "3:10, 5 fragments of 4 songs, 92% identified"."""
     part = timeline.searched or Span(0, timeline.duration)
-    length = f"{clock(part.start)}-{clock(part.end)} of " * bool(timeline.searched) + clock(timeline.duration)
+    length = f"{time_range(part)} of " * bool(timeline.searched) + clock(timeline.duration)
     if not timeline.fragments:
         return f"{length}, no indexed song found"
     songs = len({fragment.song for fragment in timeline.fragments + timeline.layers})

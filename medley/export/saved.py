@@ -9,12 +9,13 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from medley.errors import InputError, MedleyWarning
-from medley.export.read import imports
+from medley.export.read import imports, page
 from medley.export.read.corrections import KnownSongs, with_changed_songs
 from medley.export.read.document import PLACE, Fault, as_timeline
 from medley.export.text import one_line
-from medley.files import StrPath
+from medley.files import STANDARD_STREAM, InMemory, StrPath, as_file
 from medley.lists.cue import is_cue
+from medley.lists.markup import is_page
 from medley.lists.text import MAX_TIMELINE_BYTES, decode, is_binary, is_unicode, read_bytes, shown_name
 from medley.results import Fragment, Timeline
 
@@ -36,15 +37,15 @@ _NO_TIMELINE = "is not a saved timeline; make one with `medley identify MIX --ou
 
 
 def load_timeline(
-    path: StrPath, *, index: "Index | StrPath | None" = None, audio: StrPath | None = None
+    path: StrPath | InMemory, *, index: "Index | StrPath | None" = None, audio: StrPath | None = None
 ) -> Timeline:
-    """Read a timeline that was saved as JSON, CSV, a cue sheet or Audacity labels, and perhaps corrected.
+    """Read a timeline that was saved as JSON, CSV, a cue sheet, Audacity labels or a page.
 
     A fragment needs `start`, `end`, and `song` or `title`. Times are seconds, or text such as "1:02.5".
     A fragment whose `song` was changed takes that song's title, artist and tags.
 
     Args:
-        path: The file, or "-" for standard input.
+        path: The file's path, its bytes, the open file, or "-" for standard input.
         index: Where to look up songs that the file itself does not describe.
         audio: The mix's file, for a cue sheet that does not say how long it is.
 
@@ -58,9 +59,12 @@ def load_timeline(
         medley.save_timeline(medley.identify("medley.wav", "refs"), "timeline.json")
         print(medley.load_timeline("timeline.json").fragments[0].title)
     """
-    first, *others = load_timelines(path, KnownSongs(index), audio)
+    with as_file(path, may_be_text=True) as readable:
+        first, *others = load_timelines(readable, KnownSongs(index), audio)
     if others:
-        raise InputError(f"{shown_name(path)}: holds several timelines; save one a file, with --output-dir")
+        raise InputError(
+            f"{shown_name(readable)}: holds several timelines; save one a file, with --output-dir"
+        )
     return first
 
 
@@ -70,18 +74,36 @@ def load_timelines(path: StrPath, known: KnownSongs, audio: StrPath | None = Non
     try:
         for document in _documents(path, read_bytes(path, MAX_TIMELINE_BYTES), known, audio):
             timelines.append(as_timeline(with_changed_songs(document, known, name)))
-            unknown = set(document) - _TIMELINE_FIELDS
-            for item in document["fragments"] + (document.get("layers") or []):
-                unknown |= set(item) - _FRAGMENT_FIELDS
-            if unknown:
+            if unknown := unknown_fields(document):
                 _warn(f"{name}: unknown fields were left out: {', '.join(sorted(unknown))}")
     except Fault as fault:
         raise InputError(one_line(f"{name}: {fault}")) from None
     return timelines
 
 
+def unknown_fields(document: dict[str, Any]) -> set[str]:
+    rows = document["fragments"] + (document.get("layers") or [])
+    return (set(document) - _TIMELINE_FIELDS).union(*(set(row) - _FRAGMENT_FIELDS for row in rows))
+
+
+def find_mix(timeline: Timeline, saved: str) -> str:
+    """Return the mix's path: where `identify` saw it, or else beside the timeline. A piped mix gives ""."""
+    if timeline.source in ("", STANDARD_STREAM):
+        return ""
+    folder = os.path.dirname(saved)
+    beside = (os.path.join(folder, name) for name in (timeline.source, os.path.basename(timeline.source)))
+    return next(filter(os.path.isfile, (timeline.source, *beside)), timeline.source)
+
+
 def _documents(path: StrPath, data: bytes, known: KnownSongs, audio: StrPath | None) -> list[Any]:
     glimpse = data.decode(json.detect_encoding(data), "replace")
+    if is_page(glimpse):
+        text, is_corrected = page.timeline_text(glimpse)
+        if not is_corrected:
+            _warn(f"{shown_name(path)}: {page.AS_FOUND}")
+        return [
+            part.get("document") for part in _json_documents(text.encode()) if isinstance(part, dict)
+        ] or [None]
     if re.search(r'["\'\u201c](fragments|schema)["\'\u201d]\s*:', glimpse) or re.match(
         r"\W*[{[].*(fragments|schema)", glimpse, re.DOTALL
     ):

@@ -21,6 +21,10 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", re.sub(r"\r\n?", "\n", text))
 
 
+def as_bytes(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
 def clock(seconds: float, *, decimals: int = 0) -> str:
     """Format seconds as `m:ss`, or as `h:mm:ss` from one hour on."""
     whole, fraction = divmod(round(max(seconds, 0) * 10**decimals), 10**decimals)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
 
 from medley.errors import InputError
-from medley.files import STANDARD_STREAM, StrPath
+from medley.files import STANDARD_STREAM, StrPath, on_disk
 
 BRACKETED = r"\([^()]*\)|\[[^\[\]]*\]"
 """The innermost round or square brackets, with their text."""
@@ -42,7 +42,7 @@ def read_bytes(path: StrPath, most: int = MAX_BYTES) -> bytes:
     Only text is read beyond `MAX_BYTES`, so that a recording named by mistake is refused at once.
     """
     try:
-        with nullcontext(sys.stdin.buffer) if path == STANDARD_STREAM else open(path, "rb") as file:
+        with nullcontext(sys.stdin.buffer) if path == STANDARD_STREAM else open(on_disk(path), "rb") as file:
             parts = [file.read(MAX_BYTES + 1)]
             head = parts[0][:_SAMPLED_BYTES]
             most = MAX_BYTES if is_binary(head.decode(json.detect_encoding(head), "replace")) else most

@@ -238,3 +238,5 @@ CONCERT = FILE.changed(order={"whole_songs": True})
 STREAM = replace(FILE, is_excerpt=True)
 CLIP = FILE.changed(pruning={"enabled": False})
 """`match` ranks a copied song's versions too, so a copy settles nothing."""
+SECOND_LOOK = replace(CLIP, min_confidence=0.0).changed(scan={"depth": 10}, shortlist={"depth": 160})
+"""A person judges what a second look at one span finds, so it looks wider and keeps every guess."""

@@ -8,7 +8,7 @@ from medley.align.trace import trace
 from medley.features.embedding import ALIGN_FPS
 from medley.features.types import CHROMA_FPS, Floats
 from medley.library.analysis import SHEET
-from medley.results import Fragment, Span, Timeline
+from medley.results import Fragment, Span
 from medley.search.context import SearchContext
 from medley.search.retrieve.align import FASTEST, PATH_COSTS, SLOWEST, song_frames
 from medley.search.retrieve.chunks import Chunk
@@ -29,17 +29,14 @@ class RecurrencePlot:
     """(steps, 2): mix seconds, song seconds."""
 
 
-def recurrence_plots(context: SearchContext, timeline: Timeline) -> list[RecurrencePlot | None]:
-    """Return a plot for each fragment, or None where the index lacks its notes or the times are wrong."""
-    return [_plot(context, fragment) for fragment in timeline.fragments]
-
-
-def _plot(context: SearchContext, fragment: Fragment) -> RecurrencePlot | None:
+def recurrence_plot(context: SearchContext, fragment: Fragment) -> RecurrencePlot | None:
+    """Return the fragment's plot, or None if the index lacks its notes or its times are unknown or wrong."""
     mix, record = context.mix, context.index.find(fragment.song)
     end = min(fragment.end, fragment.start + _LONGEST, mix.duration)
     if fragment.transpose is None or fragment.tempo_ratio is None:
         return None
-    assert fragment.song_start is not None and fragment.song_end is not None
+    if fragment.song_start is None or fragment.song_end is None:
+        return None
     if (
         record is None
         or record.kind == SHEET

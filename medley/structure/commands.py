@@ -15,6 +15,7 @@ from medley.features.levels import Levels
 from medley.features.midi.notes import is_midi
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import Features, Floats
+from medley.files import InMemory, as_file
 from medley.structure import default
 from medley.structure.paper import (
     autocorrelation_bars,
@@ -59,11 +60,11 @@ class _Job(Generic[Result]):
     paper_needs: Callable[[Levels], None] = steadiness.require_notes
 
 
-def chorus(source: Source, *, rate: float | None = None, method: Method = "default") -> Choruses:
+def chorus(source: Source | InMemory, *, rate: float | None = None, method: Method = "default") -> Choruses:
     """Find every chorus of a song with its key shift, and the song's other repeats.
 
     Args:
-        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        source: A recording or MIDI file, in any form that `medley.identify` takes.
         rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
 
@@ -82,12 +83,16 @@ def chorus(source: Source, *, rate: float | None = None, method: Method = "defau
 
 
 def sections(
-    source: Source, *, rate: float | None = None, method: Method = "default", edges: Edges | None = None
+    source: Source | InMemory,
+    *,
+    rate: float | None = None,
+    method: Method = "default",
+    edges: Edges | None = None,
 ) -> Sections:
     """Divide a song into sections. Those that repeat each other share a letter.
 
     Args:
-        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        source: A recording or MIDI file, in any form that `medley.identify` takes.
         rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
         edges: The published method's filter: "scharr" (the default), "sobel", "canny", "none" or "foote".
@@ -109,11 +114,11 @@ def sections(
     return _run(_Job(Sections, SHORTEST_FORM_SECONDS, Song.require_repeats, *finders), source, rate, method)
 
 
-def bars(source: Source, *, rate: float | None = None, method: Method = "default") -> Bars:
+def bars(source: Source | InMemory, *, rate: float | None = None, method: Method = "default") -> Bars:
     """Find the length of a song's bar, each bar's start, and the repeated bars.
 
     Args:
-        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        source: A recording or MIDI file, in any form that `medley.identify` takes.
         rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
 
@@ -136,11 +141,13 @@ def bars(source: Source, *, rate: float | None = None, method: Method = "default
     return _run(_Job(Bars, SHORTEST_BARS_SECONDS, Song.require_pulse, *finders), source, rate, method)
 
 
-def chords(source: Source, *, rate: float | None = None, method: Method = "default") -> ChordChanges:
+def chords(
+    source: Source | InMemory, *, rate: float | None = None, method: Method = "default"
+) -> ChordChanges:
     """Name a song's chords and its key, and find the times at which the chord changes.
 
     Args:
-        source: The path of a recording or MIDI file, "-" for standard input, or a NumPy array of samples.
+        source: A recording or MIDI file, in any form that `medley.identify` takes.
         rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
 
@@ -164,10 +171,15 @@ def chords(source: Source, *, rate: float | None = None, method: Method = "defau
 
 
 @one_blas_thread()
-def _run(job: _Job[Result], source: Source, rate: float | None, method: Method) -> Result:
+def _run(job: _Job[Result], source: Source | InMemory, rate: float | None, method: Method) -> Result:
     if method not in get_args(Method):
         raise ValueError(f'method is {method!r}; give "default" or "paper"')
-    name = source_name(source)
+    with as_file(source) as readable:
+        return _analyse(job, readable, rate, method)
+
+
+def _analyse(job: _Job[Result], source: Source, rate: float | None, method: Method) -> Result:
+    name = str(source_name(source))
     is_score = isinstance(source, str | os.PathLike) and source != "-" and is_midi(source)
     if method == "default":
         features = (

@@ -53,6 +53,14 @@ def is_right(fragment: Fragment, truth: Truth) -> bool:
     return sum(overlap(fragment, true) for true in truth) > (fragment.end - fragment.start) / 2
 
 
+def placing(fragment: Fragment, true: dict[str, Any]) -> tuple[bool, bool, bool]:
+    """Return whether the fragment has the right place in the song, the right key and the right tempo."""
+    place = true["song_start"] + (fragment.start - true["start"]) * true["tempo_ratio"]
+    key = (fragment.transpose - true["transpose"] + 6) % 12 - 6
+    tempo = fragment.tempo_ratio / true["tempo_ratio"] - 1
+    return abs(fragment.song_start - place) <= 1, abs(key) <= 0.5, abs(tempo) <= 0.03
+
+
 def claimed_share(timelines: list[Timeline]) -> float:
     claimed = sum(found.end - found.start for timeline in timelines for found in timeline.fragments)
     return claimed / sum(timeline.duration for timeline in timelines)
@@ -93,10 +101,7 @@ def tally(timeline: Timeline) -> Tally:
         spare.discard(id(best))
         edge_errors += [abs(best.start - row["start"]), abs(best.end - row["end"])]
         if "song_start" in row:
-            place = row["song_start"] + (best.start - row["start"]) * row["tempo_ratio"]
-            key = (best.transpose - row["transpose"] + 6) % 12 - 6
-            tempo = best.tempo_ratio / row["tempo_ratio"] - 1
-            placed.append((abs(best.song_start - place) <= 1, abs(key) <= 0.5, abs(tempo) <= 0.03))
+            placed.append(placing(best, row))
     totals.update(spare_rows=len(spare))
     return Tally(float(np.mean(by_song)), totals, edge_errors, placed)
 

@@ -208,7 +208,7 @@ def test_the_log_goes_by_the_clock(tmp_path, capsys, monkeypatch):
 def test_the_tracklist_and_the_playlist(tmp_path):
     assert (
         written(tmp_path, "tracklist").read_text("utf-8")
-        == "1. 0:12 ABBA - Déjà vu; again\nw/ 0:20 Layer\n2. 17:20 Lodi\n"
+        == "1. 0:00 ID\n2. 0:12 ABBA - Déjà vu; again\nw/ 0:20 Layer\n3. 17:20 Lodi\n4. 20:00 ID\n"
     )
     odd = replace(TIMELINE, layers=(fragment(20, 30, "Two\nlines", path="/music/a\nb.mp3"),))
     with pytest.warns(MedleyWarning, match="1 song"):

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import av
 import numpy as np
 import pytest
+import symusic
 from export_support import AWKWARD_TITLES, flattened, fragment, titled_timeline, write_steps
 from PIL import Image
 
@@ -90,33 +91,39 @@ def pitches_of(clip):
 def test_the_page_holds_the_mix_and_the_matching_passage_compactly(report):
     data = data_of(report)
     assert pitches_of(data["mix"]) == [200 + 20 * second for second in range(40)]
-    assert pitches_of(data["fragments"][0]["original"]) == [2000 + 20 * second for second in range(7, 31)]
-    assert report.stat().st_size < 8000 * (40 + 24)
+    assert pitches_of(data["sounds"][0]["clips"][0]) == [2000 + 20 * second for second in range(40)]
+    assert report.stat().st_size < 8000 * (40 + 40) + 100_000
 
 
-def test_originals_that_cannot_be_heard_say_why(timeline, tmp_path):
+def test_songs_that_cannot_be_heard_say_why(timeline, tmp_path):
     (tmp_path / "broken.mp3").write_text("<html>")
-    first = timeline.fragments[0]
+    score, first = str(write_midi(tmp_path / "tune.mid", compose(1))), timeline.fragments[0]
     fragments = (
-        replace(first, path=str(write_midi(tmp_path / "tune.mid", compose(1)))),
-        replace(first, path=str(tmp_path / "broken.mp3")),
-        replace(first, song_start=100.0, song_end=124.0),
+        replace(first, song="sheet", path=str(tmp_path / "words.lrc")),
+        replace(first, song="broken", path=str(tmp_path / "broken.mp3")),
+        replace(first, song="short", path=score, song_start=1000.0, song_end=1024.0),
     )
     with pytest.warns(MedleyWarning, match=r"broken\.mp3"):
-        midi, broken, short = sound.original_sounds(
-            replace(timeline, fragments=fragments), None, lambda *_: None
-        )
-    assert ("MIDI" in midi, "could not be read" in broken, "ends before" in short) == (True, True, True)
+        sounds = sound.song_sounds(replace(timeline, fragments=fragments), None, lambda *_: None)
+    for song, cause in (("sheet", "lyric sheet"), ("broken", "could not be read"), ("short", "ends before")):
+        assert cause in sounds[song].why and not sounds[song].clips
 
 
-def test_a_mix_that_is_a_score_gets_a_page_without_sound(timeline, tmp_path):
-    with pytest.warns(MedleyWarning, match="is a MIDI score"):
-        save_timeline(timeline, tmp_path / "page.html", audio=write_midi(tmp_path / "mix.mid", compose(1)))
-    assert data_of(tmp_path / "page.html")["mix"] is None
+def test_a_score_is_played_as_a_mix_and_as_a_song(tmp_path):
+    track = symusic.Track(
+        notes=[symusic.Note(960 * beat, 900, 69 + 12 * (beat % 2), 100) for beat in range(4)]
+    )
+    (score := symusic.Score(480)).tracks.append(track)
+    score.dump_midi(path := tmp_path / "octaves.mid")
+    row = fragment(0, 4, song_start=0.0, song_end=4.0, path=str(path))
+    save_timeline(Timeline(str(path), 4.0, (row,)), tmp_path / "page.html")
+    data = data_of(tmp_path / "page.html")
+    assert pitches_of(data["mix"]) == pitches_of(data["sounds"][0]["clips"][0]) == [440, 880, 440, 880]
 
 
-def test_a_passage_that_jumps_back_is_heard_from_its_start():
-    assert sound.passage(fragment(0, 20, song_start=50.0, song_end=10.0, tempo_ratio=1.5)) == Span(50, 80)
+def test_a_passage_that_jumps_back_holds_both_places():
+    looping = fragment(0, 20, song_start=50.0, song_end=10.0, tempo_ratio=1.5)
+    assert sound.passage(looping, Span(0, 22)) == Span(10, 83)
 
 
 def test_the_plot_has_the_song_running_upwards(plot):
@@ -222,7 +229,7 @@ def test_a_long_mix_is_linked_and_can_be_chosen_when_it_has_moved(visit, timelin
     monkeypatch.setattr(sound, "MAX_EMBEDDED_SECONDS", 30)
     with pytest.warns(MedleyWarning, match="links to it"):
         save_timeline(timeline, tmp_path / "page.html")
-    assert (tmp_path / "page.html").stat().st_size < 80_000
+    assert (tmp_path / "page.html").stat().st_size < 130_000
     page = visit(tmp_path / "page.html")
     page.click(".switch >> text=Original")
     page.click('.block[data-fragment="1"]')

@@ -1,62 +1,132 @@
-// Handle clicks, drags and keys.
+// Select rows, make edits, and handle clicks and drags.
 
 const SKIP_SECONDS = 5;
 const RESTART_SECONDS = 2; // later than this in a fragment, "previous" goes to its own start
-const STATUS_MILLISECONDS = 4000;
+const STATUS_MILLISECONDS = 12000;
 const WHEEL_FOR_A_STEP = 300;
 
 let isDragging = false;
+let isPressed = false;
+let isRendering = false;
+let isRenderDue = false;
 let statusTimer;
 
 function say(message) {
-  byId("status").textContent = message;
+  byId("status").textContent = byId("status").title = message;
   clearTimeout(statusTimer);
   statusTimer = setTimeout(() => (byId("status").textContent = ""), STATUS_MILLISECONDS);
 }
 
+// Nothing moves while a button is held down, or the click would land on something else.
 function render() {
+  isRenderDue = isPressed;
+  if (isPressed || isRendering) return;
   const hadFocus = byId("rows").contains(document.activeElement);
-  drawStrip();
-  drawRows();
+  isRendering = true;
+  try {
+    drawStrip();
+    drawRows();
+    drawMark();
+    drawQueue();
+  } finally {
+    isRendering = false;
+  }
+  if (hadFocus && (!byId("rows").contains(document.activeElement) || document.activeElement.disabled)) focusRow();
   draw();
-  if (hadFocus) document.querySelector("tr[data-selected] button")?.focus({ preventScroll: true });
 }
 
-function select(row, { play = true, scroll = true } = {}) {
+const focusRow = () => document.querySelector("tr[data-selected] button")?.focus({ preventScroll: true });
+
+function show(row) {
+  if ((row?.id ?? null) !== selectedId) forget("start", "end", "title", "artist", "find");
   selectedId = row?.id ?? null;
+}
+
+function select(wanted, { play = true, scroll = true } = {}) {
+  if (wanted?.id !== selectedId) applyDrafts();
+  const row = wanted && current(wanted);
+  show(row);
+  if (row && (play || playingRow() !== row)) go(row.start, { play: play || !audio().paused });
   render();
   if (!row) return;
   reveal(row.start);
-  if (play) go(row.start, { play: true });
   if (scroll) for (const part of ["tr.editor", "tr[data-selected]"]) document.querySelector(part)?.scrollIntoView({ block: "nearest" });
 }
 
-// Store the edits and select the row `id`, or the row at `time` if `id` is gone.
-function changed(id, time) {
-  if (!store()) say("This browser does not keep the edits; save them before you leave.");
-  const rows = allRows();
-  select(rows.find((row) => row.id === id) ?? within(rows.filter((row) => !row.isLayer), time), { play: false, scroll: false });
+// The selection goes with the playhead, except while the user works in the selected row's controls.
+function follow(row) {
+  if (!row || !selectedId || row.id === selectedId || isPressed || isDragging || isRendering) return;
+  const editor = document.querySelector("tr.editor");
+  if (editor?.matches(":hover, :has(input:focus)") || [...(editor?.querySelectorAll("input") ?? [])].some(isDraft)) return;
+  show(row);
+  render();
+}
+
+// Save the edits and show them. `row` is the row to select, as it was before the last of them.
+function changed(row = selected() ?? { id: selectedId, start: position(), end: position() }) {
+  listed = allRows();
+  store();
+  show(row.id && current(row));
+  if (heard?.piece) go(position(), { song: originalOf(playingRow()) });
+  render();
 }
 
 function edit(row, kind, details = {}) {
-  edits.push({ kind, id: row.id, ...details });
+  const span = row ?? details.span;
+  const made = { kind, id: row?.id, at: { start: span.start, end: span.end, isLayer: row?.isLayer }, ...details };
+  made.said = apply(made, edits.length);
+  edits.push(made);
   undone = [];
-  changed(row.isGap && kind !== "reject" ? `edit-${edits.length - 1}` : row.id, (row.start + row.end) / 2);
+  const isNew = !row || (row.isGap && kind === "name");
+  const named = isNew && timeline.fragments.find((one) => one.id === `edit-${edits.length - 1}`);
+  if (named) show(named);
+  say(made.said);
+  listed = allRows();
+  if (named && playingRow() !== named) go(named.start);
+  changed(named || row);
+  return made;
 }
 
-function shift(from, to) {
-  if (!from.length) return;
+// Make the edit after what was typed, or say why it cannot be made.
+function attempt(drawn, kind, details = {}) {
+  applyDrafts();
+  const row = drawn && current(drawn);
+  const refusal = drawn && !row ? "That row is gone." : REFUSALS[kind]?.(row, details);
+  if (!refusal) return edit(row, kind, details);
+  say(refusal);
+  render();
+}
+
+// A typed title confirms its row by itself.
+function confirmRow(row) {
+  if (!(row.id === selectedId && applyName())) attempt(row, "confirm");
+}
+
+// Move an edge, and keep the playhead in the row, so that the row stays selected.
+function moveEdge(row, move) {
+  const time = clamp(move.time, ...limitsOf(row, move.side));
+  if (move.side === "start" && position() < time) go(time);
+  if (move.side === "end" && position() >= time && audio().paused) go(time - 3 * EDGE_SECONDS);
+  const wasDragging = isDragging;
+  isDragging = true; // the selection must not follow while the playhead and the edge disagree
+  edit(row, "move", move);
+  isDragging = wasDragging;
+}
+
+function shift(from, to, word) {
+  if (!from.length) return say(`There is nothing to ${word.toLowerCase()}.`);
+  forget("start", "end", "title", "artist");
   to.push(from.pop());
-  changed(to.at(-1).id, selected()?.start ?? -1);
+  replay();
+  store();
+  const { id, at, said } = to.at(-1);
+  select(current({ id, ...at }), { play: false });
+  if (heard?.piece) go(position(), { song: originalOf(playingRow()) });
+  say(`${word}ne: ${said}`);
 }
 
-const undo = () => shift(edits, undone);
-const redo = () => shift(undone, edits);
-
-function splitHere(row) {
-  if (canSplit(row, position())) edit(row, "split", { time: position() });
-  else say("Move the playhead to where the fragment should part.");
-}
+const undo = () => shift(edits, undone, "Undo");
+const redo = () => shift(undone, edits, "Redo");
 
 function togglePlot() {
   showsPlot = !showsPlot;
@@ -71,12 +141,16 @@ function step(forwards) {
   if (target) select(target);
 }
 
-// Select the next or previous doubtful row. The search wraps around, so that no row is missed.
+// Select the next or previous doubtful row: in this mix, then in the other mixes, and then round again.
 function stepDoubtful(forwards) {
-  const rows = forwards ? allRows() : allRows().reverse();
+  applyDrafts();
+  const inOrder = (some) => (forwards ? some : some.toReversed());
+  const rows = inOrder(listed);
   const after = rows.findIndex((row) => row.id === selectedId) + 1;
-  const target = [...rows.slice(after), ...rows.slice(0, after)].find((row) => isDoubtful(row) && passesFilter(row));
-  if (target) select(target);
+  const isWanted = (row) => isDoubtful(row) && passesFilter(row);
+  const [later, elsewhere] = [rows.slice(after).find(isWanted), inOrder(doubtsElsewhere())[0]];
+  if (!later && elsewhere) openMix(elsewhere);
+  else if (rows.some(isWanted)) select(later ?? rows.find(isWanted));
   else say("Nothing is doubtful.");
 }
 
@@ -85,111 +159,61 @@ function zoomBy(factor) {
   setZoom(zoom * factor, isInView(position()) ? position() : middle);
 }
 
-function save() {
-  const file = new Blob([`${JSON.stringify(correctedDocument(), null, 2)}\n`], { type: "application/json" });
-  element("a", { href: URL.createObjectURL(file), download: data.fileName }).click();
-}
-
-async function copy() {
-  try {
-    await navigator.clipboard.writeText(tracklist());
-  } catch {
-    const area = document.body.appendChild(element("textarea", { class: "unseen" }, tracklist()));
-    area.select();
-    const isCopied = document.execCommand("copy");
-    area.remove();
-    if (!isCopied) return say("This browser does not let the page copy.");
-  }
-  say("The tracklist is copied.");
-}
-
 // With Alt, the neighbour's edge stays where it is.
 function edgeHandle(side) {
   const handle = element("div", { class: "handle", "data-side": side, title: `Drag the ${side}; Alt leaves the neighbour`, hidden: true });
-  let move, grip;
+  let move, grip, before;
+  function preview() {
+    timeline = structuredClone(before);
+    if (move) say(apply({ kind: "move", id: selectedId, ...move }));
+    listed = allRows();
+  }
   handle.addEventListener("pointerdown", (event) => {
     event.preventDefault();
+    event.stopPropagation();
+    applyDrafts();
     handle.setPointerCapture(event.pointerId);
-    [isDragging, move, grip] = [true, null, timeAt(event.clientX) - selected()[side]];
+    [isDragging, move, grip, before] = [true, null, timeAt(event.clientX) - selected()[side], timeline];
   });
   handle.addEventListener("pointermove", (event) => {
     if (!isDragging) return;
     move = { side, time: timeAt(event.clientX) - grip, isAlone: event.altKey };
-    replay([...edits, { kind: "move", id: selectedId, ...move }]);
+    preview();
     drawStrip();
-    say(clock(selected()[side], { exact: true }));
   });
   for (const type of ["pointerup", "pointercancel"]) {
     handle.addEventListener(type, () => {
+      if (!isDragging) return;
+      const made = type === "pointerup" && move;
+      move = null;
+      preview();
+      if (made) moveEdge(selected(), made);
       isDragging = false;
-      if (move && type === "pointerup") edit(selected(), "move", move);
-      else changed(selectedId, -1);
+      render();
     });
   }
   return handle;
 }
 
-// A key acts on the selected row, or else on the one under the playhead.
-function onRow(act, { gapsToo = false } = {}) {
-  return () => {
-    const row = selected() ?? within(allRows().filter((one) => !one.isLayer), position());
-    if (row && (gapsToo || !row.isGap)) act(row);
-  };
+function release() {
+  // The click comes right after the button is let go.
+  isPressed = false;
+  setTimeout(() => isRenderDue && render());
 }
 
-const take = (place) => onRow((row) => runnersUp(row)[place] && edit(row, "take", { song: runnersUp(row)[place].song }), { gapsToo: true });
-
-function typeTitle(row) {
-  select(row, { play: false });
-  byId("edit-title")?.select();
-}
-
-const shortcuts = {
-  " ": togglePlay,
-  o: () => hear(!heardOriginal),
-  n: () => step(true),
-  p: () => step(false),
-  j: () => stepDoubtful(true),
-  k: () => stepDoubtful(false),
-  arrowleft: () => go(position() - SKIP_SECONDS),
-  arrowright: () => go(position() + SKIP_SECONDS),
-  c: onRow((row) => row.confirmed || edit(row, "confirm")),
-  x: onRow((row) => (!row.isGap || isDoubtful(row)) && edit(row, "reject"), { gapsToo: true }),
-  1: take(0),
-  2: take(1),
-  3: take(2),
-  t: onRow(typeTitle, { gapsToo: true }),
-  "[": onRow((row) => edit(row, "move", { side: "start", time: position() })),
-  "]": onRow((row) => edit(row, "move", { side: "end", time: position() })),
-  s: onRow(splitHere),
-  m: onRow((row) => nextOf(row) && edit(row, "merge")),
-  u: (event) => (event.shiftKey ? redo : undo)(),
-  e: togglePlot,
-  "+": () => zoomBy(ZOOM_STEP),
-  "=": () => zoomBy(ZOOM_STEP),
-  "-": () => zoomBy(1 / ZOOM_STEP),
-  "/": () => byId("filter").select(),
-  escape: () => select(null),
-};
-
-document.addEventListener("keydown", (event) => {
-  const key = event.key.toLowerCase();
-  if (event.target.matches("input:not([type]), [type=search]")) return key === "escape" && event.target.blur();
-  const isCommand = (event.ctrlKey || event.metaKey) && !event.getModifierState("AltGraph");
-  const act = isCommand ? { z: shortcuts.u, y: redo, s: save }[key] : shortcuts[key];
-  const control = { " ": "button, [type=file], [type=checkbox]", arrowleft: "[type=radio]", arrowright: "[type=radio]" }[key];
-  // Some keyboards need Alt for a bracket.
-  if (!act || isDragging || (event.altKey && !"[]".includes(key)) || (control && event.target.matches(control))) return;
-  event.preventDefault();
-  act(event);
-});
+addEventListener("mousedown", ({ button }) => (isPressed = button === 0), true);
+for (const type of ["mouseup", "dragend", "contextmenu"]) addEventListener(type, release, true);
+addEventListener("mousemove", ({ buttons }) => isPressed && !buttons && release());
 
 document.addEventListener("click", (event) => {
+  // A switch that kept the focus would take Space and the arrows.
+  if (event.target.matches("[type=radio], [type=checkbox], [type=range]") && !isTabbing) event.target.blur();
   const target = event.target.closest("[data-row]");
   if (!target || !(event.target.closest("button") || getSelection().isCollapsed)) return;
-  select(allRows().find((row) => row.id === target.dataset.row));
+  select(target.handlers.drawn());
 });
 
+byId("strip").addEventListener("pointerdown", markByDrag);
 viewport.addEventListener("scroll", drawView);
 viewport.addEventListener("wheel", (event) => {
   if (!event.ctrlKey) return;
@@ -197,14 +221,20 @@ viewport.addEventListener("wheel", (event) => {
   const share = (event.clientX - viewport.getBoundingClientRect().left) / viewport.clientWidth;
   setZoom(zoom * ZOOM_STEP ** (-event.deltaY / WHEEL_FOR_A_STEP), timeAt(event.clientX), share);
 }, { passive: false });
-addEventListener("resize", drawView);
-addEventListener("storage", ({ key }) => key === data.storageKey && (restore(), render())); // another tab
+addEventListener("resize", render);
 
-const clicks = { undo, redo, save, copy, "next-doubtful": shortcuts.j, "zoom-in": shortcuts["+"], "zoom-out": shortcuts["-"] };
+const clicks = {
+  undo,
+  redo,
+  save,
+  copy,
+  rescue: saveJson,
+  "next-doubtful": () => stepDoubtful(true),
+  "zoom-in": () => zoomBy(ZOOM_STEP),
+  "zoom-out": () => zoomBy(1 / ZOOM_STEP),
+};
 for (const [id, act] of Object.entries(clicks)) byId(id).addEventListener("click", act);
-for (const id of ["filter", "only-doubtful"]) byId(id).addEventListener("input", render);
-byId("handles").append(edgeHandle("start"), edgeHandle("end"));
-
-restore();
-render();
-setZoom(firstZoom(), data.document.searched?.start ?? 0, 0);
+for (const id of ["filter", "only-doubtful"]) {
+  byId(id).addEventListener("input", () => (selected() && !passesFilter(selected()) ? select(null) : render()));
+}
+byId("handles").replaceChildren(edgeHandle("start"), edgeHandle("end"));

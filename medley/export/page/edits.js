@@ -1,259 +1,189 @@
-// The timeline is the search's result with a list of edits played over it. Only that list is stored and undone.
+// The kinds of edit. Each changes the timeline and says what it did. REFUSALS say why one cannot be made.
 
-const SHORTEST = 0.5; // an edit leaves a fragment at least this many seconds
-const TOUCHING = 0.05; // edges this near move as one
+const SHORTEST = 1; // an edit leaves a row at least this many seconds
 const GUESS_REACH = 6; // a guess that ends this near to its gap's edge is taken up to it
-const SHORTEST_JUMP = 2; // in seconds of the song
-const SURE = 0.9;
-const WORTH_SHOWING = 0.05;
+const UNMEASURED = { song_start: null, song_end: null, transpose: null, tempo_ratio: null, qmax: null, jumps: [], evidence: [], same_recording: null };
 
-let edits = [];
-let undone = [];
-let timeline; // { fragments, layers, guesses, pauses }; each row has an `id` and the `origin` that it grew from
-
-function searchResult() {
-  const { fragments, layers, unidentified } = structuredClone(data.document);
-  const rows = [...fragments, ...layers].map((row, origin) => ({ ...row, id: `found-${origin}`, origin }));
-  return {
-    fragments: rows.slice(0, fragments.length),
-    layers: rows.slice(fragments.length).map((row) => ({ ...row, isLayer: true })),
-    guesses: unidentified.flatMap((gap) => gap.alternatives),
-    pauses: unidentified.filter((gap) => gap.kind === "other"),
-  };
-}
-
-const songRows = () => [...timeline.fragments, ...timeline.layers];
-const siblingsOf = (row) => (row.isLayer ? timeline.layers : timeline.fragments);
-
-// A pause also takes a sliver of music that an edit has left beside it.
-function partedByPauses({ start, end }) {
-  const parts = [{ start, end, kind: "music" }];
-  for (const pause of timeline.pauses.filter((one) => one.end > start && one.start < end)) {
-    const rest = parts.pop();
-    const from = pause.start - rest.start >= data.sliver ? pause.start : rest.start;
-    const to = end - pause.end >= data.sliver ? pause.end : end;
-    parts.push({ ...rest, end: from }, { start: from, end: to, kind: "other" }, { ...rest, start: to });
-  }
-  return parts;
-}
-
-const gapName = (gap) => (gap.kind === "other" ? "No music" : "Unidentified");
-
-function gaps() {
-  const { fragments, guesses } = timeline;
-  const { start: first, end: last } = data.document.searched ?? { start: 0, end: duration };
-  const ends = [...fragments.map((row) => row.start), last];
-  return [first, ...fragments.map((row) => row.end)]
-    .map((start, place) => ({ start, end: ends[place] }))
-    .flatMap(partedByPauses)
-    .filter(({ start, end }) => end > start)
-    .map((gap) => {
-      const within = guesses.filter((guess) => overlap(guess, gap) > (guess.end - guess.start) / 2);
-      const alternatives = within.filter((guess, place) => within.findIndex((one) => one.song === guess.song) === place);
-      return { ...gap, id: `gap-${gap.start}`, isGap: true, alternatives: alternatives.slice(0, 3) };
-    });
-}
-
-function allRows() {
-  const listed = gaps().filter((gap) => gap.end - gap.start >= data.listedGap || !timeline.fragments.length);
-  return [...timeline.fragments, ...listed, ...timeline.layers].sort((one, other) => one.start - other.start);
-}
-
-// A gap shows its best guess however faint, since there is nothing else to go on.
-const runnersUp = (row) => row.alternatives.filter((one, place) => one.confidence >= WORTH_SHOWING || (row.isGap && !place));
-
-function isDoubtful(row) {
-  if (row.isGap) return row.alternatives.some((guess) => !guess.isRejected && guess.confidence >= WORTH_SHOWING);
-  return !row.confirmed && row.confidence < SURE;
-}
-
-function knownSongs() {
-  const { fragments, layers, guesses } = searchResult();
-  const rows = [...fragments, ...layers, ...songRows()];
-  return [...rows, ...rows.flatMap((row) => row.alternatives), ...guesses];
-}
+const facing = (side) => (side === "start" ? "end" : "start");
+const outwards = (side) => (side === "start" ? -1 : 1);
+const remove = (row) => siblingsOf(row).splice(siblingsOf(row).indexOf(row), 1);
 
 function asAlternative(row) {
-  const { song, confidence, title, artist, start, end, song_start, transpose, tempo_ratio, qmax, path, tags, offset } = row;
-  return { song, confidence, title, artist, start, end, song_start, transpose, tempo_ratio, qmax, path, tags, offset };
+  const { confidence, start, end, song_start, transpose, tempo_ratio, qmax } = row;
+  return { ...identityOf(row), confidence, start, end, song_start, transpose, tempo_ratio, qmax };
 }
 
-// Return the row with another song. `match` says where in that song the row is, if that is known.
-function withSong(row, song, match = {}) {
-  const tempo_ratio = match.tempo_ratio ?? 1;
-  const early = typeof match.start === "number" ? (match.start - row.start) * tempo_ratio : 0;
-  const song_start = rounded(Math.max(0, (match.song_start ?? 0) - early));
-  const names = { song: song.song, title: song.title || song.song, artist: song.artist ?? "" };
-  const others = row.isGap ? row.alternatives : [asAlternative(row), ...row.alternatives];
-  return {
-    ...names,
-    start: row.start,
-    end: row.end,
-    song_start,
-    song_end: rounded(song_start + (row.end - row.start) * tempo_ratio),
-    transpose: match.transpose ?? 0,
-    tempo_ratio,
-    qmax: 0,
+// Return what the match has measured. A runner-up that has no times has measured nothing.
+function measuresOf(match) {
+  const known = (match?.start ?? null) === null ? {} : match;
+  const measures = Object.fromEntries(Object.entries(UNMEASURED).map(([name, nothing]) => [name, known[name] ?? nothing]));
+  return { ...measures, route: known.route ?? pathOf(known) };
+}
+
+// Return a confirmed row of this song. `match` says where in the song it is, if that is known.
+function newRow(id, { start, end }, song, match, others) {
+  const { song: songId, title, artist } = identityOf(song);
+  return settle({
+    ...identityOf(song),
+    start,
+    end,
+    ...measuresOf(match),
     confidence: 1,
-    alternatives: others.filter((other) => other.song !== song.song),
-    jumps: [],
-    evidence: [],
-    scores: {},
-    words: row.words ?? null,
-    path: song.path ?? null,
+    alternatives: others.filter((other, place) => other.song !== songId && others.findIndex((one) => one.song === other.song) === place),
     section: null,
-    same_recording: null,
-    tags: song.tags ?? {},
     confirmed: true,
-    offset: song.offset ?? 0,
-    found: names,
-    id: row.id,
-    origin: row.origin,
-    isLayer: row.isLayer,
-  };
+    scores: {},
+    words: null,
+    found: { song: songId, title, artist },
+    id,
+    own: { start, end },
+  });
 }
 
-function put(row, changed, newId) {
-  const rows = siblingsOf(row);
-  if (row.isGap) rows.push({ ...changed, id: newId });
-  else rows[rows.indexOf(row)] = changed;
-  rows.sort((one, other) => one.start - other.start);
-}
-
-// Return the song's time at the mix's `time`, and the number of the row's jumps before that.
-function placeInSong(row, time) {
-  const [jumps, speed] = [row.jumps ?? [], row.tempo_ratio ?? 1];
-  if (time >= row.end) return [row.song_end + (time - row.end) * speed, jumps.length];
-  if (time <= row.start || !jumps.length) return [row.song_start + (time - row.start) * speed, 0];
-  const entries = [row.song_start, ...jumps.map(([, reached]) => reached)];
-  const lengths = [...jumps.map(([left]) => left), row.song_end].map((left, place) => Math.max(0, left - entries[place]));
-  let played = ((time - row.start) / (row.end - row.start)) * lengths.reduce((sum, length) => sum + length);
-  let passed = 0;
-  while (passed < jumps.length && played >= lengths[passed]) played -= lengths[passed++];
-  return [entries[passed] + played, passed];
+// Return the part of the span that a guess takes.
+function reachOf(guess, span) {
+  const start = guess.start - span.start > GUESS_REACH ? guess.start : span.start;
+  return { start, end: span.end - guess.end > GUESS_REACH ? guess.end : span.end };
 }
 
 function setEdge(row, side, time) {
-  const [place, passed] = placeInSong(row, time);
-  const isPlain = !row.jumps?.length;
-  const moved = isPlain ? row[`song_${side}`] + (time - row[side]) * (row.tempo_ratio ?? 1) : place;
-  if (!isPlain) row.jumps = side === "start" ? row.jumps.slice(passed) : row.jumps.slice(0, passed);
-  if (row.song_start !== null) row[`song_${side}`] = rounded(Math.max(0, moved));
-  row[side] = rounded(time);
+  row[side] = row.own[side] = rounded(time);
+  settle(row);
 }
 
-function nextOf(row) {
-  const later = siblingsOf(row).slice(siblingsOf(row).indexOf(row) + 1);
-  return row.isGap ? undefined : later.find((other) => !row.isLayer || other.song === row.song);
+function splitOff(row, time, id) {
+  const later = { ...structuredClone(row), id, joinedTo: row.id };
+  for (const next of siblingsOf(row).filter((one) => one.joinedTo === row.id)) next.joinedTo = id;
+  setEdge(later, "start", time);
+  setEdge(row, "end", time);
+  siblingsOf(row).push(later);
+  return later;
 }
 
-const canSplit = (row, time) => !row.isGap && time >= row.start + SHORTEST && time <= row.end - SHORTEST;
+// Return the row that a merge joins to this one. A gap is crossed only if the same song goes on behind it.
+function partnerOf(row, side, rows = listed) {
+  const next = neighbourOf(row, side, rows);
+  const behind = !row.isGap && next?.isGap && neighbourOf(row, side, timeline.fragments);
+  return behind && behind.song === row.song ? behind : next;
+}
+
+const fragmentBeside = (row, side) => (row.isLayer ? undefined : neighbourOf(row, side, timeline.fragments));
+
+// Return the earliest and the latest time for an edge. Both the row and its neighbour must be left.
+function limitsOf(row, side) {
+  const [neighbour, sign] = [fragmentBeside(row, side), outwards(side)];
+  const outermost = neighbour ? neighbour[side] - sign * SHORTEST : Math.max(0, sign * duration);
+  const limits = [outermost, row[facing(side)] + sign * SHORTEST, row[side]];
+  return [Math.min(...limits), Math.max(...limits)];
+}
 
 const EDITS = {
   confirm(row) {
     Object.assign(row, { confirmed: true, confidence: 1 });
+    return `Confirmed ${calledBy(row)}.`;
   },
   reject(row) {
     const guesses = row.isGap ? row.alternatives : [asAlternative(row)];
     for (const guess of guesses) guess.isRejected = true;
-    if (row.isGap) return;
-    siblingsOf(row).splice(siblingsOf(row).indexOf(row), 1);
-    const others = runnersUp(row).map((other) => (other.start === null ? { ...other, start: row.start, end: row.end } : other));
-    if (!row.isLayer) timeline.guesses.unshift(...others, ...guesses);
+    if (row.isGap) {
+      timeline.dismissed.push(row);
+      return `Left ${calledBy(row)} unidentified.`;
+    }
+    remove(row);
+    const others = runnersUp(row).map((other) => (other.start === null ? { ...other, ...UNMEASURED, start: row.start, end: row.end } : other));
+    if (!row.isLayer) timeline.guesses.unshift(...others.map(asAlternative), ...guesses);
+    return `Rejected ${calledBy(row)}.`;
   },
-  take(row, { song }, newId) {
-    const match = row.alternatives.find((other) => other.song === song);
-    const start = row.isGap && match.start - row.start > GUESS_REACH ? match.start : row.start;
-    const end = row.isGap && row.end - match.end > GUESS_REACH ? match.end : row.end;
-    put(row, withSong({ ...row, start, end }, match, match), newId);
+  respell(row, { title, artist }) {
+    Object.assign(row, { title, artist, confirmed: true, confidence: 1 });
+    return `Spelled it \u201c${nameOf(row)}\u201d. It is the same song, with its id and tags.`;
   },
-  // Another title is another song, unless the user says that only its spelling was wrong.
-  name(row, { title, artist, isSameSong }, newId) {
-    if (isSameSong) return Object.assign(row, { title, artist, confirmed: true, confidence: 1 });
-    const typed = { song: nameOf({ title, artist }), title, artist };
-    const fits = (song) => [nameOf(song), ...(artist ? [] : [titleOf(song)])].some((name) => name.toLowerCase() === typed.song.toLowerCase());
-    const known = knownSongs().find(fits);
-    if (known && known.song === row.song) return EDITS.confirm(row);
-    put(row, withSong(row, known ?? typed, row.alternatives.find((other) => other.song === known?.song)), newId);
+  // The server may add `match` later, when it has aligned the song.
+  name(row, { song, match, isGuess }, id) {
+    const offered = row.alternatives.find((other) => other.song === song.song);
+    const others = row.isGap ? row.alternatives : [asAlternative(row), ...row.alternatives];
+    const named = newRow(id, row.isGap && isGuess ? reachOf(offered, row) : row, song, match ?? offered, others);
+    if (row.isGap) {
+      timeline.fragments.push(named);
+      return `The gap at ${clock(row.start)} is now \u201c${nameOf(named)}\u201d.`;
+    }
+    const said = `${calledBy(row)} is now another song, \u201c${nameOf(named)}\u201d.`;
+    Object.assign(row, named, { id: row.id, own: row.own, words: row.words });
+    return said;
   },
   move(row, { side, time, isAlone }) {
-    const sign = side === "start" ? -1 : 1;
-    const facing = side === "start" ? "end" : "start";
-    const neighbour = row.isLayer ? undefined : timeline.fragments[timeline.fragments.indexOf(row) + sign];
-    const isShared = neighbour && !isAlone && Math.abs(neighbour[facing] - row[side]) <= TOUCHING;
-    const outermost = neighbour ? neighbour[side] - sign * SHORTEST : Math.max(0, sign * duration);
-    const to = clamp(time, ...[outermost, row[facing] + sign * SHORTEST].sort((one, other) => one - other));
-    if (neighbour && (isShared || sign * (to - neighbour[facing]) > 0)) setEdge(neighbour, facing, to);
+    const [neighbour, to, other] = [fragmentBeside(row, side), rounded(clamp(time, ...limitsOf(row, side))), facing(side)];
+    const before = neighbour?.[other];
+    if (neighbour) {
+      const [earlier, later] = side === "start" ? [neighbour, row] : [row, neighbour];
+      const isShared = !isAlone && later.joinedTo === earlier.id && later.start - earlier.end <= TOUCHING;
+      if (isShared) neighbour.own[other] = to;
+      // Any other neighbour gives way, and later takes back only its own time.
+      neighbour[other] = (side === "start" ? Math.min : Math.max)(neighbour.own[other], to);
+      if (neighbour[other] !== before) settle(neighbour);
+    }
     setEdge(row, side, to);
-    siblingsOf(row).sort((one, other) => one.start - other.start);
+    const too = neighbour && neighbour[other] !== before ? `, and ${calledBy(neighbour)} ${other}s at ${exactly(neighbour[other])}` : "";
+    return `${calledBy(row)} now ${side}s at ${exactly(to)}${too}.`;
   },
-  split(row, { time }, newId) {
-    const later = { ...structuredClone(row), id: newId };
-    setEdge(later, "start", time);
-    setEdge(row, "end", time);
-    row.song_end = later.song_start;
-    siblingsOf(row).splice(siblingsOf(row).indexOf(row) + 1, 0, later);
+  split(row, { time }, id) {
+    if (row.isGap) timeline.cuts = [...timeline.cuts, rounded(time)].sort((one, other) => one - other);
+    else splitOff(row, time, id);
+    return `Split ${calledBy(row)} at ${exactly(time)}.`;
   },
-  merge(row) {
-    const next = nextOf(row);
-    const [reached] = placeInSong(row, next.start);
-    const leap = Math.abs(next.song_start - reached) > SHORTEST_JUMP ? [[rounded(reached), next.song_start]] : [];
-    setEdge(row, "end", Math.max(row.end, next.end));
-    if (next.song === row.song && next.song_start !== null && row.song_start !== null) Object.assign(row, { song_end: next.song_end, jumps: [...(row.jumps ?? []), ...leap, ...(next.jumps ?? [])] });
-    siblingsOf(row).splice(siblingsOf(row).indexOf(next), 1);
+  merge(row, { side }) {
+    const partner = partnerOf(row, side, allRows());
+    const [earlier, later] = side === "start" ? [partner, row] : [row, partner];
+    const [start, end] = [earlier.start, Math.max(earlier.end, later.end)];
+    if (row.isGap && partner.isGap) {
+      timeline.cuts = timeline.cuts.filter((time) => time !== later.start);
+      return `Joined the two gaps at ${clock(later.start)}.`;
+    }
+    const [kept, taken] = row.isGap ? [partner, row] : [row, partner];
+    if (taken.song === kept.song && taken.route) {
+      if (kept.route) kept.route = joinedPaths(earlier, later);
+      else Object.assign(kept, measuresOf(taken));
+    }
+    if (!taken.isGap) {
+      remove(taken);
+      kept.joinedTo = earlier.joinedTo;
+      for (const next of siblingsOf(kept).filter((one) => one.joinedTo === later.id)) next.joinedTo = kept.id;
+    }
+    setEdge(kept, "start", start);
+    setEdge(kept, "end", end);
+    return taken.song === kept.song ? `Merged the two rows of ${calledBy(kept)}.` : `${calledBy(kept)} took the time of ${calledBy(taken)}.`;
+  },
+  // Put a song that a new search found over its span. The rows there give way.
+  place(_, { match, span }, id) {
+    const covered = timeline.fragments.filter((row) => overlap(row, span) > 0);
+    const others = covered.map(asAlternative);
+    for (const row of covered) {
+      const [hasHead, hasTail] = [span.start - row.start >= SHORTEST, row.end - span.end >= SHORTEST];
+      if (hasTail) setEdge(hasHead ? splitOff(row, span.end, `${id}-rest`) : row, "start", span.end);
+      if (hasHead) setEdge(row, "end", span.start);
+      if (!hasHead && !hasTail) remove(row);
+    }
+    timeline.fragments.push(newRow(id, span, match, match, others));
+    const lost = others.filter((other) => other.song !== match.song).map(calledBy);
+    return `${calledBy(match)} now plays at ${times(span)}${lost.length ? `, in place of ${lost.join(" and ")}` : ""}.`;
   },
 };
 
-function replay(list = edits) {
-  timeline = searchResult();
-  list.forEach((one, number) => EDITS[one.kind](allRows().find((row) => row.id === one.id), one, `edit-${number}`));
-}
-
-function restore() {
-  try {
-    ({ edits, undone } = JSON.parse(localStorage.getItem(data.storageKey)) ?? { edits, undone });
-    replay();
-  } catch {
-    [edits, undone] = [[], []]; // the browser keeps nothing for files, or what it has is not ours
-    replay();
-  }
-}
-
-// Replay and save the edits. Return false if the browser will not keep them.
-function store() {
-  replay();
-  try {
-    localStorage.setItem(data.storageKey, JSON.stringify({ edits, undone }));
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-function correctedDocument() {
-  const guesses = (row) => row.alternatives.filter((one) => !one.isRejected);
-  const plain = ({ id, origin, isLayer, isGap, ...row }) => ({ ...row, alternatives: guesses(row) });
-  const [fragments, layers, unidentified] = [timeline.fragments, timeline.layers, gaps()].map((rows) => rows.map(plain));
-  return { ...data.document, fragments, layers, unidentified };
-}
-
-function tracklist() {
-  const mark = (row) => (row.isLayer ? "w/" : `${timeline.fragments.indexOf(row) + 1}.`);
-  const rows = allRows().filter((row) => !row.isGap);
-  return rows.map((row) => `${mark(row)} ${clock(row.start)} ${distinctName(row, rows)}\n`).join("");
-}
-
-// A row keeps the colour that it came with, unless an edit has given it a neighbour of that colour.
-function colours() {
-  const chosen = new Map();
-  const { fragments, layers } = data.document;
-  const found = [...fragments, ...layers];
-  songRows().forEach((row, place) => {
-    const beside = row.isLayer ? songRows().slice(0, place).filter((other) => overlap(other, row) >= 0) : [timeline.fragments[place - 1]];
-    const own = data.colours[found[row.origin]?.song === row.song ? row.origin : found.findIndex((one) => one.song === row.song)];
-    const later = own ? [] : [data.colours[timeline.fragments[place + 1]?.origin]];
-    const taken = [...beside.map((other) => chosen.get(other?.id)), ...later];
-    chosen.set(row.id, [own, ...data.palette.toReversed()].find((colour) => colour && !taken.includes(colour)) ?? own);
-  });
-  return chosen;
-}
+const REFUSALS = {
+  confirm: (row) => (row.isGap ? "A gap has no song to confirm. Name it, or press X to leave it." : row.confirmed && `${calledBy(row)} is confirmed already.`),
+  reject: (row) => row.isGap && !isDoubtful(row) && "This gap has no song to reject.",
+  move(row, { side, time }) {
+    const [low, high] = limitsOf(row, side);
+    const neighbour = fragmentBeside(row, side);
+    if (time >= low - TOUCHING && time <= high + TOUCHING) return false;
+    if (time > duration) return `${exactly(time)} is past the end of the mix, which lasts ${clock(duration)}.`;
+    if (time > high === (side === "start")) return `${calledBy(row)} ${facing(side)}s at ${exactly(row[facing(side)])}, so it cannot ${side} at ${exactly(time)}.`;
+    return `${exactly(time)} would leave nothing of ${calledBy(neighbour)}, at ${times(neighbour)}. Reject or merge that row first.`;
+  },
+  split: (row, { time }) => (time < row.start + SHORTEST || time > row.end - SHORTEST) && "Move the playhead to where the row should part, a second or more from its edges.",
+  merge(row, { side }) {
+    const partner = partnerOf(row, side);
+    const isPauseAndMusic = row.isGap && partner?.isGap && partner.kind !== row.kind;
+    return (!partner || isPauseAndMusic) && `No song comes right ${side === "start" ? "before" : "after"} ${calledBy(row)}.`;
+  },
+};

@@ -1,22 +1,28 @@
-"""The page's sound: the mix and the originals' passages, embedded as Opus or linked where they lie."""
+"""The page's sound: the mix and the songs' passages, embedded as Opus or linked where they lie."""
 
 import io
 import os
 import warnings
+from bisect import bisect, bisect_left
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from urllib.parse import quote
 
-from medley.audio import open_audio, open_container
+from medley.audio import open_container
 from medley.audio.encode import Encoder, Encoding
 from medley.errors import InputError, MedleyWarning
+from medley.export.doubts import offered
+from medley.export.naming import as_measured
+from medley.export.playback import open_playback
 from medley.export.text import clock
 from medley.export.waveform import COLUMNS, Waveform, WaveformMeter
 from medley.features.midi.notes import is_midi
+from medley.files import Spooled
 from medley.lyrics.files import is_sheet
-from medley.results import Fragment, Span, Timeline
+from medley.results import Alternative, Fragment, Progress, Span, Timeline
 
 RATE = 48_000
 BIT_RATE = 32_000
@@ -26,93 +32,95 @@ MAX_EMBEDDED_SECONDS = 20 * 60
 COLUMNS_A_SECOND, MOST_COLUMNS = 10, 60_000
 """The waveform gets this many columns, so that the page can zoom into it."""
 LENGTH_SLACK = 1.0
-JUMP_SHARE = 0.2
-"""A fragment has looped or jumped if its span in the song is this far from what its tempo implies."""
-_BROWSER_CONTAINERS = {"mp3", "flac", "wav", "ogg", "mov", "matroska"}
+MARGIN_SECONDS = 10.0
+"""A song is embedded this far beyond its row, so that a moved edge can be heard."""
+LONGEST_GAP_HEARD = 60.0
+"""It is also embedded for this much of the gaps beside its row, which may be given to it."""
+_BROWSER_CONTAINERS = {
+    **{name: f"audio/{name}" for name in ("flac", "wav", "ogg")},
+    **{"mp3": "audio/mpeg", "mov": "audio/mp4", "matroska": "audio/webm"},
+}
 _BROWSER_CODECS = {"mp3", "aac", "flac", "opus", "vorbis", "pcm_s16le", "pcm_s24le", "pcm_f32le"}
 
 
 @dataclass(frozen=True)
 class Clip:
-    """Sound to play from `span.start` to `span.end`: the bytes of a WebM file, or the address of a file."""
+    """The sound of a song or mix from `start` on: the bytes of a WebM file, or the address of a file."""
 
     content: bytes | str
-    span: Span
+    start: float = 0.0
+    end: float | None = None
+    shift: float = 0.0
+    """A time in the file is this much later than the time in the song."""
+
+
+@dataclass(frozen=True)
+class SongSound:
+    clips: Sequence[Clip] = ()
+    why: str = ""
+    """This says why there are no clips."""
 
 
 def mix_sound(
-    timeline: Timeline, audio: str, folder: Path | None, progress: Callable[[str, float, float], None]
+    timeline: Timeline, audio: str, folder: Path | None, progress: Progress
 ) -> tuple[Clip, Waveform]:
-    """Read the mix once for its waveform and, unless it is linked from a page in `folder`, its sound."""
+    """Return the mix's waveform and its sound. A long mix is linked from a page in `folder`."""
     link = _link(audio, folder) if timeline.duration > MAX_EMBEDDED_SECONDS else None
+    sound, waveform = read_mix(timeline, audio, progress, encode=link is None)
+    if link is not None:
+        _warn(f"{audio}: is long, so the page links to it and to the songs; keep them where they are")
+    return Clip(link or sound), waveform
+
+
+def read_mix(timeline: Timeline, audio: str, progress: Progress, *, encode: bool) -> tuple[bytes, Waveform]:
+    """Read the mix once, for its sound as WebM if `encode` asks for that, and for its waveform."""
     columns = min(max(COLUMNS, round(timeline.duration * COLUMNS_A_SECOND)), MOST_COLUMNS)
     meter, encoder = WaveformMeter(timeline.duration, RATE, columns), _WebmEncoder()
-    with open_audio(audio, RATE) as stream:
+    with open_playback(audio, RATE) as stream:
         for block in stream.blocks():
             meter.add(block)
-            if link is None:
+            if encode:
                 encoder.add(block.clip(-1, 1))
             progress("encoding the mix", stream.duration, timeline.duration)
-    if abs(stream.duration - timeline.duration) > LENGTH_SLACK:
+    if abs(stream.duration - timeline.duration) > LENGTH_SLACK and not is_midi(audio):
         _warn(
             f"{audio}: lasts {clock(stream.duration)} but the timeline {clock(timeline.duration)}; "
             "check that it is the same recording"
         )
-    if link is not None:
-        _warn(f"{audio}: is long, so the page links to it and to the songs; keep them where they are")
-    return Clip(link or encoder.finish(), Span(0, timeline.duration)), meter.waveform()
+    return encoder.finish(), meter.waveform()
 
 
-def original_sounds(
-    timeline: Timeline, folder: Path | None, progress: Callable[[str, float, float], None]
-) -> list[Clip | str]:
-    """Return the matching passage of each fragment's song, or a text that says why there is none."""
-    places: dict[str | None, list[int]] = defaultdict(list)
-    found: dict[int, Clip | str] = {}
-    for place, fragment in enumerate(timeline.fragments):
-        if is_sheet(fragment.path or ""):
-            found[place] = "The song is a lyric sheet, which has no sound."
-        elif fragment.song_start is None:
-            found[place] = "The song's words do not tell the place in it."
-        else:
-            places[fragment.path].append(place)
-    for path, group in places.items():
-        spans = [passage(timeline.fragments[place]) for place in group]
-        clips = _song_clips(path, spans, folder, linked=timeline.duration > MAX_EMBEDDED_SECONDS)
-        found.update(zip(group, clips, strict=True))
-        progress("encoding the originals", len(found), len(timeline.fragments))
-    return [found[place] for place in sorted(found)]
+def song_sounds(timeline: Timeline, folder: Path | None, progress: Progress) -> dict[str, SongSound]:
+    """Return the sound of every song that the page offers: of the rows, the runners-up and the guesses."""
+    songs, passages = dict[str, Fragment | Alternative](), defaultdict[str, list[Span]](list)
+    for song, reach in _offers(timeline):
+        songs[song.song] = song if song.path else songs.get(song.song, song)
+        passages[song.song] += filter(None, [passage(song, reach)])
+    sounds = {}
+    for name, song in songs.items():
+        sounds[name] = _song_sound(
+            song, _joined(passages[name]), folder, linked=timeline.duration > MAX_EMBEDDED_SECONDS
+        )
+        progress("encoding the originals", len(sounds), len(songs))
+    return sounds
 
 
-def passage(fragment: Fragment) -> Span:
-    """Return the span of the song's file that corresponds to the fragment."""
-    assert fragment.song_start is not None and fragment.song_end is not None
-    implied = (fragment.end - fragment.start) * (fragment.tempo_ratio or 1)
-    steady = abs(fragment.song_end - fragment.song_start - implied) <= JUMP_SHARE * implied
-    end = fragment.song_end if steady else fragment.song_start + implied
-    return Span(fragment.offset + fragment.song_start, fragment.offset + end)
+def passage(song: Fragment | Alternative, reach: Span) -> Span | None:
+    """Return the part of the song that goes with `reach` in the mix, or None if its place is unknown."""
+    if song.song_start is None or song.start is None or song.end is None:
+        return None
+    tempo = song.tempo_ratio or 1
+    ends = [song.song_start + (song.end - song.start) * tempo]
+    if isinstance(song, Fragment) and song.song_end is not None:
+        ends = [song.song_end, *(chain(*song.jumps) if song.jumps else ends)]
+    start = min(song.song_start - (song.start - reach.start) * tempo, *ends)
+    return Span(max(0.0, start), max(song.song_start, *ends) + (reach.end - song.end) * tempo)
 
 
-def _song_clips(
-    path: str | None, spans: list[Span], folder: Path | None, *, linked: bool
-) -> list[Clip | str]:
-    if path is None or not os.path.isfile(path):
-        return ["The song's file was not found."] * len(spans)
-    try:
-        if is_midi(path):
-            return ["The song is a MIDI score, which has no sound."] * len(spans)
-        if linked and (link := _link(path, folder)):
-            return [Clip(link, span) for span in spans]
-        return _encoded_passages(path, spans)
-    except InputError as error:
-        _warn(str(error))
-        return ["The song's file could not be read."] * len(spans)
-
-
-def _encoded_passages(path: str, spans: list[Span]) -> list[Clip | str]:
-    encoders = [_WebmEncoder() for _ in spans]
-    position = 0
-    with open_audio(path, RATE) as stream:
+def encoded_passages(path: str, spans: Sequence[Span], offset: float = 0.0) -> list[Clip]:
+    """Encode these spans of the song that begins at `offset` in the file. Those past its end are left out."""
+    encoders, position = [_WebmEncoder() for _ in spans], -round(offset * RATE)
+    with open_playback(path, RATE) as stream:
         for block in stream.blocks():
             for span, encoder in zip(spans, encoders, strict=True):
                 first, stop = (max(round(time * RATE) - position, 0) for time in (span.start, span.end))
@@ -121,20 +129,74 @@ def _encoded_passages(path: str, spans: list[Span]) -> list[Clip | str]:
             if position >= max(span.end for span in spans) * RATE:
                 break
     return [
-        Clip(encoder.finish(), Span(0, span.end - span.start))
-        if encoder.samples
-        else "The song's file ends before this passage."
+        Clip(encoder.finish(), span.start, span.start + encoder.samples / RATE, -span.start)
         for span, encoder in zip(spans, encoders, strict=True)
+        if encoder.samples
     ]
 
 
-def _link(path: str, folder: Path | None) -> str | None:
-    """Return the file's URL as seen from `folder`, or None if it is a pipe or browsers cannot play it."""
-    if not os.path.isfile(path):
+def media_type(path: str) -> str | None:
+    """Return the file's media type, or None if it is a pipe or browsers cannot play it."""
+    if not os.path.isfile(path) or is_midi(path):
         return None
     with open_container(path) as (container, track):
         kind, codec = container.format.name.split(",")[0], track.codec_context.codec.canonical_name
-    if kind not in _BROWSER_CONTAINERS or codec not in _BROWSER_CODECS:
+    return _BROWSER_CONTAINERS.get(kind) if codec in _BROWSER_CODECS else None
+
+
+def _offers(timeline: Timeline) -> Iterator[tuple[Fragment | Alternative, Span]]:
+    """Yield each song with the span of the mix for which a person may want to hear it."""
+    starts = [0.0, *(row.end for row in timeline.fragments)]
+    ends = [*(row.start for row in timeline.fragments), timeline.duration]
+
+    def reach(start: float, end: float) -> Span:
+        before, after = starts[bisect(starts, start) - 1], ends[min(bisect_left(ends, end), len(ends) - 1)]
+        return Span(
+            max(before, start - LONGEST_GAP_HEARD) - MARGIN_SECONDS,
+            min(after, end + LONGEST_GAP_HEARD) + MARGIN_SECONDS,
+        )
+
+    for row in map(as_measured, timeline.fragments + timeline.layers):
+        yield row, (span := reach(row.start, row.end))
+        yield from ((other, span) for other in offered(row))
+    for gap in timeline.unidentified:
+        yield from ((one, reach(one.start or gap.start, one.end or gap.end)) for one in offered(gap))
+
+
+def _joined(spans: list[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for span in sorted(spans, key=lambda one: one.start):
+        if joined and span.start <= joined[-1].end:
+            span = Span(joined[-1].start, max(joined.pop().end, span.end))
+        joined.append(span)
+    return joined
+
+
+def _song_sound(
+    song: Fragment | Alternative, spans: list[Span], folder: Path | None, *, linked: bool
+) -> SongSound:
+    """The link to the song's file serves for whatever is not embedded."""
+    if is_sheet(song.path or ""):
+        return SongSound(why="The song is a lyric sheet, which has no sound.")
+    if song.path is None or not os.path.isfile(song.path):
+        return SongSound(why="The song's file was not found.")
+    try:
+        link = _link(song.path, folder)
+        clips = (
+            []
+            if linked and link
+            else encoded_passages(song.path, spans or [Span(0, LONGEST_GAP_HEARD)], song.offset)
+        )
+    except InputError as error:
+        _warn(str(error))
+        return SongSound(why="The song's file could not be read.")
+    clips += [Clip(link, shift=song.offset)] if link else []
+    return SongSound(clips, "" if clips else "The song's file ends before this passage.")
+
+
+def _link(path: str, folder: Path | None) -> str | None:
+    """Return the file's URL as seen from `folder`, or None if browsers cannot play it."""
+    if isinstance(path, Spooled) or media_type(path) is None:
         return None
     target = Path(path).resolve()
     if folder is None or target.drive != folder.resolve().drive:

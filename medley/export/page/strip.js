@@ -12,7 +12,6 @@ let zoom = 1;
 let tints = new Map();
 
 const placed = ({ start, end }) => `left:${(100 * start) / duration}%;width:${(100 * (end - start)) / duration}%`;
-const markOf = (row) => (row.isGap ? "?" : row.isLayer ? "+" : String(timeline.fragments.indexOf(row) + 1));
 const mostZoom = () => Math.max(1, (duration * MOST_PIXELS_A_SECOND) / viewport.clientWidth);
 
 function timeAt(clientX) {
@@ -27,6 +26,7 @@ function rowAttributes(row) {
     "data-layer": Boolean(row.isLayer),
     "data-selected": row.id === selectedId,
     "data-doubtful": isDoubtful(row),
+    drawn: () => row,
   };
 }
 
@@ -46,9 +46,10 @@ function block(row) {
 
 function drawStrip() {
   tints = colours();
-  const rows = allRows();
-  byId("lane").replaceChildren(...rows.filter((row) => !row.isLayer).map(block));
-  byId("layers").replaceChildren(...timeline.layers.map(block));
+  const outside = [{ start: 0, end: searched.start }, { start: searched.end, end: duration }].filter(({ start, end }) => end > start);
+  const unsearched = outside.map((span) => element("div", { class: "unsearched", style: placed(span) }, "not searched"));
+  patch(byId("lane"), [...unsearched, ...listed.filter((row) => !row.isLayer).map(block)]);
+  patch(byId("layers"), timeline.layers.map(block));
   const row = selected();
   for (const handle of byId("handles").children) {
     handle.hidden = !row || Boolean(row.isGap);

@@ -1,27 +1,20 @@
-// Read the page's data and name things. Users' text enters the page only as text nodes and attributes.
+// Read the page's data, and turn songs and times into words and back.
 
 const EDGE_SECONDS = 0.01; // browsers round a seek, sometimes to just before the fragment
 
-const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("timeline").textContent);
 const { duration } = data.document;
+const searched = data.document.searched ?? { start: 0, end: duration };
+// A served page that the browser has saved to a file has no server.
+const review = location.protocol === "http:" ? data.review : null;
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const rounded = (value, decimals = 3) => Number(value.toFixed(decimals));
 const rescale = (time, from, to) => to.start + ((time - from.start) * (to.end - to.start)) / (from.end - from.start);
 const overlap = (one, other) => Math.min(one.end, other.end) - Math.max(one.start, other.start);
+const middleOf = (span) => (span.start + span.end) / 2;
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const percent = (share) => (share >= 0.01 ? `${Math.round(100 * share)}%` : "<1%");
-
-function element(tag, attributes = {}, ...children) {
-  const made = document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) {
-    if (typeof value === "function") made.addEventListener(name, value);
-    else if (value !== false && value !== undefined) made.setAttribute(name, value === true ? "" : value);
-  }
-  made.append(...children.filter(Boolean));
-  return made;
-}
 
 function oneLine(text) {
   return (text ?? "")
@@ -30,6 +23,7 @@ function oneLine(text) {
     .trim();
 }
 
+const folded = (text) => text.normalize("NFKD").replace(/\p{Mark}/gu, "").toLowerCase();
 const titleOf = (song) => oneLine(song.title) || oneLine(song.song);
 const nameOf = (song) => (oneLine(song.artist) ? `${oneLine(song.artist)} - ${titleOf(song)}` : titleOf(song));
 
@@ -47,7 +41,14 @@ function clock(time, { exact = false } = {}) {
   return exact ? `${whole}.${tenths % 10}` : whole;
 }
 
-function secondsOf(text) {
-  const time = text.trim().replace(",", ".");
-  return /^(\d+:){0,2}\d+(\.\d*)?$/.test(time) ? time.split(":").reduce((sum, part) => 60 * sum + Number(part), 0) : NaN;
+const exactly = (time) => clock(time, { exact: true });
+const times = ({ start, end }) => `${clock(start)}\u2009\u2013\u2009${clock(end)}`;
+
+// Return { time } for typed text, or { problem }.
+function parsedTime(text) {
+  const typed = text.trim().replace(",", ".");
+  const [, minutes, seconds] = /^(\d+)\.([0-5]\d)$/.exec(typed) ?? [];
+  if (minutes) return { problem: `${typed} can be read in two ways. Write ${minutes}:${seconds}, or ${exactly(Number(typed))}.` };
+  if (!/^(\d+|\d+(:[0-5]\d){1,2})(\.\d*)?$/.test(typed)) return { problem: "Write a time like 1:05 or 1:05.5." };
+  return { time: typed.split(":").reduce((sum, part) => 60 * sum + Number(part), 0) };
 }

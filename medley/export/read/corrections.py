@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 _OF_THE_SONG = ("title", "artist", "path", "tags", "offset")
-_OF_THE_MATCH = ("transpose", "tempo_ratio", "song_start")
+_OF_THE_MATCH = ("transpose", "tempo_ratio", "song_start", "qmax")
 _MOST_TITLES_TRIED = 2000
 
 
@@ -130,7 +130,9 @@ def _named_by_id(row: Row, original: Row, name: str) -> Row:
 
     title, artist = title_and_artist(row["song"])
     if row.get("title") == original.get("title"):
-        message = f"{name}: song '{row['song']}' is not known, so it is named by its id; give --index"
+        message = (
+            f"{name}: song '{row['song']}' is not known, so it is named by its id; give --songs or --index"
+        )
         warnings.warn(one_line(message), MedleyWarning, stacklevel=5)
     return {"song": row["song"], "title": title, "artist": artist}
 
@@ -152,9 +154,7 @@ def _change(row: Row, original: Row, new: Row) -> None:
         section=None,
         same_recording=None,
     )
-    row.update(
-        confidence=1.0, qmax=0.0, confirmed=True, song_end=None, jumps=None, evidence=None, scores=None
-    )
+    row.update(confidence=1.0, confirmed=True, song_end=None, jumps=None, evidence=None, scores=None)
     row.update({field: match.get(field) if match else None for field in _OF_THE_MATCH})
     row["alternatives"] = [one for one in runners_up if one.get("song") != new["song"]]
 

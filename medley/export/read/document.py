@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, TypeVar, get_args
 
 from medley.export.text import one_line, seconds_of
-from medley.results import SCHEMA, WORDS, Alternative, Fragment, SetlistEntry, Span, Timeline
+from medley.results import MEASURES, SCHEMA, WORDS, Alternative, Fragment, SetlistEntry, Span, Timeline
 
 MAX_SECONDS = 10_000_000_000
 """The limit is three centuries, since a stream may run for years."""
@@ -16,7 +16,6 @@ ROUNDING = 0.0505
 MIN_LENGTH = 0.1
 PLACE = "place in the file"
 """Under this key a row keeps what error messages call it, such as "line 3"."""
-_TOLD_BY_NOTES = ("song_start", "transpose", "tempo_ratio", "qmax")
 _Row = TypeVar("_Row", Fragment, Alternative)
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 
@@ -49,7 +48,7 @@ def as_timeline(document: Any) -> Timeline:
         for (_, fragment), limit in zip(numbered, limits, strict=True)
     )
     above = tuple(replace(layer, end=min(layer.end, duration)) for _, layer in layers)
-    gaps = [gap for gap in _objects(document, "unidentified") if gap.get("alternatives")]
+    gaps = _objects(document, "unidentified")
     guesses = tuple(guess for gap in gaps for guess in _alternatives(gap))
     setlist = _setlist(document.get("setlist") or [])
     return Timeline(
@@ -61,6 +60,8 @@ def as_timeline(document: Any) -> Timeline:
         guesses,
         _searched(document, fragments),
         _pauses(document),
+        _cuts(gaps),
+        tuple(_span(gap) for gap in gaps if _truth(gap, "confirmed")),
     )
 
 
@@ -86,6 +87,22 @@ def _pauses(document: dict[str, Any]) -> tuple[Span, ...]:
         if end > start >= (pauses[-1].end if pauses else 0):
             pauses.append(Span(start, end))
     return tuple(pauses)
+
+
+def _cuts(gaps: list[dict[str, Any]]) -> tuple[float, ...]:
+    """Two gaps of one kind meet only where a person has split a gap."""
+    return tuple(
+        sorted(
+            _time(later, "start")
+            for earlier, later in pairwise(gaps)
+            if "start" in later
+            and (earlier.get("end"), earlier.get("kind")) == (later["start"], later.get("kind"))
+        )
+    )
+
+
+def _span(item: dict[str, Any]) -> Span:
+    return Span(_time(item, "start"), _time(item, "end"))
 
 
 def _objects(item: dict[str, Any], name: str) -> list[dict[str, Any]]:
@@ -160,15 +177,17 @@ def _fragment(item: Any) -> Fragment:
         scores=_scores(item),
         words=None if item.get("words") is None else _text(item, "words"),
     )
-    if evidence != (WORDS,):
-        return fragment
-    fragment = _with_unknowns(fragment, item)
-    return replace(fragment, song_end=None) if fragment.song_start is None else fragment
+    # Releases gave a typed fragment numbers for what it leaves out, and programs may rely on those.
+    is_told = evidence == (WORDS,) or fragment.confirmed or item.get("qmax", 0) is None
+    return _with_unknowns(fragment, item) if is_told else fragment
 
 
 def _with_unknowns(row: _Row, item: dict[str, Any]) -> _Row:
-    """What words cannot tell stays unknown. In other rows an empty value stands for the default."""
-    unknowns: dict[str, Any] = {name: None for name in _TOLD_BY_NOTES if item.get(name) is None}
+    """Return the row with None for what was not measured. The end in the song follows from the start."""
+    names = (name for name in MEASURES if hasattr(row, name))
+    unknowns: dict[str, Any] = {
+        name: None for name in names if item.get("song_start" if name == "song_end" else name) is None
+    }
     return replace(row, **unknowns)
 
 

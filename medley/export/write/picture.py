@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from rich.cells import cell_len, set_cell_size
 
-from medley.audio import open_audio
 from medley.errors import MedleyWarning
 from medley.export.naming import Entry, axis_ticks, entries, layer_entries, mix_name, semitones, summary
+from medley.export.playback import open_playback
 from medley.export.text import clock, one_line
 from medley.export.waveform import COLUMNS, Waveform, WaveformMeter
 from medley.results import Timeline
@@ -60,7 +60,7 @@ def to_picture(timeline: Timeline, format: str, *, audio: str | None) -> bytes:
 
 def _measure(audio: str, duration: float) -> Waveform:
     meter = WaveformMeter(duration, WAVEFORM_RATE)
-    with open_audio(audio, WAVEFORM_RATE) as stream:
+    with open_playback(audio, WAVEFORM_RATE) as stream:
         for block in stream.blocks():
             meter.add(block)
     return meter.waveform()
@@ -102,7 +102,7 @@ def _draw_bar(axes: Axes, entry: Entry, row: float, duration: float, *, alone: b
     axes.barh(row, length, height, fragment.start, color=entry.colour, edgecolor="white", linewidth=0.6)
     caption = "layer, " * entry.is_layer + (
         "by its words"
-        if fragment.transpose is None
+        if fragment.transpose is None or fragment.tempo_ratio is None
         else f"key {semitones(fragment.transpose)}, {fragment.tempo_ratio:.2f}x"
     )
     write = partial(axes.text, y=row, size=8, va="center_baseline", in_layout=False)

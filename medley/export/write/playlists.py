@@ -2,22 +2,28 @@
 
 import os
 import warnings
-from itertools import groupby
+from itertools import count, groupby
 from pathlib import Path
 
 from medley.errors import MedleyWarning
-from medley.export.naming import counted, entries, layer_entries
+from medley.export.doubts import is_unknown_song
+from medley.export.naming import Entry, counted, entries, entries_and_gaps, layer_entries
 from medley.export.text import clock, one_line
 from medley.results import Timeline
 
+UNKNOWN_TRACK = "ID"
+
 
 def to_tracklist(timeline: Timeline) -> str:
-    """Return a numbered list of the fragments. A layer is marked with "w/", as DJs do."""
-    rows = sorted(entries(timeline) + layer_entries(timeline), key=lambda row: row.fragment.start)
-    return "".join(
-        f"{'w/' if row.is_layer else f'{row.number}.'} {clock(row.fragment.start)} {one_line(row.name)}\n"
-        for row in rows
-    )
+    """Return a numbered list of the tracks. As DJs do, it marks a layer "w/" and an unknown track "ID"."""
+    lines, numbers = [], count(1)
+    for row in entries_and_gaps(timeline, with_layers=True):
+        if isinstance(row, Entry):
+            mark = "w/" if row.is_layer else f"{next(numbers)}."
+            lines.append(f"{mark} {clock(row.fragment.start)} {one_line(row.name)}\n")
+        elif is_unknown_song(row):
+            lines.append(f"{next(numbers)}. {clock(row.start)} {UNKNOWN_TRACK}\n")
+    return "".join(lines)
 
 
 def to_m3u(timeline: Timeline) -> str:
@@ -32,7 +38,9 @@ def to_m3u(timeline: Timeline) -> str:
             lines.append(f"# no file: {one_line(row.name)}")
             missing += 1
     if missing:
-        message = f"{timeline.source}: no file is known for {counted(missing, 'song')}; give --index"
+        message = (
+            f"{timeline.source}: no file is known for {counted(missing, 'song')}; give --songs or --index"
+        )
         warnings.warn(message, MedleyWarning, stacklevel=2)
     return "\n".join(lines) + "\n"
 

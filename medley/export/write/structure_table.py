@@ -1,15 +1,13 @@
 """Results as labelled spans, as JAMS and as a table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from medley.export.text import clock, one_line
 from medley.export.write.chord_chart import chord_chart
+from medley.export.write.columns import align_columns, paragraph
 from medley.export.write.labels import Label
 from medley.export.write.labels import to_jams as labels_to_jams
 from medley.structure.results import Analysis, Bars, ChordChanges, Choruses, Repeats, Sections, spans_from
-
-Table = Callable[[Sequence[str], Sequence[Sequence[str]], Sequence[str]], str]
-"""A function that lays out a header and rows, with the named columns flush right."""
 
 
 def labels(result: Analysis) -> list[Label]:
@@ -68,10 +66,10 @@ def to_jams(result: Analysis) -> str:
     )
 
 
-def to_table(result: Analysis, table: Table) -> str:
-    parts = [f"{one_line(result.source)}: {summary(result)}\n"]
+def to_table(result: Analysis, width: int | None) -> str:
+    parts = [paragraph(f"{one_line(result.source)}: {summary(result)}", width)]
     if isinstance(result, ChordChanges) and result.key and result.bars:
-        parts.append(chord_chart(result))
+        parts.append(chord_chart(result, width))
     elif spans := labels(result):
         rows = [
             [
@@ -82,11 +80,19 @@ def to_table(result: Analysis, table: Table) -> str:
             ]
             for span in spans
         ]
-        parts.append(table(("part", "start", "end", "length"), rows, ("start", "end", "length")))
+        parts.append(
+            align_columns(
+                ("part", "start", "end", "length"),
+                rows,
+                right=("start", "end", "length"),
+                width=width,
+                title="part",
+            )
+        )
     if groups := repeats(result):
         rows = [
             [str(number), ", ".join(f"{clock(span.start)}-{clock(span.end)}" for span in group)]
             for number, group in enumerate(groups, 1)
         ]
-        parts.append(table(("repeat", "passages"), rows, ()))
+        parts.append(align_columns(("repeat", "passages"), rows, width=width, title="passages"))
     return "\n".join(parts)

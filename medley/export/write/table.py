@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from medley.export.naming import (
     Entry,
@@ -13,18 +13,17 @@ from medley.export.naming import (
     loops,
     rendition,
     semitones,
-    song_title,
     summary,
 )
 from medley.export.text import clock, one_line
-from medley.export.write.columns import GUTTER, MIN_SHORTENED_WIDTH, align_columns
+from medley.export.write.columns import GUTTER, MIN_SHORTENED_WIDTH, align_columns, paragraph, room_for_titles
 from medley.results import Fragment, Gap, Ranking, Span, Timeline
 
 PICTURE_WIDTH = 78
 _WHOLE_SECONDS = 100.0
 _UNKNOWN = "-"
-_NUMERIC = ("#", "Start", "End", "In song", "Key", "Tempo", "Confidence", "Qmax", "Conf.", "From")
-_ROOM_FOR_SONGS, _SHORTEST_ARTIST = 32, 4
+NUMERIC = ("#", "Start", "End", "In song", "Key", "Tempo", "Confidence", "Qmax", "Conf.", "From")
+_SHORTEST_ARTIST = 4
 _SHORTER = (
     ("Confidence", "Conf."),
     ("Start", "Start "),
@@ -33,6 +32,10 @@ _SHORTER = (
     ("Plays", "Is"),
     ("In song", "From"),
     ("Tempo", ""),
+    ("Section", ""),
+    ("From", ""),
+    ("Is", ""),
+    ("Key", ""),
 )
 """Each pair is a column and its narrower replacement, in the order tried. An empty name drops the column."""
 _FEW_BARS, _MOST_PICTURE_LINES = 9, 6
@@ -40,45 +43,55 @@ _FEW_BARS, _MOST_PICTURE_LINES = 9, 6
 
 def timeline_table(timeline: Timeline, *, width: int | None = None, colour: bool = False) -> str:
     """Return a heading, a picture of the mix in text, and a row for each fragment, layer and gap."""
-    heading = f"{one_line(timeline.source)}: {summary(timeline)}\n"
+    heading = paragraph(f"{one_line(timeline.source)}: {summary(timeline)}", width)
     if not timeline.fragments:
         return heading
-    header = ["#", "Start", "End", "Song", "In song", "Key", "Tempo", "Confidence"]
-    if any(fragment.section for fragment in timeline.fragments):
-        header.insert(header.index("In song"), "Section")
-    if any(fragment.same_recording for fragment in timeline.fragments + timeline.layers):
-        header.insert(header.index("In song"), "Plays")
     rows = entries_and_gaps(timeline, with_layers=True)
     picture = timeline_picture(timeline, min(width or PICTURE_WIDTH, PICTURE_WIDTH), colour=colour)
-    return f"{heading}{picture}\n\n{_fitted(header, rows, list(map(_cells, rows)), width)}"
+    return f"{heading}{picture}\n\n{_fitted(_header(timeline), rows, list(map(_cells, rows)), width)}"
+
+
+def timeline_cells(timeline: Timeline) -> tuple[list[str], list[list[str]]]:
+    """Return the whole table's header and rows."""
+    header, rows = _header(timeline), map(_cells, entries_and_gaps(timeline, with_layers=True))
+    return header, [[row.get(name, "") for name in header] for row in rows]
+
+
+def _header(timeline: Timeline) -> list[str]:
+    section = ["Section"] * any(fragment.section for fragment in timeline.fragments)
+    plays = ["Plays"] * any(fragment.same_recording for fragment in timeline.fragments + timeline.layers)
+    return ["#", "Start", "End", "Song", *section, *plays, "In song", "Key", "Tempo", "Confidence"]
 
 
 def _fitted(
     header: list[str], rows: Sequence[Entry | Gap], cells: list[dict[str, str]], width: int | None
 ) -> str:
-    """Return the table within `width`.
-
-    To make room for titles, narrow the other columns, then the artists.
-    """
+    """Return the table within `width`. To keep the titles whole, narrow the other columns and the artists."""
     from rich.cells import cell_len
 
-    def room() -> int:
+    def room(names: list[str]) -> int:
         others = (
             max(map(cell_len, [name, *(row.get(name, "") for row in cells)]))
-            for name in header
+            for name in names
             if name != "Song"
         )
         return (width or 0) - sum(size + len(GUTTER) for size in others)
 
-    titles = [cell_len(one_line(song_title(row.fragment))) for row in rows if isinstance(row, Entry)]
-    for name, shorter in _SHORTER if width else ():
-        if name in header and room() < min(_ROOM_FOR_SONGS, max(titles, default=0)):
-            header = [shorter if one == name else one for one in header if shorter or one != name]
-    for row, own in zip(rows, cells, strict=True):
-        if width and isinstance(row, Entry):
-            own["Song"] = _name_within(row, max(room(), MIN_SHORTENED_WIDTH))
+    if width:
+        headers = list(accumulate(_SHORTER, _narrowed, initial=header))
+        titles = [cell_len(_name_within(row, 0)) for row in rows if isinstance(row, Entry)]
+        wanted = room_for_titles(titles, room(headers[-1]))
+        header = next((one for one in headers if room(one) >= wanted), headers[-1])
+        spare = max(room(header), MIN_SHORTENED_WIDTH)
+        for row, own in zip(rows, cells, strict=True):
+            own["Song"] = _name_within(row, spare) if isinstance(row, Entry) else own["Song"]
     table = [[row.get(name, "") for name in header] for row in cells]
-    return align_columns([name.strip() for name in header], table, right=_NUMERIC, width=width)
+    return align_columns([name.strip() for name in header], table, right=NUMERIC, width=width, title="Song")
+
+
+def _narrowed(header: list[str], step: tuple[str, str]) -> list[str]:
+    name, shorter = step
+    return [shorter if one == name else one for one in header if shorter or one != name]
 
 
 def _name_within(entry: Entry, room: int) -> str:
@@ -94,7 +107,7 @@ def _name_within(entry: Entry, room: int) -> str:
 
 def stream_table(timeline: Timeline, playing: Sequence[Fragment], *, rows: int | None, width: int) -> str:
     """Return a table of the fragments that have ended and then those that play, cut to the last `rows`."""
-    heading = f"{one_line(timeline.source)}: {clock(timeline.duration)} heard\n"
+    heading = paragraph(f"{one_line(timeline.source)}: {clock(timeline.duration)} heard", width)
     fragments = (*timeline.fragments, *playing)
     skipped = max(0, len(fragments) - (rows or len(fragments)))
     shown = entries(replace(timeline, fragments=fragments[skipped:], layers=()))
@@ -154,7 +167,14 @@ def timeline_picture(timeline: Timeline, width: int, *, colour: bool = False) ->
 def ranking_table(ranking: Ranking, *, width: int | None = None) -> str:
     heading = f"{one_line(ranking.source)}: {clock(ranking.duration)}"
     if not ranking.matches:
-        return f"{heading}, no indexed song found\n"
+        return paragraph(f"{heading}, no indexed song found", width)
+    header, rows = ranking_cells(ranking)
+    optional = ("Song", "Qmax", "Key", "Plays", "Artist")
+    table = align_columns(header, rows, right=NUMERIC, width=width, title="Title", optional=optional)
+    return f"{paragraph(heading, width)}\n{table}"
+
+
+def ranking_cells(ranking: Ranking) -> tuple[list[str], list[list[str]]]:
     header = ["#", "Song", "Title", "Artist", "Key", "Qmax", "Confidence"]
     rows = [
         [
@@ -171,7 +191,7 @@ def ranking_table(ranking: Ranking, *, width: int | None = None) -> str:
     if any(match.same_recording for match in ranking.matches):
         header.append("Plays")
         rows = [[*row, rendition(match)] for row, match in zip(rows, ranking.matches, strict=True)]
-    return f"{heading}\n\n{align_columns(header, rows, right=_NUMERIC, width=width)}"
+    return header, rows
 
 
 def _cells(row: Entry | Gap) -> dict[str, str]:

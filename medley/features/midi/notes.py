@@ -13,6 +13,7 @@ from medley.audio import Tags
 from medley.errors import InputError, MedleyWarning
 from medley.features.midi.events import Events, MidiError, read_events
 from medley.features.midi.mending import TEXT, metas, plain_midi
+from medley.files import on_disk
 from medley.lists.code_pages import mended
 
 MAX_MIDI_BYTES = 16_000_000
@@ -41,9 +42,9 @@ class Part:
 def is_midi(path: str | os.PathLike[str]) -> bool:
     """Return whether the file's content is MIDI, whatever its name."""
     try:
-        if not os.path.isfile(path):
+        if not os.path.isfile(on_disk(path)):
             return False
-        with open(path, "rb") as file:
+        with open(on_disk(path), "rb") as file:
             head = file.read(12)
     except (OSError, ValueError):
         return False
@@ -71,13 +72,13 @@ def karaoke_tags(path: str | os.PathLike[str]) -> Tags:
 
 
 def file_events(path: str | os.PathLike[str]) -> Events:
-    if (size := os.path.getsize(path)) > MAX_MIDI_BYTES:
+    if (size := os.path.getsize(on_disk(path))) > MAX_MIDI_BYTES:
         raise InputError(
             f"{path}: a MIDI file of {size / 1e6:.0f} MB is past the limit of {MAX_MIDI_BYTES / 1e6:.0f} MB; "
             "split it into pieces"
         )
     try:
-        return read_events(Path(path).read_bytes())
+        return read_events(Path(on_disk(path)).read_bytes())
     except MidiError as error:
         raise InputError(f"{path}: damaged MIDI file ({error}); save it again from a sequencer") from None
 

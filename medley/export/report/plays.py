@@ -6,11 +6,10 @@ from datetime import UTC, datetime, timedelta
 from itertools import chain, pairwise
 from typing import Any
 
-from medley.export.naming import rendition, song_name, song_title
-from medley.export.text import clock, one_line
-from medley.export.write.columns import align_columns
-from medley.export.write.spreadsheet import to_csv
-from medley.results import SCHEMA, TAG_NAMES, Fragment, Timeline
+from medley.export.doubts import doubtful_rows, why_doubtful
+from medley.export.naming import MIN_LISTED_GAP, rendition, song_name, song_title
+from medley.export.text import one_line
+from medley.results import SCHEMA, Fragment, Timeline
 
 NO_DATE = datetime(1900, 1, 1).date()
 """`strptime` gives this date to a time of day alone."""
@@ -32,6 +31,7 @@ class PlayedSong:
         plays: How often it was played. A song that goes on after a jingle or dead air is one play.
         seconds: The length of its fragments and layers together.
         recording_seconds: The part of `seconds` that is known to be the indexed recording itself.
+        confidence: That of its least sure play. A play is as sure as its surest row.
     """
 
     song: str
@@ -41,6 +41,24 @@ class PlayedSong:
     plays: int
     seconds: float
     recording_seconds: float
+    confidence: float = 1.0
+
+
+@dataclass(frozen=True)
+class Check:
+    """A place that a person should listen to before the report is sent.
+
+    Attributes:
+        source: The recording.
+        start: Where the place starts in it, in seconds.
+        end: Where it ends.
+        reason: Why, such as "unidentified".
+    """
+
+    source: str
+    start: float
+    end: float
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -74,15 +92,25 @@ class PlayReport:
     Attributes:
         songs: The songs, with the longest played first.
         log: Every play in the order of the clock, or None if no time was given.
+        unidentified_seconds: The music that has no song. Pauses that a timeline marks do not count.
+        to_check: The unsure rows, the gaps that may be songs, and what was not searched.
     """
 
     songs: tuple[PlayedSong, ...]
     log: tuple[Play, ...] | None = None
+    unidentified_seconds: float = 0.0
+    to_check: tuple[Check, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `--format json` writes."""
         log = {} if self.log is None else {"log": list(map(_log_row, self.log))}
-        return {"schema": SCHEMA, "songs": list(map(asdict, self.songs)), **log}
+        return {
+            "schema": SCHEMA,
+            "songs": list(map(asdict, self.songs)),
+            "unidentified_seconds": self.unidentified_seconds,
+            "to_check": list(map(asdict, self.to_check)),
+            **log,
+        }
 
 
 def play_report(timelines: Iterable[Timeline], *, began: Sequence[datetime] | None = None) -> PlayReport:
@@ -109,62 +137,23 @@ def play_report(timelines: Iterable[Timeline], *, began: Sequence[datetime] | No
             by_song.setdefault(song, []).append(parts)
             plays += [] if began is None else [_logged(parts, timeline.source, began[number])]
     songs = sorted(map(_played_song, by_song, by_song.values()), key=lambda one: (-one.seconds, one.song))
-    return PlayReport(
-        tuple(songs), None if began is None else tuple(sorted(plays, key=lambda one: _instant(one.began)))
-    )
+    log = None if began is None else tuple(sorted(plays, key=lambda one: _instant(one.began)))
+    unknown = sum(gap.end - gap.start for one in timelines for gap in one.unidentified if gap.kind == "music")
+    return PlayReport(tuple(songs), log, round(unknown, 3), tuple(chain(*map(_checks, timelines))))
 
 
-def report_csv(report: PlayReport) -> str:
-    """Return the log as CSV, or the sums if the report has no log."""
-    sums = ["song", "title", "artist", "plays", "seconds", "recording_seconds"]
-    header = (
-        sums
-        if report.log is None
-        else ["began", "ended", "seconds", "song", "title", "artist", "plays", "confidence", "source"]
-    )
-    document = report.to_dict()
-    rows = document.get("log", document["songs"])
-    return to_csv(
-        [*header, *TAG_NAMES], ([*map(row.get, header), *map(row["tags"].get, TAG_NAMES)] for row in rows)
-    )
-
-
-def report_table(report: PlayReport, *, width: int | None = None) -> str:
-    names = [name for name in TAG_NAMES if any(name in song.tags for song in report.songs)]
-    header = [
-        "Title",
-        "Artist",
-        "Plays",
-        "Time",
-        *(name.upper() if name == "isrc" else name.title() for name in names),
+def _checks(timeline: Timeline) -> list[Check]:
+    checks = [
+        Check(timeline.source, row.start, row.end, why_doubtful(row)) for row in doubtful_rows(timeline)
     ]
-    rows = [
-        [
-            one.title,
-            one.artist,
-            str(one.plays),
-            clock(one.seconds),
-            *(one.tags.get(name, "") for name in names),
+    if part := timeline.searched:
+        outside = ((0.0, part.start), (part.end, timeline.duration))
+        checks += [
+            Check(timeline.source, *span, "not searched")
+            for span in outside
+            if span[1] - span[0] >= MIN_LISTED_GAP
         ]
-        for one in report.songs
-    ]
-    sums = align_columns(header, rows, right=("Plays", "Time"), width=width)
-    if report.log is None:
-        return sums
-    log = [
-        [
-            _shown(one.began).replace("T", " "),
-            f"{one.ended:%H:%M:%S}",
-            clock(one.seconds),
-            song_name(one.fragment),
-        ]
-        for one in report.log
-    ]
-    return (
-        align_columns(["Began", "Ended", "Time", "Song"], log, right=("Began", "Ended", "Time"), width=width)
-        + "\n"
-        + sums
-    )
+    return sorted(checks, key=lambda check: check.start)
 
 
 def _ids(rows: list[Fragment]) -> list[str]:
@@ -214,16 +203,17 @@ def _played_song(song: str, plays: list[list[Fragment]]) -> PlayedSong:
     tags = {name: value for one in reversed(rows) for name, value in one.tags.items()}
     seconds = sum(one.end - one.start for one in rows)
     copied = sum(one.end - one.start for one in rows if one.same_recording)
+    least = min(max(row.confidence for row in play) for play in plays)
     return PlayedSong(
-        song, song_title(first), first.artist, tags, len(plays), round(seconds, 3), round(copied, 3)
+        song, song_title(first), first.artist, tags, len(plays), round(seconds, 3), round(copied, 3), least
     )
 
 
 def _log_row(play: Play) -> dict[str, Any]:
     fragment = play.fragment
     return {
-        "began": _shown(play.began),
-        "ended": _shown(play.ended),
+        "began": shown_time(play.began),
+        "ended": shown_time(play.ended),
         "seconds": play.seconds,
         **{name: getattr(fragment, name) for name in ("song", "title", "artist", "tags", "confidence")},
         "plays": rendition(fragment),
@@ -247,5 +237,5 @@ def _later(time: datetime, seconds: float) -> datetime:
     )
 
 
-def _shown(time: datetime) -> str:
+def shown_time(time: datetime) -> str:
     return f"{time:%H:%M:%S}" if time.year == NO_DATE.year else time.isoformat(timespec="seconds")

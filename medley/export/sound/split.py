@@ -20,11 +20,13 @@ from medley.audio.encode import LOSSY, Encoder, Encoding, full_scale, lossy_enco
 from medley.audio.stream import expected_duration
 from medley.audio.tags import write_tags
 from medley.errors import InputError, MedleyWarning, OutputError
-from medley.export.naming import MIN_LISTED_GAP, Entry, entries, mix_name, song_files
-from medley.export.text import clock, one_line
+from medley.export.naming import MIN_LISTED_GAP, Entry, entries, song_files
+from medley.export.sound.album import Album, write_cover
+from medley.export.sound.track_tags import track_name, track_tags
+from medley.export.text import clock
 from medley.export.write.chapters import Chapter, chapters
-from medley.files import StrPath, atomic_write, check_writable, safe_stem
-from medley.results import TAG_NAMES, Progress, Timeline
+from medley.files import InMemory, StrPath, as_file, atomic_write, check_writable, safe_stem
+from medley.results import Progress, Timeline
 
 FORMATS = ("flac", "wav", *LOSSY)
 MAX_FLAC_CHANNELS = 8
@@ -40,39 +42,59 @@ def split_mix(
     timeline: Timeline,
     folder: StrPath,
     *,
-    audio: StrPath | None = None,
+    audio: StrPath | InMemory | None = None,
     format: str | None = None,
     overwrite: bool = False,
     keep_all: bool = False,
+    album: str | None = None,
+    artist: str | None = None,
+    date: str | None = None,
+    cover: StrPath | None = None,
     progress: Progress | None = None,
 ) -> tuple[Path, ...]:
     """Cut a mix into one tagged audio file for each fragment, named like "01 Artist - Title.flac".
 
+    A copy of an indexed recording keeps that recording's artist and tags. Another version keeps only the
+    title, the composer and the publisher. The mix's own tags and cover stand in for those that are not given.
+
     Args:
         timeline: Where to cut.
         folder: Where the files go. It is made if need be.
-        audio: The mix's file, by default `timeline.source`.
+        audio: The mix: a path, bytes or an open file. The default is `timeline.source`.
         format: flac, wav, mp3, m4a or opus. The default is flac, unless only wav holds the samples exactly.
         overwrite: Replace files of the same names.
         keep_all: Also write the gaps, so that the files together hold every sample of the mix.
+        album: The name of the album that the files form.
+        artist: The album's artist, who is also the artist of each version.
+        date: The album's date, such as "2026" or "2026-03-02".
+        cover: The path of the album's picture.
         progress: A callback, called as `progress(stage, done, total)`.
 
     Returns:
         The files, in the order of the fragments.
 
     Raises:
-        InputError: The mix cannot be read, or ends before a fragment starts.
+        InputError: The mix or the cover cannot be read, or the mix ends before a fragment starts.
         OutputError: A file cannot be written. If one exists already, this is raised before any is written.
-        ValueError: `format` is unknown.
+        ValueError: `format` is unknown, or `date` is no date.
 
     Example:
         timeline = medley.identify("medley.wav", "refs")
         medley.split_mix(timeline, "tracks")
     """
-    mix = timeline.source if audio is None else os.fspath(audio)
-    return cut_mix(timeline, folder, mix, format, overwrite=overwrite, keep_all=keep_all, progress=progress)[
-        0
-    ]
+    given = Album.given(album, artist, date, cover)
+    with as_file(timeline.source if audio is None else audio) as mix:
+        paths, _ = cut_mix(
+            timeline,
+            folder,
+            os.fspath(mix),
+            format,
+            given,
+            overwrite=overwrite,
+            keep_all=keep_all,
+            progress=progress,
+        )
+    return paths
 
 
 def cut_mix(
@@ -80,6 +102,7 @@ def cut_mix(
     folder: StrPath,
     mix: str,
     format: str | None,
+    album: Album,
     *,
     overwrite: bool,
     keep_all: bool,
@@ -100,10 +123,15 @@ def cut_mix(
         if (stated := expected_duration(container, track) or 0) > timeline.duration + MIN_LISTED_GAP:
             timeline = replace(timeline, duration=stated)
         pieces = _pieces(timeline, encoding.rate, keep_all=keep_all)
+        album = album.or_that_of(mix)
+        all_tags = track_tags(pieces, timeline, encoding.rate, album)
         digits = max(len(str(len(pieces))), 2)
         paths = [
-            Path(folder, f"{number:0{digits}} {safe_stem(piece.name)}.{format or encoding.container}")
-            for number, piece in enumerate(pieces, 1)
+            Path(
+                folder,
+                f"{number:0{digits}} {safe_stem(track_name(piece, tags))}.{format or encoding.container}",
+            )
+            for number, (piece, tags) in enumerate(zip(pieces, all_tags, strict=True), 1)
         ]
         for path in paths:
             check_writable(path, inputs=inputs)
@@ -113,21 +141,21 @@ def cut_mix(
 
         decoder = Decoder(mix, opened, timeline.duration)
         tape, written = _Tape(_conformed(decoder.chunks(), encoding)), []
-        for number, (piece, path) in enumerate(zip(pieces, paths, strict=True), 1):
+        for number, (piece, tags, path) in enumerate(zip(pieces, all_tags, paths, strict=True), 1):
             blocks = tape.between(piece.start, sys.maxsize if keep_all and piece is pieces[-1] else piece.end)
             if (
                 first := next(blocks, None)
             ) is None and not piece.entries:  # the mix is shorter than it states
                 continue
             with atomic_write(path, inputs=inputs) as file:
-                tags = _tags(piece, number, timeline, encoding.rate)
                 with Encoder(file, encoding, tags) as encoder:
                     for block in chain([] if first is None else [first], blocks):
                         encoder.add(block)
                 for entry in piece.entries:
                     _check_reached(mix, entry, tape.position / encoding.rate)
-                if piece.entries and piece.entries[0].fragment.tags:
-                    write_tags(file, encoding.container, tags)
+                write_tags(file, encoding.container, tags)
+                if album.cover:
+                    write_cover(file, encoding.container, album.cover)
             written.append(path)
             if progress:
                 progress("cutting", number, len(pieces))
@@ -195,20 +223,6 @@ def _named_layout(layout: av.AudioLayout) -> av.AudioLayout:
     if layout.name == f"{layout.nb_channels} channels" and layout.nb_channels <= MAX_FLAC_CHANNELS:
         return av.AudioLayout(f"{layout.nb_channels}c")
     return layout
-
-
-def _tags(piece: Chapter, number: int, timeline: Timeline, rate: int) -> dict[str, str]:
-    fragment = piece.entries[0].fragment if piece.entries else None
-    section = f", {fragment.section}" if fragment and fragment.section else ""
-    tags = {
-        "title": piece.title,
-        "artist": piece.artist,
-        "album": Path(mix_name(timeline)).stem,
-        **{name: fragment.tags[name] for name in TAG_NAMES if fragment and name in fragment.tags},
-        "track": str(number),
-        "comment": f"{clock(piece.start / rate)}-{clock(piece.end / rate)} of {mix_name(timeline)}{section}",
-    }
-    return {name: one_line(value) for name, value in tags.items() if value}
 
 
 def _check_reached(mix: str, entry: Entry, reached: float) -> None:

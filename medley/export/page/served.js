@@ -1,0 +1,130 @@
+// What only `medley review` can do: align a song, search a span again, draw any plot, and go to other mixes.
+
+let mark = null; // { start, end, found, note }: a span to search again, and the songs that were found in it
+const plots = new Map();
+
+// Name the row at once. Its key, tempo and place follow when the server has aligned the song.
+async function chooseSong(row, song) {
+  const span = current(row);
+  if (span?.song === song.song) return confirmRow(span);
+  const made = attempt(row, "name", { song });
+  if (!made || !review?.canSearch || !indexed.get(song.song)?.duration) return;
+  say(`${made.said} Aligning it.`);
+  try {
+    const { match } = await ask("align", { song: indexed.get(song.song).number, start: span.start, end: span.end });
+    if (!match) return say(`${made.said} Its notes were not found there, so nothing new is measured.`);
+    made.match = match;
+    replay();
+    changed();
+    say(`${made.said} It fits from ${clock(match.song_start)} of the song, at key ${semitones(match.transpose)} and tempo ${tempo(match)}.`);
+  } catch (error) {
+    say(`${made.said} It was not aligned. ${error.message}`);
+  }
+}
+
+function servedPlot(row) {
+  const { song, start, end, song_start, song_end, transpose, tempo_ratio } = row;
+  const asked = { song, start, end, song_start, song_end, transpose, tempo_ratio };
+  const key = JSON.stringify(asked);
+  if (!plots.has(key) && !isDragging) {
+    plots.set(key, null);
+    ask("plot", asked).then(
+      ({ plot }) => (plots.set(key, plot), render()),
+      (error) => say(`The plot was not drawn. ${error.message}`),
+    );
+  }
+  return plots.get(key);
+}
+
+async function searchAgain({ start, end }) {
+  const own = (mark = { start, end, found: [], note: "Searching." });
+  render();
+  byId("marked").scrollIntoView({ block: "nearest" });
+  try {
+    own.found = (await ask("search", { start, end })).found;
+    own.note = own.found.length ? "Nothing changes until you take a song." : "No indexed song fits here.";
+  } catch (error) {
+    own.note = error.message;
+  }
+  render();
+}
+
+function searchTyped() {
+  const [start, end] = ["from", "to"].map((name) => parsedTime(typed(name)));
+  const isOutside = !(start.time < end.time && end.time <= duration + TOUCHING);
+  mark.note = start.problem || end.problem || (isOutside && `Give a span within 0:00 and ${exactly(duration)}.`);
+  if (mark.note) return render();
+  forget("from", "to");
+  searchAgain({ start: start.time, end: Math.min(end.time, duration) });
+}
+
+function setMark(span) {
+  mark = span && { ...span, found: [], note: "" };
+  forget("from", "to");
+  render();
+}
+
+function drawMark() {
+  byId("marked").hidden = byId("mark").hidden = !mark;
+  if (!mark) return patch(byId("marked"), []);
+  byId("mark").style.cssText = placed(mark);
+  const edge = (name, label, time) => element("label", { "data-key": name }, `${label} `, textField(name, exactly(time), { class: "time", size: 9 }, searchTyped));
+  function one(match) {
+    const span = reachOf(match, mark);
+    const take = () => attempt(null, "place", { match, span }) && setMark(mark.found.length > 1 ? mark : null);
+    return offer(match, span, `Take ${nameOf(match)} at ${times(span)} (${percent(match.confidence)})`, take);
+  }
+  patch(byId("marked"), [
+    element("div", { class: "fields" }, edge("from", "Search from", mark.start), edge("to", "to", mark.end), action("Search", undefined, searchTyped), action("Close", undefined, () => setMark(null))),
+    element("p", { role: "status" }, mark.note),
+    element("div", { class: "offers" }, ...mark.found.map(one)),
+  ]);
+}
+
+// Shift and a drag on the waveform mark a span.
+function markByDrag(event) {
+  if (!event.shiftKey || !review?.canSearch) return;
+  event.preventDefault();
+  const [strip, from] = [byId("strip"), clamp(timeAt(event.clientX), 0, duration)];
+  strip.setPointerCapture(event.pointerId);
+  strip.onpointermove = ({ clientX }) => {
+    const to = clamp(timeAt(clientX), 0, duration);
+    setMark({ start: rounded(Math.min(from, to), 1), end: Math.min(duration, rounded(Math.max(from, to), 1)) });
+  };
+  strip.onlostpointercapture = () => (strip.onpointermove = null);
+}
+
+// Return the other mixes' doubtful rows, from the next mix on and round to the previous one.
+function doubtsElsewhere() {
+  const mixes = review ? [...review.queue.slice(review.number), ...review.queue.slice(0, review.number - 1)] : [];
+  return mixes.flatMap((mix) => mix.doubts.map((doubt) => ({ ...doubt, number: mix.number })));
+}
+
+const addressOf = ({ number, start }) => `?mix=${number}${start === undefined ? "" : `#at=${start}`}`;
+
+async function openMix(doubt) {
+  applyDrafts();
+  await saving;
+  location.assign(addressOf(doubt));
+}
+
+function drawQueue() {
+  byId("queue").hidden = !(review?.queue.length > 1);
+  if (byId("queue").hidden) return;
+  const here = listed.filter(isDoubtful).map((row) => ({ start: row.start, row, reason: row.isGap ? "unidentified" : `unsure of ${nameOf(row)} (${row.confidence.toFixed(2)})` }));
+  function link(target, text) {
+    function click(event) {
+      event.preventDefault();
+      if (target.number === review.number) select(target.row && current(target.row));
+      else openMix(target);
+    }
+    return element("a", { href: addressOf(target), click }, element("bdi", {}, text));
+  }
+  function item({ number, name, doubts }) {
+    const own = number === review.number ? here : doubts;
+    const lines = own.map((doubt) => element("li", {}, link({ ...doubt, number }, `${clock(doubt.start)} ${doubt.reason}`)));
+    return element("li", { "aria-current": number === review.number && "page" }, link({ number }, name), !own.length && " is done", element("ul", {}, ...lines));
+  }
+  setText("queue-summary", `Mix ${review.number} of ${review.queue.length}; ${counted(here.length + doubtsElsewhere().length, "row")} to hear in all`);
+  patch(byId("queue-list"), review.queue.map(item));
+}

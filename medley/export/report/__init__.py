@@ -1,0 +1,1 @@
+"""The report of plays over many timelines, and its formats."""

@@ -1,0 +1,201 @@
+"""Copy a mix with its chapters inside. The sound is never encoded again."""
+
+import errno
+import os
+import re
+import shutil
+import warnings
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import IO, Any
+
+import av
+import mutagen
+from av.stream import Disposition
+from mutagen import id3, mp4
+
+from medley.audio import open_bytes, open_container
+from medley.audio.stream import expected_duration
+from medley.audio.tags import opened_for_tags
+from medley.errors import InputError, MedleyWarning, OutputError
+from medley.export.naming import MIN_LISTED_GAP, song_files
+from medley.export.sound.album import Album, write_cover
+from medley.export.text import clock, one_line, printable
+from medley.export.write.chapters import Chapter, chapters, join_down_to
+from medley.files import InMemory, StrPath, as_file, atomic_write, is_stream
+from medley.results import Timeline
+
+TICKS_PER_SECOND = 1000
+CONTAINERS = {
+    **{name: name for name in ("mp3", "flac", "wav", "aiff", "ogg", "opus", "mp4", "mov", "webm")},
+    **{
+        "aif": "aiff",
+        "oga": "ogg",
+        "m4a": "mp4",
+        "m4b": "mp4",
+        "m4v": "mp4",
+        "mka": "matroska",
+        "mkv": "matroska",
+    },
+}
+"""This gives FFmpeg's name of the container for each extension that can hold chapters."""
+_IN_ID3 = ("mp3", "wav", "aiff")
+_IN_COMMENTS = ("flac", "ogg", "opus")
+_MOST_IN_COMMENTS = 1000
+"""A Vorbis comment numbers its chapter with three digits."""
+_MOST_IN_A_TABLE = 255
+_DISK_ERRORS = (errno.ENOSPC, errno.EFBIG, errno.EIO)
+_NO_OFFSET = 0xFFFFFFFF
+_CHAPTER_COMMENT = re.compile(r"chapter\d+.*", re.IGNORECASE)
+
+
+def save_chapters(timeline: Timeline, path: StrPath, *, audio: StrPath | InMemory | None = None) -> None:
+    """Write a copy of the mix with a chapter for each fragment and gap. Its sound, tags and cover stay.
+
+    Args:
+        timeline: The chapters. They replace any that the mix has.
+        path: The copy. Its extension names a container that holds the mix's codec: mp3, m4a, m4b, mp4, mov,
+            mka, mkv, webm, flac, ogg, opus, wav or aiff.
+        audio: The mix: a path, bytes or an open file. The default is `timeline.source`.
+
+    Raises:
+        InputError: The mix cannot be read, or ends before a fragment starts.
+        OutputError: The copy cannot be written, is the mix itself, or cannot hold the mix's sound.
+
+    Example:
+        medley.save_chapters(medley.identify("medley.wav", "refs"), "chaptered.wav")
+    """
+    kind = container_for(path)
+    with as_file(timeline.source if audio is None else audio) as readable:
+        mix = os.fspath(readable)
+        with (
+            open_container(mix) as (source, track),
+            atomic_write(path, inputs=[mix, *song_files(timeline)]) as file,
+        ):
+            found = _chapters(timeline, mix, expected_duration(source, track))
+            try:
+                _write(file, kind, mix, source, found)
+            except (av.FFmpegError, mutagen.MutagenError, ValueError) as error:
+                if isinstance(cause := error.__context__ or error, OSError) and cause.errno in _DISK_ERRORS:
+                    raise cause from None
+                codec = track.codec_context.codec.canonical_name
+                raise OutputError(
+                    f"{path}: cannot hold the {codec} sound of {mix} as it is, or the mix is damaged; "
+                    "give it the mix's own extension, or .mka"
+                ) from None
+
+
+def container_for(path: StrPath) -> str:
+    if is_stream(path):
+        raise OutputError(f"{path}: is no file, and chapters cannot go into a stream; name a file")
+    if (kind := CONTAINERS.get(Path(path).suffix.lower().removeprefix("."))) is None:
+        raise OutputError(
+            f"{path}: the extension names no file with chapters; use one of {', '.join(sorted(CONTAINERS))}"
+        )
+    return kind
+
+
+def _chapters(timeline: Timeline, mix: str, seconds: float | None) -> list[Chapter]:
+    """A label track does not say how long its mix is, so the last chapter ends with the file."""
+    if seconds is not None and abs(seconds - timeline.duration) > MIN_LISTED_GAP:
+        if any(row.start >= seconds for row in timeline.fragments):
+            raise InputError(
+                f"{mix}: ends at {clock(seconds)}, before a fragment; check that it is the timeline's mix"
+            )
+        timeline = replace(timeline, duration=max(seconds, timeline.duration))
+    return chapters(timeline, TICKS_PER_SECOND)
+
+
+def _write(file: IO[bytes], kind: str, mix: str, source: Any, found: list[Chapter]) -> None:
+    if kind not in (*_IN_ID3, *_IN_COMMENTS):
+        return _remux(file, kind, mix, source, found)
+    is_opus = source.streams.audio[0].codec_context.codec.canonical_name == "opus"
+    if source.format.name == ("ogg" if kind == "opus" and is_opus else kind):
+        with open_bytes(mix) as original:
+            shutil.copyfileobj(original, file)
+    else:
+        _remux(file, kind, mix, source, [])
+    with opened_for_tags(file, kind) as tagged:
+        if tagged is None:
+            raise ValueError("RF64 has no place for tags")
+        if kind in _IN_ID3:
+            _put_in_id3(tagged.tags, found)
+        else:
+            _put_in_comments(tagged.tags, found, mix)
+
+
+def _put_in_id3(tags: Any, found: list[Chapter]) -> None:
+    tags.delall("CHAP")
+    tags.delall("CTOC")
+    names = [f"chapter{number:05}" for number in range(len(found))]
+    for name, one in zip(names, found, strict=True):
+        title = id3.TIT2(encoding=id3.Encoding.UTF16, text=one_line(one.name))
+        tags.add(id3.CHAP(name, one.start, one.end, _NO_OFFSET, _NO_OFFSET, [title]))
+    if len(names) > _MOST_IN_A_TABLE:
+        parts = {
+            f"part{at:05}": names[at : at + _MOST_IN_A_TABLE] for at in range(0, len(names), _MOST_IN_A_TABLE)
+        }
+        for name, own in parts.items():
+            tags.add(id3.CTOC(name, id3.CTOCFlags.ORDERED, own))
+        names = list(parts)
+    tags.add(id3.CTOC("contents", id3.CTOCFlags.TOP_LEVEL | id3.CTOCFlags.ORDERED, names))
+
+
+def _put_in_comments(tags: Any, found: list[Chapter], mix: str) -> None:
+    if len(found) > _MOST_IN_COMMENTS:
+        message = f"{mix}: only {_MOST_IN_COMMENTS} chapters fit, so short ones were joined; .mka keeps all"
+        warnings.warn(message, MedleyWarning, stacklevel=4)
+    for key in list(filter(_CHAPTER_COMMENT.fullmatch, tags.keys())):
+        del tags[key]
+    for number, one in enumerate(join_down_to(found, _MOST_IN_COMMENTS)):
+        minutes, milliseconds = divmod(one.start, 60 * TICKS_PER_SECOND)
+        tags[f"CHAPTER{number:03}"] = f"{minutes // 60:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
+        tags[f"CHAPTER{number:03}NAME"] = one_line(one.name)
+
+
+def _remux(file: IO[bytes], kind: str, mix: str, source: Any, found: list[Chapter]) -> None:
+    """Copy the packets of sound, picture and subtitles into another container."""
+    cover = Album().or_that_of(mix).cover
+    streams = [one for one in source.streams if one.type in ("audio", "video", "subtitle")]
+    streams = [one for one in streams if not one.disposition & Disposition.attached_pic]
+    with av.open(file, "w", format=kind) as output:
+        output.metadata.update(
+            _as_text(source.metadata | (streams[0].metadata if source.format.name == "ogg" else {}))
+        )
+        copies = {one.index: output.add_stream_from_template(one, opaque=True) for one in streams}
+        for one in streams:
+            copies[one.index].metadata.update(_as_text(one.metadata))
+        output.set_chapters(
+            [
+                {
+                    "id": number,
+                    "start": one.start,
+                    "end": one.end,
+                    "time_base": Fraction(1, TICKS_PER_SECOND),
+                    "metadata": {"title": one_line(one.name)},
+                }
+                for number, one in enumerate(found, 1)
+            ]
+        )
+        if cover and kind == "matroska":
+            extension, mime = ("png", "image/png") if cover.is_png else ("jpg", "image/jpeg")
+            output.add_attachment(f"cover.{extension}", mime, cover.content)
+        for packet in source.demux(streams):
+            if packet.size:
+                packet.stream = copies[packet.stream.index]
+                output.mux(packet)
+    if kind == "mp4" and "mp4" in source.format.name:
+        _copy_mp4_tags(mix, file)
+    elif cover and kind not in ("matroska", "webm", "mov"):
+        write_cover(file, kind, cover)
+
+
+def _copy_mp4_tags(mix: str, file: IO[bytes]) -> None:
+    """FFmpeg writes only the tags that it knows, and not the ISRC or the cover."""
+    with open_bytes(mix) as original, opened_for_tags(file, "mp4") as tagged:
+        tagged.update(mp4.MP4(original).tags or {})
+
+
+def _as_text(fields: dict[str, str]) -> dict[str, str]:
+    return {one_line(name): printable(value) for name, value in fields.items()}

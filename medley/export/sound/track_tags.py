@@ -1,0 +1,51 @@
+"""The tags of a split file. They claim for it only what is true of the performance in the mix."""
+
+from pathlib import Path
+
+from medley.export.naming import mix_name
+from medley.export.sound.album import Album
+from medley.export.text import clock, one_line
+from medley.export.write.chapters import Chapter
+from medley.results import TAG_NAMES, Fragment, Timeline
+
+WORK_TAGS = ("composer", "publisher")
+"""These tags hold for every version of a song. The others belong to one recording."""
+
+
+def track_tags(pieces: list[Chapter], timeline: Timeline, rate: int, album: Album) -> list[dict[str, str]]:
+    tested = {row.same_recording for row in timeline.fragments} - {None}
+    total = {} if album == Album() else {"tracktotal": str(len(pieces))}
+    return [
+        _tags(piece, timeline, rate, album, is_band=tested == {False}) | {"track": str(number), **total}
+        for number, piece in enumerate(pieces, 1)
+    ]
+
+
+def track_name(piece: Chapter, tags: dict[str, str]) -> str:
+    """Return the piece's name, with the artist that its tags give."""
+    name = piece.name.removeprefix(f"{piece.artist} - ") if piece.artist else piece.name
+    return f"{tags['artist']} - {name}" if piece.entries and "artist" in tags else name
+
+
+def _tags(piece: Chapter, timeline: Timeline, rate: int, album: Album, *, is_band: bool) -> dict[str, str]:
+    fragment = piece.entries[0].fragment if piece.entries else None
+    is_record = fragment is not None and not _is_version(fragment, is_band)
+    kept = (name for name in (TAG_NAMES if is_record else WORK_TAGS) if fragment and name in fragment.tags)
+    own = {name: fragment.tags[name] for name in kept if fragment}
+    # A mix that nobody has called an album leaves each record in the album that it came from.
+    records_album = own.get("album") if album == Album() else None
+    section = f", {fragment.section}" if fragment and fragment.section else ""
+    tags = own | {
+        "title": piece.title,
+        "artist": (is_record and piece.artist) or album.artist,
+        "album": album.name or records_album or Path(mix_name(timeline)).stem,
+        "album_artist": album.artist,
+        "date": album.date,
+        "comment": f"{clock(piece.start / rate)}-{clock(piece.end / rate)} of {mix_name(timeline)}{section}",
+    }
+    return {name: one_line(value) for name, value in tags.items() if value}
+
+
+def _is_version(fragment: Fragment, is_band: bool) -> bool:
+    """An indexed song that was not tested is a version if every tested row is, as in a concert."""
+    return is_band and bool(fragment.path) if fragment.same_recording is None else not fragment.same_recording

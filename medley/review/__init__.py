@@ -1,0 +1,1 @@
+"""`medley review` serves the page on this machine, with the index at hand, and saves every change."""
