@@ -1,11 +1,30 @@
-"""Headless Chromium. PYTEST_DONT_REWRITE"""
+"""Headless Chromium, and ways to use the page as a person does. PYTEST_DONT_REWRITE"""
 
 import os
 import shutil
 
 import pytest
 
+from medley import load_timeline
+
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+CLICK_MILLISECONDS = 120
+STATE = """() => Object.fromEntries(["mix", "original"].map((name) => {
+    const { paused, currentTime } = document.getElementById(`${name}-audio`);
+    return [name, { paused, time: currentTime }];
+}))"""
+_PITCH = """async (id) => {
+    const context = new AudioContext({ sampleRate: 16000 });
+    const analyser = new AnalyserNode(context, { fftSize: 4096, smoothingTimeConstant: 0 });
+    context.createMediaStreamSource(document.getElementById(id).captureStream()).connect(analyser);
+    const levels = new Float32Array(analyser.frequencyBinCount);
+    for (let tries = 0; tries < 100 && !(Math.max(...levels) > -40 && tries > 3); tries++) {
+        await new Promise((resolve) => setTimeout(resolve, 60));
+        analyser.getFloatFrequencyData(levels);
+    }
+    context.close();
+    return (levels.indexOf(Math.max(...levels)) * 16000) / 4096;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -29,16 +48,81 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a file, and afterwards checks that the page raised nothing and asked no server for anything."""
-    page, faults = browser.new_page(offline=True, viewport={"width": 1200, "height": 900}), []
-    page.on("pageerror", faults.append)
-    page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
-    page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
+    """Opens a file or an address. Then checks that the page raised nothing and asked no other server."""
+    pages, faults = [], []
 
-    def visit(path):
-        page.goto(path.as_uri())
+    def visit(place, **options):
+        address = place if isinstance(place, str) else place.as_uri()
+        own = "/".join(address.split("/")[:3]) + "/"
+        page = browser.new_page(**{"viewport": {"width": 1200, "height": 900}} | options)
+        pages.append(page)
+        page.set_default_timeout(20_000)
+        page.on("pageerror", faults.append)
+        page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
+        page.on(
+            "request",
+            lambda sent: (
+                sent.url.startswith("http") and not sent.url.startswith(own) and faults.append(sent.url)
+            ),
+        )
+        page.goto(address)
         return page
 
     yield visit
-    page.close()
-    assert not faults
+    for page in pages:
+        page.close()
+    assert not faults, faults
+
+
+def click(page, selector):
+    """Hold the button as long as a hand does, and let go at the same spot."""
+    page.click(selector, delay=CLICK_MILLISECONDS)
+
+
+def retype(page, selector, text):
+    page.click(selector, click_count=3)
+    first, *others = text.split("\t")
+    page.keyboard.type(first)
+    for part in others:
+        page.keyboard.press("Tab")
+        page.keyboard.type(part)
+
+
+def seek(page, seconds):
+    """Pause, and put the playhead there."""
+    if page.get_attribute("#play", "aria-label") == "Pause":
+        page.click("#play")
+    page.locator("#seek").fill(str(seconds))
+    page.locator("#seek").blur()
+
+
+def saved(page):
+    with page.expect_download() as download:
+        click(page, "#save")
+    assert download.value.suggested_filename == "mix.corrected.json", download.value.suggested_filename
+    return load_timeline(download.value.path())
+
+
+def spans(page):
+    return [(one.title, round(one.start), round(one.end)) for one in saved(page).fragments]
+
+
+def playing_from(page, name):
+    """Where the named player is, once it has been seen to move, and to be the only one that sounds."""
+    state = page.evaluate(STATE)
+    assert [key for key in state if not state[key]["paused"]] == [name], state
+    for _ in range(400):
+        if page.evaluate(STATE)[name]["time"] > state[name]["time"] + 0.05:
+            return state[name]["time"]
+        page.wait_for_timeout(25)
+    pytest.fail(f"the {name} does not move")
+
+
+def heard_pitch(page):
+    """The strongest frequency that the player of songs gives out."""
+    playing_from(page, "original")
+    return page.evaluate(_PITCH, "original-audio")
+
+
+def just_after(seconds):
+    return pytest.approx(seconds + 1.45, abs=1.5)

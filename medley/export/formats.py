@@ -50,7 +50,8 @@ def render(
     if format in ("png", "svg"):
         from medley.export.write.picture import to_picture
 
-        return to_picture(timeline, format, audio=_if_present(audio, "the picture has no waveform"))
+        picture = to_picture(timeline, format, audio=_if_present(audio, "the picture has no waveform"))
+        return picture if format == "png" else picture.decode()
     return _TEXT_WRITERS[format](timeline)
 
 

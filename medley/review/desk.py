@@ -4,7 +4,7 @@ import os
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -56,10 +56,12 @@ class Desk:
         # A search uses every core, and matplotlib is not made for threads.
         self._busy = threading.Lock()
 
-    def first_to_hear(self) -> Mix:
-        return next((mix for mix in self.mixes if doubtful_rows(mix.file.timeline)), self.mixes[0])
-
-    def page(self, mix: Mix) -> str:
+    def page(self, wanted: Mix | None) -> str:
+        """Return the page of this mix, or else of the first one that needs an ear."""
+        for other in self.mixes:
+            with suppress(InputError):  # a spoilt file stops only its own page
+                other.file.refresh()
+        mix = wanted or next((one for one in self.mixes if doubtful_rows(one.file.timeline)), self.mixes[0])
         mix.file.refresh()
         number, (timeline, state), sound, waveform = self.mixes.index(mix) + 1, mix.file.state(), None, None
         try:

@@ -139,7 +139,7 @@ class Server:
         )
 
     def _page(self, number: int | None) -> Response:
-        mix = self._desk.first_to_hear() if number is None else _numbered(self._desk.mixes, number - 1)
+        mix = None if number is None else _numbered(self._desk.mixes, number - 1)
         return Response(as_bytes(self._desk.page(mix)), mimetype="text/html")
 
     def _done(self, job: str, mix: Mix, body: dict[str, Any]) -> dict[str, Any]:

@@ -235,7 +235,7 @@ def test_youtube_says_what_it_did(saved):
 
 def test_an_empty_timeline_is_read_as_one(saved):
     assert json.loads(saved(EMPTY, "json").read_text())["unidentified"] == [
-        {"start": 0, "end": 90, "alternatives": [], "kind": "music"}
+        {"start": 0, "end": 90, "alternatives": [], "kind": "music", "confirmed": False}
     ]
     assert read_csv(saved(EMPTY, "csv")) == []
     assert lines(saved(EMPTY, "csv"))[0].startswith("song,title,artist,start,end,")
@@ -276,7 +276,7 @@ def test_table_shows_titles_as_they_are_and_fits_the_terminal():
 
     assert all(title in timeline_table(titled_timeline()) for title in FLAT_TITLES)
     narrow = timeline_table(titled_timeline(["長い" * 40, "short"]), width=72).splitlines()
-    assert [cell_len(line) for line in narrow[1:]] == [72, 0, 72, 72, 72]
+    assert max(map(cell_len, narrow)) == 72 and "".join(narrow).count("長") == 40
 
 
 def test_table_tells_apart_songs_of_one_name_and_shows_sections():

@@ -64,7 +64,7 @@ def test_the_other_commands_take_them(timeline, tmp_path):
 def test_the_page_shows_the_words_as_text_and_edits_the_row(visit, timeline, tmp_path):
     save_timeline(timeline, tmp_path / "page.html")
     page = visit(tmp_path / "page.html")
-    assert page.locator("#rows td.key").all_text_contents() == ["\u2013", "0", "\u2013"]
+    assert page.locator("#rows td.key").all_text_contents() == ["", "0", ""]
     page.locator("#rows td.song").first.click()
     assert '=1+2 <img src=x onerror="alert(1)"></script>' in page.inner_text(".heard")
     page.fill("#edit-end", "0:10")

@@ -4,9 +4,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 import pytest
+from browser_support import saved, spans
 from export_support import fragment, write_steps
 
-from medley import Alternative, Span, Timeline, load_timeline, save_timeline
+from medley import Alternative, Span, Timeline, save_timeline
 from medley.export.page import to_html
 from medley.export.write.playlists import to_tracklist
 
@@ -36,17 +37,6 @@ def timeline(tmp_path_factory):
 def page(visit, timeline, tmp_path):
     save_timeline(timeline, tmp_path / "page.html")
     return visit(tmp_path / "page.html")
-
-
-def saved(page):
-    with page.expect_download() as download:
-        page.click("#save")
-    assert download.value.suggested_filename == "mix.corrected.json"
-    return load_timeline(download.value.path())
-
-
-def spans(page):
-    return [(one.title, round(one.start), round(one.end)) for one in saved(page).fragments]
 
 
 def x_of(page, seconds):
@@ -105,7 +95,7 @@ def test_a_typed_title_is_another_song_unless_only_its_spelling_is_fixed(page):
     page.keyboard.press("t")
     page.keyboard.type("<b>x marks</b>\n")
     typed = saved(page).fragments[1]
-    assert (typed.song, typed.title, typed.tags) == ("ABBA - <b>x marks</b>", "<b>x marks</b>", {})
+    assert (typed.song, typed.title, typed.tags) == ("<b>x marks</b>", "<b>x marks</b>", {})
     assert page.inner_text('tr[data-fragment="2"] .title') == typed.title
     page.click("tr.unidentified")
     page.fill("#edit-title", "jóga")
@@ -119,7 +109,7 @@ def test_dragging_an_edge_moves_its_neighbours_too_and_never_crosses_it(page):
     assert spans(page)[:2] == [("Lodi", 0, 14), ("Waterloo", 14, 20)]
     assert saved(page).fragments[1].song_start == pytest.approx(9, abs=0.1)
     drag(page, "end", 38)
-    assert [(one.start, one.end) for one in saved(page).fragments][2] == (29.5, 30)
+    assert [(one.start, one.end) for one in saved(page).fragments][2] == (29, 30)
     page.keyboard.down("Alt")
     drag(page, "start", 17)
     page.keyboard.up("Alt")

@@ -174,7 +174,7 @@ function draw() {
   for (const marked of document.querySelectorAll(`[data-current], [data-row="${row?.id}"]`)) {
     marked.toggleAttribute("data-current", marked.dataset.row === row?.id);
   }
-  for (const button of document.querySelectorAll(".hear")) button.setAttribute("aria-pressed", String(button.handlers.isOn()));
+  for (const button of document.querySelectorAll(".hear")) button.setAttribute("aria-pressed", String(button.handlers?.isOn()));
   // The view follows the playhead, unless the user has scrolled away from it.
   if (playing && isInView(lastDrawn) && !isDragging) reveal(time);
   lastDrawn = time;

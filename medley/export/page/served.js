@@ -108,10 +108,17 @@ async function openMix(doubt) {
   location.assign(addressOf(doubt));
 }
 
+// The server words the other mixes' doubts in the same way.
+function whyDoubtful(row) {
+  const withConfidence = (song) => `${nameOf(song)} (${song.confidence.toFixed(2)})`;
+  const other = row.alternatives.find((one) => one.confidence >= data.worthShowing && !one.same_work && !one.isRejected);
+  return (row.isGap ? "unidentified" : `unsure of ${withConfidence(row)}`) + (other ? `; ${row.isGap ? "perhaps" : "or"} ${withConfidence(other)}` : "");
+}
+
 function drawQueue() {
   byId("queue").hidden = !(review?.queue.length > 1);
   if (byId("queue").hidden) return;
-  const here = listed.filter(isDoubtful).map((row) => ({ start: row.start, row, reason: row.isGap ? "unidentified" : `unsure of ${nameOf(row)} (${row.confidence.toFixed(2)})` }));
+  const here = listed.filter(isDoubtful).map((row) => ({ start: row.start, row, reason: whyDoubtful(row) }));
   function link(target, text) {
     function click(event) {
       event.preventDefault();

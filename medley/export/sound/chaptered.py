@@ -128,7 +128,10 @@ def _write(file: IO[bytes], kind: str, mix: str, source: Any, found: list[Chapte
 def _put_in_id3(tags: Any, found: list[Chapter]) -> None:
     tags.delall("CHAP")
     tags.delall("CTOC")
-    names = [f"chapter{number:05}" for number in range(len(found))]
+    # mutagen stores frames by size and then by id, and players list chapters as they are stored.
+    # So each id is padded until all chapters have one size.
+    sizes = [len(one_line(one.name).encode("utf-16-le")) for one in found]
+    names = [f"{number:05}" + "-" * (max(sizes) - size) for number, size in enumerate(sizes)]
     for name, one in zip(names, found, strict=True):
         title = id3.TIT2(encoding=id3.Encoding.UTF16, text=one_line(one.name))
         tags.add(id3.CHAP(name, one.start, one.end, _NO_OFFSET, _NO_OFFSET, [title]))
