@@ -5,7 +5,6 @@ The search is imported inside them, so that saving a timeline does not wait for 
 
 from __future__ import annotations
 
-import io
 import math
 import os
 import warnings
@@ -21,7 +20,7 @@ from medley.export.formats import is_missing, render
 from medley.export.naming import as_measured, setlist_notes, song_files
 from medley.export.rows import with_each_row, with_each_song
 from medley.export.text import as_bytes, clock
-from medley.files import InMemory, StrPath, as_file, atomic_write
+from medley.files import InMemory, StrPath, as_file, atomic_write, takes_text
 from medley.library import Index, Record, as_index
 from medley.library.analysis import SHEET
 from medley.library.guarding import check_not_indexed
@@ -50,7 +49,7 @@ def identify(
     exhaustive: bool = False,
     sections: bool = False,
     whole_songs: bool = False,
-    setlist: StrPath | Sequence[str] | Setlist | None = None,
+    setlist: StrPath | InMemory | Sequence[str] | Setlist | None = None,
     any_order: bool = False,
     start: float | None = None,
     end: float | None = None,
@@ -237,14 +236,15 @@ def save_timeline(
         raise ValueError(f"{name}: give format= as one of {', '.join(FORMATS)}")
     if not isinstance(path, str | os.PathLike):
         content = render_timeline(timeline, format, audio=audio, index=index)
-        if format == "png" and isinstance(path, io.TextIOBase):
+        is_text = takes_text(path)
+        if format == "png" and is_text:
             raise ValueError(f'{name}: is open as text, and a png is not text; open it with "wb"')
-        path.write(content if isinstance(path, io.TextIOBase) else as_bytes(content))
+        path.write(content if is_text else as_bytes(content))
         return
     if index is not None:
         check_not_indexed(path, as_index(index).paths)
     with (
-        as_file(timeline.source if audio is None else audio) as mix,
+        as_file(_mix_for(timeline, format, audio)) as mix,
         atomic_write(path, inputs=[mix, *song_files(timeline)]) as file,
     ):
         file.write(
@@ -282,7 +282,7 @@ def render_timeline(
     if format not in FORMATS:
         raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     progress, place = progress or (lambda *_: None), None if folder is None else Path(folder)
-    with as_file(timeline.source if audio is None else audio) as readable:
+    with as_file(_mix_for(timeline, format, audio)) as readable:
         mix, plots, known = os.fspath(readable), None, list[Record]()
         if format == "html" and index is not None:
             with as_index(index).snapshot() as songs:
@@ -291,6 +291,12 @@ def render_timeline(
                     progress("drawing the plots", 0, 0)
                     plots = _plots(timeline, mix, songs)
         return render(timeline, format, audio=mix, plots=plots, songs=known, folder=place, progress=progress)
+
+
+def _mix_for(timeline: Timeline, format: str, audio: StrPath | InMemory | None) -> StrPath | InMemory:
+    """Bytes or an open file are read only for the formats that show the mix."""
+    is_wanted = isinstance(audio, str | os.PathLike) or format in ("html", "png", "svg")
+    return audio if audio is not None and is_wanted else timeline.source
 
 
 @one_blas_thread()
@@ -342,7 +348,9 @@ def _listener(
     return Listener(ear, partial(samples_of, source, SAMPLE_RATE, source_rate=rate), origin)
 
 
-def _listed(setlist: StrPath | Sequence[str] | Setlist, songs: Sequence[Record], part: Span) -> list[Listed]:
+def _listed(
+    setlist: StrPath | InMemory | Sequence[str] | Setlist, songs: Sequence[Record], part: Span
+) -> list[Listed]:
     from medley.library.names.listed import Setlist
 
     return [entry.earlier_by(part.start) for entry in Setlist.of(setlist).among(songs)]

@@ -46,6 +46,8 @@ def as_file(source: InMemory | _Other, *, may_be_text: bool = False) -> Iterator
     The readers open a file several times and seek in it, which an open file may not allow.
     """
     given: Any = source
+    if may_be_text and isinstance(given, str) and "\n" in given and not os.path.exists(given):
+        given = given.encode(errors="replace")
     if isinstance(given, str) and len(given) > LONGEST_PATH:
         raise InputError(f"{given[:_SHOWN_LETTERS]!r}...: is too long for a path; pass content as bytes")
     if isinstance(given, bytes) and len(given) <= LONGEST_PATH and os.path.isfile(given):
@@ -59,6 +61,15 @@ def as_file(source: InMemory | _Other, *, may_be_text: bool = False) -> Iterator
             yield spooled
     else:
         yield given
+
+
+def takes_text(file: IO[Any]) -> bool:
+    """Wrappers such as temporary files belong to no class that tells, so the file is asked."""
+    try:
+        file.write("")
+    except TypeError:
+        return False
+    return True
 
 
 def _is_open_file(source: object) -> bool:

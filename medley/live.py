@@ -10,6 +10,7 @@ import numpy as np
 
 from medley.api import with_section
 from medley.audio.live import LiveSource, live_blocks, live_name
+from medley.errors import InputError
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import Features
 from medley.files import StrPath
@@ -172,6 +173,8 @@ def follow(
     """
     if isinstance(source, bytes | bytearray | memoryview):
         source = io.BytesIO(source)
+    if isinstance(source, io.TextIOBase):
+        raise InputError(f'{getattr(source, "name", "open file")}: is open as text; open it with "rb"')
     return Stream(
         source, as_index(index), rate, min_confidence, exhaustive, sections, on_decided, words, words_model
     )

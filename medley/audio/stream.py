@@ -35,6 +35,7 @@ NOTICEABLE_LOSS_SECONDS = 0.06
 # A file that is cut short ends in part of a page or frame, which gives no sound either.
 LONGEST_PAGE_SECONDS = 3.0
 CHUNKS_AHEAD = 4
+_MEASURING_RATE = 8000
 
 
 class AudioStream:
@@ -131,6 +132,14 @@ def load(source: Source, rate: int, *, source_rate: float | None = None) -> Samp
     """Return the whole recording as mono samples at `rate`."""
     with open_audio(source, rate, source_rate=source_rate) as stream:
         return np.concatenate([np.zeros(0, np.float32), *stream.blocks()])
+
+
+def length_of(path: str) -> float:
+    """Return the recording's seconds. It is decoded only if it does not state them."""
+    with open_audio(path, _MEASURING_RATE) as stream:
+        for _ in () if stream.stated_duration else stream.blocks():
+            pass
+        return round(stream.stated_duration or stream.duration, 3)
 
 
 def as_channels(name: str, samples: NDArray[Any], rate: float) -> NDArray[Any]:

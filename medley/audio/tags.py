@@ -46,6 +46,7 @@ _MUTAGEN_KINDS = {
     **{"mp3": ("MP3",), "wav": ("WAVE",), "aiff": ("AIFF",), "flac": ("FLAC",), "opus": ("OggOpus",)},
     **{"ipod": ("MP4",), "mp4": ("MP4",), "ogg": ("OggVorbis", "OggOpus", "OggFLAC", "OggSpeex")},
 }
+_RENAMED_IN_ID3V23 = ("TDRC", "TDOR", "TIPL", "TMCL")
 _LYRICS_KEY = re.compile(r"sylt|uslt|©lyr|(?:txxx:|wm/|----:.*:)?(?:(?:un)?synced ?)?(?:lyrics|uslt)\b(?!_)")
 """This matches the start of a key that holds words. ID3 and FFmpeg add the language to it."""
 _MILLISECONDS = 2
@@ -108,7 +109,7 @@ def _track_starts(file: IO[bytes]) -> tuple[float, ...]:
 
 
 @contextmanager
-def opened_for_tags(file: IO[bytes], container: str) -> Iterator[Any]:
+def opened_for_tags(file: IO[bytes], container: str, *, as_id3v23: bool = False) -> Iterator[Any]:
     """Yield a finished file as mutagen reads it, and then save its tags. An RF64 file yields None."""
     mutagen, kinds = import_module("mutagen"), _MUTAGEN_KINDS[container]
     file.seek(0)
@@ -124,11 +125,15 @@ def opened_for_tags(file: IO[bytes], container: str) -> Iterator[Any]:
         audio.add_tags()
     yield audio
     file.seek(0)
-    # Some players, and Windows, read only the older ID3.
-    is_older = getattr(audio.tags, "version", None) == (2, 3, 0)
-    if is_older:
+    # Some players, and Windows, read only the older ID3, so a file that has it keeps it.
+    if as_id3v23 or getattr(audio.tags, "version", None) == (2, 3, 0):
+        newer = [frame for frame in audio.tags.values() if frame.FrameID not in _RENAMED_IN_ID3V23]
         audio.tags.update_to_v23()
-    audio.save(file, **{"v2_version": 3} if is_older else {})
+        for frame in newer:  # the conversion drops what has no older name, such as a replay gain
+            audio.tags.add(frame)
+        audio.save(file, v2_version=3, v23_sep=None)
+    else:
+        audio.save(file)
 
 
 def write_tags(file: IO[bytes], container: str, tags: Mapping[str, str]) -> None:

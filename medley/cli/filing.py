@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from medley.cli.common import OptionalIndexesOption, SchedulerOption, UsageError, examples, progress_bar, say
+from medley.cli.common import (
+    FAILED,
+    OptionalIndexesOption,
+    SchedulerOption,
+    UsageError,
+    examples,
+    progress_bar,
+    report_error,
+    say,
+)
 from medley.cli.search_options import (
     AnyOrderOption,
     EndOption,
@@ -26,8 +35,9 @@ from medley.cli.search_options import (
 )
 from medley.cli.songs import SongsOption, WhereOption, index_for_search
 from medley.cli.words import WordsModelOption, fetch_model
+from medley.errors import OutputError
 from medley.export.text import clock, one_line
-from medley.files import check_writable
+from medley.files import StrPath, check_writable
 
 if TYPE_CHECKING:
     from medley.library import Index
@@ -123,6 +133,7 @@ def split(
         )
     sys.stdout.writelines(one_line(str(path)) + "\n" for path in paths)
     sys.stdout.flush()
+    _warn_if_among_songs(paths, songs)
     left_out = (
         0.0 if keep_all else seconds - sum(min(one.end, seconds) - one.start for one in found.fragments)
     )
@@ -166,9 +177,26 @@ def chapters(
         container_for(path)
         check_writable(path, inputs=[mix, *filter(None, (timeline, setlist))])
     found, _ = _timeline_of(given, list(map(Path, output)))
+    written = []
     for path in output:
-        save_chapters(found, path, audio=mix)
-    say(f"{mix}: {summary(found)}; written to {', '.join(output)}")
+        try:
+            save_chapters(found, path, audio=mix)
+            written.append(path)
+        except OutputError as error:
+            report_error(error)
+    if written:
+        say(f"{mix}: {summary(found)}; written to {', '.join(written)}")
+    _warn_if_among_songs(written, songs)
+    if written != output:
+        raise typer.Exit(FAILED)
+
+
+def _warn_if_among_songs(paths: Sequence[StrPath], folders: list[Path] | None) -> None:
+    from medley.library.folders.files import is_within
+
+    for folder in folders or ():
+        if any(is_within(os.path.realpath(path), os.path.realpath(folder)) for path in paths):
+            say(f"warning: {folder}: now holds the mix's sound, which later searches will find; move it out")
 
 
 def _check_usage(given: dict[str, Any]) -> None:

@@ -137,8 +137,8 @@ def identify(
                 advice = nothing_found_advice(timeline).splitlines()
             elif not whole_songs and setlist is None and looks_played_through(timeline):
                 advice = ["", WHOLE_SONGS_ADVICE]
-            table = f"{made!s}" + "".join(paragraph(line, destination.width) for line in advice)
-            return f"{table}\n{explanation(timeline)}" if explain else table
+            lines = advice + (["", *explanation(timeline).splitlines()] if explain else [])
+            return f"{made!s}" + "".join(paragraph(line, destination.width) for line in lines)
 
         run_batch(outputs, job, content, partial(say_written, outputs=outputs))
 

@@ -112,7 +112,7 @@ def add(
         targets = [Path(cache_of(folder)) for folder in folders]
     if len(targets) != 1:
         raise UsageError("songs are added to one index at a time; give --index once")
-    paths = [*folders, *paths]
+    paths = list({os.path.abspath(path): path for path in (*folders, *paths)}.values()) if folders else paths
     if not paths and not lyrics:
         raise UsageError("say what to add: a PATH with songs, or --lyrics PATH with lyric sheets")
     if any(path.startswith("-") and not os.path.exists(path) for path in lyrics):
@@ -206,7 +206,7 @@ def list_songs(
             ]
             for one in listed
         ]
-        optional = ("lyrics", "length", "song", "artist")
+        optional = ("lyrics", "length", "artist")
         return align_columns(
             header, rows, right=["length"], width=destination.width, title="title", optional=optional
         )

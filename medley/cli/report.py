@@ -1,5 +1,6 @@
 """The `medley report` command."""
 
+import os
 from contextlib import suppress
 from datetime import datetime
 from typing import Annotated
@@ -58,7 +59,7 @@ def report(
 
     library = optional_index(context, index, songs, outputs=outputs.paths)
     known, loaded, has_failed = KnownSongs(library), list[Saved](), False
-    for path in dict.fromkeys(timelines):
+    for path in {os.path.realpath(one): one for one in timelines}.values():
         try:
             loaded += [Saved(path, one) for one in load_timelines(path, known)]
         except InputError as error:

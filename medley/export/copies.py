@@ -10,6 +10,8 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from medley.errors import MedleyWarning
+from medley.export.naming import song_name
+from medley.export.text import one_line
 from medley.results import Fragment, Timeline
 
 CORRECTED = ".corrected"
@@ -32,11 +34,11 @@ def superseded(saved: Sequence[Saved], began: Sequence[datetime] | None = None) 
     for place, one in enumerate(saved):
         by_name[_parts(one.timeline)[-1:], began[place] if began else None].append(place)
     for pair in (pair for places in by_name.values() for pair in combinations(places, 2)):
-        if dropped & set(pair) or not _are_of_one_recording(*(saved[place].timeline for place in pair)):
+        if dropped & set(pair) or not _are_of_one_recording(*(saved[place] for place in pair)):
             continue
         first, second = sorted(pair, key=lambda place: _how_corrected(saved[place]))
         older, newer = saved[first], saved[second]
-        if _how_corrected(older)[:2] == _how_corrected(newer)[:2] and _agree(older.timeline, newer.timeline):
+        if _marks(older) == _marks(newer) and _agree(older.timeline, newer.timeline):
             message = f"{older.path}: has the same rows as {newer.path}; give one, if they are one recording"
         else:
             message = f"{older.path}: was left out, since {newer.path} is its corrected copy"
@@ -45,16 +47,18 @@ def superseded(saved: Sequence[Saved], began: Sequence[datetime] | None = None) 
     return dropped
 
 
-def _are_of_one_recording(one: Timeline, other: Timeline) -> bool:
+def _are_of_one_recording(first: Saved, second: Saved) -> bool:
     """A station's days may share a name and a length, so most of what plays must agree too."""
+    one, other, has_marks = first.timeline, second.timeline, _marks(first) != _marks(second)
     shorter, longer = sorted((_parts(one), _parts(other)), key=len)
     if not shorter or longer[-len(shorter) :] != shorter or abs(one.duration - other.duration) > SAME_TIME:
         return False
     fewer, more = sorted((one, other), key=lambda timeline: _seconds(timeline.fragments))
     if not fewer.fragments:
-        return one.searched == other.searched and _confirmations(more) > 0
+        return one.searched == other.searched and has_marks
     shared = [row for row in fewer.fragments if any(_is_same_row(row, own) for own in more.fragments)]
-    return 2 * _seconds(shared) >= _seconds(fewer.fragments)
+    # A correction may add most of the rows, but without its marks a shared jingle proves nothing.
+    return 2 * _seconds(shared) >= _seconds((fewer if has_marks else more).fragments)
 
 
 def _is_same_row(row: Fragment, other: Fragment) -> bool:
@@ -69,18 +73,22 @@ def _has_same_edges(row: Fragment, other: Fragment) -> bool:
 
 def _agree(one: Timeline, other: Timeline) -> bool:
     return len(one.fragments) == len(other.fragments) and all(
-        row.song == own.song and _has_same_edges(row, own)
+        (row.song, one_line(song_name(row))) == (own.song, one_line(song_name(own)))
+        and _has_same_edges(row, own)
         for row, own in zip(one.fragments, other.fragments, strict=True)
     )
 
 
-def _how_corrected(saved: Saved) -> tuple[bool, int, float]:
-    changed = os.path.getmtime(saved.path) if os.path.isfile(saved.path) else 0.0
-    return CORRECTED in os.path.basename(saved.path), _confirmations(saved.timeline), changed
+def _how_corrected(saved: Saved) -> tuple[tuple[int, bool], float]:
+    return _marks(saved), os.path.getmtime(saved.path) if os.path.isfile(saved.path) else 0.0
 
 
-def _confirmations(timeline: Timeline) -> int:
-    return sum(row.confirmed for row in timeline.fragments + timeline.layers) + len(timeline.dismissed)
+def _marks(saved: Saved) -> tuple[int, bool]:
+    """Return how many rows a person has settled, and whether the file is named as a corrected copy."""
+    rows = (*saved.timeline.fragments, *saved.timeline.layers)
+    return sum(row.confirmed for row in rows) + len(saved.timeline.dismissed), CORRECTED in os.path.basename(
+        saved.path
+    )
 
 
 def _seconds(rows: Sequence[Fragment]) -> float:

@@ -187,6 +187,8 @@ def loops(fragment: Fragment) -> bool:
     """Return whether the fragment advances much less in its song than its length implies."""
     if fragment.song_start is None or fragment.song_end is None or fragment.tempo_ratio is None:
         return False
+    if fragment.confirmed and not fragment.jumps:  # a person has drawn it beyond an end of its song
+        return False
     played = (fragment.end - fragment.start) * fragment.tempo_ratio
     return fragment.song_end - fragment.song_start < LOOPED_SHARE * played
 

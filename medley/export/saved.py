@@ -45,7 +45,7 @@ def load_timeline(
     A fragment whose `song` was changed takes that song's title, artist and tags.
 
     Args:
-        path: The file's path, its bytes, the open file, or "-" for standard input.
+        path: The file's path, its text or bytes, the open file, or "-" for standard input.
         index: Where to look up songs that the file itself does not describe.
         audio: The mix's file, for a cue sheet that does not say how long it is.
 
@@ -97,7 +97,7 @@ def find_mix(timeline: Timeline, saved: str) -> str:
 
 def _documents(path: StrPath, data: bytes, known: KnownSongs, audio: StrPath | None) -> list[Any]:
     glimpse = data.decode(json.detect_encoding(data), "replace")
-    if is_page(glimpse):
+    if is_page(glimpse) or glimpse.startswith(page.MHTML):
         text, is_corrected = page.timeline_text(glimpse)
         if not is_corrected:
             _warn(f"{shown_name(path)}: {page.AS_FOUND}")

@@ -20,7 +20,7 @@ MOST_CANDIDATES = 6
 
 
 def aligned(context: SearchContext, record: Record) -> Fragment | None:
-    """Return the song's fragment over the whole of the context's mix, or None if nothing of it is heard."""
+    """Return the song's fragment where it fits the context's mix, or None if nothing of it is heard."""
     whole = Span(0, context.mix.duration)
     notes = gather(context, SOURCES, Evidence([whole], only=[record]))
     # A search for some songs only never seeks copies, but the row must say if it is the recording itself.
@@ -33,7 +33,7 @@ def aligned(context: SearchContext, record: Record) -> Fragment | None:
     if not copies and contest.q_of(record) < LEAST_ALIGNED_Q:
         return None
     segment = contest.segment_of(record, verified_segments(rivals))
-    return as_fragment(with_shifts(context, segment), whole.end)
+    return as_fragment(with_shifts(context, segment.cut(segment.core.first, segment.core.stop)), whole.end)
 
 
 def candidates(context: SearchContext) -> list[Fragment | Alternative]:

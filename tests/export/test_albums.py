@@ -8,7 +8,7 @@ import pytest
 from export_support import AWKWARD_TITLES, flattened, fragment, run_here, titled_timeline, write_steps
 from PIL import Image
 
-from medley import InputError, Timeline, save_chapters, save_timeline, split_mix
+from medley import InputError, MedleyWarning, Timeline, load_timeline, save_chapters, save_timeline, split_mix
 from medley.audio import load
 from medley.audio.container import file_tags
 from medley.audio.encode import Encoder, Encoding
@@ -86,6 +86,8 @@ def test_a_version_keeps_only_the_works_tags(tmp_path):
     )
     assert (record.artist, record.rights) == ("ABBA", TAGS)
     assert [path.stem for path in paths] == ["01 Cover", "02 ABBA - Record"]
+    save_timeline(timeline, tmp_path / "gig.cue")
+    assert [row.same_recording for row in load_timeline(tmp_path / "gig.cue").fragments] == [False, True]
     chosen = replace(ROWS[1], same_recording=None, path="/music/record.mp3")  # as in a concert of covers
     assert (
         "isrc"
@@ -151,11 +153,12 @@ def test_a_wrong_date_or_cover_stops_the_split_before_it_writes(tmp_path, capsys
 def test_chapters_go_inside_and_the_sound_stays_as_it_is(tmp_path, cover, monkeypatch, extension, target):
     monkeypatch.setenv("PATH", "")
     mix = tagged_mix(tmp_path, extension, cover)
-    timeline = titled_timeline(seconds=1, source=mix)
+    titles = [*AWKWARD_TITLES[1:], "long " * 60 + "title"]
+    timeline = titled_timeline(titles, 1, mix)
     save_chapters(titled_timeline(["Old"] * 18, 0.5, mix), first := tmp_path / f"first.{target}")
     save_chapters(timeline, path := tmp_path / f"second.{target}", audio=first)
     seen = seen_by_ffmpeg(path)
-    assert seen["chapters"] == [(start, flattened(title)) for start, title in enumerate(AWKWARD_TITLES)]
+    assert seen["chapters"] == [(start, flattened(title)) for start, title in enumerate(titles)]
     if extension == "aac":  # its frames lose their headers
         assert np.array_equal(load(path, 48_000), load(mix, 48_000))
         return
@@ -184,6 +187,7 @@ def test_the_command_and_what_it_refuses(tmp_path, cover, capsys):
     for name, cause in (
         ("mix.flac", "is an input"),
         ("out.mp3", "cannot hold the flac"),
+        ("out.wav", "cannot hold the flac"),
         ("out.txt", "extension"),
     ):
         assert cause in run_here(capsys, *command, tmp_path / name).err
@@ -191,3 +195,26 @@ def test_the_command_and_what_it_refuses(tmp_path, cover, capsys):
         save_chapters(titled_timeline(source=mix), tmp_path / "long.flac")
     assert sorted(one.name for one in tmp_path.iterdir()) == ["labels.txt", "mix.flac", "out.flac"]
     assert mix.read_bytes() == before
+
+
+def test_video_stays_in_its_container_and_is_left_out_of_one_for_sound(tmp_path):
+    with av.open(mix := str(tmp_path / "gig.mkv"), "w") as output:
+        video, sound = (
+            output.add_stream("mjpeg", 1, width=16, height=16, pix_fmt="yuvj420p"),
+            output.add_stream("flac", 8000, layout="mono"),
+        )
+        sound.disposition = av.stream.Disposition.forced
+        output.add_attachment("font.ttf", "font/ttf", b"letters")
+        frame = av.AudioFrame.from_ndarray(np.ones((1, 32_000), np.int16), layout="mono")
+        frame.rate, frame.pts = 8000, 0
+        output.mux(
+            [*video.encode(av.VideoFrame(16, 16, "yuvj420p")), *sound.encode(frame), *sound.encode(None)]
+        )
+    save_chapters(timeline := Timeline(mix, 4.0, ROWS), tmp_path / "out.mkv")
+    with av.open(tmp_path / "out.mkv") as copy:
+        assert [one.type for one in copy.streams] == ["video", "audio", "attachment"] and len(
+            copy.chapters()
+        ) == 2
+        assert copy.streams[1].disposition & av.stream.Disposition.forced
+    with pytest.warns(MedleyWarning, match=r"other streams \(video\)"):
+        save_chapters(timeline, tmp_path / "out.flac")

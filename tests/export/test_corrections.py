@@ -178,7 +178,7 @@ def test_the_report_sums_over_timelines_of_any_format(tmp_path, capsys):
     songs = json.loads(run_here(capsys, "report", *paths, "--format", "json").out)["songs"]
     assert [(one["song"], one["plays"]) for one in songs] == [("abba/007", 4), ("lodi", 4), ("layer", 2)]
     assert songs[0]["tags"] == TAGS and songs[0]["seconds"] == pytest.approx(4 * 1027.725, abs=0.02)
-    assert songs[0]["recording_seconds"] == pytest.approx(2 * 1027.725)
+    assert songs[0]["recording_seconds"] == pytest.approx(3 * 1027.725, abs=0.02)
     row = next(csv.DictReader(io.StringIO(run_here(capsys, "report", *paths, "-f", "csv").out)))
     assert (row["isrc"], row["publisher"], row["plays"]) == (TAGS["isrc"], "'=Union", "4")
     partly = run_here(capsys, "report", paths[0], tmp_path / "missing.json")

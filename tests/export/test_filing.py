@@ -114,6 +114,7 @@ def test_a_timeline_beside_its_corrected_copy_counts_once(tmp_path, capsys, name
     "other",
     [
         replace(SHOW, fragments=(SHOW.fragments[0], fragment(35, 190, "Eagle", confirmed=True))),
+        replace(SHOW, fragments=(SHOW.fragments[0], fragment(30, 31, "Sting"))),
         replace(SHOW, source="tuesday/b.mp3", fragments=SHOW.fragments[::2]),
     ],
 )
@@ -186,7 +187,9 @@ def test_bytes_and_open_files_are_sources(demo, demo_index, demo_timeline, tmp_p
     )
     assert medley.structure.bars(bytearray(content)).bars == medley.structure.bars(demo.mix).bars
     assert len(medley.split_mix(demo_timeline, tmp_path, audio=content)) == 4
-    save_timeline(demo_timeline, text := io.StringIO(), format="json")
+    save_timeline(demo_timeline, text := io.StringIO(), format="json", audio=file)
+    assert load_timeline(text.getvalue()) == demo_timeline
+    assert len(medley.identify(content, demo_index, setlist=b"quiet orchard").setlist) == 1
     assert (
         load_timeline(text.getvalue().encode())
         == load_timeline(io.StringIO(text.getvalue()))

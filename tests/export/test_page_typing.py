@@ -94,8 +94,11 @@ def test_a_start_beyond_the_old_end_waits_for_the_new_end(page):
     assert spans(page)[1] == ("Waterlo", 125, 145)
 
 
-def test_what_is_typed_after_one_tab_too_many_does_nothing(page, timeline):
-    retype(page, "#edit-end", "2:00\t\t\t7:31 xmsc")
+@pytest.mark.parametrize(
+    ("field", "text"), [("end", "2:00\t\t\t"), ("end", "2:00" + "\t" * 7), ("find", "help\n")]
+)
+def test_what_is_typed_after_the_focus_has_left_the_fields_does_nothing(page, timeline, field, text):
+    retype(page, f"#edit-{field}", f"{text}7:31 xmsc")
     assert saved(page) == timeline and "Esc" in page.inner_text("#status")
 
 
@@ -137,6 +140,7 @@ def test_enter_after_a_mended_spelling_keeps_the_song(page, title):
     [
         ("Waterloo Sunset\n", ("Waterloo Sunset", "Waterloo Sunset", "", {})),
         ("Lola\tThe Kinks\n", ("The Kinks - Lola", "Lola", "The Kinks", {})),
+        ("Eagle\tABBA\n", ("ABBA - Eagle", "Eagle", "ABBA", {})),
         ("innuendo\n", ("queen/i", "Innuendo", "Queen", {"isrc": "GBUM71029604"})),
         ("Queen - Innuendo\n", ("queen/i", "Innuendo", "Queen", {"isrc": "GBUM71029604"})),
         ("Help\ttina turner\n", ("turner/h", "Help", "Tina Turner", {})),
@@ -147,6 +151,22 @@ def test_a_new_title_is_another_song_and_nothing_of_it_is_measured(page, typed, 
     row = saved(page).fragments[1]
     assert (row.song, row.title, row.artist, row.tags) == expected
     assert (row.song_start, row.song_end, row.transpose, row.tempo_ratio, row.qmax) == (None,) * 5
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("Shine On (Part 1)", "Shine On (Part 2)"),
+        ("Suite Part I", "Suite Part II"),
+        ("Prelude in C major", "Prelude in C minor"),
+        ("Help", "Hello"),
+    ],
+)
+def test_another_number_or_key_is_another_song(page, old, new):
+    retype(page, "#edit-title", old)
+    click(page, "#respell")
+    retype(page, "#edit-title", f"{new}\n")
+    assert saved(page).fragments[1].song == new
 
 
 def test_every_song_is_suggested_and_a_shared_title_is_asked_about(page):
@@ -190,6 +210,34 @@ def test_a_key_acts_on_the_row_that_the_player_names(page, key, expected):
     assert page.inner_text("#now-name") == "Björk - Jóga"
     page.keyboard.press(key)
     assert spans(page) == expected
+
+
+def test_a_row_or_layer_that_was_just_trimmed_keeps_the_keys(visit, timeline, tmp_path):
+    layered = replace(timeline, layers=(fragment(20, 40, "Layer"),))
+    (tmp_path / "page.html").write_text(to_html(layered, audio=None), "utf-8")
+    page = visit(tmp_path / "page.html")
+    for row, time in (("[data-layer]", 45), ('[data-fragment="1"]', 60)):
+        click(page, f"tr{row} .title")
+        seek(page, time)
+        page.keyboard.type("]c")
+    back = saved(page)
+    assert [(row.end, row.confirmed) for row in (*back.layers, *back.fragments[:2])] == [
+        (45, True),
+        (60, True),
+        (120, False),
+    ]
+
+
+def test_a_saved_timeline_is_edited_as_it_was_before_saving(page, visit, tmp_path):
+    retype(page, "#edit-start", "0:20\n")  # 40 s before its song begins
+    name_gap(page, 0, "Interlude")
+    (tmp_path / "again.html").write_text(to_html(saved(page), audio=None), "utf-8")
+    click(page := visit(tmp_path / "again.html"), 'tr[data-fragment="2"] .title')
+    retype(page, "#edit-start", "1:10.43\n")
+    click(page, 'tr[data-fragment="3"] .title')
+    retype(page, "#edit-start", "2:10\n")
+    row = saved(page).fragments[1]
+    assert (row.song_start, row.end) == (10, 120)
 
 
 def test_the_selection_follows_the_player_but_not_while_the_user_types(page):

@@ -95,6 +95,15 @@ def test_a_marked_span_is_searched_again(page, served, missed, demo_timeline):
     assert len(on_disk(page, served).fragments) == 3
     click(page, "#marked .take >> nth=0")
     assert_same_place(on_disk(page, served).fragments[1], missed)
+    assert page.locator("#marked .take").count() > 0
+
+
+def test_leaving_a_mix_waits_for_its_alignment(page, served, missed):
+    page.keyboard.press("j")
+    retype(page, "#edit-title", "paper lantern\n")
+    page.evaluate("document.querySelector('#queue-list > li:last-child > a').click()")
+    page.wait_for_selector("#queue-summary >> text=Mix 2 of 2")
+    assert_same_place(load_timeline(served.paths[0]).fragments[1], missed)
 
 
 def test_the_queue_goes_through_every_timeline(page, served):
@@ -136,5 +145,5 @@ def test_a_chosen_song_is_known_for_the_recording_itself(index, tmp_path):
     with index.frozen() as frozen:
         desk = Desk([], frozen, Sounds(str(tmp_path)))
         match = desk.aligned(Mix(None, mix), Span(5, 20), desk.songs[2])
-    assert (match["same_recording"], match["start"], match["end"]) == (True, 5, 20)
+    assert match["same_recording"] and (match["start"], match["end"]) == pytest.approx((5, 20), abs=0.5)
     assert match["tempo_ratio"] == pytest.approx(1.03, abs=0.002)

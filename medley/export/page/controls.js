@@ -103,13 +103,14 @@ function confirmRow(row) {
 }
 
 // Move an edge, and keep the playhead in the row, so that the row stays selected.
-function moveEdge(row, move) {
-  const time = clamp(move.time, ...limitsOf(row, move.side));
-  if (move.side === "start" && position() < time) go(time);
-  if (move.side === "end" && position() >= time && audio().paused) go(time - 3 * EDGE_SECONDS);
+function moveEdge(row, move, make = edit) {
   const wasDragging = isDragging;
   isDragging = true; // the selection must not follow while the playhead and the edge disagree
-  edit(row, "move", move);
+  if (make(row, "move", move)) {
+    const { start, end } = current(row);
+    if (move.side === "start" && position() < start - EDGE_SECONDS) go(start);
+    if (move.side === "end" && position() > end - 3 * EDGE_SECONDS && audio().paused) go(end - 3 * EDGE_SECONDS);
+  }
   isDragging = wasDragging;
 }
 
@@ -206,8 +207,6 @@ for (const type of ["mouseup", "dragend", "contextmenu"]) addEventListener(type,
 addEventListener("mousemove", ({ buttons }) => isPressed && !buttons && release());
 
 document.addEventListener("click", (event) => {
-  // A switch that kept the focus would take Space and the arrows.
-  if (event.target.matches("[type=radio], [type=checkbox], [type=range]") && !isTabbing) event.target.blur();
   const target = event.target.closest("[data-row]");
   if (!target || !(event.target.closest("button") || getSelection().isCollapsed)) return;
   select(target.handlers.drawn());

@@ -12,7 +12,7 @@ const hasNameDraft = () => isDraft(field("title")) || isDraft(field("artist"));
 
 function forget(...names) {
   for (const name of names) {
-    if (field(name)) field(name).value = field(name).defaultValue;
+    if (field(name)) Object.assign(field(name), { value: field(name).defaultValue, isTyped: false });
     delete problems[name];
   }
 }
@@ -46,7 +46,7 @@ function applyTimes() {
 function applyName(isSame) {
   const [row, title, artist] = [selected(), typed("title"), typed("artist")];
   if (!row || !hasNameDraft()) return false;
-  const meaning = title && (isSame ? { spelling: { title, artist } } : meaningOf(row, title, artist, { isAnother: isSame === false }));
+  const meaning = title && (isSame ? { spelling: { title, artist } } : meaningOf(row, title, artist, { isAnother: isSame === false, isArtistTyped: field("artist").isTyped }));
   if (!title || meaning.choices) {
     problems.title = title ? `${meaning.choices.length} songs are called \u201c${title}\u201d. Take one of them.` : "A row needs a title.";
     field("find").value = title;
@@ -102,14 +102,14 @@ function suggest() {
 
 // The button that Enter would press is drawn dark.
 function naming(row) {
-  const name = (key, label, more) => textField(key, row.isGap ? "" : oneLine(row[key]), { placeholder: label, "aria-label": label, input: render, ...more }, submitName);
-  const meaning = field("title")?.closest("tr").dataset.key === row.id && hasNameDraft() && typed("title") && meaningOf(row, typed("title"), typed("artist"));
+  const name = (key, label, more) => textField(key, row.isGap ? "" : oneLine(row[key]), { placeholder: label, "aria-label": label, ...more }, submitName);
+  const meaning = field("title")?.closest("tr").dataset.key === row.id && hasNameDraft() && typed("title") && meaningOf(row, typed("title"), typed("artist"), { isArtistTyped: field("artist").isTyped });
   const look = (isChosen) => (isChosen ? "action main" : "action");
   return element(
     "div",
     { class: "naming" },
     name("title", "Title", { list: "known-songs", focus: suggest, input: () => (suggest(), render()) }),
-    name("artist", "Artist"),
+    name("artist", "Artist", { input: ({ target }) => ((target.isTyped = true), render()) }),
     action("Set song", undefined, () => submitName(false), { id: "set-song", class: look(meaning && !meaning.spelling), title: "Another song, without this one's id and tags" }),
     !row.isGap && action("Fix spelling", undefined, () => submitName(true), { id: "respell", class: look(meaning?.spelling), title: "The same song, with its id and tags" }),
   );

@@ -72,7 +72,7 @@ const fragmentBeside = (row, side) => (row.isLayer ? undefined : neighbourOf(row
 // Return the earliest and the latest time for an edge. Both the row and its neighbour must be left.
 function limitsOf(row, side) {
   const [neighbour, sign] = [fragmentBeside(row, side), outwards(side)];
-  const outermost = neighbour ? neighbour[side] - sign * SHORTEST : Math.max(0, sign * duration);
+  const outermost = neighbour ? neighbour[side] - sign * SHORTEST : searched[side];
   const limits = [outermost, row[facing(side)] + sign * SHORTEST, row[side]];
   return [Math.min(...limits), Math.max(...limits)];
 }
@@ -100,15 +100,16 @@ const EDITS = {
   },
   // The server may add `match` later, when it has aligned the song.
   name(row, { song, match, isGuess }, id) {
-    const offered = row.alternatives.find((other) => other.song === song.song);
+    const isSame = row.song === song.song;
+    const offered = isSame ? row : row.alternatives.find((other) => other.song === song.song);
     const others = row.isGap ? row.alternatives : [asAlternative(row), ...row.alternatives];
     const named = newRow(id, row.isGap && isGuess ? reachOf(offered, row) : row, song, match ?? offered, others);
     if (row.isGap) {
       timeline.fragments.push(named);
       return `The gap at ${clock(row.start)} is now \u201c${nameOf(named)}\u201d.`;
     }
-    const said = `${calledBy(row)} is now another song, \u201c${nameOf(named)}\u201d.`;
-    Object.assign(row, named, { id: row.id, own: row.own, words: row.words });
+    const said = isSame ? `Confirmed ${calledBy(row)}.` : `${calledBy(row)} is now another song, \u201c${nameOf(named)}\u201d.`;
+    Object.assign(row, named, { id: row.id, words: row.words });
     return said;
   },
   move(row, { side, time, isAlone }) {
@@ -177,6 +178,7 @@ const REFUSALS = {
     const neighbour = fragmentBeside(row, side);
     if (time >= low - TOUCHING && time <= high + TOUCHING) return false;
     if (time > duration) return `${exactly(time)} is past the end of the mix, which lasts ${clock(duration)}.`;
+    if (time < searched.start || time > searched.end) return `Only ${times(searched)} was searched.`;
     if (time > high === (side === "start")) return `${calledBy(row)} ${facing(side)}s at ${exactly(row[facing(side)])}, so it cannot ${side} at ${exactly(time)}.`;
     return `${exactly(time)} would leave nothing of ${calledBy(neighbour)}, at ${times(neighbour)}. Reject or merge that row first.`;
   },

@@ -1,6 +1,7 @@
 // The keyboard. A key that edits acts on the row that the player names, and never while the user types.
 
-let isTabbing = false; // the focus was last moved by Tab
+let isTabbing = false; // the keyboard has moved the focus on from a row's fields, and the user may still be typing
+let usesPointer = false;
 
 function onRow(act) {
   return () => {
@@ -18,8 +19,9 @@ const typeInto = (name) => onRow(() => (field(name).focus(), field(name).select(
 function edgeHere(side) {
   return onRow((row) => {
     const beside = row.isGap && neighbourOf(row, side);
-    if (!row.isGap) attempt(row, "move", { side, time: position() });
-    else if (beside && !beside.isGap) attempt(beside, "move", { side: facing(side), time: position() });
+    const move = { side: row.isGap ? facing(side) : side, time: position() };
+    if (!row.isGap) moveEdge(row, move, attempt);
+    else if (beside && !beside.isGap) attempt(beside, "move", move);
     else say(`No song comes right ${side === "start" ? "before" : "after"} this gap. S splits it here.`);
   });
 }
@@ -70,8 +72,8 @@ const OTHER_KEYS = {
 };
 
 function escape(target) {
-  if (target.closest(".editor") || target.matches("input")) {
-    forget("start", "end", "title", "artist", "find");
+  if (isTabbing || target.closest(".editor") || target.matches("input")) {
+    forget("start", "end", "title", "artist", "find", "from", "to");
     target.blur();
     render();
     focusRow();
@@ -90,17 +92,21 @@ function actionOf(event, key) {
   // Some keyboards need Alt for a bracket.
   if (isText || (event.altKey && !"[]".includes(key)) || (key.startsWith("arrow") && target.matches("[type=radio]"))) return null;
   // One Tab too many leaves the fields, and what is typed next must not act as keys.
-  if (isTabbing && event.key.length === 1 && target.closest(".editor, #marked")) return () => say("Press Esc first, to use the keys.");
+  if (isTabbing && event.key.length === 1) return () => say("Press Esc first, to use the keys.");
   return (!event.repeat || key === "u" ? EDITING_KEYS[key] : null) ?? OTHER_KEYS[key];
 }
 
 document.addEventListener("keydown", (event) => {
   const key = event.key.toLowerCase();
   const act = !isDragging && !event.isComposing && actionOf(event, key);
-  if (["tab", "escape"].includes(key)) isTabbing = key === "tab";
   // Space must not press the button that has the focus, also when it is held.
   if (act || (key === " " && event.target.matches("button, summary"))) event.preventDefault();
   if (act) act(event);
+  if (key === "tab") isTabbing ||= Boolean(event.target.closest(".editor, #marked"));
+  if (key === "escape" || key === "enter") isTabbing = key === "enter" && event.target.matches(".find");
 });
 document.addEventListener("keyup", (event) => event.key === " " && event.target.matches("button, summary") && event.preventDefault());
 addEventListener("pointerdown", () => (isTabbing = false), true);
+// A switch that kept the focus after a click would take Space and the arrows.
+for (const type of ["pointerdown", "keydown"]) addEventListener(type, () => (usesPointer = type === "pointerdown"), true);
+addEventListener("click", ({ target }) => usesPointer && target.matches("[type=radio], [type=checkbox], [type=range]") && target.blur());

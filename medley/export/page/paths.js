@@ -7,13 +7,17 @@ const inSongOf = (piece) => ({ start: piece.from, end: piece.to });
 const speedOf = (match) => match.tempo_ratio ?? 1;
 
 // Return the path of a fragment or a runner-up, or null if its place in the song is unknown.
-function pathOf({ start = null, end, song_start = null, song_end, jumps = [], tempo_ratio }) {
+function pathOf({ song, start = null, end, song_start = null, song_end, jumps = [], tempo_ratio }) {
   if (start === null || song_start === null) return null;
   const implied = (end - start) * (tempo_ratio ?? 1);
   const exit = song_end ?? song_start + implied;
   const entries = [song_start, ...jumps.map(([, reached]) => reached)];
   const exits = [...jumps.map(([left]) => left), exit].map((left, place) => Math.max(left, entries[place] + EDGE_SECONDS));
   const played = exits.reduce((sum, left, place) => sum + left - entries[place], 0);
+  // A row that reaches beyond the start or the end of its song has a true place at its other edge only.
+  const isCutShort = !jumps.length && exit >= song_start && exit - song_start < implied - SHORTEST_JUMP;
+  if (isCutShort && song_start === 0) return [{ start, end, from: exit - implied, to: exit }];
+  if (isCutShort && exit >= indexed.get(song)?.duration - EDGE_SECONDS) return [{ start, end, from: song_start, to: song_start + implied }];
   // An older timeline does not say where its loops are.
   if (played < data.loopedShare * implied) return [{ start, end, from: song_start, to: song_start + implied, exit }];
   let reached = start;

@@ -1,5 +1,6 @@
 // Every position is a time in the mix. While a song plays, its time is mapped onto the mix along its path.
 
+const LAYER_REACH = 10; // a selected layer keeps the keys this many seconds beyond its edges, so that they can move outwards
 const CANNOT_SEEK = "This web server cannot seek within a file, so the wrong part would play. Open the page from the disk, or use `medley review`.";
 
 const mixAudio = byId("mix-audio");
@@ -47,7 +48,7 @@ function position() {
 // The player names this row, and the keys act on it.
 function playingRow(time = position()) {
   const row = selected();
-  return row?.isLayer && isWithin(row, time) ? row : rowAt(time);
+  return row?.isLayer && time > row.start - LAYER_REACH && time < row.end + LAYER_REACH ? row : rowAt(time);
 }
 
 // Return what "Original" plays for a row: its song, or a gap's best guess.
@@ -156,7 +157,7 @@ function advance() {
 
 function describe(time, row) {
   const place = `${clock(Math.floor(time + EDGE_SECONDS))} / ${clock(duration)}`;
-  if (!heard) return [place, whyNoOriginal(row)].filter(Boolean).join(" \u00b7 ");
+  if (!heard) return [place, row?.isLayer && "a layer", whyNoOriginal(row)].filter(Boolean).join(" \u00b7 ");
   const what = heard.song.song === row?.song ? "the original" : `hearing ${calledBy(heard.song)}`;
   return `${place} \u00b7 ${what} at ${clock(Math.floor(Math.max(0, songTime()) + EDGE_SECONDS))}`;
 }

@@ -17,7 +17,8 @@ const tempo = (row) => (row.tempo_ratio === null ? UNKNOWN : `${row.tempo_ratio.
 
 function inSong(row) {
   if (row.song_start === null) return UNKNOWN;
-  const loops = row.song_end - row.song_start < data.loopedShare * (row.end - row.start) * row.tempo_ratio;
+  const isStretched = row.confirmed && !row.jumps.length; // a person has drawn it beyond an end of its song
+  const loops = !isStretched && row.song_end - row.song_start < data.loopedShare * (row.end - row.start) * row.tempo_ratio;
   return loops ? `${clock(row.song_start)} looped` : times({ start: row.song_start, end: row.song_end });
 }
 

@@ -4,6 +4,14 @@ let revision = review?.revision;
 let saving = Promise.resolve(); // requests to save go one after another
 let savesWaiting = 0;
 let whyUnsaved = "";
+const aligning = new Set(); // each of these jobs will change the timeline once more
+
+const isBusy = () => savesWaiting > 0 || aligning.size > 0;
+
+async function settled() {
+  await Promise.all(aligning);
+  await saving;
+}
 
 async function ask(path, body, method = "POST") {
   const request = { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
@@ -67,7 +75,7 @@ function sendEdits() {
 function drawSaving() {
   byId("unsaved").hidden = !whyUnsaved;
   setText("why-unsaved", whyUnsaved);
-  if (review) setText("save", savesWaiting ? "Saving" : whyUnsaved ? "Save" : "Saved");
+  if (review) setText("save", isBusy() ? "Saving" : whyUnsaved ? "Save" : "Saved");
 }
 
 function download(content, name) {
@@ -83,7 +91,7 @@ async function save() {
   if (!review) return saveJson();
   applyDrafts();
   if (whyUnsaved) sendEdits();
-  await saving;
+  await settled();
   if (!whyUnsaved) say(`Every change is saved in ${review.file}.`);
 }
 
@@ -91,7 +99,7 @@ async function downloadFormat(event, [format, name]) {
   event.preventDefault();
   applyDrafts();
   byId("downloads").open = false;
-  await saving;
+  await settled();
   if (whyUnsaved) return say("The download would lack the last change, which is not saved.");
   say(`Making ${name}.`);
   const answer = await fetch(`mixes/${review.number}/as/${format}`).catch(() => null);
@@ -121,6 +129,6 @@ function drawDownloads() {
 
 addEventListener("beforeunload", (event) => {
   applyDrafts();
-  if (savesWaiting || whyUnsaved) event.preventDefault();
+  if (isBusy() || whyUnsaved) event.preventDefault();
 });
 addEventListener("storage", ({ key }) => !review && key === data.storageKey && (restore(), render())); // another tab

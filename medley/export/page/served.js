@@ -1,24 +1,37 @@
 // What only `medley review` can do: align a song, search a span again, draw any plot, and go to other mixes.
 
-let mark = null; // { start, end, found, note }: a span to search again, and the songs that were found in it
+let mark = null; // { start, end, layer, found, note }: a span to search again, and the songs that were found in it
 const plots = new Map();
 
+const inSearched = (time) => clamp(time, searched.start, searched.end);
+
 // Name the row at once. Its key, tempo and place follow when the server has aligned the song.
-async function chooseSong(row, song) {
-  const span = current(row);
-  if (span?.song === song.song) return confirmRow(span);
+function chooseSong(row, song) {
+  const span = { ...current(row) };
   const made = attempt(row, "name", { song });
   if (!made || !review?.canSearch || !indexed.get(song.song)?.duration) return;
   say(`${made.said} Aligning it.`);
+  const job = align(made, span).then((outcome) => {
+    aligning.delete(job);
+    drawSaving();
+    if (edits.at(-1) === made) say(`${made.said} ${outcome}`);
+  });
+  aligning.add(job);
+  drawSaving();
+}
+
+// Add the song's alignment to the edit that named it. Return a sentence about the outcome.
+async function align(made, { start, end }) {
   try {
-    const { match } = await ask("align", { song: indexed.get(song.song).number, start: span.start, end: span.end });
-    if (!match) return say(`${made.said} Its notes were not found there, so nothing new is measured.`);
+    const { match } = await ask("align", { song: indexed.get(made.song.song).number, start, end });
+    if (!match) return "Its notes were not found there, so nothing new is measured.";
+    while (isDragging) await new Promise(requestAnimationFrame);
     made.match = match;
     replay();
     changed();
-    say(`${made.said} It fits from ${clock(match.song_start)} of the song, at key ${semitones(match.transpose)} and tempo ${tempo(match)}.`);
+    return `It fits at ${times(match)}, with a confidence of ${percent(match.confidence)}.`;
   } catch (error) {
-    say(`${made.said} It was not aligned. ${error.message}`);
+    return `It was not aligned. ${error.message}`;
   }
 }
 
@@ -36,8 +49,10 @@ function servedPlot(row) {
   return plots.get(key);
 }
 
-async function searchAgain({ start, end }) {
-  const own = (mark = { start, end, found: [], note: "Searching." });
+async function searchAgain(span) {
+  const { start, end } = span;
+  forget("from", "to");
+  const own = (mark = { start, end, layer: span.isLayer && span, found: [], note: "Searching." });
   render();
   byId("marked").scrollIntoView({ block: "nearest" });
   try {
@@ -51,11 +66,10 @@ async function searchAgain({ start, end }) {
 
 function searchTyped() {
   const [start, end] = ["from", "to"].map((name) => parsedTime(typed(name)));
-  const isOutside = !(start.time < end.time && end.time <= duration + TOUCHING);
-  mark.note = start.problem || end.problem || (isOutside && `Give a span within 0:00 and ${exactly(duration)}.`);
+  const isOutside = !(searched.start - TOUCHING <= start.time && start.time < end.time && end.time <= searched.end + TOUCHING);
+  mark.note = start.problem || end.problem || (isOutside && `Give a span within ${times(searched)}.`);
   if (mark.note) return render();
-  forget("from", "to");
-  searchAgain({ start: start.time, end: Math.min(end.time, duration) });
+  searchAgain({ start: inSearched(start.time), end: inSearched(end.time) });
 }
 
 function setMark(span) {
@@ -70,8 +84,8 @@ function drawMark() {
   byId("mark").style.cssText = placed(mark);
   const edge = (name, label, time) => element("label", { "data-key": name }, `${label} `, textField(name, exactly(time), { class: "time", size: 9 }, searchTyped));
   function one(match) {
-    const span = reachOf(match, mark);
-    const take = () => attempt(null, "place", { match, span }) && setMark(mark.found.length > 1 ? mark : null);
+    const span = mark.layer || reachOf(match, mark);
+    const take = () => (mark.layer ? attempt(mark.layer, "name", { song: identityOf(match), match }) : attempt(null, "place", { match, span }));
     return offer(match, span, `Take ${nameOf(match)} at ${times(span)} (${percent(match.confidence)})`, take);
   }
   patch(byId("marked"), [
@@ -85,11 +99,11 @@ function drawMark() {
 function markByDrag(event) {
   if (!event.shiftKey || !review?.canSearch) return;
   event.preventDefault();
-  const [strip, from] = [byId("strip"), clamp(timeAt(event.clientX), 0, duration)];
+  const [strip, from] = [byId("strip"), timeAt(event.clientX)];
   strip.setPointerCapture(event.pointerId);
   strip.onpointermove = ({ clientX }) => {
-    const to = clamp(timeAt(clientX), 0, duration);
-    setMark({ start: rounded(Math.min(from, to), 1), end: Math.min(duration, rounded(Math.max(from, to), 1)) });
+    const [start, end] = [from, timeAt(clientX)].map((time) => inSearched(rounded(time, 1))).sort((one, other) => one - other);
+    setMark({ start, end });
   };
   strip.onlostpointercapture = () => (strip.onpointermove = null);
 }
@@ -104,7 +118,7 @@ const addressOf = ({ number, start }) => `?mix=${number}${start === undefined ? 
 
 async function openMix(doubt) {
   applyDrafts();
-  await saving;
+  await settled();
   location.assign(addressOf(doubt));
 }
 

@@ -2,6 +2,8 @@
 
 const LETTERS_A_TYPO = 8;
 const MOST_TYPOS = 3;
+const FILE_NUMBERS = /^\d{1,3}[\s._-]+(?=\D)|\.\d+$/g;
+const NUMBERS_AND_KEYS = /\d+|(?<=\s)[ivx]+(?=[\s)\]]*$)|(?<=\bin )[a-g]\b[#\u266f\u266d]?|\b(major|minor|flat|sharp)\b/g;
 
 const indexed = new Map(
   data.songs.map(([song, title, artist, tags, path, offset, seconds], number) => [song, { song, title, artist, tags, path, offset, duration: seconds, number }]),
@@ -52,17 +54,17 @@ function typosBetween(one, other) {
 
 // A track number, a copy's number and remarks in brackets are no part of a title. "Part 2" is not "Part 1".
 function isRespelling(one, other) {
-  const [old, typed] = [one, other].map((text) => letters(text.replace(/^\d{1,3}[\s._-]+(?=\D)|[([].*?[)\]]|\.\d+$/g, "") || text));
-  const numbers = (text) => text.match(/\d+/g)?.join() ?? "";
+  const [old, typed] = [one, other].map((text) => letters(text.replace(FILE_NUMBERS, "").replace(/[([].*?[)\]]/g, "") || text));
   const allowed = Math.min(MOST_TYPOS, 1 + Math.floor(Math.max(old.length, typed.length) / LETTERS_A_TYPO));
-  const isRenumbered = numbers(old) && numbers(typed) && numbers(old) !== numbers(typed);
+  const [oldMarks, typedMarks] = [one, other].map((text) => folded(text).replace(FILE_NUMBERS, "").match(NUMBERS_AND_KEYS)?.join());
+  const isRenumbered = oldMarks && typedMarks && oldMarks !== typedMarks;
   return !isRenumbered && (old === typed || (old.length > MOST_TYPOS && typosBetween(old, typed) <= allowed));
 }
 
 // Return { spelling } if the typed names are the row's song, { song } for another, or { choices } if several fit.
-function meaningOf(row, title, artist, { isAnother = false } = {}) {
+function meaningOf(row, title, artist, { isAnother = false, isArtistTyped = false } = {}) {
   // An artist that was left as it stood belongs to the old song.
-  const typedArtist = !row.isGap && artist === oneLine(row.artist) ? "" : artist;
+  const typedArtist = isArtistTyped ? artist : "";
   const [alone, whole] = [letters(title), letters(nameOf({ title, artist: typedArtist }))];
   const isNamed = (one) => one.name === whole || one.name === alone || (one.title === alone && !typedArtist) || one.song.song === title;
   const isSuggested = (one) => title === `${nameOf(one.song)} (${oneLine(one.song.song)})`;
@@ -71,8 +73,9 @@ function meaningOf(row, title, artist, { isAnother = false } = {}) {
   const own = named.find((one) => one.song.song === row.song);
   if (!isAnother && !row.isGap) {
     if (own) return { spelling: own.title === alone ? { title, artist } : { title: own.song.title, artist: own.song.artist } };
-    const olds = [titleOf(row), nameOf(row)];
-    const isAlike = olds.some((old) => [title, nameOf({ title, artist })].some((typed) => isRespelling(old, typed)));
+    // A file's name may hold the artist and the title in one.
+    const pairs = [[titleOf(row), title], [nameOf(row), title], [titleOf(row), nameOf({ title, artist })]];
+    const isAlike = pairs.some((pair) => isRespelling(...pair));
     if (isAlike && !others.length) return { spelling: { title, artist } };
   }
   const sameArtist = others.filter((song) => artist && letters(song.artist ?? "") === letters(artist));

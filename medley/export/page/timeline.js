@@ -19,9 +19,9 @@ function searchResult() {
     route: pathOf(row),
     own: { start: row.start, end: row.end },
   }));
-  const isNamedGap = (row) => row.confirmed && row.qmax === null;
+  const wasChosen = (row) => row.confirmed && !Object.keys(row.scores).length; // it may have been a gap
   rows.slice(1, fragments.length).forEach((row, before) => {
-    if (row.start - rows[before].end <= TOUCHING && ![row, rows[before]].some(isNamedGap)) row.joinedTo = rows[before].id;
+    if (row.start - rows[before].end <= TOUCHING && ![row, rows[before]].some(wasChosen)) row.joinedTo = rows[before].id;
   });
   const meets = (gap, place) => unidentified[place - 1]?.end === gap.start && unidentified[place - 1].kind === gap.kind;
   return {
@@ -108,6 +108,8 @@ function isDoubtful(row) {
 function apply(edit, number) {
   const row = songRows().find((one) => one.id === edit.id) ?? gaps().find((one) => one.id === edit.id);
   const said = EDITS[edit.kind](row, edit, `edit-${number}`);
+  // Time that a row has given up is not kept for it once the rows around it have changed.
+  if (!["move", "confirm", "respell"].includes(edit.kind)) for (const one of timeline.fragments) one.own = { start: one.start, end: one.end };
   timeline.fragments.sort(byStart);
   timeline.layers.sort(byStart);
   return said;

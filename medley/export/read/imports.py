@@ -19,6 +19,7 @@ from medley.results import FOUND_NAMES, TAG_NAMES
 
 Document = dict[str, Any]
 
+_IS_RECORDING = {"recording": True, "version": False}
 _NUMBER = r"-?[0-9][0-9.,:]*(?:[eE][+-]?[0-9]+)?"
 _LABEL = re.compile(rf"\s*({_NUMBER})[\t ]+({_NUMBER})(?:[\t ]+(.*?))?\s*")
 _ALTERNATIVE = re.compile(r"\s*(.+?) \(([01][.,][0-9]+)\)(?:;|$)")
@@ -57,7 +58,7 @@ def _csv_fragment(row: dict[str, Any]) -> dict[str, Any]:
     others = _ALTERNATIVE.findall(row.pop("alternatives", ""))
     nested = {
         "alternatives": [{"song": song, "confidence": share.replace(",", ".")} for song, share in others],
-        "same_recording": {"recording": True, "version": False}.get(row.pop("plays", "").lower()),
+        "same_recording": _IS_RECORDING.get(row.pop("plays", "").lower()),
         "confirmed": row.pop("confirmed", "").lower() == "yes",
         "evidence": row.pop("evidence", "").lower().split(),
         "tags": {name: row.pop(name, "") for name in TAG_NAMES},
@@ -119,6 +120,7 @@ def from_cue(text: str, folder: str, audio: StrPath | None) -> Document:
         # A track with a new title is another song, so the old one's id and rights do not pass to it.
         if fields.get("FOUND_TITLE", row["title"]) == row["title"]:
             row["song"] = unquote(fields.get("SONG", ""))
+            row["same_recording"] = _IS_RECORDING.get(fields.get("PLAYS", "").lower())
             row["tags"] = {
                 name: fields.get(command.removeprefix("REM "), "") for name, command in TAG_COMMANDS.items()
             }
@@ -128,14 +130,10 @@ def from_cue(text: str, folder: str, audio: StrPath | None) -> Document:
 
 
 def _length_of(audio: str) -> float:
-    from medley.audio import open_audio
-    from medley.features.spectrum import SAMPLE_RATE
+    from medley.audio.stream import length_of
 
     try:
-        with open_audio(audio, SAMPLE_RATE) as stream:
-            for _ in () if stream.stated_duration else stream.blocks():
-                pass
-            return round(stream.stated_duration or stream.duration, 3)
+        return length_of(audio)
     except InputError:
         raise Fault(
             "does not say where its last track ends, and its recording cannot be read; put that beside it, "

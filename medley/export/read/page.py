@@ -4,6 +4,8 @@ import re
 
 from medley.export.read.document import Fault
 
+MHTML = "From: <Saved by"
+"""A page that Chromium has saved as a single file starts like this. It has lost its data."""
 AS_FOUND = (
     "this page holds the timeline as it was found; if you have corrected it in the browser, "
     "press Save JSON there and give that file"

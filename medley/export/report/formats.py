@@ -1,5 +1,6 @@
 """A report of plays as CSV, as tables and as a page."""
 
+import os
 from html import escape
 from importlib.resources import files
 from string import Template
@@ -91,7 +92,16 @@ def _tables(report: PlayReport) -> list[_Table]:
         ]
         for one in report.log or ()
     ]
-    checks = [[one.source, time_range(Span(one.start, one.end)), one.reason] for one in report.to_check]
+    # The folder that all recordings share would push their names out of a narrow table.
+    is_one_folder = len({os.path.dirname(one.source) for one in report.to_check}) == 1
+    checks = [
+        [
+            os.path.basename(one.source) if is_one_folder else one.source,
+            time_range(Span(one.start, one.end)),
+            one.reason,
+        ]
+        for one in report.to_check
+    ]
     return [
         *[_Table("Log", ["Began", "Ended", "Time", "Title", "Artist"], log)] * (report.log is not None),
         _Table(

@@ -1,7 +1,7 @@
 """Plays and time for each song over many timelines, and a log by the clock."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from itertools import chain, pairwise
 from typing import Any
@@ -139,20 +139,33 @@ def play_report(timelines: Iterable[Timeline], *, began: Sequence[datetime] | No
     songs = sorted(map(_played_song, by_song, by_song.values()), key=lambda one: (-one.seconds, one.song))
     log = None if began is None else tuple(sorted(plays, key=lambda one: _instant(one.began)))
     unknown = sum(gap.end - gap.start for one in timelines for gap in one.unidentified if gap.kind == "music")
-    return PlayReport(tuple(songs), log, round(unknown, 3), tuple(chain(*map(_checks, timelines))))
+    return PlayReport(
+        tuple(songs),
+        log,
+        round(unknown, 3),
+        tuple(check for one in timelines for check in _checks(one, timelines)),
+    )
 
 
-def _checks(timeline: Timeline) -> list[Check]:
+def _checks(timeline: Timeline, timelines: Sequence[Timeline]) -> list[Check]:
+    """Other timelines may hold other parts of the same recording. The first tells what none has searched."""
     checks = [
         Check(timeline.source, row.start, row.end, why_doubtful(row)) for row in doubtful_rows(timeline)
     ]
-    if part := timeline.searched:
-        outside = ((0.0, part.start), (part.end, timeline.duration))
-        checks += [
-            Check(timeline.source, *span, "not searched")
-            for span in outside
-            if span[1] - span[0] >= MIN_LISTED_GAP
-        ]
+    parts = (
+        [one for one in timelines if one.searched and one.source == timeline.source]
+        if timeline.searched
+        else []
+    )
+    if parts and parts[0] is timeline:
+        reached = 0.0
+        for start, end in sorted(
+            [*(astuple(one.searched) for one in parts if one.searched), (timeline.duration,) * 2]
+        ):
+            checks += [Check(timeline.source, reached, start, "not searched")] * (
+                start - reached >= MIN_LISTED_GAP
+            )
+            reached = max(reached, end)
     return sorted(checks, key=lambda check: check.start)
 
 

@@ -6,17 +6,17 @@ from base64 import b64encode
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 from typing import IO, Any
 
 import av
 from av.stream import Disposition
 from PIL import Image
 
+from medley.audio import open_bytes
 from medley.audio.container import container_tags, open_container
 from medley.audio.tags import opened_for_tags
 from medley.errors import InputError
-from medley.files import StrPath
+from medley.files import InMemory, StrPath, as_file
 from medley.lists.text import MAX_BYTES
 
 MAX_COVER_BYTES = 8_000_000
@@ -41,7 +41,9 @@ class Album:
     cover: Cover | None = None
 
     @classmethod
-    def given(cls, name: str | None, artist: str | None, date: str | None, cover: StrPath | None) -> "Album":
+    def given(
+        cls, name: str | None, artist: str | None, date: str | None, cover: StrPath | InMemory | None
+    ) -> "Album":
         """Raise `ValueError` for a wrong date, and `InputError` for a cover that cannot be read."""
         if date and not is_date(date):
             raise ValueError(f"the date {date!r} is not written like 2026, 2026-03 or 2026-03-02")
@@ -86,12 +88,9 @@ def write_cover(file: IO[bytes], container: str, cover: Cover) -> None:
             audio.tags.add(id3.APIC(encoding=0, mime=picture.mime, type=_FRONT_COVER, data=cover.content))
 
 
-def _read_cover(path: StrPath) -> Cover:
-    try:
-        with Path(path).open("rb") as file:
-            content = file.read(MAX_BYTES)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({str(error.strerror).lower()}); check the path") from None
+def _read_cover(source: StrPath | InMemory) -> Cover:
+    with as_file(source) as path, open_bytes(path) as file:
+        content = file.read(MAX_BYTES)
     if (cover := _as_cover(content)) is None:
         raise InputError(f"{path}: is no picture, or is damaged or too large; give a JPEG or PNG file")
     return cover

@@ -6,27 +6,25 @@ import re
 import shutil
 import warnings
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
 
 import av
 import mutagen
-from av.stream import Disposition
-from mutagen import id3, mp4
+from mutagen import id3
 
 from medley.audio import open_bytes, open_container
-from medley.audio.stream import expected_duration
+from medley.audio.stream import length_of
 from medley.audio.tags import opened_for_tags
 from medley.errors import InputError, MedleyWarning, OutputError
 from medley.export.naming import MIN_LISTED_GAP, song_files
-from medley.export.sound.album import Album, write_cover
-from medley.export.text import clock, one_line, printable
+from medley.export.sound.remux import remux
+from medley.export.text import clock, one_line
 from medley.export.write.chapters import Chapter, chapters, join_down_to
+from medley.export.write.ffmetadata import TICKS_PER_SECOND
 from medley.files import InMemory, StrPath, as_file, atomic_write, is_stream
 from medley.results import Timeline
 
-TICKS_PER_SECOND = 1000
 CONTAINERS = {
     **{name: name for name in ("mp3", "flac", "wav", "aiff", "ogg", "opus", "mp4", "mov", "webm")},
     **{
@@ -66,23 +64,23 @@ def save_chapters(timeline: Timeline, path: StrPath, *, audio: StrPath | InMemor
     Example:
         medley.save_chapters(medley.identify("medley.wav", "refs"), "chaptered.wav")
     """
-    kind = container_for(path)
+    container_for(path)
     with as_file(timeline.source if audio is None else audio) as readable:
         mix = os.fspath(readable)
         with (
             open_container(mix) as (source, track),
             atomic_write(path, inputs=[mix, *song_files(timeline)]) as file,
         ):
-            found = _chapters(timeline, mix, expected_duration(source, track))
+            found = _chapters(timeline, mix, length_of(mix))
             try:
-                _write(file, kind, mix, source, found)
+                _write(file, path, mix, source, track, found)
             except (av.FFmpegError, mutagen.MutagenError, ValueError) as error:
                 if isinstance(cause := error.__context__ or error, OSError) and cause.errno in _DISK_ERRORS:
                     raise cause from None
                 codec = track.codec_context.codec.canonical_name
                 raise OutputError(
                     f"{path}: cannot hold the {codec} sound of {mix} as it is, or the mix is damaged; "
-                    "give it the mix's own extension, or .mka"
+                    "try the mix's own extension, .mka or .mov"
                 ) from None
 
 
@@ -96,29 +94,34 @@ def container_for(path: StrPath) -> str:
     return kind
 
 
-def _chapters(timeline: Timeline, mix: str, seconds: float | None) -> list[Chapter]:
+def _chapters(timeline: Timeline, mix: str, seconds: float) -> list[Chapter]:
     """A label track does not say how long its mix is, so the last chapter ends with the file."""
-    if seconds is not None and abs(seconds - timeline.duration) > MIN_LISTED_GAP:
+    if abs(seconds - timeline.duration) > MIN_LISTED_GAP:
+        advice = "check that it is the timeline's mix"
         if any(row.start >= seconds for row in timeline.fragments):
-            raise InputError(
-                f"{mix}: ends at {clock(seconds)}, before a fragment; check that it is the timeline's mix"
-            )
+            raise InputError(f"{mix}: ends at {clock(seconds)}, before a fragment; {advice}")
+        if timeline.source or seconds < timeline.duration:
+            message = f"{mix}: lasts {clock(seconds)} but the timeline {clock(timeline.duration)}; {advice}"
+            warnings.warn(message, MedleyWarning, stacklevel=3)
         timeline = replace(timeline, duration=max(seconds, timeline.duration))
     return chapters(timeline, TICKS_PER_SECOND)
 
 
-def _write(file: IO[bytes], kind: str, mix: str, source: Any, found: list[Chapter]) -> None:
+def _write(file: IO[bytes], path: StrPath, mix: str, source: Any, track: Any, found: list[Chapter]) -> None:
+    kind, codec = container_for(path), track.codec_context.codec.canonical_name
     if kind not in (*_IN_ID3, *_IN_COMMENTS):
-        return _remux(file, kind, mix, source, found)
-    is_opus = source.streams.audio[0].codec_context.codec.canonical_name == "opus"
-    if source.format.name == ("ogg" if kind == "opus" and is_opus else kind):
+        return remux(file, path, kind, mix, source, track, found)
+    if source.format.name == ("ogg" if kind == codec == "opus" else kind):
         with open_bytes(mix) as original:
             shutil.copyfileobj(original, file)
+    elif kind in ("wav", "aiff") and not codec.startswith("pcm_"):
+        raise ValueError("FFmpeg would write it, but nothing could play it")
     else:
-        _remux(file, kind, mix, source, [])
-    with opened_for_tags(file, kind) as tagged:
+        remux(file, path, kind, mix, source, track, [])
+    # FFmpeg misreads a long chapter title in ID3v2.4.
+    with opened_for_tags(file, kind, as_id3v23=kind in _IN_ID3) as tagged:
         if tagged is None:
-            raise ValueError("RF64 has no place for tags")
+            raise OutputError(f"{path}: an RF64 file has no place for chapters; end the name in .mka")
         if kind in _IN_ID3:
             _put_in_id3(tagged.tags, found)
         else:
@@ -155,50 +158,3 @@ def _put_in_comments(tags: Any, found: list[Chapter], mix: str) -> None:
         minutes, milliseconds = divmod(one.start, 60 * TICKS_PER_SECOND)
         tags[f"CHAPTER{number:03}"] = f"{minutes // 60:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
         tags[f"CHAPTER{number:03}NAME"] = one_line(one.name)
-
-
-def _remux(file: IO[bytes], kind: str, mix: str, source: Any, found: list[Chapter]) -> None:
-    """Copy the packets of sound, picture and subtitles into another container."""
-    cover = Album().or_that_of(mix).cover
-    streams = [one for one in source.streams if one.type in ("audio", "video", "subtitle")]
-    streams = [one for one in streams if not one.disposition & Disposition.attached_pic]
-    with av.open(file, "w", format=kind) as output:
-        output.metadata.update(
-            _as_text(source.metadata | (streams[0].metadata if source.format.name == "ogg" else {}))
-        )
-        copies = {one.index: output.add_stream_from_template(one, opaque=True) for one in streams}
-        for one in streams:
-            copies[one.index].metadata.update(_as_text(one.metadata))
-        output.set_chapters(
-            [
-                {
-                    "id": number,
-                    "start": one.start,
-                    "end": one.end,
-                    "time_base": Fraction(1, TICKS_PER_SECOND),
-                    "metadata": {"title": one_line(one.name)},
-                }
-                for number, one in enumerate(found, 1)
-            ]
-        )
-        if cover and kind == "matroska":
-            extension, mime = ("png", "image/png") if cover.is_png else ("jpg", "image/jpeg")
-            output.add_attachment(f"cover.{extension}", mime, cover.content)
-        for packet in source.demux(streams):
-            if packet.size:
-                packet.stream = copies[packet.stream.index]
-                output.mux(packet)
-    if kind == "mp4" and "mp4" in source.format.name:
-        _copy_mp4_tags(mix, file)
-    elif cover and kind not in ("matroska", "webm", "mov"):
-        write_cover(file, kind, cover)
-
-
-def _copy_mp4_tags(mix: str, file: IO[bytes]) -> None:
-    """FFmpeg writes only the tags that it knows, and not the ISRC or the cover."""
-    with open_bytes(mix) as original, opened_for_tags(file, "mp4") as tagged:
-        tagged.update(mp4.MP4(original).tags or {})
-
-
-def _as_text(fields: dict[str, str]) -> dict[str, str]:
-    return {one_line(name): printable(value) for name, value in fields.items()}

@@ -49,7 +49,7 @@ def split_mix(
     album: str | None = None,
     artist: str | None = None,
     date: str | None = None,
-    cover: StrPath | None = None,
+    cover: StrPath | InMemory | None = None,
     progress: Progress | None = None,
 ) -> tuple[Path, ...]:
     """Cut a mix into one tagged audio file for each fragment, named like "01 Artist - Title.flac".
@@ -67,7 +67,7 @@ def split_mix(
         album: The name of the album that the files form.
         artist: The album's artist, who is also the artist of each version.
         date: The album's date, such as "2026" or "2026-03-02".
-        cover: The path of the album's picture.
+        cover: The album's picture: a path, bytes or an open file.
         progress: A callback, called as `progress(stage, done, total)`.
 
     Returns:

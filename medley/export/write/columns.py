@@ -60,7 +60,10 @@ def room_for_titles(titles: Sequence[int], most: int) -> int:
 
 
 def paragraph(text: str, width: int | None) -> str:
-    return "".join(f"{line}\n" for line in (wrapped(text, width) if width else [text]))
+    """Return the text as lines within `width`. Each is indented as the text is."""
+    indent = text[: len(text) - len(text.lstrip(" "))]
+    lines = [indent + line for line in wrapped(text, max(1, width - len(indent)))] if width else [text]
+    return "".join(f"{line}\n" for line in lines)
 
 
 def wrapped(text: str, width: int) -> list[str]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from medley.errors import MedleyWarning
-from medley.export.naming import mix_name
+from medley.export.naming import mix_name, rendition
 from medley.export.text import one_line
 from medley.export.write.chapters import Chapter, chapters, join_down_to
 from medley.lists.cue import FRAMES_PER_SECOND
@@ -75,6 +75,8 @@ def _song_lines(track: Chapter) -> Iterator[str]:
             yield f"ISRC {code}"
         else:  # players refuse a sheet with a malformed code
             yield f"REM ISRC {_quoted(value[:MAX_TEXT_LENGTH])}"
+    if plays := rendition(fragment):
+        yield f"REM PLAYS {plays}"
     yield "REM SONG " + _quoted(_ESCAPED.sub(lambda found: quote(found[0], errors="replace"), fragment.song))
     yield f"REM FOUND_TITLE {_quoted(track.title[:MAX_TEXT_LENGTH])}"
 

@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from medley.errors import InputError
-from medley.files import StrPath
+from medley.files import InMemory, StrPath, as_file
 from medley.library.names.parts import folded, people_in
 from medley.library.names.titles import Titles
 from medley.lists.entries import DASH, Entry
@@ -40,14 +40,15 @@ class Setlist:
     data: bytes
 
     @classmethod
-    def of(cls, source: "Setlist | StrPath | Sequence[str]") -> "Setlist":
+    def of(cls, source: "Setlist | StrPath | InMemory | Sequence[str]") -> "Setlist":
         """Read a set list from a file, or from the entries themselves."""
         if isinstance(source, Setlist):
             return source
-        if isinstance(source, str | os.PathLike):
-            setlist = cls(shown_name(source), read_bytes(source))
-        else:
-            setlist = cls("the set list", "\n".join(source).encode(errors="replace"))
+        with as_file(source, may_be_text=True) as given:
+            if isinstance(given, str | os.PathLike):
+                setlist = cls(shown_name(given), read_bytes(given))
+            else:
+                setlist = cls("the set list", "\n".join(given).encode(errors="replace"))
         # Only the index can tell whether a line such as "Encore" is a song, so each line counts here.
         count = len(setlist._entries(decode(setlist.data), lambda entry: Recognised("", is_whole=True)))
         if not 0 < count <= MAX_ENTRIES:
