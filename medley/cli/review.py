@@ -90,7 +90,7 @@ def review(
         raise UsageError("--audio names the recording of one timeline; review that one alone")
 
     from medley.review.desk import Desk
-    from medley.review.opening import is_recording, open_saved, timeline_path
+    from medley.review.opening import is_recording, mix_of, open_saved, timeline_path
     from medley.review.server import Server, listening_socket
     from medley.review.sounds import Sounds
 
@@ -113,7 +113,8 @@ def review(
             if mix not in unsearched:
                 say(f"{mix}: goes on with {kept[mix]}; delete that file to search again")
         fetch_model(options.get("words_model"))
-        library = index_for_search(given, recordings)
+        named = (audio or mix_of(file) for file in files if file not in kept)
+        library = index_for_search(given, [*recordings, *filter(None, named)])
         library = library and stack.enter_context(library.frozen())
         if library and unsearched:
             _search({mix: kept[mix] for mix in unsearched}, library, options)

@@ -39,7 +39,7 @@ def timeline_path(mix: str, stem: str | None, others: Sequence[str]) -> str:
     stems = [stem, f"{stem}{os.path.splitext(mix)[1]}"] if stem else [plain, mix][is_shared:]
     saved = (f"{one}{ending}.json" for one in stems for ending in (CORRECTED, ""))
     free = (f"{one}.json" for one in stems if not os.path.lexists(f"{one}.json"))
-    if path := next((one for one in saved if _is_timeline_of(one, mix)), None) or next(free, None):
+    if path := next((one for one in saved if is_same_file(mix_of(one), mix)), None) or next(free, None):
         return path
     raise OutputError(f"{stems[-1]}.json: exists and is not the timeline of {mix}; give --output-dir")
 
@@ -64,10 +64,11 @@ def open_saved(recordings: Mapping[str, str | None], index: Index | None) -> lis
     return [mix for place, mix in enumerate(mixes.values()) if place not in dropped]
 
 
-def _is_timeline_of(path: str, mix: str) -> bool:
+def mix_of(path: str) -> str:
+    """Return the recording that a saved timeline names, or "" if the file is no timeline."""
     with suppress(InputError), warnings.catch_warnings(action="ignore", category=MedleyWarning):
-        return os.path.isfile(path) and is_same_file(find_mix(load_timeline(path), path), mix)
-    return False
+        return find_mix(load_timeline(path), path) if os.path.isfile(path) else ""
+    return ""
 
 
 def _warn(message: str) -> None:

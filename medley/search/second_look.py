@@ -15,7 +15,7 @@ from medley.search.score.rivals import Rivals
 from medley.search.spans import frame_count
 
 LEAST_ALIGNED_Q = 6.0
-"""A weaker alignment is often chance, so its place would be made up. One wrong song in six reaches this."""
+"""A weaker alignment is often chance, so its place would be made up."""
 MOST_CANDIDATES = 6
 
 

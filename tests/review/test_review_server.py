@@ -1,15 +1,20 @@
 """What `medley review` answers, refuses and saves."""
 
+import io
 import json
+import os
 import shutil
 import socket
 from dataclasses import replace
 
+import av
 import pytest
+import soundfile
 from export_support import run_here, write_steps
 from review_support import reviewing
 
 from medley import Index, load_timeline, save_timeline
+from medley.demo import compose, write_midi
 from medley.export.extensions import FORMATS
 from medley.review.opening import open_saved, timeline_path
 
@@ -152,3 +157,15 @@ def test_wrong_use_is_refused_before_any_work(demo, tmp_path, capsys):
     assert "--songs" in run_here(capsys, "review", demo.mix).err
     assert "no such file" in run_here(capsys, "review", tmp_path / "gone.json").err
     assert run_here(capsys, "review", "-").status == 2
+
+
+def test_a_mix_among_the_songs_is_no_song_and_any_format_can_be_heard(demo, demo_timeline, tmp_path):
+    (songs := tmp_path / "songs").mkdir()
+    write_midi(songs / "tune.mid", compose(1))
+    soundfile.write(mix := songs / "mix.aiff", *soundfile.read(demo.mix))
+    save_timeline(replace(demo_timeline, source=str(mix)), path := tmp_path / "t.json")
+    with reviewing(path, "--songs", songs, env=os.environ | {"XDG_CACHE_HOME": str(tmp_path)}) as review:
+        assert [song[0] for song in review.data()["songs"]] == ["tune"]
+        for address, seconds in (("mixes/1/sound", demo_timeline.duration), ("songs/0", compose(1).duration)):
+            with av.open(io.BytesIO(review.ask(address)[1])) as sound:
+                assert "webm" in sound.format.name and sound.duration / 1e6 == pytest.approx(seconds, abs=1)
