@@ -2,12 +2,14 @@
 
 import os
 import shutil
+from urllib.parse import urlsplit
 
 import pytest
 
 from medley import load_timeline
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+WINDOW = {"width": 1200, "height": 900}
 CLICK_MILLISECONDS = 120
 STATE = """() => Object.fromEntries(["mix", "original"].map((name) => {
     const { paused, currentTime } = document.getElementById(`${name}-audio`);
@@ -46,31 +48,48 @@ def browser():
         launched.close()
 
 
+def watched_page(browser, faults, server=None, **options):
+    """Its errors go to `faults`, and so does any request to a server but its own."""
+    page = browser.new_page(**{"viewport": WINDOW} | options)
+    page.set_default_timeout(20_000)
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
+    page.on("request", lambda sent: urlsplit(sent.url).netloc in ("", server) or faults.append(sent.url))
+    return page
+
+
+@pytest.fixture(scope="module")
+def tab(browser):
+    """A new tab takes a second, so a module's tests share one where they can."""
+    return watched_page(browser, faults := []), faults
+
+
 @pytest.fixture
-def visit(browser):
-    """Opens a file or an address. Then checks that the page raised nothing and asked no other server."""
-    pages, faults = [], []
+def visit(browser, tab):
+    """Opens a file or an address, and afterwards checks that the page had no faults."""
+    (shared, faults), pages = tab, []
+    faults.clear()
 
     def visit(place, **options):
         address = place if isinstance(place, str) else place.as_uri()
-        own = "/".join(address.split("/")[:3]) + "/"
-        page = browser.new_page(**{"viewport": {"width": 1200, "height": 900}} | options)
-        pages.append(page)
-        page.set_default_timeout(20_000)
-        page.on("pageerror", faults.append)
-        page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
-        page.on(
-            "request",
-            lambda sent: (
-                sent.url.startswith("http") and not sent.url.startswith(own) and faults.append(sent.url)
-            ),
+        server = urlsplit(address).netloc
+        pages.append(
+            watched_page(browser, faults, server, **options) if server or options or pages else shared
         )
-        page.goto(address)
-        return page
+        pages[-1].goto(address)
+        return pages[-1]
 
     yield visit
     for page in pages:
-        page.close()
+        if page is shared:
+            page.keyboard.press("Escape")  # a draft would be stored as the page is left
+            page.evaluate(
+                "localStorage.clear(); document.querySelectorAll('audio').forEach((one) => one.pause())"
+            )
+            page.set_viewport_size(WINDOW)
+            page.mouse.move(0, 0)
+        else:
+            page.close()
     assert not faults, faults
 
 

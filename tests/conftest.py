@@ -29,7 +29,8 @@ def demo_timeline(demo, demo_index):
 
 
 @pytest.fixture(autouse=True)
-def _no_index_from_the_environment(monkeypatch):
+def _no_settings_from_the_environment(monkeypatch):
+    monkeypatch.delenv("COLUMNS", raising=False)
     monkeypatch.delenv("MEDLEY_INDEX", raising=False)
 
 

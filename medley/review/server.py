@@ -29,8 +29,8 @@ from medley.review.timeline_file import Conflict
 
 HOST = "127.0.0.1"
 MAX_REQUEST_BYTES = 100_000_000
-THREADS = 8
-"""A browser opens up to six connections, and two of them may be streaming sound."""
+SOUND_BYTES_AT_ONCE = 4_000_000
+"""A browser reads sound only as fast as it plays, so a longer answer would hold a connection and a thread."""
 _HTTP_PORT = 80
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -79,7 +79,6 @@ class Server:
         self._server = create_server(
             self,
             sockets=[listening],
-            threads=THREADS,
             max_request_body_size=MAX_REQUEST_BYTES,
             ident="medley",
         )
@@ -171,4 +170,7 @@ def _numbered(items: Sequence[_Item], number: object) -> _Item:
 
 def _file(request: Request, sound: Playable) -> Response:
     """Answer with the part of the file that is asked for, so that the browser can seek."""
-    return send_file(sound.path, request.environ, sound.media_type, download_name="sound", etag=False)
+    environ, [(start, stop), *_] = request.environ, request.range.ranges if request.range else [(-1, None)]
+    if start >= 0 and stop is None:
+        environ = environ | {"HTTP_RANGE": f"bytes={start}-{start + SOUND_BYTES_AT_ONCE - 1}"}
+    return send_file(sound.path, environ, sound.media_type, download_name="sound", etag=False)

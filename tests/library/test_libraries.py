@@ -17,9 +17,9 @@ from index_support import ids, posix_only, run_medley, write_score, write_scores
 from search_support import RATE, cut, recording, render, song
 
 import medley
-from medley import Index, LibraryError, MedleyWarning
+from medley import Index, LibraryError, MedleyWarning, Timeline
 from medley.cli import expanded
-from medley.export.page.sound import passage
+from medley.export.page.sound import song_sounds
 from medley.export.write.youtube import to_youtube
 from medley.library.folders import files
 from medley_index import database
@@ -73,7 +73,8 @@ def test_an_album_is_indexed_as_its_tracks(album, tmp_path, where):
         "RUA019000002",
         first.song,
     )
-    assert (copy.song_start, passage(copy).start) == pytest.approx((8, 38), abs=0.2)
+    linked = song_sounds(Timeline("mix", copy.end, (copy,)), None, lambda *_: None)[copy.song].clips[-1]
+    assert (copy.song_start, copy.song_start + linked.shift) == pytest.approx((8, 38), abs=0.2)
     assert len(Index(*index.paths, shutil.copytree(index.paths[0], tmp_path / "twin")).songs()) == 2
 
 

@@ -53,6 +53,7 @@ def test_it_answers_only_its_own_page(review):
 
 def test_it_serves_the_mix_and_the_songs_in_parts_and_no_other_file(review, demo, demo_index):
     assert review.ask("mixes/1/sound", Range="bytes=100-199") == (206, demo.mix.read_bytes()[100:200])
+    assert review.ask("mixes/1/sound", Range="bytes=100-") == (206, demo.mix.read_bytes()[100:4_000_100])
     with open(Index(demo_index).songs()[2].path, "rb") as song:
         assert review.ask("songs/2") == (200, song.read())
     for path in (
