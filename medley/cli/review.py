@@ -57,7 +57,7 @@ def review(
     songs: SongsOption = None,
     index: OptionalIndexesOption = None,
     port: Annotated[
-        int | None, typer.Option(min=0, max=65535, metavar="N", help="[default: a free one]")
+        int | None, typer.Option(min=0, max=65535, metavar="N", help="The port.  [default: a free one]")
     ] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
     output_dir: Annotated[
@@ -105,10 +105,8 @@ def review(
         unsearched = [mix for mix in recordings if not os.path.exists(kept[mix])]
         if unsearched:
             require_songs(index, songs)
-        elif options:
-            raise UsageError(
-                "the options of a search do not apply to a saved timeline; delete that, or leave them out"
-            )
+        elif options:  # the same command must serve to go on with a review
+            say("warning: nothing is searched, so the options of a search have no effect")
         for mix in recordings:
             if mix not in unsearched:
                 say(f"{mix}: goes on with {kept[mix]}; delete that file to search again")

@@ -130,7 +130,7 @@ def test_a_mix_is_searched_once_and_a_later_review_goes_on(demo, demo_index, dem
         assert load_timeline(tmp_path / "medley.json").fragments == demo_timeline.fragments
         assert review.save({"fragments": []})[0] == 200
         assert "4 fragments" in review.stop() and review.process.returncode == 0
-    with reviewing(mix) as review:
+    with reviewing(mix, "--whole-songs") as review:
         assert review.data()["document"]["fragments"] == [] and "goes on with" in review.stop()
 
 
