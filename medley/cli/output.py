@@ -170,9 +170,9 @@ class Outputs:
     def paths_of(self, source: str) -> list[Path]:
         return [path for destination in self.destinations if (path := destination.path(source))]
 
-    def prints(self, *formats: str) -> bool:
-        """Return whether standard output gets a result in one of these formats."""
-        return any(not one.paths and one.format in formats for one in self.destinations)
+    def prints(self, format: str) -> bool:
+        """Return whether standard output gets a result in this format."""
+        return any(not one.paths and one.format == format for one in self.destinations)
 
     def keep(self, files: Iterable[StrPath]) -> None:
         """Protect more files from being replaced, such as inputs that become known during the work."""

@@ -16,7 +16,7 @@ from medley.export.text import one_line
 from medley.files import STANDARD_STREAM, InMemory, StrPath, as_file
 from medley.lists.cue import is_cue
 from medley.lists.markup import is_page
-from medley.lists.text import MAX_TIMELINE_BYTES, decode, is_binary, is_unicode, read_bytes, shown_name
+from medley.lists.text import MAX_TIMELINE_BYTES, decode, is_unicode, read_bytes, shown_name, starts_binary
 from medley.results import Fragment, Timeline
 
 if TYPE_CHECKING:
@@ -108,7 +108,7 @@ def _documents(path: StrPath, data: bytes, known: KnownSongs, audio: StrPath | N
         r"\W*[{[].*(fragments|schema)", glimpse, re.DOTALL
     ):
         return list(_json_documents(data))
-    if is_binary(data[:4096].decode(json.detect_encoding(data), "replace")):
+    if starts_binary(data[:4096]):
         is_workbook = data.startswith((b"PK", b"\xd0\xcf"))
         raise Fault("is a workbook or an archive; save the sheet as CSV" if is_workbook else _NO_TIMELINE)
     text = decode(data, known.fit)

@@ -44,8 +44,7 @@ def read_bytes(path: StrPath, most: int = MAX_BYTES) -> bytes:
     try:
         with nullcontext(sys.stdin.buffer) if path == STANDARD_STREAM else open(on_disk(path), "rb") as file:
             parts = [file.read(MAX_BYTES + 1)]
-            head = parts[0][:_SAMPLED_BYTES]
-            most = MAX_BYTES if is_binary(head.decode(json.detect_encoding(head), "replace")) else most
+            most = MAX_BYTES if starts_binary(parts[0][:_SAMPLED_BYTES]) else most
             while MAX_BYTES < sum(map(len, parts)) <= most and parts[-1]:
                 parts.append(file.read(MAX_BYTES))
     except OSError as error:
@@ -70,6 +69,11 @@ def is_unicode(data: bytes) -> bool:
 
 def is_binary(text: str) -> bool:
     return len(_CONTROL.findall(text)) > _BINARY_SHARE * len(text)
+
+
+def starts_binary(head: bytes) -> bool:
+    """Return whether a file that starts with these bytes is no text, in any Unicode encoding."""
+    return is_binary(head.decode(json.detect_encoding(head), "replace"))
 
 
 def readings(data: bytes) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """Find the timeline of each mix that is to be reviewed, and the mix of each timeline."""
 
-import json
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -12,7 +11,7 @@ from medley.export.saved import find_mix, load_timeline
 from medley.features.midi.notes import is_midi
 from medley.files import check_writable, is_same_file
 from medley.library import Index
-from medley.lists.text import is_binary
+from medley.lists.text import starts_binary
 from medley.review.desk import Mix
 from medley.review.timeline_file import TimelineFile, kept_at
 
@@ -26,7 +25,7 @@ def is_recording(path: str) -> bool:
         raise InputError(f"{path}: {cause}; name a recording or a saved timeline")
     with open(path, "rb") as file:
         head = file.read(_HEAD_BYTES)
-    return is_midi(path) or is_binary(head.decode(json.detect_encoding(head), "replace"))
+    return is_midi(path) or starts_binary(head)
 
 
 def timeline_path(mix: str, stem: str | None, others: Sequence[str]) -> str:

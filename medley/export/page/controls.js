@@ -64,10 +64,9 @@ function follow(row) {
 
 // Save the edits and show them. `row` is the row to select, as it was before the last of them.
 function changed(row = selected() ?? { id: selectedId, start: position(), end: position() }) {
-  listed = allRows();
   store();
   show(row.id && current(row));
-  if (heard?.piece) go(position(), { song: originalOf(playingRow()) });
+  cueAgain();
   render();
 }
 
@@ -122,7 +121,7 @@ function shift(from, to, word) {
   store();
   const { id, at, said } = to.at(-1);
   select(current({ id, ...at }), { play: false });
-  if (heard?.piece) go(position(), { song: originalOf(playingRow()) });
+  cueAgain();
   say(`${word}ne: ${said}`);
 }
 

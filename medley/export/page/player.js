@@ -101,6 +101,11 @@ function go(time, { play = !audio().paused, song } = {}) {
   draw();
 }
 
+// An edit may have changed the song that is heard, or its path.
+function cueAgain() {
+  if (heard?.piece) go(position(), { song: originalOf(playingRow()) });
+}
+
 // Hear a runner-up, a guess or any other song for this span of the mix. A second call goes back to the mix.
 function audition(song, span) {
   if (isAuditioned(song)) return go(position(), { play: true, song: null });

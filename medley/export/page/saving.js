@@ -13,12 +13,15 @@ async function settled() {
   await saving;
 }
 
-async function ask(path, body, method = "POST") {
-  const request = { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+async function fetched(path, request) {
   const answer = await fetch(`mixes/${review.number}/${path}`, request).catch(() => null);
   if (!answer) throw new Error("`medley review` has stopped.");
   if (!answer.ok) throw new Error(await answer.text());
-  return answer.json();
+  return answer;
+}
+
+async function ask(path, body, method = "POST") {
+  return (await fetched(path, { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) })).json();
 }
 
 function restore() {
@@ -102,9 +105,11 @@ async function downloadFormat(event, [format, name]) {
   await settled();
   if (whyUnsaved) return say("The download would lack the last change, which is not saved.");
   say(`Making ${name}.`);
-  const answer = await fetch(`mixes/${review.number}/as/${format}`).catch(() => null);
-  if (answer?.ok) download(await answer.blob(), name);
-  else say(answer ? await answer.text() : "`medley review` has stopped.");
+  try {
+    download(await (await fetched(`as/${format}`)).blob(), name);
+  } catch (error) {
+    say(error.message);
+  }
 }
 
 async function copy() {

@@ -32,6 +32,10 @@ class Cover:
     is_png: bool
     size: tuple[int, int]
 
+    @property
+    def mime(self) -> str:
+        return "image/png" if self.is_png else "image/jpeg"
+
 
 @dataclass(frozen=True)
 class Album:
@@ -59,7 +63,7 @@ class Album:
                 self.name or tags.rights.get("album") or tags.title,
                 self.artist or tags.artist,
                 self.date or (day[0] if day and is_date(day[0]) else ""),
-                self.cover or _own_cover(container),
+                self.cover or embedded_cover(container),
             )
 
 
@@ -75,7 +79,7 @@ def write_cover(file: IO[bytes], container: str, cover: Cover) -> None:
 
     picture: Any = flac.Picture()
     picture.data, picture.type, (picture.width, picture.height) = cover.content, _FRONT_COVER, cover.size
-    picture.mime = "image/png" if cover.is_png else "image/jpeg"
+    picture.mime = cover.mime
     with opened_for_tags(file, container) as audio:
         if container == "flac":
             audio.add_picture(picture)
@@ -96,7 +100,7 @@ def _read_cover(source: StrPath | InMemory) -> Cover:
     return cover
 
 
-def _own_cover(container: Any) -> Cover | None:
+def embedded_cover(container: Any) -> Cover | None:
     pictures = [one for one in container.streams.video if one.disposition & Disposition.attached_pic]
     pictures.sort(key=lambda one: "front" not in one.metadata.get("comment", "").lower())
     with suppress(av.FFmpegError):

@@ -11,10 +11,10 @@ import av
 from av.stream import Disposition
 from mutagen import mp4
 
-from medley.audio import open_bytes
+from medley.audio import open_bytes, open_container
 from medley.audio.tags import opened_for_tags
 from medley.errors import MedleyWarning
-from medley.export.sound.album import Album, write_cover
+from medley.export.sound.album import embedded_cover, write_cover
 from medley.export.text import one_line, printable
 from medley.export.write.chapters import Chapter
 from medley.export.write.ffmetadata import TICKS_PER_SECOND
@@ -29,7 +29,9 @@ def remux(
 ) -> None:
     """Write to `file`, which will become `path`. `kind` is FFmpeg's name of the new container."""
     extension, is_alike = Path(path).suffix.lower(), kind in source.format.name.split(",")
-    streams, cover = _streams_for(path, source, track, is_alike), Album().or_that_of(mix).cover
+    streams = _streams_for(path, source, track, is_alike)
+    with open_container(mix) as (other, _):  # reading the cover from `source` would use up its first packets
+        cover = embedded_cover(other)
     tags = source.metadata | (track.metadata if source.format.name == "ogg" else {})
     # FFmpeg opens the file by its name, because it reads it again to move the index to the front.
     with av.open(
@@ -42,12 +44,13 @@ def remux(
             for one in source.streams.attachments:
                 output.add_attachment(one.name, one.mimetype, one.data)
             if cover:
-                name, mime = ("cover.png", "image/png") if cover.is_png else ("cover.jpg", "image/jpeg")
-                output.add_attachment(name, mime, cover.content)
+                output.add_attachment("cover.png" if cover.is_png else "cover.jpg", cover.mime, cover.content)
         delays: dict[int, int] = {}
         for packet in source.demux(streams):
             if packet.size:
-                if delay := delays.setdefault(packet.stream.index, _untold_delay(packet, tags)):
+                if packet.stream.index not in delays:
+                    delays[packet.stream.index] = _untold_delay(packet, tags)
+                if delay := delays[packet.stream.index]:
                     packet.pts, packet.dts = packet.pts - delay, packet.dts - delay
                 packet.stream = copies[packet.stream.index]
                 output.mux(packet)
