@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from medley.errors import InputError, MedleyWarning
-from medley.export.extensions import FORMATS, format_of
+from medley.export.extensions import BINARY_FORMATS, FORMATS, FORMATS_WITH_MIX, format_of
 from medley.export.formats import is_missing, render
 from medley.export.naming import as_measured, setlist_notes, song_files
 from medley.export.rows import with_each_row, with_each_song
@@ -237,8 +237,8 @@ def save_timeline(
     if not isinstance(path, str | os.PathLike):
         content = render_timeline(timeline, format, audio=audio, index=index)
         is_text = takes_text(path)
-        if format == "png" and is_text:
-            raise ValueError(f'{name}: is open as text, and a png is not text; open it with "wb"')
+        if format in BINARY_FORMATS and is_text:
+            raise ValueError(f'{name}: is open as text, and a {format} file is not text; open it with "wb"')
         path.write(content if is_text else as_bytes(content))
         return
     if index is not None:
@@ -295,7 +295,7 @@ def render_timeline(
 
 def _mix_for(timeline: Timeline, format: str, audio: StrPath | InMemory | None) -> StrPath | InMemory:
     """Bytes or an open file are read only for the formats that show the mix."""
-    is_wanted = isinstance(audio, str | os.PathLike) or format in ("html", "png", "svg")
+    is_wanted = isinstance(audio, str | os.PathLike) or format in FORMATS_WITH_MIX
     return audio if audio is not None and is_wanted else timeline.source
 
 

@@ -137,6 +137,9 @@ class Fragment:
         evidence: The kinds of evidence for the song: "recording" for the peaks of a copy, "notes", "words".
         scores: The named log odds whose sum gives `confidence`.
         words: What was heard, in a search with `words=True`. It is "" where the notes left no doubt.
+        work: The id that the song shares with its versions. It is None in a timeline that does not say.
+        bars: The first and the last bar in the mix, counted from 1, if the mix is a score or a MIDI file.
+        song_bars: The same in the song, if that is a score or a MIDI file.
     """
 
     song: str
@@ -161,6 +164,9 @@ class Fragment:
     evidence: tuple[str, ...] = field(default=(), repr=False, compare=False)
     scores: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     words: str | None = field(default=None, repr=False, compare=False)
+    work: str | None = field(default=None, compare=False)
+    bars: tuple[int, int] | None = field(default=None, compare=False)
+    song_bars: tuple[int, int] | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return _display("fragment_repr", self)

@@ -8,6 +8,9 @@ FORMATS = (
     *("table", "json", "csv", "cue", "audacity", "ffmetadata", "youtube", "vtt", "lab", "jams"),
     *("tracklist", "m3u", "html", "png", "svg"),
 )
+BINARY_FORMATS = ("png",)
+FORMATS_WITH_MIX = ("html", "png", "svg")
+"""These formats read the mix itself."""
 _EXTENSIONS = {"table": "txt", "audacity": "txt", "youtube": "txt", "tracklist": "txt"}
 _FORMAT_BY_EXTENSION = {"txt": "table", "htm": "html", "ffmeta": "ffmetadata", "m3u8": "m3u"}
 
