@@ -128,7 +128,7 @@ def identify(
                 if setlist is None
                 else _listed(setlist, songs.songs_and_sheets if words else songs.songs, part)
             )
-            mix, duration = _listen(readable, rate, progress, part=part)
+            mix, duration = listen(readable, rate, progress, part=part)
             listener = _listener(ear, readable, rate, mix, part.start)
             with open_search(mix, songs, asked, progress, listener) as context:
                 timeline = pipeline.identify(context, str(source_name(readable)), entries)
@@ -194,7 +194,7 @@ def match(
         one_blas_thread(),
         open_ear(songs, words, words_model, progress) as ear,
     ):
-        mix, _ = _listen(readable, rate, progress, voice=True)
+        mix, _ = listen(readable, rate, progress, voice=True)
         aligned = top if mix.voice is None else max(top, SUNG_SONGS)
         asked = options.CLIP.as_asked(exhaustive=exhaustive).changed(scan={"songs_at_least": aligned})
         with open_search(mix, songs, asked, progress, _listener(ear, readable, rate, mix)) as context:
@@ -309,7 +309,7 @@ def _plots(timeline: Timeline, mix: str, songs: IndexSnapshot) -> list[Recurrenc
         return [recurrence_plot(context, as_measured(fragment)) for fragment in timeline.fragments]
 
 
-def _listen(
+def listen(
     source: Source,
     rate: int | None,
     progress: Progress | None,
@@ -353,7 +353,15 @@ def _listed(
 ) -> list[Listed]:
     from medley.library.names.listed import Setlist
 
-    return [entry.earlier_by(part.start) for entry in Setlist.of(setlist).among(songs)]
+    entries = Setlist.of(setlist).among(songs)
+    return [with_versions(entry, songs).earlier_by(part.start) for entry in entries]
+
+
+def with_versions(entry: Listed, songs: Sequence[Record]) -> Listed:
+    """An entry means a work, so any of its versions may be the one that fits."""
+    works = {one.work for one in entry.songs if one.work}
+    others = [one for one in songs if one.work in works and one not in entry.songs] if works else []
+    return entry._replace(songs=(*entry.songs, *others))
 
 
 def with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:

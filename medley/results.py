@@ -12,8 +12,12 @@ SHORTEST_SECONDS = 3.0
 """A shorter clip cannot be matched. A shorter song or fragment is matched only if it is a copy."""
 SHORTEST_COPY_SECONDS = 1.2
 
-TAG_NAMES = ("album", "isrc", "composer", "publisher", "label")
+TAG_NAMES = ("album", "isrc", "composer", "publisher", "label", "iswc")
 """These tags of a song are kept, besides its title and artist."""
+WORK_TAGS = ("composer", "publisher", "iswc")
+"""These tags hold for every version of a song. The others belong to one recording."""
+MIX_LENGTH_SLACK = 1.0
+"""A file is not a timeline's mix if their lengths differ by more seconds than this."""
 
 WORDS = "words"
 """This kind of evidence tells no key, tempo or Qmax."""
@@ -130,7 +134,7 @@ class Fragment:
         section: Which part of the song this is, such as "chorus 2", when that was asked for.
         same_recording: True if the mix plays the indexed recording itself, False for another version.
             It is None if that was not tested, as for a song that an earlier version of medley indexed.
-        tags: The album, isrc, composer, publisher and label, as far as the song's file has them.
+        tags: The album, isrc, composer, publisher, label and iswc, as far as the song's file has them.
         confirmed: Whether a person has confirmed or chosen the song.
         offset: Where the song begins in the file at `path`, if that is a whole album.
         jumps: For each jump, the time in the song that it leaves and the time that it reaches.
@@ -328,6 +332,11 @@ class Match:
         same_recording: As in a `Fragment`.
         evidence: As in a `Fragment`.
         words: The words that were heard of this song, in a search with `words=True`.
+        work: As in a `Fragment`.
+        start: Where the song's first passage starts in the recording. A solo voice has None for all four.
+        end: Where its last passage ends in the recording.
+        song_start: The place in the song at `start`.
+        song_end: The place in the song at `end`.
     """
 
     song: str
@@ -339,6 +348,11 @@ class Match:
     same_recording: bool | None = None
     evidence: tuple[str, ...] = field(default=(), repr=False, compare=False)
     words: str | None = field(default=None, repr=False, compare=False)
+    work: str | None = field(default=None, compare=False)
+    start: float | None = field(default=None, compare=False)
+    end: float | None = field(default=None, compare=False)
+    song_start: float | None = field(default=None, compare=False)
+    song_end: float | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)

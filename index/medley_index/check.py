@@ -147,7 +147,7 @@ def _stand_in(store: Store, key: int) -> Record:
             found[column] = value
     path = found["path"] if isinstance(found.get("path"), bytes) else b"unknown"
     song = str(found.get("song", f"{Path(path.decode(errors='replace')).stem}~{key}"))
-    return store.to_record((song, song, song, "", path, 0.0, "", 0, "", "", "", 1, key, "", "", ""))
+    return store.to_record((song, song, song, "", path, 0.0, "", 0, "", "", "", 1, key, *[""] * 5))
 
 
 def _readable(store: Store, query: str) -> Iterator[Any]:

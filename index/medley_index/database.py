@@ -21,7 +21,7 @@ from medley_index.errors import DamageError, StoreError
 FILE_PREFIX = "medley-index."
 """Every file of an index starts with this, so an index can share a folder with anything else."""
 CATALOGUE_FILE = FILE_PREFIX + "sqlite"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 APPLICATION_ID = int.from_bytes(b"MDLY")
 LOCK_POLL_SECONDS = 0.25
 """SQLite waits in C, deaf to Ctrl-C, so it is asked to wait only this long at a time."""
@@ -35,7 +35,8 @@ SCHEMA = (
         title TEXT NOT NULL, artist TEXT NOT NULL, path BLOB NOT NULL, duration REAL NOT NULL,
         kind TEXT NOT NULL, size INTEGER NOT NULL, stamp TEXT NOT NULL, digest TEXT NOT NULL,
         arrays TEXT NOT NULL, damaged INTEGER NOT NULL, checksum INTEGER NOT NULL,
-        recipe TEXT NOT NULL DEFAULT '', tags TEXT NOT NULL DEFAULT '', part TEXT NOT NULL DEFAULT '')""",
+        recipe TEXT NOT NULL DEFAULT '', tags TEXT NOT NULL DEFAULT '', part TEXT NOT NULL DEFAULT '',
+        work TEXT NOT NULL DEFAULT '', heard TEXT NOT NULL DEFAULT '')""",
     "CREATE INDEX songs_by_size ON songs (size)",
     "CREATE INDEX songs_by_path ON songs (path)",
     "CREATE INDEX songs_by_content ON songs (name, size, digest)",
@@ -52,6 +53,10 @@ MIGRATIONS = {
         "ALTER TABLE songs ADD COLUMN tags TEXT NOT NULL DEFAULT ''",
         "ALTER TABLE songs ADD COLUMN part TEXT NOT NULL DEFAULT ''",
         "CREATE INDEX songs_by_size ON songs (size)",
+    ),
+    3: (
+        "ALTER TABLE songs ADD COLUMN work TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE songs ADD COLUMN heard TEXT NOT NULL DEFAULT ''",
     ),
 }
 """The statements that take each older format to the next. They rewrite no row, so they are quick."""

@@ -5,6 +5,8 @@ import os
 import zlib
 from typing import Any, NamedTuple
 
+LEARNED, APART = "learned", "apart"
+
 
 class Record(NamedTuple):
     """A song's entry in the catalogue.
@@ -37,7 +39,22 @@ class Record(NamedTuple):
     tags: str = ""
     """The song's tags, as a JSON object of texts. It is empty until they have been read."""
     part: str = ""
-    """A track of an album in one file has its number, the track count and its start in seconds here."""
+    """A track of an album in one file has its number, the track count and its start in seconds here.
+
+    A part that was learned from a timeline has LEARNED in the place of the count.
+    """
+    work: str = ""
+    """The name that a person gave its work, or the id of a song of that work."""
+    heard: str = ""
+    """Songs that were heard to be one work share this mark. It is APART if a person set the song apart."""
+
+    @property
+    def work_id(self) -> str:
+        return self.work or self.song
+
+    @property
+    def is_learned(self) -> bool:
+        return f" {LEARNED} " in self.part
 
     @property
     def track(self) -> str:
@@ -62,9 +79,10 @@ class Record(NamedTuple):
 
 
 COLUMNS = ", ".join(Record._fields)
+_FIRST_MISSING = {1: "recipe", 2: "tags", 3: "work"}
 COLUMNS_BY_FORMAT = {
-    1: COLUMNS.replace("recipe, tags, part", "'', '', ''"),
-    2: COLUMNS.replace("tags, part", "'', ''"),
+    version: ", ".join(Record._fields[:count] + ("''",) * (len(Record._fields) - count))
+    for version, count in zip(_FIRST_MISSING, map(Record._fields.index, _FIRST_MISSING.values()), strict=True)
 }
 """The columns to select in a file of each older format."""
 _RECIPE = Record._fields.index("recipe")

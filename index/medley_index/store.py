@@ -38,12 +38,12 @@ class Store:
     def to_record(self, row: tuple[Any, ...]) -> Record:
         """Equal texts become one object, which saves a large catalogue a third of its memory."""
         song, name, title, artist, path, duration, kind, size, stamp, digest, arrays, *rest = row
-        damaged, key, recipe, tags, part = rest
+        damaged, key, recipe, tags, part, work, heard = rest
         shared, recipe = self._texts.setdefault, recipe or self.recipe or ""
         return Record(
             song, song if name == song else name, title, shared(artist, artist), self.paths.resolved(path),
             duration, shared(kind, kind), size, stamp, digest, shared(arrays, arrays), damaged, key,
-            shared(recipe, recipe), tags, part,
+            shared(recipe, recipe), tags, part, work, heard,
         )  # fmt: skip
 
     def records(self) -> list[Record]:

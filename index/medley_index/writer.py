@@ -53,9 +53,9 @@ class Writer(Store):
         self.database.run("INSERT OR IGNORE INTO retired VALUES (?)", [record.key])
 
     def replace(self, old: Record, new: Record, arrays: Sequence[Packed]) -> None:
-        """Put `new` in the place of `old`, under the same id. A running search keeps seeing `old`."""
+        """Put `new` in the place of `old`, under the same id and work. A running search still sees `old`."""
         self.retire(old)
-        self.insert(new._replace(song=old.song, name=old.name), arrays)
+        self.insert(new._replace(song=old.song, name=old.name, work=old.work, heard=old.heard), arrays)
 
     def sweep(self) -> None:
         """Give back the space of retired arrays, unless a search may still read them."""

@@ -35,6 +35,7 @@ _KEYS = {
     "label": _Keys(
         ("TXXX:LABEL", "TXXX:ORGANIZATION"), (f"{_ITUNES}LABEL",), ("label", "organization", "recordlabel")
     ),
+    "iswc": _Keys(("TXXX:ISWC",), (f"{_ITUNES}ISWC",), ("iswc", "wm/iswc")),
 }
 _ALBUM_KEYS = {
     "album_artist": _Keys(("TPE2",), ("aART",), ()),

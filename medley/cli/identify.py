@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from medley.cli import compare
 from medley.cli.common import OptionalIndexesOption, SchedulerOption, UsageError, examples, say_lines
 from medley.cli.export import keep_inputs, say_written, timeline_content
 from medley.cli.follow import run_follow
@@ -36,7 +37,7 @@ from medley.cli.search_options import (
     search_options,
     searcher,
 )
-from medley.cli.songs import SongsOption, WhereOption, index_for_search, require_songs
+from medley.cli.songs import SongsOption, WhereOption, WithoutOption, index_for_search, require_songs
 from medley.cli.words import WordsModelOption, chosen_model, fetch_model
 from medley.errors import InputError
 from medley.export.extensions import FORMATS
@@ -60,6 +61,7 @@ def register(app: typer.Typer) -> None:
         )
     )(identify)
     app.command(epilog=examples("medley match cover.mp3 humming.m4a --index refs/ --top 3"))(match)
+    compare.register(app)
 
 
 def identify(
@@ -71,6 +73,7 @@ def identify(
     output: OutputOption = None,
     output_dir: OutputDirOption = None,
     where: WhereOption = None,
+    without: WithoutOption = None,
     start: StartOption = None,
     end: EndOption = None,
     whole_songs: WholeSongsOption = False,
@@ -154,6 +157,7 @@ def match(
     output: OutputOption = None,
     output_dir: OutputDirOption = None,
     where: WhereOption = None,
+    without: WithoutOption = None,
     top: Annotated[int, typer.Option(min=1, metavar="N", help="How many songs to list.")] = 10,
     words: WordsOption = False,
     words_model: WordsModelOption = None,
@@ -170,8 +174,10 @@ def match(
     from medley.export.write.table import ranking_table
 
     def job(file: str, progress: Progress) -> "Ranking":
+        # In a folder that holds the files themselves, each is matched with all the others.
+        others = library.without(file) if songs and len(outputs.sources) > 1 else library
         return api.match(
-            file, library, top=top, exhaustive=exhaustive, words=words, words_model=model, progress=progress
+            file, others, top=top, exhaustive=exhaustive, words=words, words_model=model, progress=progress
         )
 
     def content(ranking: "Ranking", _: str, destination: Destination) -> Content:
@@ -180,7 +186,7 @@ def match(
         return ranking_csv(ranking) if destination.format == "csv" else ranking.to_dict()
 
     fetch_model(model)
-    shards = index_for_search(given, outputs.sources, outputs.paths)
+    shards = index_for_search(given, outputs.sources * (len(outputs.sources) == 1), outputs.paths)
     assert shards is not None
     with shards.frozen() as library:
         run_batch(outputs, job, content)

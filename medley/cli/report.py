@@ -3,7 +3,7 @@
 import os
 from contextlib import suppress
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -44,6 +44,10 @@ def report(
             metavar="TIME", help="When the recording began, for a log by the clock. Once for each timeline."
         ),
     ] = None,
+    by: Annotated[
+        Literal["work", "recording"],
+        typer.Option(metavar="WHAT", help="Count by work, which sums its versions, or by recording."),
+    ] = "work",
     index: OptionalIndexesOption = None,
     songs: SongsOption = None,
 ) -> None:
@@ -75,7 +79,7 @@ def report(
         raise UsageError(
             f"give --began once for each timeline, in their order: {len(kept)} times, not {len(times)}"
         )
-    result = play_report([loaded[place].timeline for place in kept], began=times)
+    result = play_report([loaded[place].timeline for place in kept], began=times, by=by)
 
     def content(destination: Destination) -> Content:
         if destination.format == "table":

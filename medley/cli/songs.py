@@ -26,6 +26,10 @@ WhereOption = Annotated[
     list[str] | None,
     typer.Option(metavar="TAG=VALUE", help="Only songs with this tag, such as artist=ABBA. May be repeated."),
 ]
+WithoutOption = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", readable=False, help="Leave this indexed file out. May be repeated."),
+]
 
 
 def wanted_tags(where: list[str] | None) -> dict[str, list[str]]:
@@ -77,7 +81,7 @@ def index_for_search(
     given: dict[str, Any], mixes: Sequence[str], outputs: Sequence[Path] = ()
 ) -> "Index | None":
     """Return the index in which a command searches these mixes. `given` holds the command's parameters."""
-    return optional_index(
+    library = optional_index(
         given["context"],
         given["index"],
         given["songs"],
@@ -87,6 +91,14 @@ def index_for_search(
         sheets=given["words"],
         where=given["where"],
     )
+    if library is None or not (files := given.get("without")):
+        return library
+    for file in files:
+        if not os.path.isfile(file) and os.path.realpath(file) not in {one.path for one in library.songs()}:
+            raise UsageError(
+                f"--without {file} names no indexed file; `medley index list -f json` has the paths"
+            )
+    return library.without(*files)
 
 
 def optional_index(

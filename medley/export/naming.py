@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any
 
 from medley.export.text import clock, one_line
@@ -54,7 +55,7 @@ def _entries(timeline: Timeline) -> list[Entry]:
     songs_named: dict[str, set[str]] = defaultdict(set)
     rows = timeline.fragments + timeline.layers
     for fragment in rows:
-        songs_named[song_name(fragment)].add(fragment.song)
+        songs_named[song_name(fragment)].add(fragment.work or fragment.song)
 
     def distinct_name(fragment: Fragment) -> str:
         name = song_name(fragment)
@@ -191,6 +192,16 @@ def loops(fragment: Fragment) -> bool:
         return False
     played = (fragment.end - fragment.start) * fragment.tempo_ratio
     return fragment.song_end - fragment.song_start < LOOPED_SHARE * played
+
+
+def path_pieces(fragment: Fragment) -> list[tuple[tuple[float, float], tuple[float, float]]]:
+    """Return the straight pieces of a measured row's path. A point is (time in the mix, time in the song)."""
+    entries = [fragment.song_start or 0.0, *(reached for _, reached in fragment.jumps)]
+    exits = [*(left for left, _ in fragment.jumps), fragment.song_end or 0.0]
+    lengths = [max(0.01, left - entry) for entry, left in zip(entries, exits, strict=True)]
+    pace = (fragment.end - fragment.start) / sum(lengths)
+    times = list(accumulate((pace * length for length in lengths), initial=fragment.start))
+    return [((times[at], entry), (times[at + 1], entry + lengths[at])) for at, entry in enumerate(entries)]
 
 
 def rendition(fragment: Fragment | Match) -> str:

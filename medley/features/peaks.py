@@ -67,6 +67,14 @@ def landmarks(codes: np.ndarray) -> tuple[np.ndarray, Floats]:
     return _unpack(codes, 1)
 
 
+def as_peaks(codes: np.ndarray) -> np.ndarray:
+    """Return stored peaks as a mix has them. Of its rank, a peak keeps only whether it is a landmark."""
+    times, pitches = unpacked(codes)
+    peaks, is_landmark = np.empty(len(times), PEAK), codes[codes >> 1 & (1 << _PITCH_BITS) - 1 > 0] & 1
+    peaks["time"], peaks["pitch"], peaks["rank"] = times, pitches, np.where(is_landmark, 0, KEPT_RANK - 1)
+    return peaks
+
+
 def _unpack(codes: np.ndarray, least_mark: int) -> tuple[np.ndarray, Floats]:
     steps = codes >> 1 & (1 << _PITCH_BITS) - 1
     kept = np.flatnonzero((steps > 0) & (codes & 1 >= least_mark))

@@ -35,7 +35,7 @@ from medley.results import Progress
 from medley.workers.pool import Pool
 from medley.workers.process import Task
 from medley_index.arrays import Packed
-from medley_index.records import Record
+from medley_index.records import APART, Record
 from medley_index.writer import Writer
 
 COMPILING_STAGE = "compiling"
@@ -122,7 +122,7 @@ def _plan(
     sources = WordSources() if as_sheet else WordSources(beside.sheets_of(file.path), wanted.model)
 
     def for_words(records: list[Record]) -> Task | None:
-        if words_are_current(writer, records, sources):
+        if records[0].is_learned or words_are_current(writer, records, sources):
             return None
         return Task(file.path, find_words, (file.path, records, sources, kept_transcripts(writer, records)))
 
@@ -145,6 +145,9 @@ def _plan(
             claimed.add(known[0].path)
             is_copy = known[0].path != file.path and not _has_left(known[0], file)
             return Known(file, digest), None if is_copy else for_words(known)
+    if known and known[0].is_learned:
+        note = "has changed since its fragments were learned; add it with --timeline again, or remove them"
+        return [FileReport(file.shown, "skipped", known[0].song, note)], None
     if as_sheet:
         return file, Task(file.path, analyse_sheet, (file, str(current_recipe())))
     melodia = melodia or (any(one.has(MELODIA) for one in known) and has_melodia())
@@ -161,6 +164,8 @@ def analysis_task(
 
 def _are_complete(records: list[Record], melodia: bool) -> bool:
     """Return whether the records are all the songs of a file, and none needs to be analysed again."""
+    if records and records[0].is_learned:  # only a timeline can make them again
+        return True
     if not records or records[0].part.split()[1:2] not in ([], [str(len(records))]):
         return False
     return all(not one.damaged and (one.has(MELODIA) or not melodia or one.kind != AUDIO) for one in records)
@@ -255,7 +260,7 @@ def _store(writer: Writer, file: SongFile, analyses: list[Analysis]) -> list[Fil
     for analysis in analyses:
         record, note = analysis.record, ""
         if old := before.get(record.track):
-            record = record._replace(song=old.song, name=old.name)
+            record = record._replace(song=old.song, name=old.name, work=old.work, heard=_apart(old))
         if holder := writer.by_id(record.song):
             record = record._replace(
                 song=next(song for song in other_ids(record, holder) if not writer.by_id(song))
@@ -264,6 +269,11 @@ def _store(writer: Writer, file: SongFile, analyses: list[Analysis]) -> list[Fil
         writer.insert(record, analysis.arrays)
         reports.append(FileReport(file.shown, "updated" if known else "added", record.song, note))
     return reports
+
+
+def _apart(record: Record) -> str:
+    """A changed file may be another song, so what was heard of it is dropped, and the user's word is kept."""
+    return APART if record.heard == APART else ""
 
 
 def _update_words(

@@ -2,9 +2,11 @@
 
 import os
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from medley.errors import LibraryError, MedleyWarning
 from medley.files import StrPath
@@ -12,10 +14,11 @@ from medley.library.adding import add_files, has_melodia
 from medley.library.analysis import MELODIA, MIDI, SHEET
 from medley.library.cache import cache_of, naming_the_cache
 from medley.library.checking import check_shards
+from medley.library.folders.files import is_within, one_of
 from medley.library.folders.other_music import unread_note
 from medley.library.folders.wanted import Wanted
 from medley.library.recipe import current_recipe, is_current, require_known_recipe
-from medley.library.removing import prune_songs, remove_songs, remove_unlinked
+from medley.library.removing import prune_songs, remove_songs, remove_unlinked, unknown_songs
 from medley.library.reports import AddReport, CheckReport, FileReport, IndexInfo, Song, UpgradeReport
 from medley.library.selection import Selection, selection_of
 from medley.library.shard import UPGRADE_ADVICE, as_library_errors
@@ -23,7 +26,9 @@ from medley.library.snapshot import IndexSnapshot, open_snapshot
 from medley.library.tables import refresh_tables
 from medley.library.upgrading import upgrade_shards
 from medley.library.words import origin_of
-from medley.results import Progress
+from medley.library.works.editing import join_songs, separate_songs
+from medley.library.works.learning import learn_fragments
+from medley.results import Progress, Timeline
 from medley.workers import open_pool
 from medley_index.database import CATALOGUE_FILE, FORMAT_VERSION
 from medley_index.records import Record
@@ -108,6 +113,10 @@ class Index:
         # Other runs share the cache, and a file that is the mix in this run may be a song in another.
         index = index.without(*excluded)
         if not index.info().songs:
+            if any(map(partial(is_within, folder=os.path.realpath(folder)), excluded)):
+                raise LibraryError(
+                    f"{folder}: holds no songs besides what is searched; name a folder of other songs"
+                )
             raise LibraryError(f"{folder}: holds no songs; name a folder of recordings or MIDI files")
         return index
 
@@ -117,8 +126,9 @@ class Index:
         Letter case, accents and punctuation do not matter, and each artist or composer of a song counts.
 
         Args:
-            **tags: Any of title, artist, album, isrc, composer, publisher, label and folder, each with a
-                value or several to choose from. A song's folders stand in for a missing artist or album.
+            **tags: Any of title, artist, album, isrc, composer, publisher, label, iswc and folder, each
+                with a value or several to choose from. A song's folders stand in for a missing artist or
+                album.
 
         Raises:
             ValueError: A tag is unknown, or a value is empty.
@@ -138,7 +148,13 @@ class Index:
             print(medley.Index("refs").without("songs/velvet-tide.wav").info().songs)
         """
         paths = tuple(map(os.path.realpath, files))
-        return self._view(lambda selection: replace(selection, left_out=selection.left_out + paths))
+        view = self._view(lambda selection: replace(selection, left_out=selection.left_out + paths))
+        if frozen := self._frozen:
+            is_left_out = one_of(paths)
+            view._frozen = self._searchable(
+                frozen.without(one for one in frozen.songs_and_sheets if is_left_out(one.path))
+            )
+        return view
 
     def _view(self, narrowed: Callable[[Selection], Selection]) -> "Index":
         view = Index(self)
@@ -209,8 +225,7 @@ class Index:
         on_file: Callable[[FileReport], object] | None = None,
         exclude: Iterable[StrPath],
     ) -> AddReport:
-        if len(self.paths) > 1:
-            raise LibraryError(f"{self._name}: songs are added to one shard at a time; name only that one")
+        self._require_one_shard()
         if wanted.melodia and scheduler is None and not has_melodia():
             raise LibraryError("Melodia needs essentia, which is not installed; install it or do without")
         with as_library_errors():
@@ -222,6 +237,87 @@ class Index:
                 report = add_files(writer, pool, wanted, progress=progress, on_file=on_file, exclude=exclude)
             refresh_tables(self.paths[0])
         return report
+
+    def _require_one_shard(self) -> None:
+        if len(self.paths) > 1:
+            raise LibraryError(f"{self._name}: songs are added to one shard at a time; name only that one")
+
+    def learn(
+        self,
+        mix: StrPath,
+        timeline: Timeline,
+        *,
+        progress: Progress | None = None,
+        on_file: Callable[[FileReport], object] | None = None,
+    ) -> AddReport:
+        """Index each fragment of a checked timeline as a version of its song's work.
+
+        The fragments take the place of whatever the index had of that file. A fragment that plays the indexed
+        recording itself teaches nothing, so it is skipped.
+
+        Args:
+            mix: The path of the recording or score that the timeline is of.
+            timeline: A timeline from `identify` or `load_timeline`.
+            progress: A callback, called as `progress(stage, done, total)`.
+            on_file: A callback that gets each fragment's report.
+
+        Returns:
+            The counts, of fragments and not of files.
+
+        Raises:
+            InputError: The mix cannot be read, or is not as long as the timeline says.
+            LibraryError: The index cannot be written, or has several shards.
+
+        Example:
+            medley.Index("refs").learn("medley.wav", medley.identify("medley.wav", "refs"))
+        """
+        self._require_one_shard()
+        with as_library_errors():
+            reports = learn_fragments(self.paths[0], os.fspath(mix), timeline, progress)
+            refresh_tables(self.paths[0])
+        if on_file:
+            for report in reports:
+                on_file(report)
+        counts = Counter(report.status for report in reports)
+        return AddReport(counts["added"], counts["updated"], 0, counts["skipped"], 0, ())
+
+    def join(self, *songs: StrPath, work: str | None = None) -> tuple[Song, ...]:
+        """Say that songs are versions of one work. This wins over their tags and their sound.
+
+        Args:
+            *songs: Ids, the paths of the songs' files, or folders that hold them. Their versions come along.
+            work: The work's id. By default it follows from the songs' ids.
+
+        Returns:
+            All songs of the work.
+
+        Raises:
+            LibraryError: A name is unknown, or there is only one song and no `work`. Nothing is changed.
+
+        Example:
+            print(medley.Index("refs").join("velvet-tide", work="Velvet Tide"))
+        """
+        first, *_ = join_songs(self.paths, [os.fspath(song) for song in songs], work)
+        listed = Index(*self.paths).songs()
+        return tuple(one for own in listed if own.song == first for one in listed if one.work == own.work)
+
+    def separate(self, *songs: StrPath) -> tuple[Song, ...]:
+        """Say that each song is a work of its own, until it is joined. This wins over its tags and its sound.
+
+        Args:
+            *songs: Ids, the paths of the songs' files, or folders that hold them.
+
+        Returns:
+            The songs.
+
+        Raises:
+            LibraryError: A name is unknown. Nothing is changed.
+
+        Example:
+            print(medley.Index("refs").separate("velvet-tide"))
+        """
+        ids = set(separate_songs(self.paths, [os.fspath(song) for song in songs]))
+        return tuple(one for one in Index(*self.paths).songs() if one.song in ids)
 
     def remove(self, *songs: StrPath) -> tuple[Song, ...]:
         """Take songs out of the index. Their files are left alone, and need not exist.
@@ -240,7 +336,7 @@ class Index:
         """
         removed, unknown = remove_songs(self.paths, [os.fspath(song) for song in songs])
         if unknown:
-            raise unknown_songs(self, unknown)
+            raise unknown_songs(self.paths, unknown)
         return tuple(map(_as_song, removed))
 
     def prune(self, *, dry_run: bool = False, force: bool = False) -> tuple[Song, ...]:
@@ -401,11 +497,6 @@ def as_index(index: Index | StrPath) -> Index:
     return index if isinstance(index, Index) else Index(index)
 
 
-def unknown_songs(index: Index, names: list[str]) -> LibraryError:
-    listed = ", ".join(f"'{name}'" for name in names)
-    return LibraryError(f"{index._name}: holds no song {listed}; `medley index list` shows the ids")
-
-
 def _as_song(record: Record) -> Song:
     return Song(
         record.song,
@@ -416,4 +507,5 @@ def _as_song(record: Record) -> Song:
         record.tag_values(),
         record.offset,
         origin_of(record),
+        record.work_id,
     )

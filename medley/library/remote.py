@@ -146,7 +146,7 @@ def _threads() -> Executor:
 
 
 def _records(shard: Shard, _: Executor) -> list[tuple[Any, ...]]:
-    return list(map(tuple, shard.records))
+    return list(map(tuple, shard.records + shard.left_out))
 
 
 def _table_advice(shard: Shard, _: Executor) -> str | None:

@@ -19,9 +19,10 @@ class Song:
         artist: Its artist, from the tags or the name, or "" if neither says.
         path: Where the file was when it was last added.
         duration: Its length in seconds.
-        tags: The album, isrc, composer, publisher and label, as far as its file has them.
+        tags: The album, isrc, composer, publisher, label and iswc, as far as its file has them.
         offset: Where it begins in its file, if that is a whole album.
         lyrics: "text" if it has written words, "transcribed" if its words were heard, or None.
+        work: The id that it shares with its versions. It is the song's own id if nothing says otherwise.
     """
 
     song: str
@@ -32,6 +33,7 @@ class Song:
     tags: dict[str, str] = field(default_factory=dict, hash=False)
     offset: float = 0.0
     lyrics: Literal["text", "transcribed"] | None = None
+    work: str = ""
 
 
 @dataclass(frozen=True)

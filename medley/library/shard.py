@@ -61,8 +61,17 @@ class Shard:
     @cached_property
     def records(self) -> list[Record]:
         """The songs that are not left out. Their ids are settled before any tag selects among them."""
-        records, is_left_out = self._catalogue(), one_of(self.selection.left_out)
-        return [one for one in records if not is_left_out(one.path)] if self.selection.left_out else records
+        gone = {one.key for one in self.left_out}
+        return [one for one in self._all_records if one.key not in gone] if gone else self._all_records
+
+    @cached_property
+    def left_out(self) -> list[Record]:
+        is_left_out = one_of(self.selection.left_out)
+        return [one for one in self._all_records if is_left_out(one.path)] if self.selection.left_out else []
+
+    @cached_property
+    def _all_records(self) -> list[Record]:
+        return self._catalogue()
 
     @cached_property
     def selected(self) -> list[Record]:

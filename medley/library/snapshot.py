@@ -13,6 +13,7 @@ import numpy as np
 
 from medley.library.analysis import MELODIA, SHEET
 from medley.library.names.from_files import other_ids
+from medley.library.names.works import settled_works
 from medley.library.recipe import is_current
 from medley.library.selection import Selections, selection_of
 from medley.library.shard import Shard, as_library_errors
@@ -28,7 +29,8 @@ Result = TypeVar("Result")
 class IndexSnapshot:
     """An index's songs as they were when it was opened. Threads may share it. Its arrays are read-only.
 
-    An array that was derived with other models is derived again when it is read.
+    An array that was derived with other models is derived again when it is read. A song's `work` is the
+    settled one, and not only what the user has said.
     """
 
     def __init__(
@@ -39,7 +41,7 @@ class IndexSnapshot:
         progress: Progress | None = None,
     ) -> None:
         self.shards = [one if isinstance(one, Shard) else Shard(one, progress) for one in stores]
-        self._entries = _merge(self.shards)
+        self._entries = _with_works(_merge(self.shards), self.shards)
         if keys := {
             one: {own.key for own in one.selected} for one in self.shards if one.selection.conditions
         }:
@@ -53,6 +55,18 @@ class IndexSnapshot:
         self.songs = [one for one in kept if one.kind != SHEET]
         """The songs that have notes."""
         self.songs_and_sheets = self.songs + [one for one in kept if one.kind == SHEET]
+
+    def without(self, songs: Iterable[Record]) -> "IndexSnapshot":
+        """Return a view that lacks these songs. The others keep their ids and works."""
+        gone, view = {one.song for one in songs}, object.__new__(IndexSnapshot)
+        view.shards, view._entries = (
+            self.shards,
+            {song: one for song, one in self._entries.items() if song not in gone},
+        )
+        view.songs, view.songs_and_sheets = (
+            [one for one in some if one.song not in gone] for some in (self.songs, self.songs_and_sheets)
+        )
+        return view
 
     @property
     def stores(self) -> list[Store]:
@@ -173,6 +187,17 @@ def _merge(shards: Sequence[Shard]) -> dict[str, tuple[Record, Shard]]:
         for record in clashing:
             free = next(song for song in other_ids(record, entries[record.song][0]) if song not in entries)
             entries[free] = record._replace(song=free), shard
+    return entries
+
+
+def _with_works(
+    entries: dict[str, tuple[Record, Shard]], shards: Sequence[Shard]
+) -> dict[str, tuple[Record, Shard]]:
+    """Give each song its settled work. Those left out count too, so that a work has one id in any view."""
+    songs = {one.song: one for shard in shards for one in shard.left_out}
+    for song, work in settled_works(songs | {song: entry[0] for song, entry in entries.items()}).items():
+        if entry := entries.get(song):
+            entries[song] = entry[0]._replace(work=work), entry[1]
     return entries
 
 

@@ -48,6 +48,12 @@ class SearchContext:
         other.read, other.words, other.listener = self.read, self.words, self.listener
         return other
 
+    def without(self, songs: Sequence[Record]) -> "SearchContext":
+        """Return a new search of the same mix, in an index that lacks these songs."""
+        other = self.with_mix(self.mix)
+        other.index = self.index.without(songs)
+        return other
+
     def with_options(self, options: Options) -> "SearchContext":
         """Return the same search with other options, for a stage that looks more closely."""
         other = copy(self)

@@ -238,5 +238,9 @@ CONCERT = FILE.changed(order={"whole_songs": True})
 STREAM = replace(FILE, is_excerpt=True)
 CLIP = FILE.changed(pruning={"enabled": False})
 """`match` ranks a copied song's versions too, so a copy settles nothing."""
+GROUPS = FILE.changed(
+    shortlist={"tempo_steps": (-2, -1, 0, 1, 2), "neighbours": 8, "probed_cells": 16, "depth": 10}
+)
+"""A whole song has many windows, and each of two versions looks for the other, so a narrow look is enough."""
 SECOND_LOOK = replace(CLIP, min_confidence=0.0).changed(scan={"depth": 10}, shortlist={"depth": 160})
 """A person judges what a second look at one span finds, so it looks wider and keeps every guess."""

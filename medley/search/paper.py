@@ -112,6 +112,7 @@ def _fragment(winner: Candidate, first: int, stop: int, rivals: list[Candidate])
         path=winner.record.path,
         tags=winner.record.tag_values(),
         offset=winner.record.offset,
+        work=winner.record.work_id,
     )
 
 

@@ -15,6 +15,7 @@ from medley.search.decode.order.whole_songs import whole_songs
 from medley.search.decode.ranking import rank
 from medley.search.decode.themed import with_theme
 from medley.search.evidence import SOURCES, Evidence, gather
+from medley.search.itself import copies_of_query, warn_of_itself
 from medley.search.score.rivals import Rivals
 from medley.search.words.rounds import with_words
 
@@ -42,6 +43,7 @@ def decide(
     decoder = AnyOrderDecoder if context.options.order.any_order else ListDecoder
     by_list = None if setlist is None else decoder(rivals, setlist, fragments, decoded)
     chosen = choose(rivals, by_list.decode() if by_list else decoded, context.options.min_confidence)
+    warn_of_itself(context, source, chosen.rows)
     timeline = chosen.as_timeline(source, context.mix.duration)
     return (
         replace(timeline, setlist=by_list.outcomes([*chosen.rows, *chosen.layers])) if by_list else timeline
@@ -49,6 +51,14 @@ def decide(
 
 
 def match(context: SearchContext, top: int) -> list[Match]:
-    """Return the `top` songs that explain most of the recording."""
+    """Return the `top` songs that explain most of the recording. A copy of it would hide the others."""
     evidence = find_evidence(context)
-    return rank(Rivals(context, evidence.alignments, evidence.fixed), top)
+    rivals = Rivals(context, evidence.alignments, evidence.fixed)
+    matches, copies = rank(rivals, top), copies_of_query(rivals)
+    if not copies:
+        return matches
+    ids = {one.song for one in copies}
+    first = [replace(one, same_recording=True) for one in matches if one.song in ids]
+    if len(first) >= top or not (others := context.without(copies)).index.songs_and_sheets:
+        return first
+    return first + match(others, top - len(first))

@@ -52,7 +52,7 @@ REMOVALS = [
             "decode.sequels.SAME_TEMPO": inf,
             "decode.sequels._REPEAT_LIKENESS": inf,
             "decode.handovers.hand_over": lambda context, segments: segments,
-            "score.rivals._fit_alike": lambda *_: False,
+            "score.rivals.fit_alike": lambda *_: False,
             "score.rivals._VERSION_SHARE": inf,
         },
     ),

@@ -188,7 +188,7 @@ function facts(row) {
   const place = row.song_start !== null && `${inSong(row)} of the song`;
   const unmeasured = row.evidence.includes("words") ? "named by its words" : "not measured";
   const match = [place, row.transpose === null ? unmeasured : `key ${semitones(row.transpose)}, tempo ${tempo(row)}`].filter(Boolean).join(", ");
-  const tags = Object.entries(row.tags).map(([name, value]) => `${name === "isrc" ? "ISRC" : name}: ${oneLine(value)}`);
+  const tags = Object.entries(row.tags).map(([name, value]) => `${["isrc", "iswc"].includes(name) ? name.toUpperCase() : name}: ${oneLine(value)}`);
   return element("p", { class: "facts" }, element("bdi", { class: "whole-name" }, nameOf(row)), [match, plays, ...tags].filter(Boolean).join(" \u00b7 "));
 }
 

@@ -31,6 +31,8 @@ function newRow(id, { start, end }, song, match, others) {
     confidence: 1,
     alternatives: others.filter((other, place) => other.song !== songId && others.findIndex((one) => one.song === other.song) === place),
     section: null,
+    work: null,
+    song_bars: null,
     confirmed: true,
     scores: {},
     words: null,
@@ -46,7 +48,11 @@ function reachOf(guess, span) {
   return { start, end: span.end - guess.end > GUESS_REACH ? guess.end : span.end };
 }
 
+// The page does not know where the bar lines are, so a row's bars hold only for the edges that were found.
+const forgetBars = (row) => Object.assign(row, { bars: null, song_bars: null });
+
 function setEdge(row, side, time) {
+  if (row[side] !== rounded(time)) forgetBars(row);
   row[side] = row.own[side] = rounded(time);
   settle(row);
 }
@@ -109,7 +115,7 @@ const EDITS = {
       return `The gap at ${clock(row.start)} is now \u201c${nameOf(named)}\u201d.`;
     }
     const said = isSame ? `Confirmed ${calledBy(row)}.` : `${calledBy(row)} is now another song, \u201c${nameOf(named)}\u201d.`;
-    Object.assign(row, named, { id: row.id, words: row.words });
+    Object.assign(row, named, { id: row.id, words: row.words, work: isSame ? row.work : null });
     return said;
   },
   move(row, { side, time, isAlone }) {
@@ -121,7 +127,7 @@ const EDITS = {
       if (isShared) neighbour.own[other] = to;
       // Any other neighbour gives way, and later takes back only its own time.
       neighbour[other] = (side === "start" ? Math.min : Math.max)(neighbour.own[other], to);
-      if (neighbour[other] !== before) settle(neighbour);
+      if (neighbour[other] !== before) settle(forgetBars(neighbour));
     }
     setEdge(row, side, to);
     const too = neighbour && neighbour[other] !== before ? `, and ${calledBy(neighbour)} ${other}s at ${exactly(neighbour[other])}` : "";

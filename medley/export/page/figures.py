@@ -37,10 +37,10 @@ def plot_data(plot: "RecurrencePlot") -> dict[str, Any]:
     }
 
 
-def plot_image(plot: "RecurrencePlot") -> str:
+def plot_image(plot: "RecurrencePlot", pixels: int = MAX_PLOT_PIXELS) -> str:
     """Return the matrix as the data URL of a translucent PNG, with the song running upwards."""
     image = Image.fromarray(np.ascontiguousarray(np.clip(plot.matrix[::-1], 0, 1), np.float32))
-    size = min(image.width, MAX_PLOT_PIXELS), min(image.height, MAX_PLOT_PIXELS)
+    size = min(image.width, pixels), min(image.height, pixels)
     shades = np.round(np.asarray(image.resize(size, Image.Resampling.BOX)) * (PLOT_SHADES - 1))
     inked = Image.frombytes("P", size, shades.astype(np.uint8).tobytes())
     inked.putpalette([0, 0, 0] * PLOT_SHADES)

@@ -39,7 +39,12 @@ class KnownSongs:
             name = label_of(song)
             for key in {name, f"{name} ({song['song']})", song["title"]}:
                 named.setdefault(one_line(key).casefold(), []).append(song)
-        return {name: songs[0] for name, songs in named.items() if len(songs) == 1}
+        # Versions of one work are as good as each other, and the work's own song is the best known.
+        return {
+            name: min(songs, key=lambda song: (song["song"] != song["work"], len(song["song"])))
+            for name, songs in named.items()
+            if len({song["work"] for song in songs}) == 1
+        }
 
     @cached_property
     def by_path(self) -> dict[str, Row]:
@@ -85,6 +90,9 @@ def with_changed_songs(document: Any, known: KnownSongs, name: str) -> Any:
         elif isinstance(song, str) and not row.get("title"):
             new = known.by_id.get(song) or described.get(song) or {}
             row.update({field: new[field] for field in _OF_THE_SONG if new.get(field) and not row.get(field)})
+        # The index may have learned of the song's versions since the timeline was made.
+        if isinstance(row.get("song"), str) and (indexed := known.by_id.get(row["song"])):
+            row["work"] = indexed["work"]
     return document
 
 
@@ -152,6 +160,8 @@ def _change(row: Row, original: Row, new: Row) -> None:
         tags=new.get("tags"),
         offset=new.get("offset"),
         section=None,
+        work=new.get("work"),
+        song_bars=None,
         same_recording=None,
     )
     row.update(confidence=1.0, confirmed=True, song_end=None, jumps=None, evidence=None, scores=None)

@@ -176,6 +176,9 @@ def _fragment(item: Any) -> Fragment:
         evidence=evidence,
         scores=_scores(item),
         words=None if item.get("words") is None else _text(item, "words"),
+        work=_text(item, "work") or None,
+        bars=_bars(item, "bars"),
+        song_bars=_bars(item, "song_bars"),
     )
     # Releases gave a typed fragment numbers for what it leaves out, and programs may rely on those.
     is_told = evidence == (WORDS,) or fragment.confirmed or item.get("qmax", 0) is None
@@ -204,6 +207,15 @@ def _jumps(item: dict[str, Any]) -> tuple[tuple[float, float], ...]:
     return tuple(
         (_time({"jumps": left}, "jumps"), _time({"jumps": reached}, "jumps")) for left, reached in pairs
     )
+
+
+def _bars(item: dict[str, Any], name: str) -> tuple[int, int] | None:
+    if (pair := item.get(name)) is None:
+        return None
+    if not isinstance(pair, list) or len(pair) != 2:
+        raise Fault(f'"{name}" is {_shown(pair)}; write the first and the last bar like [9, 24], or null')
+    first, last = (round(_number({name: bar}, name, within=(0, MAX_SECONDS))) for bar in pair)
+    return first, last
 
 
 def _scores(item: dict[str, Any]) -> dict[str, float]:

@@ -11,7 +11,7 @@ from medley.export.naming import UNIDENTIFIED
 from medley.export.read.document import PLACE, Fault
 from medley.export.write.cue import TAG_COMMANDS
 from medley.export.write.labels import EMPTY_LABEL
-from medley.export.write.spreadsheet import NUMERIC_COLUMNS, unguarded
+from medley.export.write.spreadsheet import BAR_FIELDS, NUMERIC_COLUMNS, unguarded
 from medley.files import StrPath
 from medley.lists.cue import CueError, parse_cue
 from medley.lists.sheet import SheetError, plain_number, read_sheet, uses_decimal_commas
@@ -63,6 +63,7 @@ def _csv_fragment(row: dict[str, Any]) -> dict[str, Any]:
         "evidence": row.pop("evidence", "").lower().split(),
         "tags": {name: row.pop(name, "") for name in TAG_NAMES},
         "found": {name: row.pop(f"found_{name}", None) for name in FOUND_NAMES},
+        **{name: re.findall("[0-9]+", row.pop(name, "")) or None for name in BAR_FIELDS},
     }
     return row | nested
 

@@ -12,12 +12,12 @@ from medley.export.naming import counted, song_title, time_range
 from medley.export.report.plays import PlayReport, shown_time
 from medley.export.text import clock
 from medley.export.write.columns import align_columns, paragraph
-from medley.export.write.spreadsheet import to_csv
+from medley.export.write.spreadsheet import FIRST_TAGS, LATER_TAGS, to_csv
 from medley.results import TAG_NAMES, Span
 
 _NUMERIC = ("Plays", "Time", "Least sure", "Began", "Ended", "When")
-_TAG_HEADINGS = {name: name.upper() if name == "isrc" else name.title() for name in TAG_NAMES}
-_OPTIONAL = ("Album", "Label", "Publisher", "Composer", "ISRC", "Ended", "Artist")
+_TAG_HEADINGS = {name: name.upper() if name in ("isrc", "iswc") else name.title() for name in TAG_NAMES}
+_OPTIONAL = ("Album", "Label", "Publisher", "Composer", "ISWC", "ISRC", "Ended", "Artist")
 
 
 class _Table(NamedTuple):
@@ -29,7 +29,7 @@ class _Table(NamedTuple):
 
 def report_csv(report: PlayReport) -> str:
     """Return the log as CSV, or the sums if the report has no log."""
-    sums = ["song", "title", "artist", "plays", "seconds", "recording_seconds", *TAG_NAMES, "confidence"]
+    sums = ["song", "title", "artist", "plays", "seconds", "recording_seconds", *FIRST_TAGS, "confidence"]
     log = [
         "began",
         "ended",
@@ -40,9 +40,9 @@ def report_csv(report: PlayReport) -> str:
         "plays",
         "confidence",
         "source",
-        *TAG_NAMES,
+        *FIRST_TAGS,
     ]
-    header, document = sums if report.log is None else log, report.to_dict()
+    header, document = [*(sums if report.log is None else log), "work", *LATER_TAGS], report.to_dict()
     rows = (row["tags"] | row for row in document.get("log", document["songs"]))
     return to_csv(header, ([row.get(name) for name in header] for row in rows))
 

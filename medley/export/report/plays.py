@@ -1,16 +1,18 @@
 """Plays and time for each song over many timelines, and a log by the clock."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, astuple, dataclass, field, replace
 from datetime import UTC, datetime, timedelta
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from typing import Any
 
 from medley.export.doubts import doubtful_rows, why_doubtful
 from medley.export.naming import MIN_LISTED_GAP, rendition, song_name, song_title
 from medley.export.text import one_line
-from medley.results import SCHEMA, Fragment, Timeline
+from medley.results import SCHEMA, WORK_TAGS, Fragment, Timeline
 
+COUNTED_BY = ("work", "recording")
 NO_DATE = datetime(1900, 1, 1).date()
 """`strptime` gives this date to a time of day alone."""
 LONGEST_BREAK = 300.0
@@ -32,6 +34,8 @@ class PlayedSong:
         seconds: The length of its fragments and layers together.
         recording_seconds: The part of `seconds` that is known to be the indexed recording itself.
         confidence: That of its least sure play. A play is as sure as its surest row.
+        work: The id of its work.
+        recordings: The ids of the indexed songs that were found for it, with the longest played first.
     """
 
     song: str
@@ -42,6 +46,8 @@ class PlayedSong:
     seconds: float
     recording_seconds: float
     confidence: float = 1.0
+    work: str = ""
+    recordings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -113,30 +119,37 @@ class PlayReport:
         }
 
 
-def play_report(timelines: Iterable[Timeline], *, began: Sequence[datetime] | None = None) -> PlayReport:
+def play_report(
+    timelines: Iterable[Timeline], *, began: Sequence[datetime] | None = None, by: str = "work"
+) -> PlayReport:
     """Sum the plays and the time of each song, and log them by the clock.
 
     Args:
         timelines: Timelines from `identify` or `load_timeline`.
         began: When each timeline's recording began. A time with no time zone is local time.
+        by: "work" sums the versions of a work, and keeps only the tags that hold for all of them.
+            "recording" keeps each indexed song apart.
 
     Raises:
-        ValueError: `began` does not have one time for each timeline.
+        ValueError: `began` does not have one time for each timeline, or `by` is unknown.
 
     Example:
         for song in medley.play_report([medley.identify("medley.wav", "refs")]).songs:
             print(song.title, song.plays, song.seconds)
     """
     timelines = list(timelines)
+    if by not in COUNTED_BY:
+        raise ValueError(f"by must be one of {', '.join(COUNTED_BY)}, not {by!r}")
     if began is not None and len(began) != len(timelines):
         raise ValueError(f"began has {len(began)} times for {len(timelines)} timelines")
     by_timeline = [sorted(one.fragments + one.layers, key=lambda row: row.start) for one in timelines]
-    ids, by_song, plays = iter(_ids(list(chain(*by_timeline)))), dict[str, list[list[Fragment]]](), []
+    settled, by_song, plays = iter(_settled(list(chain(*by_timeline)))), dict[str, list[list[Fragment]]](), []
     for number, (timeline, rows) in enumerate(zip(timelines, by_timeline, strict=True)):
-        for song, parts in _plays(zip(rows, ids, strict=False)):
+        own = list(islice(settled, len(rows)))
+        for song, parts in _plays((row, row.work if by == "work" and row.work else row.song) for row in own):
             by_song.setdefault(song, []).append(parts)
             plays += [] if began is None else [_logged(parts, timeline.source, began[number])]
-    songs = sorted(map(_played_song, by_song, by_song.values()), key=lambda one: (-one.seconds, one.song))
+    songs = sorted(map(_played_song, by_song.values()), key=lambda one: (-one.seconds, one.song))
     log = None if began is None else tuple(sorted(plays, key=lambda one: _instant(one.began)))
     unknown = sum(gap.end - gap.start for one in timelines for gap in one.unidentified if gap.kind == "music")
     return PlayReport(
@@ -169,16 +182,20 @@ def _checks(timeline: Timeline, timelines: Sequence[Timeline]) -> list[Check]:
     return sorted(checks, key=lambda check: check.start)
 
 
-def _ids(rows: list[Fragment]) -> list[str]:
-    """Return each row's song id. A row with only a name takes the id of the only song of that name."""
-    named: dict[str, set[str]] = {}
+def _settled(rows: list[Fragment]) -> list[Fragment]:
+    """Give each row an id and a work. A row with only a name takes those of the only work of that name."""
+    works = {one.song: one.work for one in rows if one.work and one.work != one.song}
+    named: dict[str, dict[str, Fragment]] = defaultdict(dict)
     for one in (one for one in rows if one.path or one.song != song_name(one)):
-        named.setdefault(one_line(song_name(one)), set()).add(one.song)
-    ids = {name: min(songs) for name, songs in named.items() if len(songs) == 1}
-    return [
-        one.song if one.path or one.song != song_name(one) else ids.get(one_line(one.song), one.song)
-        for one in rows
-    ]
+        named[one_line(song_name(one))].setdefault(works.get(one.song, one.song), one)
+    settled = []
+    for row in rows:
+        alike = named.get(one_line(row.song), {}) if not row.path and row.song == song_name(row) else {}
+        if len(alike) == 1:
+            [known] = alike.values()
+            row = replace(row, song=known.song, title=known.title, artist=known.artist)
+        settled.append(replace(row, work=works.get(row.song, row.song)))
+    return settled
 
 
 def _plays(rows: Iterable[tuple[Fragment, str]]) -> list[tuple[str, list[Fragment]]]:
@@ -195,7 +212,7 @@ def _plays(rows: Iterable[tuple[Fragment, str]]) -> list[tuple[str, list[Fragmen
 def _goes_on(earlier: Fragment, later: Fragment) -> bool:
     """Return whether the song goes on from where it stopped, or from where it has run on to meanwhile."""
     waited = later.start - earlier.end
-    if later.song_start is None or earlier.song_end is None:
+    if later.song_start is None or earlier.song_end is None or later.song != earlier.song:
         return waited <= PLACE_SLACK
     skipped, slack = later.song_start - earlier.song_end, min(PLACE_SLACK, (earlier.end - earlier.start) / 2)
     return waited <= LONGEST_BREAK and -slack <= skipped <= waited * (earlier.tempo_ratio or 1) + PLACE_SLACK
@@ -210,16 +227,37 @@ def _logged(parts: list[Fragment], source: str, began: datetime) -> Play:
     return Play(_later(began, whole.start), _later(began, whole.end), source, whole, round(breaks, 3))
 
 
-def _played_song(song: str, plays: list[list[Fragment]]) -> PlayedSong:
-    rows = list(chain(*plays))
-    first = next(one for one in rows if one.song == song)
-    tags = {name: value for one in reversed(rows) for name, value in one.tags.items()}
-    seconds = sum(one.end - one.start for one in rows)
-    copied = sum(one.end - one.start for one in rows if one.same_recording)
-    least = min(max(row.confidence for row in play) for play in plays)
+def _played_song(plays: list[list[Fragment]]) -> PlayedSong:
+    rows, by_song = list(chain(*plays)), defaultdict[str, list[Fragment]](list)
+    for row in rows:
+        by_song[row.song].append(row)
+    recordings = sorted(by_song, key=lambda song: -_seconds(by_song[song]))
+    first = by_song[next((song for song in recordings if song == rows[0].work), recordings[0])][0]
+    each = [
+        {name: value for one in reversed(own) for name, value in one.tags.items()} for own in by_song.values()
+    ]
+    tags = {
+        name: value
+        for own in reversed(each)
+        for name, value in own.items()
+        if name in WORK_TAGS or all(other.get(name) == value for other in each)
+    }
     return PlayedSong(
-        song, song_title(first), first.artist, tags, len(plays), round(seconds, 3), round(copied, 3), least
+        first.song,
+        song_title(first),
+        first.artist,
+        tags,
+        len(plays),
+        _seconds(rows),
+        _seconds([one for one in rows if one.same_recording]),
+        min(max(row.confidence for row in play) for play in plays),
+        first.work or first.song,
+        tuple(recordings),
     )
+
+
+def _seconds(rows: list[Fragment]) -> float:
+    return round(sum(one.end - one.start for one in rows), 3)
 
 
 def _log_row(play: Play) -> dict[str, Any]:
@@ -228,7 +266,10 @@ def _log_row(play: Play) -> dict[str, Any]:
         "began": shown_time(play.began),
         "ended": shown_time(play.ended),
         "seconds": play.seconds,
-        **{name: getattr(fragment, name) for name in ("song", "title", "artist", "tags", "confidence")},
+        **{
+            name: getattr(fragment, name)
+            for name in ("song", "title", "artist", "tags", "confidence", "work")
+        },
         "plays": rendition(fragment),
         "source": play.source,
     }

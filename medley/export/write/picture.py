@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -38,6 +39,12 @@ _WIDER_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Malgun Gothic
 
 def to_picture(timeline: Timeline, format: str, *, audio: str | None) -> bytes:
     """Draw the timeline as "png" or "svg". With `audio`, the mix's file, the waveform is drawn too."""
+    waveform = _measure(audio, timeline.duration) if audio else None
+    return saved_picture(partial(_draw, timeline, waveform), format, timeline.source)
+
+
+def saved_picture(draw: Callable[[], Figure], format: str, source: str) -> bytes:
+    """Return the figure's file, in which users' text stays text. `source` names the input in a warning."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     settings: dict[Any, Any] = {
         "font.family": [_OWN_FONT, *(name for name in _WIDER_FONTS if name in installed), "sans-serif"],
@@ -46,14 +53,13 @@ def to_picture(timeline: Timeline, format: str, *, audio: str | None) -> bytes:
         "svg.fonttype": "none",
         "svg.hashsalt": "medley",
     }
-    waveform = _measure(audio, timeline.duration) if audio else None
     file = io.BytesIO()
     with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         metadata = {"Date": None} if format == "svg" else {}
-        _draw(timeline, waveform).savefig(file, format=format, dpi=DOTS_PER_INCH, metadata=metadata)
+        draw().savefig(file, format=format, dpi=DOTS_PER_INCH, metadata=metadata)
     if format == "png" and any(re.match(r"Glyph \d+", str(warning.message)) for warning in caught):
-        message = f"{timeline.source}: no font here has all the letters of the titles; svg keeps them"
+        message = f"{source}: no font here has all the letters of the titles; svg keeps them"
         warnings.warn(message, MedleyWarning, stacklevel=2)
     return file.getvalue()
 
@@ -75,11 +81,11 @@ def _draw(timeline: Timeline, waveform: Waveform | None) -> Figure:
     figure = Figure((WIDTH_INCHES, min(1.1 + rows * ROW_INCHES, MAX_HEIGHT_INCHES)), layout="constrained")
     figure.get_layout_engine().set(w_pad=0.2, h_pad=0.15)  # type: ignore[union-attr, call-arg]
     axes = figure.add_subplot(xlim=(0, timeline.duration or 1), ylim=(rows + top, top))
-    axes.set_title(_shortened(mix_name(timeline)), loc="left", color=INK, fontweight="bold", pad=10)
+    axes.set_title(shortened(mix_name(timeline)), loc="left", color=INK, fontweight="bold", pad=10)
     axes.set_title(summary(timeline), loc="right", color=SOFT, fontsize=10, pad=10)
     ticks = axis_ticks(timeline.duration, MAX_TICKS)
     axes.set_xticks(ticks, [clock(time) for time in ticks], color=SOFT)
-    axes.set_yticks(np.arange(len(names)) + 0.5, [_shortened(name) for name in names], color=INK)
+    axes.set_yticks(np.arange(len(names)) + 0.5, [shortened(name) for name in names], color=INK)
     axes.tick_params(length=0, pad=6)
     axes.spines[:].set_visible(False)
     axes.set_axisbelow(True)
@@ -126,6 +132,6 @@ def _draw_waveform(axes: Axes, waveform: Waveform, timeline: Timeline) -> None:
             axes.fill_between(inside, middle - heights, middle + heights, color=colour, alpha=opacity, lw=0)
 
 
-def _shortened(name: str) -> str:
+def shortened(name: str) -> str:
     name = one_line(name)
     return name if cell_len(name) <= MAX_NAME_WIDTH else set_cell_size(name, MAX_NAME_WIDTH - 1) + "…"

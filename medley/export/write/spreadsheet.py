@@ -23,6 +23,11 @@ _FRAGMENT_NUMBERS = (
 _FRAGMENT_FIELDS = ("song", "title", "artist", *_FRAGMENT_NUMBERS, "section")
 _MATCH_FIELDS = ("song", "title", "artist", "qmax", "confidence", "transpose")
 _HEARD_FIELDS = ("evidence", "words")
+FIRST_TAGS = TAG_NAMES[:5]
+LATER_TAGS = TAG_NAMES[5:]
+"""A program may count the columns, so those that a release lacked come last."""
+BAR_FIELDS = ("bars", "song_bars")
+_PLACE_FIELDS = ("work", "start", "end", "song_start", "song_end")
 NUMERIC_COLUMNS = (*_FRAGMENT_NUMBERS, "offset", "duration")
 
 
@@ -35,13 +40,16 @@ def timeline_csv(timeline: Timeline) -> str:
             timeline.source,
             kind,
             rendition(fragment),
-            *map(fragment.tags.get, TAG_NAMES),
+            *map(fragment.tags.get, FIRST_TAGS),
             "yes" if fragment.confirmed else "",
             fragment.path,
             fragment.offset,
             timeline.duration,
             *(getattr(fragment, name) for name in FOUND_NAMES),
             *_heard(fragment),
+            fragment.work,
+            *map(fragment.tags.get, LATER_TAGS),
+            *(bars_cell(getattr(fragment, name)) for name in BAR_FIELDS),
         ]
         for kind, fragments in (("fragment", timeline.fragments), ("layer", timeline.layers))
         for fragment in fragments
@@ -52,13 +60,14 @@ def timeline_csv(timeline: Timeline) -> str:
         "source",
         "kind",
         "plays",
-        *TAG_NAMES,
+        *FIRST_TAGS,
         "confirmed",
         "path",
         "offset",
         "duration",
     ]
-    return to_csv([*header, *(f"found_{name}" for name in FOUND_NAMES), *_HEARD_FIELDS], rows)
+    found = (f"found_{name}" for name in FOUND_NAMES)
+    return to_csv([*header, *found, *_HEARD_FIELDS, "work", *LATER_TAGS, *BAR_FIELDS], rows)
 
 
 def ranking_csv(ranking: Ranking) -> str:
@@ -69,11 +78,17 @@ def ranking_csv(ranking: Ranking) -> str:
             ranking.source,
             rendition(match),
             *_heard(match),
+            *(getattr(match, name) for name in _PLACE_FIELDS),
         ]
         for rank, match in enumerate(ranking.matches, 1)
     )
-    header = ["rank", *_MATCH_FIELDS, "source", "plays", *_HEARD_FIELDS]
+    header = ["rank", *_MATCH_FIELDS, "source", "plays", *_HEARD_FIELDS, *_PLACE_FIELDS]
     return to_csv(header, rows)
+
+
+def bars_cell(bars: tuple[int, int] | None) -> str:
+    """A spreadsheet would take 3-12 for a date, so this writes 3 to 12."""
+    return " to ".join(map(str, bars or ()))
 
 
 def _heard(row: Fragment | Match) -> tuple[str, str | None]:

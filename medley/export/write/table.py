@@ -22,7 +22,10 @@ from medley.results import Fragment, Gap, Ranking, Span, Timeline
 PICTURE_WIDTH = 78
 _WHOLE_SECONDS = 100.0
 _UNKNOWN = "-"
-NUMERIC = ("#", "Start", "End", "In song", "Key", "Tempo", "Confidence", "Qmax", "Conf.", "From")
+NUMERIC = (
+    *("#", "Start", "End", "In song", "Key", "Tempo", "Confidence", "Qmax", "Conf.", "From"),
+    *("Bars", "Song bars", "In file"),
+)
 _SHORTEST_ARTIST = 4
 _SHORTER = (
     ("Confidence", "Conf."),
@@ -35,6 +38,8 @@ _SHORTER = (
     ("Section", ""),
     ("From", ""),
     ("Is", ""),
+    ("Song bars", ""),
+    ("Bars", ""),
     ("Key", ""),
 )
 """Each pair is a column and its narrower replacement, in the order tried. An empty name drops the column."""
@@ -60,7 +65,25 @@ def timeline_cells(timeline: Timeline) -> tuple[list[str], list[list[str]]]:
 def _header(timeline: Timeline) -> list[str]:
     section = ["Section"] * any(fragment.section for fragment in timeline.fragments)
     plays = ["Plays"] * any(fragment.same_recording for fragment in timeline.fragments + timeline.layers)
-    return ["#", "Start", "End", "Song", *section, *plays, "In song", "Key", "Tempo", "Confidence"]
+    rows = timeline.fragments + timeline.layers
+    bars, song_bars = (
+        ["Bars"] * any(one.bars for one in rows),
+        ["Song bars"] * any(one.song_bars for one in rows),
+    )
+    return [
+        "#",
+        "Start",
+        "End",
+        *bars,
+        "Song",
+        *section,
+        *plays,
+        "In song",
+        *song_bars,
+        "Key",
+        "Tempo",
+        "Confidence",
+    ]
 
 
 def _fitted(
@@ -169,13 +192,13 @@ def ranking_table(ranking: Ranking, *, width: int | None = None) -> str:
     if not ranking.matches:
         return paragraph(f"{heading}, no indexed song found", width)
     header, rows = ranking_cells(ranking)
-    optional = ("Song", "Qmax", "Key", "Plays", "Artist")
+    optional = ("Song", "Qmax", "In file", "In song", "Key", "Plays", "Artist")
     table = align_columns(header, rows, right=NUMERIC, width=width, title="Title", optional=optional)
     return f"{paragraph(heading, width)}\n{table}"
 
 
 def ranking_cells(ranking: Ranking) -> tuple[list[str], list[list[str]]]:
-    header = ["#", "Song", "Title", "Artist", "Key", "Qmax", "Confidence"]
+    header = ["#", "Song", "Title", "Artist", "Key", "Qmax", "Confidence", "Plays", "In file", "In song"]
     rows = [
         [
             str(rank),
@@ -185,13 +208,17 @@ def ranking_cells(ranking: Ranking) -> tuple[list[str], list[list[str]]]:
             _UNKNOWN if match.transpose is None else semitones(match.transpose),
             _UNKNOWN if match.qmax is None else f"{match.qmax:.1f}",
             f"{match.confidence:.2f}",
+            rendition(match),
+            _times(match.start, match.end),
+            _times(match.song_start, match.song_end),
         ]
         for rank, match in enumerate(ranking.matches, 1)
     ]
-    if any(match.same_recording for match in ranking.matches):
-        header.append("Plays")
-        rows = [[*row, rendition(match)] for row, match in zip(rows, ranking.matches, strict=True)]
     return header, rows
+
+
+def _times(start: float | None, end: float | None) -> str:
+    return _UNKNOWN if start is None or end is None else f"{clock(start)}-{clock(end)}"
 
 
 def _cells(row: Entry | Gap) -> dict[str, str]:
@@ -212,6 +239,8 @@ def _cells(row: Entry | Gap) -> dict[str, str]:
         "Section": fragment.section or "",
         "In song": in_song,
         "From": begins,
+        "Bars": "-".join(map(str, fragment.bars or ())),
+        "Song bars": "-".join(map(str, fragment.song_bars or ())),
         "Is": rendition(fragment)[:3],
         "Conf.": f"{fragment.confidence:.2f}",
         "Key": _UNKNOWN if fragment.transpose is None else semitones(fragment.transpose),

@@ -10,6 +10,7 @@ from medley.search.decode.placing import place_edges, tidied
 from medley.search.decode.sequels import is_one_row, parted_at_restarts
 from medley.search.decode.sung import with_sung_rows, with_sung_versions
 from medley.search.decode.verification import examine, verified_segments
+from medley.search.decode.works import as_one_version
 from medley.search.score.rivals import Rivals
 from medley.search.segment import Segment, fitted_between, joined_where, surest_first
 
@@ -33,7 +34,7 @@ def decode_fragments(rivals: Rivals, copied_layers: Sequence[Segment]) -> Decode
     )
     placed = tidied(context, hand_over(context, place_edges(context, joined)))
     plays = [play for segment in placed for play in parted_at_restarts(context.options.timeline, segment)]
-    plays, sung_layers, sung_spare = with_sung_rows(rivals, plays)
+    plays, sung_layers, sung_spare = with_sung_rows(rivals, as_one_version(context, plays))
     segments, spare = fitted_between(
         plays, surest_first(one for one in verified if one.confidence < doubtful)
     )

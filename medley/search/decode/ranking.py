@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 
 from medley.library import Record
 from medley.results import WORDS, Match
-from medley.search.decode.rows import evidence_of, transposition, with_shifts
+from medley.search.context import SearchContext
+from medley.search.decode.rows import as_fragment, evidence_of, transposition, with_shifts
 from medley.search.decode.sung import with_sung_versions
 from medley.search.decode.verification import examine, verified_segments
+from medley.search.evidence.voice import Voice
 from medley.search.frame_decoder import ranked_songs, resolve_each_song
 from medley.search.score.rivals import Rivals
-from medley.search.segment import Segment, surest_first
+from medley.search.segment import Segment, in_order, surest_first
 
 
 def rank(rivals: Rivals, top: int) -> list[Match]:
@@ -20,6 +22,7 @@ def rank(rivals: Rivals, top: int) -> list[Match]:
     surest = {segment.record: segment for segment in segments[::-1]}
     by_song, ceiling, matches = resolve_each_song(rivals.alignments), 1.0, []
     qs, listener = ranked_songs(by_song), rivals.context.listener
+    doubtful = rivals.context.options.timeline.doubtful
     for record in _in_order(qs, sung)[:top]:
         best = surest.get(record) or max(by_song[record], key=lambda segment: segment.core.q)
         if ceiling:
@@ -29,6 +32,11 @@ def rank(rivals: Rivals, top: int) -> list[Match]:
         heard = (
             listener.text(one.span.start, one.span.end) for one in sung if one.record == record and listener
         )
+        own = [
+            one
+            for one in segments
+            if one.record == record and one.confidence >= min(doubtful, best.confidence)
+        ]
         matches.append(
             Match(
                 record.song,
@@ -40,9 +48,21 @@ def rank(rivals: Rivals, top: int) -> list[Match]:
                 notes.same_recording,
                 evidence_of(notes, is_sung=is_sung),
                 " ".join(heard) if listener else None,
+                record.work_id,
+                *_places(rivals.context, [one for one in own if one.is_copy == notes.is_copy] or [notes]),
             )
         )
     return matches
+
+
+def _places(context: SearchContext, segments: Sequence[Segment]) -> tuple[float | None, ...]:
+    """Return where the first of a song's segments starts and the last ends, in the query and in the song."""
+    if Voice.name in segments[0].alignment.scores:  # the warp keeps no path
+        return (None,) * 4
+    first, last = (
+        as_fragment(with_shifts(context, in_order(segments)[at]), context.mix.duration) for at in (0, -1)
+    )
+    return first.start, last.end, first.song_start, last.song_end
 
 
 def _in_order(qs: Mapping[Record, float], sung: Sequence[Segment]) -> list[Record]:

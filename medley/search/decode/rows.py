@@ -66,6 +66,7 @@ def as_fragment(segment: Segment, duration: float) -> Fragment:
         ),
         evidence=evidence_of(segment),
         scores={name: round(score, 2) for name, score in segment.scores.items()},
+        work=record.work_id,
     )
 
 

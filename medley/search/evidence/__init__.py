@@ -2,6 +2,7 @@
 
 from medley.search.evidence.copies import BareCopies, Copies
 from medley.search.evidence.habit import Habit
+from medley.search.evidence.kin import Kin
 from medley.search.evidence.melody import MelodyAlone
 from medley.search.evidence.source import Evidence, Source, gather
 from medley.search.evidence.versions import Versions
@@ -15,6 +16,7 @@ SOURCES: tuple[Source, ...] = (
     Versions(),
     MelodyAlone(),
     Habit(),
+    Kin(),
     Copies(),
     Voice(),
     Words(),

@@ -96,6 +96,11 @@ def _measure_tempo(chunk: Chunk, candidate: Candidate, kept: Floats) -> float:
     times = chunk.times(candidate.tempo, ALIGN_FPS, candidate.start, candidate.end + 1 / ALIGN_FPS)
     mix = transposed(chunk.vectors(candidate.tempo, times), -candidate.key)
     _, song = song_frames(kept, candidate.song_end - 2 * len(times) / ALIGN_FPS - 1, candidate.song_end + 1)
-    _, rows, _ = best_path(mix @ song.T, _TEMPO_COSTS)
+    return tempo_along(mix @ song.T, candidate.tempo)
+
+
+def tempo_along(similarity: Floats, tempo: float) -> float:
+    """Return the tempo that the best path shows, in a plot whose mix was slowed down by `tempo`."""
+    _, rows, _ = best_path(similarity, _TEMPO_COSTS)
     slope = np.polyfit(np.arange(len(rows)), rows, 1)[0] if len(rows) > ALIGN_FPS else 1
-    return float(np.clip(candidate.tempo * slope, SLOWEST, FASTEST))
+    return float(np.clip(tempo * slope, SLOWEST, FASTEST))

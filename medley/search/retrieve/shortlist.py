@@ -33,7 +33,7 @@ _DIAGONAL_ROWS = 4
 """Hits this near in the mix vote together, if song place less mix place agrees within this many rows."""
 
 
-class _Votes(NamedTuple):
+class Votes(NamedTuple):
     """One entry for each hit."""
 
     score: np.ndarray
@@ -74,16 +74,22 @@ def every_song(context: SearchContext, songs: Sequence[Record]) -> Shortlist:
     ]
 
 
-def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
-    steps, songs = context.options.shortlist.tempo_steps, context.index.songs
-    queries, starts = zip(*context.pool.map(partial(_queries, chunk), map(tempo_of, steps)), strict=True)
+def votes_for(context: SearchContext, queries: Sequence[Floats], starts: Sequence[np.ndarray]) -> Votes:
+    """Look windows up in the index. There is an array of them, and of their times, for each of the tempos."""
+    steps = context.options.shortlist.tempo_steps
     hits, firsts = nearest_windows(context, np.concatenate(queries)), np.cumsum([0, *map(len, starts)])
     if context.options.scan.own_key:  # a cell holds windows in every key
         hits = Hits(*(field[hits.keys == 0] for field in hits))
     bounds = pairwise(hits.queries.searchsorted(firsts))
     own = (Hits(*(field[first:stop] for field in hits)) for first, stop in bounds)
     own = (one._replace(queries=one.queries - first) for one, first in zip(own, firsts, strict=False))
-    votes = _Votes(*map(np.concatenate, zip(*context.pool.map(_votes, own, starts, steps), strict=True)))
+    return Votes(*map(np.concatenate, zip(*context.pool.map(_votes, own, starts, steps), strict=True)))
+
+
+def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
+    tempos, songs = map(tempo_of, context.options.shortlist.tempo_steps), context.index.songs
+    queries, starts = zip(*context.pool.map(partial(_queries, chunk), tempos), strict=True)
+    votes = votes_for(context, queries, starts)
     order = np.lexsort((-votes.score, votes.slot))
     chosen, depth = np.empty(len(order), np.int64), context.options.shortlist.depth
     chosen = chosen[: _choose_leading(order, votes.slot, votes.song, depth, np.full(len(songs), -1), chosen)]
@@ -102,7 +108,7 @@ def _regions(context: SearchContext, chunk: Chunk) -> list[Region]:
     return regions
 
 
-def _votes(hits: Hits, starts: np.ndarray, tempo_step: int) -> _Votes:
+def _votes(hits: Hits, starts: np.ndarray, tempo_step: int) -> Votes:
     """Return one vote for each hit, scored by all the hits that lie on a diagonal with it in the same key."""
     tempo = tempo_of(tempo_step)
     weights = np.maximum(0, hits.similarity - _HIT_FLOOR) ** _HIT_POWER / np.sqrt(tempo)
@@ -113,7 +119,7 @@ def _votes(hits: Hits, starts: np.ndarray, tempo_step: int) -> _Votes:
     is_kept = (scores > weights[order]) | (len(starts) < _SUPPORTED_FROM)
     kept, middle = order[is_kept], windows.SPAN // 2
     slots = ((when[kept] + middle / SCAN_FPS / tempo) / _SLOT).astype(np.int64)
-    return _Votes(
+    return Votes(
         scores[is_kept], slots, hits.songs[kept], rows[kept] + middle, np.full(len(kept), tempo_step)
     )
 
@@ -128,7 +134,7 @@ def _queries(chunk: Chunk, tempo: float) -> tuple[Floats, np.ndarray]:
     return np.concatenate(vectors), np.concatenate(starts)
 
 
-def _groups(votes: _Votes, chosen: np.ndarray, reach: int) -> list[np.ndarray]:
+def _groups(votes: Votes, chosen: np.ndarray, reach: int) -> list[np.ndarray]:
     """Group the chosen votes that share a song and a tempo and lie near in both song and mix."""
     groups: list[list[int]] = []
     ends: dict[tuple[int, int], list[tuple[int, int, list[int]]]] = defaultdict(list)

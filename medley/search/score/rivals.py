@@ -18,6 +18,7 @@ from medley.search.retrieve.scan import SCAN_SKEW, SCAN_THRESHOLD
 from medley.search.score.habit import Habits
 from medley.search.score.sung import Sung
 from medley.search.segment import Segment
+from medley_index.records import APART
 
 CLEAR_Q = 15.0
 """A match is clear if it has this Q."""
@@ -87,16 +88,23 @@ class Rivals:
 
     def are_versions(self, one: Alignment, other: Alignment) -> bool:
         """Comparing whole songs is slow, so weak alignments are compared only if they fit alike."""
-        if min(one.q, other.q) < LEAST_VERSION_Q and not _fit_alike(one, other):
+        if one.record.work_id == other.record.work_id:
+            return True
+        if min(one.q, other.q) < LEAST_VERSION_Q and not fit_alike(one, other):
             return False
         return self.match_as_wholes(one.record, other.record)
 
     def match_as_wholes(self, one: Record, other: Record) -> bool:
+        if one.work_id == other.work_id:
+            return True
         if SHEET in (one.kind, other.kind):
             return self.sung.are_one_work(one, other)
         return self._likeness(*sorted((one, other))) >= 1
 
     def are_one_work(self, one: Alignment, other: Alignment) -> bool:
+        """What the index says of the two works comes first."""
+        if one.record.work_id == other.record.work_id or APART in (one.record.heard, other.record.heard):
+            return one.record.work_id == other.record.work_id
         if one.by_words or other.by_words:
             return self.sung.are_one_work(one.record, other.record)
         return self.are_versions(one, other) and (
@@ -135,7 +143,7 @@ class Rivals:
         return float(best / min(_VERSION_Q, _VERSION_SHARE * len(ours)))
 
 
-def _fit_alike(one: Alignment, other: Alignment) -> bool:
+def fit_alike(one: Alignment, other: Alignment) -> bool:
     ours, theirs = (
         one.within(other.first, other.stop).steps["gain"],
         other.within(one.first, one.stop).steps["gain"],

@@ -32,7 +32,7 @@ class Sung:
         self._same_words = cache(self._have_same_words)
 
     def are_one_work(self, one: Record, other: Record) -> bool:
-        return self._same_words(*sorted((one, other)))
+        return one.work_id == other.work_id or self._same_words(*sorted((one, other)))
 
     def lead(self, record: Record, first: int, stop: int) -> float:
         """Return how far the song's words lead within these frames. Words never speak against a song."""

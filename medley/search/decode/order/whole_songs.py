@@ -27,10 +27,10 @@ _SHORT_SHARE = 0.5
 
 def whole_songs(rivals: Rivals, fragments: Decoded) -> Decoded:
     """Return a segment for each performance. The fragments stay as guesses."""
-    context, options, by_song = rivals.context, rivals.context.options.order, defaultdict[Record, list](list)
+    context, options, by_song = rivals.context, rivals.context.options.order, defaultdict[str, list](list)
     clues = [one for one in fragments.segments if one.confidence >= _FAINTEST_CLUE]
     for clue in clues:
-        by_song[clue.record].append(clue)
+        by_song[clue.record.work_id].append(clue)
     arcs = [pause_arc(0), Arc(0, 0, OTHER_MUSIC, 0, options.spread)]
     arcs += [Arc(0, 0, FIRST_SONG + row, options.naming_cost, options.spread) for row in range(len(by_song))]
     frames, tracks = range(frame_count(context.mix)), [[], *by_song.values()]
@@ -78,4 +78,4 @@ def _goes_on(context: SearchContext, earlier: Segment, later: Segment) -> bool:
     options, gap = context.options, (later.first - earlier.stop) / ALIGN_FPS
     is_short = min(earlier.frames, later.frames) / ALIGN_FPS < _SHORT_SHARE * options.order.song_seconds
     is_break = is_short and gap <= options.order.longest_break and not starts_again(earlier.core, later.core)
-    return earlier.record == later.record and (gap == 0 or is_break)
+    return earlier.record.work_id == later.record.work_id and (gap == 0 or is_break)

@@ -1,0 +1,1 @@
+"""Which indexed songs are one recording or one work, as far as listening tells."""

@@ -1,0 +1,43 @@
+"""Whether two songs that are alike are one work. Chance likeness grows with the library."""
+
+import math
+
+from medley.features.types import HARMONY, MELODY
+from medley.library import Record
+from medley.search.works.likeness import Likeness
+
+LEAST_STRENGTH = 5.5
+SURE_STRENGTH = 45.0
+"""A pair this strong is seldom chance, so it does not count for a song's background."""
+_CHANCE_SCALE, _CHANCE_POWER = 0.4, 0.4
+_BACKGROUND_WEIGHT = 2.2
+_AGREEMENT_WEIGHTS = {MELODY: 2 / 1.3, HARMONY: 1 / 1.3}
+"""They bring the agreement of a faint cover to about 1."""
+_SHARE_FOR_LOG_STRENGTH, _ENOUGH_SHARE = 0.095, 0.45
+"""A faint cover matches here and there. A medley matches one part well, so a strong pair must share more."""
+_LONGEST_CLIP, _MOST_LENGTH_RATIO = 90.0, 3.0
+"""A song so many times as long as another holds other music too, unless the other is a clip."""
+
+
+def strength_of(likeness: Likeness) -> float:
+    """Songs on one chord progression score well too, but their tunes do not agree."""
+    agreed = sum(weight * likeness.agreement[stream] for stream, weight in _AGREEMENT_WEIGHTS.items())
+    return likeness.score * max(0.0, float(agreed))
+
+
+def chance_strength(songs: int, background: float) -> float:
+    """Return what a pair must reach. `background` is how well its two songs match their next best."""
+    return max(LEAST_STRENGTH, _CHANCE_SCALE * songs**_CHANCE_POWER + _BACKGROUND_WEIGHT * background)
+
+
+def clip_of(one: Record, other: Record) -> Record | None:
+    """Return the song that is far shorter than the other, if there is one."""
+    shorter, longer = sorted((one, other), key=lambda record: record.duration)
+    return shorter if longer.duration > _MOST_LENGTH_RATIO * shorter.duration else None
+
+
+def may_be_one_work(one: Record, other: Record, likeness: Likeness) -> bool:
+    """Return False where one of them is a medley, a mix or a concert that has the other in it."""
+    clip = clip_of(one, other)
+    least = min(_ENOUGH_SHARE, _SHARE_FOR_LOG_STRENGTH * math.log(max(1.0, strength_of(likeness))))
+    return likeness.share >= least and (clip is None or clip.duration <= _LONGEST_CLIP)

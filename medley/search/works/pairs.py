@@ -1,0 +1,76 @@
+"""Find the few songs that each indexed song may be a version of, and measure those pairs."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from medley.features import windows
+from medley.features.embedding import SCAN_FPS
+from medley.features.frames import resampled
+from medley.library import Record
+from medley.search.context import SearchContext
+from medley.search.retrieve.chunks import tempo_of
+from medley.search.retrieve.shortlist import votes_for
+from medley.search.works.likeness import LONGEST_COMPARED, Likeness, Lock, likeness_of, locks_of
+
+Pair = tuple[Record, Record]
+"""The songs are in the order of their ids."""
+
+_QUERY_HOP = 7
+_MEASURED = 3
+"""Besides the songs that surely match, this many are measured, to show how well a song matches by chance."""
+_SURE_LOCK_Q = 60.0
+
+
+def measured_pairs(context: SearchContext) -> dict[Pair, Likeness]:
+    songs, wanted = context.index.songs, dict[Pair, tuple[Pair, Lock]]()
+    for done, (song, found) in enumerate(zip(songs, context.side_by_side(best_locks, songs), strict=True), 1):
+        for other, lock in found:
+            pair = min(song, other), max(song, other)
+            if pair not in wanted or lock.q > wanted[pair][1].q:
+                wanted[pair] = (song, other), lock
+        context.progress("listening for versions", done, len(songs))
+    measured, each = (
+        {},
+        context.side_by_side(lambda own, job: likeness_of(own, *job[0], job[1]), [*wanted.values()]),
+    )
+    for pair, likeness in zip(wanted, each, strict=True):
+        measured[pair] = likeness
+        context.progress("comparing songs", len(measured), len(wanted))
+    return measured
+
+
+def best_locks(context: SearchContext, song: Record) -> list[tuple[Record, Lock]]:
+    found: list[tuple[Record, Lock]] = []
+    for step, others in _shortlisted(context, song).items():
+        found += zip(others, locks_of(context, song, others, tempo_of(step)), strict=True)
+    best = dict(sorted(found, key=lambda one: one[1].q))
+    ranked = sorted(best.items(), key=lambda one: (-one[1].q, one[0]))
+    return ranked[: _MEASURED + sum(lock.q >= _SURE_LOCK_Q for _, lock in ranked)]
+
+
+def _shortlisted(context: SearchContext, song: Record) -> dict[int, list[Record]]:
+    """Return the songs to scan at each step of tempo. A few songs are all scanned, at the search's tempos."""
+    songs, options = context.index.songs, context.options.shortlist
+    if len(songs) <= options.depth:
+        return {step: [one for one in songs if one != song] for step in context.options.scan.tempo_steps}
+    vectors, queries, starts = context.vectors(song)[: round(LONGEST_COMPARED * SCAN_FPS)], [], []
+    for tempo in map(tempo_of, options.tempo_steps):
+        rows = np.arange(0, len(vectors), 1 / tempo)
+        queries.append(windows.window_vectors(resampled(vectors, rows), _QUERY_HOP))
+        starts.append(rows[::_QUERY_HOP][: len(queries[-1])] / SCAN_FPS)
+    votes = votes_for(context, queries, starts)
+    # At each tempo, another song has the sum of its best votes in the slots of this one.
+    entries = votes.song * len(options.tempo_steps) + np.searchsorted(options.tempo_steps, votes.tempo_step)
+    order = np.argsort(-votes.score, kind="stable")
+    best = order[np.unique((entries << 32 | votes.slot)[order], return_index=True)[1]]
+    entries, owners = np.unique(entries[best], return_inverse=True)
+    chosen, by_step = {song}, defaultdict(list)
+    for entry in entries[np.argsort(-np.bincount(owners, votes.score[best]), kind="stable")].tolist():
+        place, step = divmod(entry, len(options.tempo_steps))
+        if len(chosen) > options.depth:
+            break
+        if songs[place] not in chosen:
+            chosen.add(songs[place])
+            by_step[options.tempo_steps[step]].append(songs[place])
+    return by_step

@@ -1,0 +1,1 @@
+"""Benchmarks of works: grouping a library, comparing two files, and searching with versions."""
