@@ -31,6 +31,11 @@ def best_path(similarity: Floats, costs: Costs) -> tuple[int, Indices, Floats]:
     return _best_path(similarity, costs.threshold, costs.skew, costs.jump, True)
 
 
+def q_matrix(similarity: Floats, costs: Costs) -> Floats:
+    """Return the (mix, song) matrix in which `best_path` finds its path."""
+    return _padded_q(similarity, costs.threshold, costs.skew, costs.jump, True)[0][1:, 2:]
+
+
 def trace(similarity: Floats, own: NDArray[np.bool_], costs: Costs) -> tuple[Indices, Floats]:
     """Find the best local path in the mix frames masked by `own`, and extend it without jumps to the rest."""
     first, rows, paid = best_path(similarity[own], costs)
@@ -70,16 +75,24 @@ def _extend_path(similarity: Floats, costs: Costs) -> tuple[Indices, Floats]:
 def _best_path(
     similarity: Floats, threshold: float, skew: float, jump: float, is_local: bool
 ) -> tuple[int, Indices, Floats]:
+    q, leaders, floor = _padded_q(similarity, threshold, skew, jump, is_local)
+    last = max(1, int(leaders.argmax())) if is_local else len(similarity)
+    path, paid = np.zeros(last, np.int64), np.zeros(last, np.float32)
+    first = _trace_back(q, leaders, skew, jump, floor, path, paid)
+    return first, path[first:], paid[first:]
+
+
+def _padded_q(
+    similarity: Floats, threshold: float, skew: float, jump: float, is_local: bool
+) -> tuple[Floats, Floats, float]:
+    """Return Q and its leaders as `_fill` lays them out, and the Q from which a new path starts."""
     frames, rows = similarity.shape
     q, leaders = np.empty((frames + 1, rows + 2), np.float32), np.zeros(frames + 1, np.float32)
     q[: 2 - is_local], q[:, :2] = _NEVER, _NEVER
     q[1, 2] = 0
     floor = 0.0 if is_local else _NEVER
     _fill(similarity.ravel(), 1 - is_local, threshold, skew, jump, floor, leaders, q.ravel())
-    last = max(1, int(leaders.argmax())) if is_local else frames
-    path, paid = np.zeros(last, np.int64), np.zeros(last, np.float32)
-    first = _trace_back(q, leaders, skew, jump, floor, path, paid)
-    return first, path[first:], paid[first:]
+    return q, leaders, floor
 
 
 @kernel

@@ -44,5 +44,10 @@ def similarity_by_key(first: Matrix, second: Matrix) -> Matrix:
 
 def transposition_index(mix: NDArray[Any], song: NDArray[Any]) -> int:
     """Return the semitones, 0 to 11, to raise the song by so that its pitch histogram best fits the mix's."""
+    return int(np.argmax(histogram_fits(mix, song)))
+
+
+def histogram_fits(mix: NDArray[Any], song: NDArray[Any]) -> NDArray[np.float64]:
+    """Return the dot products of two pitch histograms, with the song's raised by 0 to 11 semitones."""
     mix_histogram, song_histogram = mix.sum(axis=0, dtype=np.float64), song.sum(axis=0, dtype=np.float64)
-    return int(np.argmax([mix_histogram @ np.roll(song_histogram, shift) for shift in range(12)]))
+    return np.array([mix_histogram @ np.roll(song_histogram, shift) for shift in range(12)])
