@@ -106,6 +106,10 @@ def timeline_content(
     if destination.format == "json":
         return timeline.to_dict()
     path = destination.path(source)
+    if destination.format == "midi" and path is not None:
+        from medley.export.midi.markers import check_no_notes_are_lost
+
+        check_no_notes_are_lost(path, audio)
     with (
         progress_bar(os.path.basename(source)) if destination.format == "html" else nullcontext() as progress
     ):

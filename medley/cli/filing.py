@@ -71,8 +71,12 @@ def split(
     index: OptionalIndexesOption = None,
     timeline: TimelineOption = None,
     format: Annotated[
-        Literal["flac", "wav", "mp3", "m4a", "opus"] | None,
-        typer.Option("--format", "-f", help="[default: flac, or wav if only that holds the samples]"),
+        Literal["flac", "wav", "mp3", "m4a", "opus", "midi"] | None,
+        typer.Option(
+            "--format",
+            "-f",
+            help="[default: flac, or wav if only that holds the samples; midi for a MIDI file]",
+        ),
     ] = None,
     keep_all: Annotated[
         bool, typer.Option("--keep-all", help="Also write what is unidentified, so that nothing is lost.")
@@ -100,9 +104,10 @@ def split(
     method: MethodOption = "default",
     scheduler: SchedulerOption = None,
 ) -> None:
-    """Cut a mix into one tagged audio file per fragment.
+    """Cut a mix into one tagged file per fragment.
 
-    The mix's own tags and cover stand in for --album, --artist, --date and --cover.
+    The mix's own tags and cover stand in for --album, --artist, --date and --cover. A MIDI medley is cut into
+    MIDI files.
     """
     given = locals()
     if not output_dir:
@@ -111,9 +116,10 @@ def split(
     check_writable(Path(output_dir, "01.flac"))
 
     from medley.export.sound.album import Album
-    from medley.export.sound.split import cut_mix
+    from medley.export.sound.split import check_format, cut_mix
     from medley.library.guarding import check_not_indexed
 
+    check_format(mix, format)
     try:
         as_album = Album.given(album, artist, date, cover)
     except ValueError as error:

@@ -14,7 +14,7 @@ import typer
 
 from medley.cli.common import FAILED, UsageError, progress_bar, report_error, say, then_exit
 from medley.errors import ClusterError, LibraryError, MedleyError
-from medley.export.extensions import extension_of, format_of
+from medley.export.extensions import BINARY_FORMATS, extension_of, format_of
 from medley.export.text import as_bytes, to_json
 from medley.files import STANDARD_STREAM, StrPath, atomic_write, check_writable, unwritable
 from medley.results import Progress
@@ -78,8 +78,9 @@ class Destination:
         elif output is not None:
             check_writable(output)
             self._paths = {source: Path(output) for source in self.sources or [""]}
-        elif self.format == "png" and sys.stdout.isatty():
-            raise UsageError("a png cannot be shown in the terminal; give --output FILE.png")
+        elif self.format in BINARY_FORMATS and sys.stdout.isatty():
+            name = f"FILE.{extension_of(self.format)}"
+            raise UsageError(f"a {self.format} cannot be shown in the terminal; give --output {name}")
         for source, path in self._paths.items():
             check_writable(path, inputs=self._inputs)
             if output_dir is not None and path.stem != _stem(source):

@@ -6,13 +6,13 @@ from medley.files import StrPath
 
 FORMATS = (
     *("table", "json", "csv", "cue", "audacity", "ffmetadata", "youtube", "vtt", "lab", "jams"),
-    *("tracklist", "m3u", "html", "png", "svg"),
+    *("tracklist", "m3u", "html", "png", "svg", "midi"),
 )
-BINARY_FORMATS = ("png",)
-FORMATS_WITH_MIX = ("html", "png", "svg")
+BINARY_FORMATS = ("png", "midi")
+FORMATS_WITH_MIX = ("html", "png", "svg", "midi")
 """These formats read the mix itself."""
-_EXTENSIONS = {"table": "txt", "audacity": "txt", "youtube": "txt", "tracklist": "txt"}
-_FORMAT_BY_EXTENSION = {"txt": "table", "htm": "html", "ffmeta": "ffmetadata", "m3u8": "m3u"}
+_EXTENSIONS = {"table": "txt", "audacity": "txt", "youtube": "txt", "tracklist": "txt", "midi": "mid"}
+_FORMAT_BY_EXTENSION = {"txt": "table", "htm": "html", "ffmeta": "ffmetadata", "m3u8": "m3u", "mid": "midi"}
 
 
 def extension_of(format: str) -> str:

@@ -15,7 +15,7 @@ from export_support import AWKWARD_TITLES, flattened, fragment, plain_timeline, 
 from PIL import Image
 
 from medley import MedleyWarning, Timeline, load_timeline, save_timeline
-from medley.export.extensions import FORMATS
+from medley.export.extensions import BINARY_FORMATS, FORMATS
 from medley.export.naming import PALETTE
 from medley.export.waveform import COLUMNS, WaveformMeter
 from medley.export.write.table import timeline_picture, timeline_table
@@ -249,7 +249,7 @@ def test_an_empty_timeline_is_read_as_one(saved):
 
 
 @pytest.mark.filterwarnings("ignore::medley.MedleyWarning")
-@pytest.mark.parametrize("format", [name for name in FORMATS if name != "png"])
+@pytest.mark.parametrize("format", [name for name in FORMATS if name not in BINARY_FORMATS])
 def test_escapes_and_bytes_that_are_not_utf8_reach_no_format(saved, format):
     timeline = titled_timeline(["a\x1b[31m\x00b", "caf\udce9", "c\rd"], source="mix\udcff\x1b.wav")
     text = saved(timeline, format).read_bytes().decode()

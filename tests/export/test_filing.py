@@ -219,7 +219,7 @@ def test_every_format_renders_a_row_that_was_only_named(format):
     named = {"title": "Lodi", "start": 1, "end": 20, "confirmed": True, "path": "/lodi.mp3"}
     timeline = load_timeline(json.dumps({"duration": 20, "fragments": [named]}).encode())
     content = medley.render_timeline(timeline, format)
-    assert content.startswith(b"\x89PNG") if format == "png" else "Lodi" in content
+    assert {"png": b"\x89PNG", "midi": b"Lodi"}.get(format, "Lodi") in content
     if format in ("json", "csv", "html"):
         assert load_timeline(content.encode()).fragments[0].tempo_ratio is None
 

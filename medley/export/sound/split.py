@@ -20,18 +20,18 @@ from medley.audio.encode import LOSSY, Encoder, Encoding, full_scale, lossy_enco
 from medley.audio.stream import expected_duration
 from medley.audio.tags import write_tags
 from medley.errors import InputError, MedleyWarning, OutputError
-from medley.export.naming import MIN_LISTED_GAP, Entry, entries, song_files
+from medley.export.formats import is_missing
+from medley.export.midi.medley_file import has_events
+from medley.export.naming import MIN_LISTED_GAP, song_files
 from medley.export.sound.album import Album, write_cover
-from medley.export.sound.track_tags import track_name, track_tags
-from medley.export.text import clock
-from medley.export.write.chapters import Chapter, chapters
-from medley.files import InMemory, StrPath, as_file, atomic_write, check_writable, safe_stem
+from medley.export.sound.pieces import check_paths, check_reached, piece_paths, pieces_of
+from medley.export.sound.split_midi import cut_midi
+from medley.export.sound.track_tags import track_tags
+from medley.files import InMemory, StrPath, as_file, atomic_write
 from medley.results import Progress, Timeline
 
-FORMATS = ("flac", "wav", *LOSSY)
+FORMATS = ("flac", "wav", *LOSSY, "midi")
 MAX_FLAC_CHANNELS = 8
-LENGTH_SLACK = 0.5
-"""A fragment may reach this many seconds past the recording's end without a warning."""
 _SAMPLE_FORMATS = {"s16": "s16", "s24": "s32", "s32": "s32", "f32": "flt", "f64": "dbl"}
 
 Frames = NDArray[np.float64]
@@ -57,17 +57,21 @@ def split_mix(
     A copy of an indexed recording keeps that recording's artist and tags. Another version keeps only the
     title, the composer and the publisher. The mix's own tags and cover stand in for those that are not given.
 
+    A MIDI medley is cut into MIDI files. Each starts with the tempo and the instruments' settings of its
+    place in the medley, and no note sounds beyond its end.
+
     Args:
         timeline: Where to cut.
         folder: Where the files go. It is made if need be.
         audio: The mix: a path, bytes or an open file. The default is `timeline.source`.
         format: flac, wav, mp3, m4a or opus. The default is flac, unless only wav holds the samples exactly.
+            A MIDI medley has only midi.
         overwrite: Replace files of the same names.
         keep_all: Also write the gaps, so that the files together hold every sample of the mix.
         album: The name of the album that the files form.
         artist: The album's artist, who is also the artist of each version.
         date: The album's date, such as "2026" or "2026-03-02".
-        cover: The album's picture: a path, bytes or an open file.
+        cover: The album's picture: a path, bytes or an open file. A MIDI file cannot hold it.
         progress: A callback, called as `progress(stage, done, total)`.
 
     Returns:
@@ -75,7 +79,8 @@ def split_mix(
 
     Raises:
         InputError: The mix or the cover cannot be read, or the mix ends before a fragment starts.
-        OutputError: A file cannot be written. If one exists already, this is raised before any is written.
+        OutputError: A file cannot be written, or not in `format`. If one exists already, this is raised
+            before any is written.
         ValueError: `format` is unknown, or `date` is no date.
 
     Example:
@@ -113,31 +118,30 @@ def cut_mix(
 
     `check` may refuse a file's path by raising.
     """
-    if format not in (None, *FORMATS):
-        raise ValueError(f"format is {format!r}; give one of {', '.join(FORMATS)}")
+    check_format(mix, format)
     inputs = [mix, *song_files(timeline)]
     timeline = replace(timeline, source=timeline.source or mix)
+    if has_events(mix):
+        return cut_midi(
+            timeline,
+            folder,
+            mix,
+            album,
+            overwrite=overwrite,
+            keep_all=keep_all,
+            progress=progress,
+            check=check,
+        )
     with open_sound(mix) as opened:
         container, track, _ = opened
         encoding = _choose_encoding(mix, track, format)
         if (stated := expected_duration(container, track) or 0) > timeline.duration + MIN_LISTED_GAP:
             timeline = replace(timeline, duration=stated)
-        pieces = _pieces(timeline, encoding.rate, keep_all=keep_all)
+        pieces = pieces_of(timeline, encoding.rate, keep_all=keep_all)
         album = album.or_that_of(mix)
         all_tags = track_tags(pieces, timeline, encoding.rate, album)
-        digits = max(len(str(len(pieces))), 2)
-        paths = [
-            Path(
-                folder,
-                f"{number:0{digits}} {safe_stem(track_name(piece, tags))}.{format or encoding.container}",
-            )
-            for number, (piece, tags) in enumerate(zip(pieces, all_tags, strict=True), 1)
-        ]
-        for path in paths:
-            check_writable(path, inputs=inputs)
-            if os.path.lexists(path) and not overwrite:
-                raise OutputError(f"{path}: exists already; choose another folder or add --overwrite")
-            check(path)
+        paths = piece_paths(folder, pieces, all_tags, format or encoding.container)
+        check_paths(paths, inputs, check, overwrite=overwrite)
 
         decoder = Decoder(mix, opened, timeline.duration)
         tape, written = _Tape(_conformed(decoder.chunks(), encoding)), []
@@ -152,7 +156,7 @@ def cut_mix(
                     for block in chain([] if first is None else [first], blocks):
                         encoder.add(block)
                 for entry in piece.entries:
-                    _check_reached(mix, entry, tape.position / encoding.rate)
+                    check_reached(mix, entry, tape.position / encoding.rate)
                 write_tags(file, encoding.container, tags)
                 if album.cover:
                     write_cover(file, encoding.container, album.cover)
@@ -165,13 +169,16 @@ def cut_mix(
     return tuple(written), timeline.duration
 
 
-def _pieces(timeline: Timeline, rate: int, *, keep_all: bool) -> list[Chapter]:
-    if keep_all:
-        return chapters(timeline, rate)
-    return [
-        Chapter(round(one.fragment.start * rate), round(one.fragment.end * rate), (one,))
-        for one in entries(timeline)
-    ]
+def check_format(mix: str, format: str | None) -> None:
+    """Raise if the mix cannot be cut into this format. Notes stay notes, and sound stays sound."""
+    if format not in (None, *FORMATS):
+        raise ValueError(f"format is {format!r}; give one of {', '.join(FORMATS)}")
+    if format not in (None, "midi") and has_events(mix):
+        raise OutputError(
+            f"{mix}: holds notes and no sound, so it cannot be cut into {format}; leave out --format"
+        )
+    if format == "midi" and not has_events(mix) and not is_missing(mix):
+        raise OutputError(f"{mix}: is no MIDI file, so it cannot be cut into MIDI files; leave out --format")
 
 
 def _choose_encoding(mix: str, track: Track, format: str | None) -> Encoding:
@@ -223,14 +230,6 @@ def _named_layout(layout: av.AudioLayout) -> av.AudioLayout:
     if layout.name == f"{layout.nb_channels} channels" and layout.nb_channels <= MAX_FLAC_CHANNELS:
         return av.AudioLayout(f"{layout.nb_channels}c")
     return layout
-
-
-def _check_reached(mix: str, entry: Entry, reached: float) -> None:
-    problem = f"{mix}: ends at {clock(reached, decimals=1)}"
-    if reached <= entry.fragment.start + 1e-3:
-        raise InputError(f"{problem}, before fragment {entry.number}; check that it is the timeline's mix")
-    if reached < entry.fragment.end - LENGTH_SLACK:
-        warnings.warn(f"{problem}, so fragment {entry.number} is cut short", MedleyWarning, stacklevel=3)
 
 
 def _conformed(chunks: Iterable[Chunk], encoding: Encoding) -> Iterator[Frames]:
