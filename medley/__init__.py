@@ -8,7 +8,8 @@
     medley.save_timeline(timeline, "medley.html", index=index)
 
 `follow` identifies a stream as it plays, `match` ranks the originals of a cover, `split_mix` cuts a mix into
-files, and `structure` analyses one song.
+files, and `structure` analyses one song. `evaluate` scores timelines against truth, and `research` has the
+search's steps as functions on arrays.
 Times are seconds. Bad input raises a `MedleyError`. Names are imported on first use, for a quick start.
 """
 
@@ -17,7 +18,7 @@ from typing import TYPE_CHECKING
 from medley.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from medley import structure
+    from medley import research, structure
     from medley.api import identify, match, render_timeline, save_timeline
     from medley.errors import (
         ClusterError,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
         ModelError,
         OutputError,
     )
+    from medley.evaluation import Evaluation, PairScore, SongScore, evaluate
     from medley.export.report.plays import Check, Play, PlayedSong, PlayReport, play_report
     from medley.export.saved import load_timeline
     from medley.export.sound.chaptered import save_chapters
@@ -65,6 +67,7 @@ __all__ = [
     "CheckReport",
     "ClusterError",
     "Damage",
+    "Evaluation",
     "Event",
     "FileReport",
     "Fragment",
@@ -79,6 +82,7 @@ __all__ = [
     "MedleyWarning",
     "ModelError",
     "OutputError",
+    "PairScore",
     "Play",
     "PlayReport",
     "PlayedSong",
@@ -86,16 +90,19 @@ __all__ = [
     "Ranking",
     "SetlistEntry",
     "Song",
+    "SongScore",
     "Span",
     "Stream",
     "Timeline",
     "UpgradeReport",
+    "evaluate",
     "follow",
     "identify",
     "load_timeline",
     "match",
     "play_report",
     "render_timeline",
+    "research",
     "save_chapters",
     "save_timeline",
     "split_mix",
@@ -114,6 +121,7 @@ __getattr__ = lazy_names(
             "ModelError",
             "OutputError",
         ),
+        "medley.evaluation": ("Evaluation", "PairScore", "SongScore", "evaluate"),
         "medley.export.report.plays": ("Check", "Play", "PlayReport", "PlayedSong", "play_report"),
         "medley.export.saved": ("load_timeline",),
         "medley.export.sound.chaptered": ("save_chapters",),
@@ -130,6 +138,7 @@ __getattr__ = lazy_names(
             "UpgradeReport",
         ),
         "medley.live": ("Stream", "follow"),
+        "medley.research": ("research",),
         "medley.results": (
             "Alternative",
             "Event",

@@ -12,9 +12,9 @@ from importlib import import_module
 import pytest
 
 import medley
-from medley import errors, structure
+from medley import errors, research, structure
 
-PUBLIC = {name: getattr(module, name) for module in (medley, structure) for name in module.__all__}
+PUBLIC = {name: getattr(module, name) for module in (medley, structure, research) for name in module.__all__}
 CLASSES = {name: value for name, value in PUBLIC.items() if inspect.isclass(value)}
 FUNCTIONS = {name: value for name, value in PUBLIC.items() if inspect.isfunction(value)} | {
     f"Index.{name}": getattr(medley.Index, name)
@@ -47,6 +47,15 @@ RELEASED = {
 @pytest.mark.parametrize(("module", "names"), RELEASED.items())
 def test_released_names_are_still_where_they_were(module, names):
     assert all(getattr(import_module(module), name) is PUBLIC[name] for name in names.split())
+
+
+def test_no_public_name_hides_another():
+    assert len(PUBLIC) == sum(len(module.__all__) for module in (medley, structure, research))
+
+
+def test_the_research_module_is_imported_on_first_use():
+    script = "import sys, medley; assert 'numpy' not in sys.modules; print(medley.research.frame_rate())"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "10.0"
 
 
 def own_types(hint):

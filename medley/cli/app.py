@@ -5,12 +5,14 @@ from typing import Annotated
 import typer
 
 from medley import __version__
-from medley.cli import demo, export, filing, identify, index, report, review, structure
+from medley.cli import demo, evaluate, export, filing, identify, index, report, review, structure
 from medley.cli.common import examples
+from medley.cli.wording import GroupedCommands
 
 # The help is plain text, because drawing it with rich would take longer than the rest of `medley --help`.
 app = typer.Typer(
     name="medley",
+    cls=GroupedCommands,
     rich_markup_mode=None,
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -39,6 +41,6 @@ def medley(
     """Find which part of which song plays when in a medley or mix, in any key, tempo or arrangement."""
 
 
-for module in (demo, identify, review, export, report, filing, structure):
+for module in (demo, identify, review, export, report, evaluate, filing, structure):
     module.register(app)
 app.add_typer(index.app, name="index")

@@ -4,6 +4,16 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from typer.core import TyperGroup
+
+COMMAND_GROUPS = {
+    "Search": ("identify", "match", "compare"),
+    "Results": ("review", "export", "split", "chapters", "report", "evaluate"),
+    "One song": ("chorus", "sections", "bars", "chords"),
+    "Library": ("index", "demo"),
+}
+"""The headings of `medley --help`, with their commands in the order in which they are listed."""
+_OTHER_COMMANDS = "Other commands"
 _ERRORS = {
     r"Value error, ": "",
     r"Input should be a valid integer.*": "give a whole number",
@@ -15,6 +25,21 @@ _ERRORS = {
     r" \(env var: .*?\)": "",
 }
 _RANGE = re.compile(r"(?:; )?(?:-?[\d.]+<=?)?x(?:[<>]=?-?[\d.]+)?(?=[;\]])")
+
+
+class GroupedCommands(TyperGroup):
+    """The help lists the commands under the headings of COMMAND_GROUPS, and then any that those lack."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        left = {name: command for name, command in self.commands.items() if not command.hidden}
+        width = max(map(len, left), default=0)  # one width for all groups keeps the summaries in line
+        for heading, names in (*COMMAND_GROUPS.items(), (_OTHER_COMMANDS, tuple(left))):
+            rows = [
+                (name.ljust(width), left.pop(name).get_short_help_str()) for name in names if name in left
+            ]
+            if rows:
+                with formatter.section(heading):
+                    formatter.write_dl(rows)
 
 
 def plain_error(message: str) -> str:

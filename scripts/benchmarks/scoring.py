@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from medley import Fragment, Timeline
+from medley.evaluation.measure import STEP, count_steps
 from medley.results import SHORTEST_SECONDS
 from scripts.benchmarks.material.reissues import REISSUE
 
-STEP = 0.05
 LEAST_CHANCE = 0.0005
 """A confidence is rounded to three places."""
 CONFIDENCE_BANDS = (0.3, 0.6, 0.9, 1.001)
@@ -33,13 +33,13 @@ def has_pauses(mix: Path) -> bool:
     return mix.parent.parent.name == "gig"
 
 
-def _sounding(spans: list[tuple[str | None, float, float]], songs: list[str], duration: float) -> np.ndarray:
-    """Return a (songs, steps) mask of when each song plays."""
+def _songs_sounding(rows: list[Fragment], duration: float) -> np.ndarray:
+    """Return how many songs play in each step."""
+    songs = sorted({row.song for row in rows})
     plays = np.zeros((len(songs), round(duration / STEP)), bool)
-    for song, start, end in spans:
-        if song:
-            plays[songs.index(song), round(start / STEP) : round(end / STEP)] = True
-    return plays
+    for row in rows:
+        plays[songs.index(row.song), round(row.start / STEP) : round(row.end / STEP)] = True
+    return plays.sum(axis=0)
 
 
 def overlap(fragment: Fragment, true: dict[str, Any]) -> float:
@@ -79,15 +79,16 @@ class Tally(NamedTuple):
 def tally(timeline: Timeline) -> Tally:
     truth = truth_of(timeline)
     rows = [replace(row, song=row.song.removesuffix(REISSUE)) for row in timeline.fragments + timeline.layers]
-    songs = sorted({row["song"] for row in truth if row["song"]} | {row.song for row in rows})
-    true = _sounding([(row["song"], row["start"], row["end"]) for row in truth], songs, timeline.duration)
-    found = _sounding([(row.song, row.start, row.end) for row in rows], songs, timeline.duration)
-    by_song = [2 * np.sum(a & b) / (a.sum() + b.sum()) for a, b in zip(true, found, strict=True) if a.any()]
-    unknown, totals, edge_errors, placed = ~true.any(axis=0), Counter[str](), [], []
-    totals.update(right=np.sum(true & found), claimed=found.sum(), true=true.sum(), steps=len(unknown))
-    totals.update(unknown=unknown.sum(), unknown_claimed=found.any(axis=0)[unknown].sum())
+    counts = count_steps(
+        [(row["song"], row["start"], row["end"]) for row in truth if row["song"]],
+        [(row.song, row.start, row.end) for row in rows],
+        timeline.duration,
+    )
+    sounding, totals, edge_errors, placed = _songs_sounding(rows, timeline.duration), Counter[str](), [], []
+    totals.update(counts.total._asdict(), steps=len(sounding))
+    totals.update(unknown=counts.unknown, unknown_claimed=counts.unknown_claimed)
     totals.update(rows=len(rows), fragments=sum(bool(row["song"]) for row in truth))
-    totals.update(layered=np.sum(found.sum(axis=0) > 1), copies=sum(bool(row.same_recording) for row in rows))
+    totals.update(layered=np.sum(sounding > 1), copies=sum(bool(row.same_recording) for row in rows))
     totals.update(slivers=sum(STEP < gap.end - gap.start < SHORTEST_SECONDS for gap in timeline.unidentified))
     chances = (row.confidence if is_right(row, truth) else 1 - row.confidence for row in rows)
     totals.update(log_loss=-sum(np.log(max(chance, LEAST_CHANCE)) for chance in chances))
@@ -103,7 +104,7 @@ def tally(timeline: Timeline) -> Tally:
         if "song_start" in row:
             placed.append(placing(best, row))
     totals.update(spare_rows=len(spare))
-    return Tally(float(np.mean(by_song)), totals, edge_errors, placed)
+    return Tally(np.nan if counts.song_f is None else counts.song_f, totals, edge_errors, placed)
 
 
 def _gap_seconds(timeline: Timeline, pauses: Truth) -> Counter[str]:

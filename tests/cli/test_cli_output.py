@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from export_support import COMMAND, plain_timeline, run_here, run_process, title
 
 from medley import __version__, save_timeline
 from medley.cli.app import app
+from medley.cli.wording import GroupedCommands
 from medley.errors import OutputError
 from medley.files import atomic_write
 
@@ -38,6 +40,27 @@ def test_every_help_has_an_example(capsys, words):
     shown = run_here(capsys, *words, "--help")
     assert shown.status == 0
     assert " ".join(["medley", *words]) in shown.out.partition("Example")[2]
+
+
+def listed_commands(text):
+    groups = re.findall(r"^(\S.*):\n((?:  .*\n)+)", text.partition("  Examples:")[0], re.MULTILINE)
+    return {heading: re.findall(r"^  (\w+)", lines, re.MULTILINE) for heading, lines in groups[1:]}
+
+
+def test_help_lists_each_command_once_under_a_heading(capsys):
+    groups = listed_commands(run_here(capsys, "--help").out)
+    assert list(groups) == ["Search", "Results", "One song", "Library"]
+    listed = [name for names in groups.values() for name in names]
+    assert sorted(listed) == sorted(typer.main.get_command(app).commands)
+
+
+def test_help_lists_a_command_that_has_no_heading(capsys):
+    program = typer.Typer(cls=GroupedCommands, rich_markup_mode=None)
+    for name in ("tune", "compare", "identify", "secret"):
+        program.command(name, help="Do it.", hidden=name == "secret")(lambda: None)
+    program(["--help"], standalone_mode=False)
+    groups = listed_commands(capsys.readouterr().out)
+    assert groups == {"Search": ["identify", "compare"], "Other commands": ["tune"]}
 
 
 def test_version(capsys):
