@@ -61,8 +61,8 @@ def from_librosa(
     """Convert chroma in librosa's layout to the shape, frame rate and scale of `chroma`.
 
     The frames are averaged down to the method's rate, and each is divided by its peak. For the default
-    method the result stands in for all three streams. Its network was trained on separate streams, so it
-    tells songs apart less well by such chroma than by its own.
+    method the result stands in for all three streams. Its network was trained on separate streams, so the
+    accuracy that was measured for the method does not hold for such chroma.
 
     Args:
         chromagram: (12, frames) values of 0 or more, with C first, as from `librosa.feature.chroma_cqt`.
