@@ -8,6 +8,8 @@ from typing import IO
 from medley.audio.view import HOLE_BYTES
 
 OTHER_KINDS = {
+    "a MusicXML score": rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!DOCTYPE\s+)?score-(part|time)wise",
+    "an ABC score": rb"(\xef\xbb\xbf)?\s*(%abc|X: *\d+\s+[A-Z]:)",
     "a web page or XML": rb"(\xef\xbb\xbf)?\s*<[!?a-zA-Z][ -~]{3}",
     "a playlist": rb"(?i)(\xef\xbb\xbf)?\s*(#EXTM3U|\[playlist\]|ffconcat |v=0\s)",
     "a picture": rb"\xff\xd8\xff|\x89PNG|GIF8[79]a",

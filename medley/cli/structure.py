@@ -32,7 +32,9 @@ Edges = StrEnum("Edges", "scharr sobel canny none foote")
 
 Files = Annotated[
     list[str],
-    typer.Argument(metavar="FILE", help="Recordings or MIDI files of one song each; - is standard input."),
+    typer.Argument(
+        metavar="FILE", help="Recordings, scores or MIDI files of one song each; - is standard input."
+    ),
 ]
 FormatOption = Annotated[str | None, format_option(FORMATS)]
 MethodOption = Annotated[Method, typer.Option(help="`paper` is the published method, for comparison.")]
@@ -145,7 +147,7 @@ def _clip_writer(clip: str, outputs: Outputs) -> Callable[[Any], None]:
 
     from medley.errors import InputError
     from medley.export.sound.preview import encoding_for, write_preview
-    from medley.features.midi.notes import is_midi
+    from medley.features.midi.notes import is_score
     from medley.files import check_writable
 
     source, *others = outputs.sources
@@ -155,8 +157,10 @@ def _clip_writer(clip: str, outputs: Outputs) -> Callable[[Any], None]:
         raise UsageError("--clip and --output name the same file; give each its own")
     encoding_for(clip)
     check_writable(clip, inputs=[source])
-    if source != "-" and is_midi(source):
-        raise InputError(f"{source}: a MIDI file has no sound to cut; give a recording, or leave out --clip")
+    if source != "-" and is_score(source):
+        raise InputError(
+            f"{source}: a score or MIDI file has no sound to cut; give a recording, or leave out --clip"
+        )
 
     def write(result: Any) -> None:
         if not result.choruses:

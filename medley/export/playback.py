@@ -1,4 +1,4 @@
-"""Read a file's sound for a person to hear or see. A MIDI file is played by a plain synthesiser."""
+"""Read a file's sound for a person to hear or see. A score is played by a plain synthesiser."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ import numpy as np
 
 from medley.audio import AudioStream, open_audio
 from medley.audio.decode import CHUNK_SECONDS, Chunk
-from medley.features.midi.notes import Part, is_midi, read_parts
+from medley.features.midi.notes import Part, is_score, read_parts
 from medley.features.types import Floats
 
 SYNTH_RATE = 12_000
@@ -20,7 +20,7 @@ LEVEL = 0.12
 
 @contextmanager
 def open_playback(path: str, rate: int) -> Iterator[AudioStream]:
-    if is_midi(path):
+    if is_score(path):
         yield AudioStream(path, rate, _played(read_parts(path)), None)
     else:
         with open_audio(path, rate) as stream:

@@ -1,6 +1,7 @@
 """Extract melody, harmony and bass chroma from recordings and scores."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import TypeGuard
@@ -9,14 +10,16 @@ import numpy as np
 
 from medley.audio import Source, Tags, open_audio
 from medley.audio.stream import AudioStream
+from medley.errors import MedleyWarning
 from medley.features import hearing
 from medley.features.levels import LOUDNESS_FRAMES, Levels, compress
-from medley.features.midi.notes import is_midi, karaoke_tags, read_parts
+from medley.features.midi.notes import is_score, read_parts, score_tags
 from medley.features.midi.score import score_features
 from medley.features.peaks import find_peaks
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import STREAMS, Features, Floats
 from medley.features.voice import solo_pitch
+from medley.notation.kinds import notation_kind
 from medley.results import Progress, Span
 from medley.threads import one_blas_thread, usable_cores
 
@@ -29,7 +32,7 @@ _FRAMES_AT_ONCE = 600
 def extract(
     source: Source, *, rate: int | None = None, progress: Progress | None = None, voice: bool = False
 ) -> Features:
-    """Return the features of an audio or MIDI file, or of samples at `rate`.
+    """Return the features of a recording or a score, or of samples at `rate`.
 
     With `voice`, the pitch of a solo voice is tracked too.
     """
@@ -48,6 +51,7 @@ def extract_part(
     """Return the features of `part`, and the duration of the whole source in seconds."""
     if _is_score(source):
         whole = score_features(read_parts(source))
+        _warn_of_a_book(source)
         return whole.between(part.start, part.end), whole.duration
     with (
         open_audio(source, SAMPLE_RATE, source_rate=rate) as stream,
@@ -67,13 +71,23 @@ def analyse(
 ) -> tuple[Features, Tags]:
     """Return the features and the file's tags. This uses one thread, as a worker should."""
     if _is_score(source):
-        return score_features(read_parts(source)), karaoke_tags(source)
+        return score_features(read_parts(source)), score_tags(source)
     with open_audio(source, SAMPLE_RATE, source_rate=rate) as stream:
         return features_of(Levels.measure(_blocks(stream, WHOLE, progress)), stream.duration), stream.tags
 
 
 def _is_score(source: Source) -> TypeGuard[str | os.PathLike[str]]:
-    return isinstance(source, str | os.PathLike) and source != "-" and is_midi(source)
+    return isinstance(source, str | os.PathLike) and source != "-" and is_score(source)
+
+
+def _warn_of_a_book(path: str | os.PathLike[str]) -> None:
+    if notation_kind(path) != "abc":
+        return
+    from medley.notation.files import tunes_of
+
+    if tunes := tunes_of(path):
+        message = f"{path}: its {len(tunes)} tunes are read as one medley, with the bars numbered through"
+        warnings.warn(message, MedleyWarning, stacklevel=1)
 
 
 def _blocks(stream: AudioStream, part: Span, progress: Progress | None) -> Iterator[Floats]:

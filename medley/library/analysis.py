@@ -3,28 +3,33 @@
 import json
 import os
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from medley.errors import MedleyWarning
+from medley.errors import InputError, MedleyWarning
 from medley.library.folders.albums import AlbumTrack, embedded_tracks, listing
 from medley.library.folders.files import SongFile
 from medley.library.names.from_files import as_text, title_and_artist
 from medley.library.names.karaoke import karaoke_names
+from medley.library.names.tunes import tune_names
 from medley.library.recipe import require_same_recipe
+from medley.notation.kinds import notation_kind
 from medley.results import SHORTEST_COPY_SECONDS, SHORTEST_SECONDS
 from medley_index.arrays import Array, Packed, pack
 from medley_index.records import Record
 
 if TYPE_CHECKING:
     from medley.features import Features
+    from medley.notation.files import Tune
 
 _SHORTEST_TRACK = 0.5
 AUDIO, MIDI, SHEET = "audio", "midi", "sheet"
-"""The kinds of songs. A sheet has words and no notes."""
+"""The kinds of songs. MusicXML and ABC count as MIDI. A sheet has words and no notes."""
 MELODIA = "melodia"
+BARS = "bars"
+"""This array is a score's table of bars. Songs that an earlier version indexed lack it."""
 
 
 @dataclass(frozen=True)
@@ -38,42 +43,55 @@ class NotMusic:
     reason: str
 
 
-def analyse_file(file: SongFile, melodia: bool, recipe: str) -> list[Analysis] | NotMusic:
-    """Return the analysis of the file's song, or of each track if it is an album."""
+def analyse_file(file: SongFile, melodia: bool, recipe: str, part: str = "") -> list[Analysis] | NotMusic:
+    """Return the analysis of the file's song, of each track if it is an album, or of each tune of a book.
+
+    Given the `part` of an indexed tune, the book's other tunes are left out.
+    """
     from medley.audio import NotAudioError
     from medley.features import analyse
-    from medley.features.midi.notes import is_midi
+    from medley.features.midi.notes import is_midi, is_score
 
     require_same_recipe(recipe)
-    digest = file.digest()
+    blank = Record(
+        song=file.name,
+        name=file.name,
+        title="",
+        artist="",
+        path=file.path,
+        duration=0.0,
+        kind=MIDI if is_score(file.path) else AUDIO,
+        size=file.size,
+        stamp=file.stamp,
+        digest=file.digest(),
+        recipe=recipe,
+    )
+    if notation_kind(file.path) == "abc":
+        from medley.notation.files import tunes_of
+
+        if tunes := tunes_of(file.path):
+            return _book(blank, tunes, file.shown, part)
     try:
         features, tags = analyse(file.path)
     except NotAudioError as error:
         return NotMusic(str(error))
-    kind, paper_chroma = MIDI if is_midi(file.path) else AUDIO, None
-    if melodia and kind == AUDIO:
+    paper_chroma = None
+    if melodia and blank.kind == AUDIO:
         from medley.features.melodia import melodia_chroma
 
         paper_chroma = melodia_chroma(file.path)
     title, artist = title_and_artist(file.name, partial(listing, os.path.dirname(file.path)))
-    if kind == MIDI:
+    if is_midi(file.path):
         title, artist = karaoke_names([tags.title, tags.artist], file.path, (title, artist))
+    elif blank.kind == MIDI:  # a score names its composer, who stands in for an artist
+        title, artist = tags.title or title, artist or tags.artist
     else:
         title, artist = as_text(tags.title) or title, as_text(tags.artist) or artist
-    record = Record(
-        song=file.name,
-        name=file.name,
-        title=title,
-        artist=artist,
-        path=file.path,
-        duration=float(features.duration),
-        kind=kind,
-        size=file.size,
-        stamp=file.stamp,
-        digest=digest,
-        recipe=recipe,
-        tags=stored_tags(tags.rights),
+    record = blank._replace(
+        title=title, artist=artist, duration=float(features.duration), tags=stored_tags(tags.rights)
     )
+    if record.kind == MIDI:
+        return [_score_analysis(record, features, file.path, file.shown)]
     listed = file.tracks or embedded_tracks(file.shown, tags.cue_sheet, tags.track_starts)
     tracks = [track for track in listed if track.start + _SHORTEST_TRACK < features.duration]
     if len(tracks) < len(listed):
@@ -92,6 +110,49 @@ def analyse_file(file: SongFile, melodia: bool, recipe: str) -> list[Analysis] |
             _analysis(_track_record(record, track, len(tracks), own.duration), own, chroma, shown)
         )
     return analyses
+
+
+def _book(book: Record, tunes: Sequence["Tune"], shown: str, part: str) -> list[Analysis]:
+    """A tune's `part` has a key, the count of the readable tunes, and the count of the tunes before it."""
+    from medley.features import analyse
+
+    album, analyses, faults = title_and_artist(book.name)[0], list[Analysis](), list[str]()
+    for tune, (name, key) in zip(tunes, tune_names(tunes), strict=True):
+        if part and key != part.split()[0]:
+            continue
+        try:
+            features, tags = analyse(tune)
+        except InputError as error:
+            faults.append(str(error).replace(book.path, "", 1).removeprefix(", "))
+            continue
+        record = book._replace(
+            song=f"{book.name}/{name}",
+            name=f"{book.name}/{name}",
+            title=tags.title or f"{album}, tune {name}",
+            artist=tags.artist,
+            duration=float(features.duration),
+            tags=stored_tags({"album": album} | tags.rights),
+            part=f"{key} {{}} {tune.place}",
+        )
+        analyses.append(_score_analysis(record, features, tune, tune.replace(book.path, shown, 1)))
+    if faults and not analyses:
+        raise InputError(f"{book.path}: {faults[0]}")
+    for fault in faults:
+        _warn(f"{shown}, {fault}; until then it is left out")
+    count = part.split()[1] if part else len(analyses)
+    return [replace(one, record=one.record._replace(part=one.record.part.format(count))) for one in analyses]
+
+
+def _score_analysis(record: Record, features: "Features", path: str, shown: str) -> Analysis:
+    from medley.features.midi.bars import bar_table
+
+    analysis = _analysis(record, features, None, shown)
+    return replace(analysis, arrays=(*analysis.arrays, pack(BARS, bar_table(path))))
+
+
+def tune_part(record: Record) -> str:
+    """Return the song's `part` if it is a tune of a book, and else ""."""
+    return record.part if record.kind == MIDI and len(record.part.split()) == 3 else ""
 
 
 def _track_record(album: Record, track: AlbumTrack, count: int, duration: float) -> Record:

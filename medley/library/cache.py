@@ -17,7 +17,7 @@ def cache_of(folder: str) -> str:
         cause = "is a file" if os.path.exists(folder) else "no such folder"
         raise LibraryError(f"{folder}: {cause}; name the folder that holds the songs")
     if not os.listdir(folder):  # perhaps a drive that is not mounted, whose index must stay
-        raise LibraryError(f"{folder}: holds no songs; name a folder of recordings or MIDI files")
+        raise LibraryError(f"{folder}: holds no songs; name a folder of recordings, scores or MIDI files")
     real = os.path.realpath(folder)
     mark = hashlib.sha256(os.fsencode(os.path.normcase(real))).hexdigest()[:_HASH_LETTERS]
     name = safe_stem(os.path.basename(real)[:_NAME_LETTERS].encode("ascii", "ignore").decode())

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from medley.library.adding import analysis_task, has_melodia
-from medley.library.analysis import MELODIA, SHEET, same_part
+from medley.library.analysis import MELODIA, SHEET, same_part, tune_part
 from medley.library.folders.beside import Beside
 from medley.library.folders.files import file_of
 from medley.library.recipe import current_recipe, read_recipe, require_known_recipe
 from medley.library.reports import CheckReport, Damage
 from medley.library.tables import damaged_tables, refresh_tables
 from medley.library.upgrading import derive_song, kept_arrays
-from medley.library.words import WordSources, analyse_sheet
+from medley.library.words import WordSources, analyse_sheet, analyse_song
 from medley.lyrics.files import is_sheet
 from medley.results import Progress
 from medley.workers import open_pool
@@ -98,6 +98,8 @@ def _task_for(writer: Writer, finding: Finding) -> Task | None:
     ):  # a damaged entry may have lost its kind
         return Task(file.path, analyse_sheet, (file, str(current_recipe())))
     sources = WordSources(Beside().sheets_of(file.path))
+    if ENTRY not in finding.damaged and (part := tune_part(record)):
+        return Task(file.path, analyse_song, (file, False, str(current_recipe()), sources, {}, part))
     return analysis_task(writer, file, [record], sources, melodia=record.has(MELODIA) and has_melodia())
 
 

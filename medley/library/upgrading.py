@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from medley.errors import LibraryError, MedleyError, MedleyWarning
-from medley.library.analysis import MELODIA, SHEET, Analysis, analyse_file, same_part
+from medley.library.analysis import MELODIA, SHEET, Analysis, analyse_file, same_part, tune_part
 from medley.library.batches import batches
 from medley.library.folders.files import SongFile, file_of
 from medley.library.recipe import (
@@ -18,7 +18,7 @@ from medley.library.recipe import (
 )
 from medley.library.reports import FileReport, UpgradeReport
 from medley.library.tables import why_unwritten, write_tables
-from medley.library.tagging import add_missing_tags, mend_karaoke_names
+from medley.library.tagging import add_missing_bars, add_missing_tags, mend_karaoke_names
 from medley.library.words import holds_words
 from medley.results import Progress
 from medley.workers import Task, open_pool
@@ -63,6 +63,7 @@ def upgrade_shards(
                         progress("upgrading", done, total)
                 counts["tagged"] += add_missing_tags(writer, progress)
                 mend_karaoke_names(writer)
+                add_missing_bars(writer, progress)
             table_failures += _write_tables(folder)
     unchanged = sum(map(len, songs.values())) - counts["listened"] - counts["derived"] - len(failures)
     return UpgradeReport(
@@ -138,7 +139,7 @@ def _upgrade_song(
     # A file that has changed may be another recording, which only `add` may put under this id.
     if file is not None and file.digest() == record.digest:
         try:
-            heard = analyse_file(file, False, wanted)
+            heard = analyse_file(file, False, wanted, tune_part(record))
         except MedleyError as error:
             warnings.warn(f"{error}; its older chroma is kept", MedleyWarning, stacklevel=1)
         else:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from medley.errors import InputError, MedleyWarning
-from medley.library.analysis import AUDIO, MIDI, SHEET, Analysis, NotMusic, analyse_file
+from medley.library.analysis import AUDIO, MIDI, SHEET, Analysis, NotMusic, analyse_file, tune_part
 from medley.library.folders.beside import SideSheets
 from medley.library.folders.files import SongFile, plainly_other
 from medley.library.names.from_files import as_text, title_and_artist
@@ -83,10 +83,15 @@ def put_words(writer: Writer, record: Record, arrays: Sequence[Packed]) -> bool:
 
 
 def analyse_song(
-    file: SongFile, melodia: bool, recipe: str, sources: WordSources, heard: dict[str, Lyrics | None]
+    file: SongFile,
+    melodia: bool,
+    recipe: str,
+    sources: WordSources,
+    heard: dict[str, Lyrics | None],
+    part: str = "",
 ) -> list[Analysis] | NotMusic:
     """Analyse a file's notes and words, in a worker. `heard` has earlier transcripts, by digest and part."""
-    if isinstance(analyses := analyse_file(file, melodia, recipe), NotMusic):
+    if isinstance(analyses := analyse_file(file, melodia, recipe, part), NotMusic):
         return analyses
     records = [one.record for one in analyses]
     words = find_words(file.path, records, sources, [heard.get(one.digest + one.part) for one in records])
@@ -120,6 +125,8 @@ def find_words(
     path: str, records: Sequence[Record], sources: WordSources, transcripts: Sequence[Lyrics | None]
 ) -> list[tuple[Packed, ...]]:
     """Return the arrays of words for each song of a file, in a worker."""
+    if not records or tune_part(records[0]):
+        return [_packed(_sung_in(path, record), None, sources) for record in records]
     # A text beside an album is its track list far more often than its words.
     sheets = [one for one in sources.sheets.paths if not records[0].part or one.lower().endswith(".lrc")]
     whole, arrays = _written(path, records[0].kind, sheets), []
@@ -132,6 +139,13 @@ def find_words(
             transcript = transcribe(path, start, end, sources.model)
         arrays.append(_packed(written, transcript, sources))
     return arrays
+
+
+def _sung_in(book: str, tune: Record) -> Lyrics:
+    from medley.features.midi.words import midi_lyrics
+    from medley.notation.files import tune_at
+
+    return midi_lyrics(tune_at(book, tune.offset))
 
 
 def _written(path: str, kind: str, sheets: Sequence[str]) -> Lyrics:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from medley.errors import InputError, MedleyWarning, OutputError
 from medley.export.copies import CORRECTED, Saved, superseded
 from medley.export.saved import find_mix, load_timeline
-from medley.features.midi.notes import is_midi
+from medley.features.midi.notes import is_score
 from medley.files import check_writable, is_same_file
 from medley.library import Index
 from medley.lists.text import starts_binary
@@ -19,13 +19,13 @@ _HEAD_BYTES = 4096
 
 
 def is_recording(path: str) -> bool:
-    """Every saved timeline is text, and no recording or score is."""
+    """Every saved timeline is text, and no recording is."""
     if not os.path.isfile(path):
         cause = "is no file" if os.path.exists(path) else "no such file"
         raise InputError(f"{path}: {cause}; name a recording or a saved timeline")
     with open(path, "rb") as file:
         head = file.read(_HEAD_BYTES)
-    return is_midi(path) or starts_binary(head)
+    return is_score(path) or starts_binary(head)
 
 
 def timeline_path(mix: str, stem: str | None, others: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic, Literal, TypeVar, get_args
+from typing import Any, Generic, Literal, TypeVar, get_args
 
 import numpy as np
 
@@ -12,11 +12,13 @@ from medley.audio import Source, open_audio, source_name
 from medley.errors import InputError
 from medley.features import extract
 from medley.features.levels import Levels
-from medley.features.midi.notes import is_midi
+from medley.features.midi.bars import Times, written_lines
+from medley.features.midi.notes import is_score
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import Features, Floats
 from medley.files import InMemory, as_file
 from medley.structure import default
+from medley.structure.metre import written_metre
 from medley.structure.paper import (
     autocorrelation_bars,
     hough_sections,
@@ -64,7 +66,7 @@ def chorus(source: Source | InMemory, *, rate: float | None = None, method: Meth
     """Find every chorus of a song with its key shift, and the song's other repeats.
 
     Args:
-        source: A recording or MIDI file, in any form that `medley.identify` takes.
+        source: A recording, score or MIDI file, in any form that `medley.identify` takes.
         rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
 
@@ -92,7 +94,7 @@ def sections(
     """Divide a song into sections. Those that repeat each other share a letter.
 
     Args:
-        source: A recording or MIDI file, in any form that `medley.identify` takes.
+        source: A recording, score or MIDI file, in any form that `medley.identify` takes.
         rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
         edges: The published method's filter: "scharr" (the default), "sobel", "canny", "none" or "foote".
@@ -118,7 +120,7 @@ def bars(source: Source | InMemory, *, rate: float | None = None, method: Method
     """Find the length of a song's bar, each bar's start, and the repeated bars.
 
     Args:
-        source: A recording or MIDI file, in any form that `medley.identify` takes.
+        source: A recording, score or MIDI file, in any form that `medley.identify` takes.
         rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
 
@@ -147,7 +149,7 @@ def chords(
     """Name a song's chords and its key, and find the times at which the chord changes.
 
     Args:
-        source: A recording or MIDI file, in any form that `medley.identify` takes.
+        source: A recording, score or MIDI file, in any form that `medley.identify` takes.
         rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs audio.
 
@@ -180,15 +182,15 @@ def _run(job: _Job[Result], source: Source | InMemory, rate: float | None, metho
 
 def _analyse(job: _Job[Result], source: Source, rate: float | None, method: Method) -> Result:
     name = str(source_name(source))
-    is_score = isinstance(source, str | os.PathLike) and source != "-" and is_midi(source)
+    score = source if isinstance(source, str | os.PathLike) and source != "-" and is_score(source) else None
     if method == "default":
-        features = (
-            extract(source) if is_score else extract(_read(source, rate, SAMPLE_RATE), rate=SAMPLE_RATE)
-        )
+        features = extract(source) if score else extract(_read(source, rate, SAMPLE_RATE), rate=SAMPLE_RATE)
         _check_length(name, duration := features.duration)
-        find = partial(_run_default, job, features)
-    elif is_score:
-        raise InputError(f"{name}: the paper's method needs audio, not MIDI; use the default method")
+        find = partial(_run_default, job, features, written_lines(score) if score else None)
+    elif score:
+        raise InputError(
+            f"{name}: the paper's method needs audio, not MIDI or a score; use the default method"
+        )
     else:
         samples = _read(source, rate, job.paper_rate)
         duration, find = len(samples) / job.paper_rate, partial(_run_published, job, samples)
@@ -200,10 +202,16 @@ def _analyse(job: _Job[Result], source: Source, rate: float | None, method: Meth
     return replace(result, source=name, duration=instant(duration))
 
 
-def _run_default(job: _Job[Result], features: Features) -> Result:
+def _run_default(job: _Job[Result], features: Features, written: Times | None) -> Result:
+    """`written` has the bar lines of a score, if they are to be trusted."""
     _require_sound(job, silences := Silences.of(features))
-    job.needs(song := Song(silences.joined(features)))
-    return silences.restored(job.default(song))
+    lines = () if written is None else silences.of_sounding_bars(written)
+    metre = None if written is None else written_metre(silences.joined_times(np.array(lines)), written)
+    job.needs(song := Song(silences.joined(features), metre))
+    result: Any = silences.restored(job.default(song))
+    if metre and isinstance(result, Bars | ChordChanges):  # the way back from joined time rounds them
+        result = replace(result, bars=tuple(map(instant, lines)))
+    return result
 
 
 def _run_published(job: _Job[Result], samples: Floats) -> Result:

@@ -26,6 +26,8 @@ STEADINESS = 300.0
 """The cost of a bar is this times its squared log ratio to the usual length."""
 LEAST_BAR_LINE_CHANCE = 0.02
 USUAL_BAR_SPREAD = 0.06
+SHORTEST_WRITTEN_BAR = 0.4
+"""Written bars of fewer seconds are too short to compare, and too many."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,14 @@ def find_metre(features: Features, activations: Floats) -> Metre:
     usual = gaps[np.abs(gaps / length - 1) < USUAL_BAR_SPREAD]
     pulse = max(_correlation(activations[:, [kind]], length * np.array([1, 2])).mean() for kind in range(3))
     return Metre(float(usual.mean() if len(usual) else length), lines, bool(pulse >= LEAST_PULSE))
+
+
+def written_metre(lines: NDArray[np.float64], written: NDArray[np.float64]) -> Metre | None:
+    """Return the metre of a score's `written` bars, of which `lines` sound, unless they are no real bars."""
+    length = float(np.quantile(np.diff(written), 0.5, method="lower"))
+    return (
+        Metre(length, np.unique(lines), True) if len(lines) > 1 and length >= SHORTEST_WRITTEN_BAR else None
+    )
 
 
 def is_struck_in_time(features: Features, bar_length: float) -> bool:

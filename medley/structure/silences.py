@@ -83,6 +83,14 @@ class Silences:
         own = [time for sound in self._sounds for time in (sound.start, sound.end)]
         return np.interp(times, own, np.repeat(self._cuts, 2)[1:-1])
 
+    def of_sounding_bars(self, lines: NDArray[np.float64]) -> tuple[float, ...]:
+        """Return the bar lines, in the song's own time, less those of bars that are wholly silent."""
+        stops = np.append(lines[1:], np.inf)
+        is_heard = np.zeros(len(lines), bool)
+        for sound in self._sounds:
+            is_heard |= (lines < sound.end - BEAT_SNAP) & (stops > sound.start + BEAT_SNAP)
+        return tuple(lines[is_heard].tolist())
+
     def restored(self, result: Result) -> Result:
         """Move a result from joined time to the song's own time. A span across a silence is split in two."""
         changes: dict[str, Any] = {"silences": self.spans}

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from medley.features.types import BASS, CHROMA_FPS, HARMONY, Features, Floats
 from medley.similarity.selfsim import along_diagonals
 from medley.structure import rhythm
-from medley.structure.metre import Metre, find_metre, is_struck_in_time
+from medley.structure.metre import BAR_LENGTHS, Metre, find_metre, is_struck_in_time
 from medley.structure.recurrence import Recurrence, compare_bars
 from medley.structure.results import NO_NOTES, NothingFound
 
@@ -22,8 +22,9 @@ LEAST_REPEATS = {7.7: 0.65, 16.0: 0.47}
 
 
 class Song:
-    def __init__(self, features: Features) -> None:
-        self.features = features
+    def __init__(self, features: Features, written: Metre | None = None) -> None:
+        """`written` is the metre of a score, which then need not be found by listening."""
+        self.features, self._written = features, written
 
     @cached_property
     def activations(self) -> Floats:
@@ -31,12 +32,19 @@ class Song:
 
     @cached_property
     def metre(self) -> Metre:
+        return self._written or self._heard_metre
+
+    @cached_property
+    def _heard_metre(self) -> Metre:
         return find_metre(self.features, self.activations)
 
     @cached_property
     def edges(self) -> NDArray[np.float64]:
         """Return the bar lines from 0 to the end, with slow bars halved so that songs are comparable."""
-        lines, length = self.metre.lines, self.metre.bar_length
+        # The form's network knows only bars of the lengths that listening finds.
+        is_usual = BAR_LENGTHS[0] <= self.metre.bar_length <= BAR_LENGTHS[-1]
+        metre = self.metre if is_usual or not self._written else self._heard_metre
+        lines, length = metre.lines, metre.bar_length
         if length > LONGEST_UNSPLIT_BAR:
             lines, length = (
                 np.union1d(lines, lines + np.diff(lines, append=lines[-1:] + length) / 2),
@@ -77,7 +85,7 @@ class Song:
             self.require_notes()
 
     def require_pulse(self) -> None:
-        if not is_struck_in_time(self.features, self.metre.bar_length):
+        if not self._written and not is_struck_in_time(self.features, self.metre.bar_length):
             self.require_notes()
         if not self.has_pulse:
             raise NothingFound("the sound has no regular pulse")

@@ -19,9 +19,10 @@ from medley.export.naming import as_measured
 from medley.export.playback import open_playback
 from medley.export.text import clock
 from medley.export.waveform import COLUMNS, Waveform, WaveformMeter
-from medley.features.midi.notes import is_midi
+from medley.features.midi.notes import is_score
 from medley.files import Spooled
 from medley.lyrics.files import is_sheet
+from medley.notation.files import tune_at
 from medley.results import Alternative, Fragment, Progress, Span, Timeline
 
 RATE = 48_000
@@ -82,7 +83,7 @@ def read_mix(timeline: Timeline, audio: str, progress: Progress, *, encode: bool
             if encode:
                 encoder.add(block.clip(-1, 1))
             progress("encoding the mix", stream.duration, timeline.duration)
-    if abs(stream.duration - timeline.duration) > LENGTH_SLACK and not is_midi(audio):
+    if abs(stream.duration - timeline.duration) > LENGTH_SLACK and not is_score(audio):
         _warn(
             f"{audio}: lasts {clock(stream.duration)} but the timeline {clock(timeline.duration)}; "
             "check that it is the same recording"
@@ -119,6 +120,8 @@ def passage(song: Fragment | Alternative, reach: Span) -> Span | None:
 
 def encoded_passages(path: str, spans: Sequence[Span], offset: float = 0.0) -> list[Clip]:
     """Encode these spans of the song that begins at `offset` in the file. Those past its end are left out."""
+    if is_score(path):
+        path, offset = tune_at(path, offset), 0.0
     encoders, position = [_WebmEncoder() for _ in spans], -round(offset * RATE)
     with open_playback(path, RATE) as stream:
         for block in stream.blocks():
@@ -137,7 +140,7 @@ def encoded_passages(path: str, spans: Sequence[Span], offset: float = 0.0) -> l
 
 def media_type(path: str) -> str | None:
     """Return the file's media type, or None if it is a pipe or browsers cannot play it."""
-    if not os.path.isfile(path) or is_midi(path):
+    if not os.path.isfile(path) or is_score(path):
         return None
     with open_container(path) as (container, track):
         kind, codec = container.format.name.split(",")[0], track.codec_context.codec.canonical_name

@@ -1,10 +1,10 @@
-"""Read the notes of a MIDI file."""
+"""Read the notes of a MIDI file. MusicXML and ABC are played into MIDI first."""
 
 import os
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,10 @@ from medley.features.midi.events import Events, MidiError, read_events
 from medley.features.midi.mending import TEXT, metas, plain_midi
 from medley.files import on_disk
 from medley.lists.code_pages import mended
+from medley.notation.kinds import notation_kind
+
+if TYPE_CHECKING:
+    from medley.notation.rendition import Rendition
 
 MAX_MIDI_BYTES = 16_000_000
 MAX_MIDI_HOURS = 6
@@ -51,6 +55,20 @@ def is_midi(path: str | os.PathLike[str]) -> bool:
     return head[:4] == b"MThd" or (head[:4] == b"RIFF" and head[8:] == b"RMID")
 
 
+def is_score(path: str | os.PathLike[str]) -> bool:
+    """Return whether the file's content is MIDI, MusicXML or ABC, whatever its name."""
+    return is_midi(path) or notation_kind(path) is not None
+
+
+def notation_of(path: str | os.PathLike[str]) -> "Rendition | None":
+    """Return a MusicXML or ABC file as it is played, or None for any other file."""
+    if is_midi(path):
+        return None
+    from medley.notation.files import read_notation
+
+    return read_notation(path)
+
+
 def read_score(path: str | os.PathLike[str]) -> Any:
     """Read the file as a symusic score in ticks."""
     import symusic
@@ -60,6 +78,13 @@ def read_score(path: str | os.PathLike[str]) -> Any:
         message = f"{path}: damaged MIDI file ({events.faults[0]}); the notes that can be read are used"
         warnings.warn(message, MedleyWarning, stacklevel=2)
     return symusic.Score.from_midi(plain_midi(events))
+
+
+def score_tags(path: str | os.PathLike[str]) -> Tags:
+    if not (notation := notation_of(path)):
+        return karaoke_tags(path)
+    rights = {"composer": notation.composer, "album": notation.collection}
+    return Tags(notation.title, notation.composer, {name: text for name, text in rights.items() if text})
 
 
 def karaoke_tags(path: str | os.PathLike[str]) -> Tags:
@@ -72,6 +97,8 @@ def karaoke_tags(path: str | os.PathLike[str]) -> Tags:
 
 
 def file_events(path: str | os.PathLike[str]) -> Events:
+    if notation := notation_of(path):
+        return read_events(notation.midi)
     if (size := os.path.getsize(on_disk(path))) > MAX_MIDI_BYTES:
         raise InputError(
             f"{path}: a MIDI file of {size / 1e6:.0f} MB is past the limit of {MAX_MIDI_BYTES / 1e6:.0f} MB; "

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from medley.errors import InputError, MedleyWarning
-from medley.library.names.from_files import AUDIO_EXTENSIONS
+from medley.library.names.from_files import AUDIO_EXTENSIONS, SCORE_EXTENSIONS
 from medley.lists.cue import CueError, Sheet, parse_cue
 from medley.lists.text import decode, read_bytes
 
@@ -127,9 +127,7 @@ def _present_name(spelled: str, sheet: str, names: Sequence[str]) -> str | None:
     if same := [name for name in names if folded_name(name) == folded_name(spelled)]:
         return spelled if spelled in same else same[0]
     recordings = [
-        name
-        for name in names
-        if os.path.splitext(name)[1].lower() in AUDIO_EXTENSIONS - {".mid", ".midi", ".kar"}
+        name for name in names if os.path.splitext(name)[1].lower() in AUDIO_EXTENSIONS - SCORE_EXTENSIONS
     ]
     alike = [name for name in recordings if _stem(name) == _stem(spelled)]
     return next(

@@ -1,4 +1,4 @@
-"""Pair each recording or MIDI file with the lyric sheet of the same name beside it."""
+"""Pair each recording or score with the lyric sheet of the same name beside it."""
 
 import os
 from contextlib import suppress

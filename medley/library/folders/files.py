@@ -15,6 +15,7 @@ from medley.library.names.from_files import AUDIO_EXTENSIONS, natural_id
 from medley.library.reports import FileReport
 from medley.lists import m3u
 from medley.lists.text import decode, read_bytes
+from medley.notation.kinds import notation_kind
 from medley_index.database import FILE_PREFIX
 from medley_index.records import Record
 
@@ -177,7 +178,7 @@ def plainly_other(path: str) -> str | None:
             head = file.read(SNIFF_BYTES)
     except OSError:
         return None
-    if head.startswith((b"MThd", b"RIFF")):
+    if head.startswith((b"MThd", b"RIFF")) or notation_kind(path):
         return None
     return describe_other(head) or (None if _CONTROL_BYTE.search(head) else "text" if head else "empty")
 

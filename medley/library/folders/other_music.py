@@ -4,8 +4,6 @@ import os
 from collections.abc import Mapping
 
 _EXTENSIONS = {
-    "MusicXML score": "musicxml mxl",
-    "ABC score": "abc",
     "MuseScore score": "mscz mscx",
     "Sibelius score": "sib",
     "Finale score": "mus musx",
@@ -23,7 +21,6 @@ _EXTENSIONS = {
     "undecodable recording": "aa aax ac3 amr cda dff dsf dts m4p mpc ofr ra shn spx tak tta",
 }
 _KINDS = {f".{extension}": kind for kind, listed in _EXTENSIONS.items() for extension in listed.split()}
-_XML_HEAD_BYTES = 4096
 
 
 def music_kind(path: str) -> str | None:
@@ -31,16 +28,9 @@ def music_kind(path: str) -> str | None:
     stem, extension = os.path.splitext(os.path.basename(path).lower())
     if stem.startswith("._") or not os.path.isfile(path):
         return None
-    if extension != ".xml":
-        return _KINDS.get(extension)
-    try:
-        with open(path, "rb") as file:
-            head = file.read(_XML_HEAD_BYTES).replace(b"\0", b"")  # it may be UTF-16
-    except OSError:
-        return None
-    return _KINDS[".musicxml"] if b"score-partwise" in head or b"score-timewise" in head else None
+    return _KINDS.get(extension)
 
 
 def unread_note(kinds: Mapping[str, int]) -> str:
     counts = ", ".join(f"{count} {kind}{'s' * (count != 1)}" for kind, count in kinds.items())
-    return f"skipped {counts}; save such music as MIDI or audio to index it"
+    return f"skipped {counts}; save such music as MusicXML, MIDI or audio to index it"

@@ -7,9 +7,10 @@ from itertools import count
 
 from medley_index.records import Record
 
-AUDIO_EXTENSIONS = frozenset(
-    {".aac", ".aif", ".aifc", ".aiff", ".ape", ".au", ".caf", ".flac", ".kar", ".m4a", ".m4b", ".mid"}
-    | {".midi", ".mka", ".mp2", ".mp3", ".oga", ".ogg", ".opus", ".w64", ".wav", ".wma", ".wv"}
+SCORE_EXTENSIONS = frozenset({".abc", ".kar", ".mid", ".midi", ".musicxml", ".mxl"})
+AUDIO_EXTENSIONS = SCORE_EXTENSIONS | frozenset(
+    {".aac", ".aif", ".aifc", ".aiff", ".ape", ".au", ".caf", ".flac", ".m4a", ".m4b"}
+    | {".mka", ".mp2", ".mp3", ".oga", ".ogg", ".opus", ".w64", ".wav", ".wma", ".wv"}
 )
 """Extensions that tell a broken song from a file that is not music. Content alone decides what is indexed."""
 DIGEST_LETTERS = 6

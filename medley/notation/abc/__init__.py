@@ -1,0 +1,1 @@
+"""Read ABC. abc2midi, which ships inside symusic, interprets the notes."""

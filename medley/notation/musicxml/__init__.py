@@ -1,0 +1,1 @@
+"""Read MusicXML, plain or compressed. music21 interprets the notes."""

@@ -1,0 +1,1 @@
+"""Benchmarks of reading MusicXML, ABC and written bars."""
