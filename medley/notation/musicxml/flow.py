@@ -28,6 +28,7 @@ def mark_flow(bars: Sequence[Bar], parts: Sequence[Element]) -> None:
         for at, measure in enumerate(own):
             if _mark_signs(bars[at], measure):
                 at_ends.add(at)
+    _mend_endings(bars)
     settle_codas(bars, at_ends)
     _number(bars, max(measures, key=len, default=[]))
 
@@ -55,6 +56,22 @@ def _mark_repeats(bars: Sequence[Bar], measures: Sequence[Element]) -> None:
                 has_ended |= ending.get("type") != "start"
         bar.endings = bar.endings or passes
         passes = frozenset() if has_ended else passes
+
+
+def _mend_endings(bars: Sequence[Bar]) -> None:
+    """Make each ending as long as it is played, which is not always the length of its bracket."""
+    latest = None
+    for at, bar in enumerate(bars):
+        follows_repeat = at > 0 and bars[at - 1].times > 0
+        if bar.endings and follows_repeat and latest is not None and min(bar.endings) > 1:
+            for earlier in bars[latest:at]:
+                earlier.endings = bars[latest].endings
+        if bar.opens_repeat and follows_repeat:  # the last ending is the start of the next passage
+            passes, later = bar.endings, at
+            while passes and later < len(bars) and bars[later].endings == passes:
+                bars[later].endings, later = frozenset(), later + 1
+        if bar.endings or bar.opens_repeat or follows_repeat:
+            latest = at if bar.endings else None
 
 
 def _times(text: str) -> int:
