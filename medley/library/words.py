@@ -126,7 +126,7 @@ def find_words(
 ) -> list[tuple[Packed, ...]]:
     """Return the arrays of words for each song of a file, in a worker."""
     if not records or tune_part(records[0]):
-        return [_packed(_sung_in(path, record), None, sources) for record in records]
+        return [_packed(lyrics, None, sources) for lyrics in _sung_in(path, records)]
     # A text beside an album is its track list far more often than its words.
     sheets = [one for one in sources.sheets.paths if not records[0].part or one.lower().endswith(".lrc")]
     whole, arrays = _written(path, records[0].kind, sheets), []
@@ -141,11 +141,12 @@ def find_words(
     return arrays
 
 
-def _sung_in(book: str, tune: Record) -> Lyrics:
+def _sung_in(book: str, records: Sequence[Record]) -> list[Lyrics]:
     from medley.features.midi.words import midi_lyrics
-    from medley.notation.files import tune_at
+    from medley.notation.files import tunes_of
 
-    return midi_lyrics(tune_at(book, tune.offset))
+    tunes = {float(tune.place): tune for tune in tunes_of(book)}
+    return [midi_lyrics(tunes[one.offset]) if one.offset in tunes else Lyrics() for one in records]
 
 
 def _written(path: str, kind: str, sheets: Sequence[str]) -> Lyrics:

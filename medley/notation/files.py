@@ -34,7 +34,8 @@ def tunes_of(path: StrPath) -> list[Tune]:
     """Return the tunes of an ABC file that has several, and nothing for any other file."""
     if isinstance(path, Tune) or notation_kind(path) != "abc":
         return []
-    texts, tunes = tunes_in(_content(path, "abc")), []
+    with _naming(path):
+        texts, tunes = tunes_in(_content(path, "abc")), []
     for place, text in enumerate(texts if len(texts) > 1 else ()):
         tune = Tune(f"{path}, tune {text.number or place + 1}")
         tune.path, tune.place, tune.text = os.fspath(on_disk(path)), place, text

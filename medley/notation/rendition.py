@@ -1,7 +1,7 @@
 """Play written pieces into a MIDI file, and note where each written bar falls."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import accumulate, groupby
 from typing import Any, NamedTuple, TypeVar
@@ -28,6 +28,8 @@ TEMPOS = (4.0, 2000.0)
 _MOST_TICKS = 1 << 30
 _UNITS, _MOST_BEATS = (1, 2, 4, 8, 16, 32, 64), 255
 """A MIDI time signature can hold only these."""
+_HELD_BARS = 2
+"""A verse that lacks words in up to this many bars is holding a syllable, and has not reached a refrain."""
 _TIE_SLACK = 2
 """Rounding to ticks may part tied tuplets by this much."""
 
@@ -86,7 +88,7 @@ class _Player:
             starts.setdefault(at, self._now)
             # A jump goes back to the tempo of the place that it reaches.
             self._play_bar(bar, tempos[at])
-            if verse := _verse(bar, turn):
+            if verse := _verse(piece.bars, at, turn):
                 self.sung += (Syllable(self._now + start, text) for start, text in bar.verses[verse])
                 sung.add(verse)
             number = None if bar.number is None else self._last_number + bar.number
@@ -156,10 +158,14 @@ def _tempo_after(tempo: float, bar: Bar) -> float:
     return changes[-1][1] if (changes := _usable_tempos(bar)) else tempo
 
 
-def _verse(bar: Bar, turn: int) -> int | None:
-    """A refrain has one line of words for every pass. A bar with only later verses is silent until then."""
+def _verse(bars: Sequence[Bar], at: int, turn: int) -> int | None:
+    """Return the verse that a pass sings in this bar. A refrain has one line of words for every pass."""
+    if turn in (bar := bars[at]).verses:
+        return turn
+    before, after = bars[max(0, at - _HELD_BARS) : at], bars[at + 1 : at + 1 + _HELD_BARS]
+    is_held = all(any(turn in one.verses for one in side) for side in (before, after))
     first = min(bar.verses, default=None)
-    return turn if turn in bar.verses else first if first and (first < turn or bar.endings) else None
+    return first if first and (bar.endings or (first < turn and not is_held)) else None
 
 
 def _midi_metre(bar: Bar) -> Metre | None:

@@ -6,12 +6,14 @@ The libraries unfold only the notes, but bar numbers and verses depend on the wr
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
-from medley.notation.piece import MOST_BARS, Bar, Piece, require_playable
+from medley.notation.piece import MOST_BARS, Bar, NotationError, Piece, require_playable
 from medley.notation.signs import Sign
 
+MOST_SIGNS = 200
 _JUMPS = {Sign.DA_CAPO, Sign.DAL_SEGNO}
 _EXITS = {Sign.FINE, Sign.TO_CODA}
 
@@ -30,8 +32,11 @@ class _Passage(NamedTuple):
 
 
 def unfold(piece: Piece) -> list[Played]:
+    if sum(bool(bar.signs) for bar in piece.bars) > MOST_SIGNS:
+        raise NotationError(f"has signs for jumps in more than {MOST_SIGNS} bars; split the score")
     parts = piece.order or [range(len(piece.bars))]
-    order = _bounded(part[at] for part in parts for at in _with_jumps(piece.bars[part.start : part.stop]))
+    unfolded = cache(lambda part: _bounded(_with_jumps(piece.bars[part.start : part.stop])))
+    order = _bounded(part[at] for part in parts for at in unfolded(part))
     played, counts = list[Played](), Counter[int]()
     for at in order:
         counts[at] += 1
@@ -53,18 +58,18 @@ def _with_jumps(bars: Sequence[Bar]) -> Iterator[int]:
     last_places = {at: place for place, at in enumerate(repeated)}
     first_places = {at: place for place, at in reversed(list(enumerate(repeated)))}
     reached = sorted(first_places)
-    place = 0
+    signed, place = [at for at, bar in enumerate(bars) if bar.signs], 0
     while place < len(repeated):
         yield (jump := repeated[place])
         is_due, place = last_places[jump] == place, place + 1
-        if not is_due or (target := _target(bars, jump)) is None:
+        if not is_due or (target := _target(bars, signed, jump)) is None:
             continue
         resume = jump + 1
         for at in islice(straight, bisect_left(straight, target), None):
             if at > jump and at in first_places:
                 break
             yield at
-            if coda := _coda(bars, at, jump):
+            if coda := _coda(bars, signed, at, jump):
                 resume = coda
             if coda or Sign.FINE in bars[at].signs:
                 break
@@ -73,21 +78,23 @@ def _with_jumps(bars: Sequence[Bar]) -> Iterator[int]:
         place = max(place, first_places[reached[following]]) if following < len(reached) else len(repeated)
 
 
-def _target(bars: Sequence[Bar], jump: int) -> int | None:
+def _target(bars: Sequence[Bar], signed: list[int], jump: int) -> int | None:
     signs = bars[jump].signs
     if Sign.DAL_SEGNO in signs:
-        return _nearest(bars, range(jump, -1, -1), Sign.SEGNO, signs[Sign.DAL_SEGNO])
+        return _nearest(
+            bars, signed[: bisect_left(signed, jump + 1)][::-1], Sign.SEGNO, signs[Sign.DAL_SEGNO]
+        )
     return 0 if Sign.DA_CAPO in signs else None
 
 
-def _coda(bars: Sequence[Bar], at: int, jump: int) -> int | None:
+def _coda(bars: Sequence[Bar], signed: list[int], at: int, jump: int) -> int | None:
     """Return the coda to which bar `at` leads after the jump, if it does."""
     if Sign.TO_CODA not in bars[at].signs:
         return None
-    return _nearest(bars, range(jump + 1, len(bars)), Sign.CODA, bars[at].signs[Sign.TO_CODA])
+    return _nearest(bars, signed[bisect_left(signed, jump + 1) :], Sign.CODA, bars[at].signs[Sign.TO_CODA])
 
 
-def _nearest(bars: Sequence[Bar], among: range, sign: Sign, name: str) -> int | None:
+def _nearest(bars: Sequence[Bar], among: list[int], sign: Sign, name: str) -> int | None:
     marked = [at for at in among if sign in bars[at].signs]
     return min(marked, key=lambda at: bars[at].signs[sign] != name, default=None)
 
@@ -128,6 +135,8 @@ def _endings(bars: Sequence[Bar], at: int) -> list[range]:
         taken, at = taken | passes, stop
     # A last ending is often left open, and would then swallow the next passage and its repeat sign.
     if len(endings) > 1 and bars[at - 1].times:
+        for later in endings[-1][len(endings[0]) :]:
+            bars[later].endings = frozenset()
         endings[-1] = endings[-1][: len(endings[0])]
     return endings
 

@@ -188,13 +188,13 @@ def test_prune_spares_an_absent_drive_below_the_added_folder(tmp_path, no_worker
 
 def test_skipped_files_that_look_like_music_are_counted_by_kind(tmp_path, command, no_workers):
     music = write_scores(tmp_path / "music", (1,))
-    others = {"a.mxl": "PK\3\4", "b.xml": "<?xml?><score-partwise>", "c.ABC": "X:1", "d.xml": "<?xml?><feed>"}
-    for name, text in (others | {"notes.txt": "hello", "._e.abc": "x"}).items():
+    others = {"a.mscz": "PK\3\4", "b.mscx": "<?xml?><museScore>", "c.LY": "{ c d }", "d.xml": "<?xml?><feed>"}
+    for name, text in (others | {"notes.txt": "hello", "._e.ly": "x"}).items():
         (music / name).write_text(text)
     status, output, _ = command("add", music, "--index", tmp_path / "refs")
-    assert status == 0 and output.splitlines()[-2].startswith("skipped 2 MusicXML scores, 1 ABC score;")
+    assert status == 0 and output.splitlines()[-2].startswith("skipped 2 MuseScore scores, 1 LilyPond score;")
     _, output, _ = command("add", music, "--index", tmp_path / "refs", "--format", "json")
-    assert json.loads(output)["skipped_kinds"] == {"MusicXML score": 2, "ABC score": 1}
+    assert json.loads(output)["skipped_kinds"] == {"MuseScore score": 2, "LilyPond score": 1}
 
 
 def test_a_jingle_gets_no_warning_and_is_found(tmp_path, no_workers, recwarn):

@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 from medley.lists.text import decode, is_unicode
 from medley.notation.abc.text import plain_text
+from medley.notation.piece import NotationError
 
 MAX_ABC_BYTES = 16_000_000
+MOST_TUNES = 20_000
 FIELD = re.compile(r"([A-Za-z+]):(?![|:])\s*(.*)")
 """This matches a field's line, and not a line of music that starts with a note and a repeat sign."""
 _COMMENT = re.compile(r"(?<!\\)%.*")
 _CHARSET = re.compile(rb"^(?:%%|I: ?)abc-charset +(iso-8859-\d+)", re.MULTILINE | re.IGNORECASE)
 _PROSE = re.compile(r"^%%begin(text|ps|svg)\b.*\n(?:(?!%%end|X:).*\n)*+", re.MULTILINE)
 _SHARED_FIELDS, _MOST_SHARED = ("C:", "I:", "L:", "M:"), 50
+_LONGEST_FIELD = 10_000
 
 
 class TuneText(NamedTuple):
@@ -30,6 +33,8 @@ def tunes_in(data: bytes) -> tuple[TuneText, ...]:
     top, *blocks = re.split(r"^[ \t]*X:(?![|:])", _PROSE.sub("", _text_of(data)), flags=re.MULTILINE)
     if not blocks:
         top, blocks = "", [f"\n{top}"]
+    if len(blocks) > MOST_TUNES:
+        raise NotationError(f"is past the limit of {MOST_TUNES:,} tunes; split the book")
     shared = [line for line in _lines(top) if line.startswith(_SHARED_FIELDS)][:_MOST_SHARED]
     tunes = []
     for block in blocks:
@@ -55,7 +60,7 @@ def _lines(block: str) -> list[str]:
         if not line and has_music:
             break
         line = _COMMENT.sub("", f"I:{line[2:]}" if line.startswith("%%") else line).rstrip()
-        if line.startswith("+:") and lines:
+        if line.startswith("+:") and lines and len(lines[-1]) < _LONGEST_FIELD:
             lines[-1] += f" {line[2:]}"
         elif line and (has_key or FIELD.match(line)):
             lines.append(line)

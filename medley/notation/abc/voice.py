@@ -12,7 +12,7 @@ from medley.notation.abc.text import aligned
 from medley.notation.piece import Bar, Metre, NotationError, require_playable
 from medley.notation.signs import Sign, passes_in, sign_in
 
-_LENGTH = r"[0-9]*/*[0-9]*"
+_LENGTH = r"[0-9]*+/*+[0-9]*+"
 _NOTE = rf"(?:[_^=]{{1,2}}[0-9/]{{0,7}})?[A-Ga-g][,']*{_LENGTH}"
 _TOKEN = re.compile(
     r'"(?P<quoted>[^"]*)"'
@@ -34,6 +34,7 @@ _DIRECTIVE = re.compile(
 )
 _ACCIDENTALS = re.compile(r"propagate-accidentals (not|octave|pitch)")
 _SHORTHANDS = {"S": "segno", "O": "coda"}
+MOST_VERSES = 50
 _LONGEST_VALUE = 200
 _IMPOSSIBLE_LENGTH = re.compile(r"[0-9]{4}|/{9}|/0")
 _SPARE_SYLLABLES = 4
@@ -131,10 +132,10 @@ class Voice:
             self.ends.append(self._mark())
             self.text.append("\n")
             self.bars.append(self._bar)
-            require_playable(len(self.bars), self.marks)
             self._bar, self._is_begun, self._is_overlaid = Bar(endings=self._bar.endings), False, False
 
     def _mark(self) -> int:
+        require_playable(len(self.bars), self.marks)
         self.text.append(self.marks)
         self.marks += 1
         return self.marks - 1
@@ -196,6 +197,8 @@ class Voice:
     def _read_words(self, line: str) -> None:
         """Words belong to the line of music above them. If too many, they follow the last words."""
         self._verse += 1
+        if self._verse > MOST_VERSES:
+            return
         for notes in (self._unsung[self._line_start :], self._unsung):
             syllables = list(aligned(line, [bar for _, bar in notes]))
             if len(syllables) <= len(notes) + _SPARE_SYLLABLES:

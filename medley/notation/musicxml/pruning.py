@@ -3,11 +3,15 @@
 music21 spends much of its time on layout and ornaments, and a fault in one of them stops the whole score.
 """
 
+import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement
 
 from medley.notation.piece import NotationError, require_playable
 
+MOST_PARTS = 500
+_PLAIN_METRE, _MOST_METRES = re.compile(r"[1-9][0-9]?(?:\+[1-9][0-9]?){0,7}/[1-9][0-9]{0,2}"), 4
+"""music21 makes an object for each beat, so any other time signature is dropped."""
 _KEPT = {
     "attributes": {"divisions", "time", "transpose"},
     "note": {"grace", "chord", "pitch", "unpitched", "rest", "duration", "tie", "voice", "lyric"},
@@ -30,6 +34,8 @@ def parts_of(root: Element) -> list[Element]:
         parts = list(by_id.values())
     else:
         raise NotationError("holds no MusicXML score; export the score again")
+    if len(parts) > MOST_PARTS:
+        raise NotationError(f"has more than {MOST_PARTS} parts; split the score")
     require_playable(max(map(len, parts), default=0), sum(len(one.findall("measure/note")) for one in parts))
     return parts
 
@@ -64,10 +70,18 @@ def _sounding(element: Element) -> Iterator[Element]:
 
 def _only_kept(element: Element) -> Element:
     kept = Element(element.tag)
-    kept.extend(child for child in element if child.tag in _KEPT[element.tag])
+    kept.extend(child for child in element if child.tag in _KEPT[element.tag] and _is_usable(child))
     for rest in kept.iterfind("rest"):
         rest.clear()
     return kept
+
+
+def _is_usable(element: Element) -> bool:
+    if element.tag != "time":
+        return True
+    pairs = zip(element.iterfind("beats"), element.iterfind("beat-type"), strict=False)
+    metres = [f"{beats.text}/{unit.text}".replace(" ", "") for beats, unit in pairs]
+    return 0 < len(metres) <= _MOST_METRES and all(map(_PLAIN_METRE.fullmatch, metres))
 
 
 def _tempo(element: Element) -> Iterator[Element]:

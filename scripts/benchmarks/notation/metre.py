@@ -1,6 +1,6 @@
 """Measure how often a MIDI file's written bars are trusted, and how often listening agrees with them.
 
-As a file that was played in without a click, each file is also tried with its notes stretched against its grid.
+Each file is also tried with its notes stretched against its grid, as if played in without a click.
 
     python -m scripts.benchmarks.notation.metre FOLDER [--sample N]
 """
