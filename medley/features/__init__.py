@@ -1,7 +1,6 @@
 """Extract melody, harmony and bass chroma from recordings and scores."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import TypeGuard
@@ -10,7 +9,6 @@ import numpy as np
 
 from medley.audio import Source, Tags, open_audio
 from medley.audio.stream import AudioStream
-from medley.errors import MedleyWarning
 from medley.features import hearing
 from medley.features.levels import LOUDNESS_FRAMES, Levels, compress
 from medley.features.midi.notes import is_score, read_parts, score_tags
@@ -51,7 +49,10 @@ def extract_part(
     """Return the features of `part`, and the duration of the whole source in seconds."""
     if _is_score(source):
         whole = score_features(read_parts(source))
-        _warn_of_a_book(source)
+        if notation_kind(source) == "abc":
+            from medley.notation.files import warn_of_a_book
+
+            warn_of_a_book(source)
         return whole.between(part.start, part.end), whole.duration
     with (
         open_audio(source, SAMPLE_RATE, source_rate=rate) as stream,
@@ -78,16 +79,6 @@ def analyse(
 
 def _is_score(source: Source) -> TypeGuard[str | os.PathLike[str]]:
     return isinstance(source, str | os.PathLike) and source != "-" and is_score(source)
-
-
-def _warn_of_a_book(path: str | os.PathLike[str]) -> None:
-    if notation_kind(path) != "abc":
-        return
-    from medley.notation.files import tunes_of
-
-    if tunes := tunes_of(path):
-        message = f"{path}: its {len(tunes)} tunes are read as one medley, with the bars numbered through"
-        warnings.warn(message, MedleyWarning, stacklevel=1)
 
 
 def _blocks(stream: AudioStream, part: Span, progress: Progress | None) -> Iterator[Floats]:

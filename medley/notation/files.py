@@ -59,10 +59,18 @@ def read_notation(path: StrPath) -> Rendition | None:
             return _of_tune(path.text)
         if not (kind := notation_kind(path)):
             return None
-        rendition, faults = _of_file(_content(path, kind), kind)
-    for fault in faults:
-        warnings.warn(f"{path}, {fault}", MedleyWarning, stacklevel=1)
-    return rendition
+        return _of_file(_content(path, kind), kind)[0]
+
+
+def warn_of_a_book(path: StrPath) -> None:
+    """Tell the user how a book that was given as one piece of music has been read."""
+    if tunes := tunes_of(path):
+        faults = _of_file(_content(path, "abc"), "abc")[1]
+        for fault in faults:
+            warnings.warn(f"{path}, {fault}", MedleyWarning, stacklevel=1)
+        if (count := len(tunes) - len(faults)) > 1:
+            message = f"{path}: its {count} tunes are read as one medley, with the bars numbered through"
+            warnings.warn(message, MedleyWarning, stacklevel=1)
 
 
 @contextmanager

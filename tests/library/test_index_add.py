@@ -53,6 +53,7 @@ def test_the_index_holds_each_files_features_under_its_path_below_the_folder(tmp
         features = extract(files[song])
         assert (path, duration) == (str(files[song]), features.duration)
         del arrays["words_stamp"]
+        assert bool(arrays.pop("bars", None)) == (features.peaks is None)
         assert arrays == {name: array.tobytes() for name, array in to_arrays(features).items()}
 
 

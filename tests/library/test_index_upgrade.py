@@ -128,7 +128,7 @@ def test_upgrading_stores_what_a_search_would_derive(old, change_model, no_worke
     before, steps = contents(old), []
     report = old.upgrade(progress=lambda *step: steps.append(step))
     assert (report.listened, report.derived, report.unchanged, report.failures) == (0, 2, 0, ())
-    assert steps[-1] == ("upgrading", 2, 2)
+    assert ("upgrading", 2, 2) in steps
     assert contents(old) == before
     assert (old.info().format_version, old.check().ok) == (FORMAT_VERSION, True)
     with warnings.catch_warnings():

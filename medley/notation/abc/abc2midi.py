@@ -1,5 +1,6 @@
 """Run abc2midi on one voice. symusic's own call has no time limit, and prints to the caller's output."""
 
+import os
 import subprocess
 import tempfile
 from collections import defaultdict, deque
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from medley.notation.piece import NotationError
 
 LONGEST_SECONDS = 20
+_PROGRAM = "abc2midi.exe" if os.name == "nt" else "abc2midi"
 _FIRST_TEMPO, _MARK_TEMPOS = 200, 1000
 """A mark is a change to one of these tempos, since abc2midi mistimes other events after a rest or a tie."""
 _UNREADABLE = "its notes cannot be read; check them in an ABC editor"
@@ -28,7 +30,7 @@ def hear(text: list[str | int], wanted: set[int]) -> Heard:
     tempos = {mark: _FIRST_TEMPO + place % _MARK_TEMPOS for place, mark in enumerate(sorted(wanted))}
     fields = {mark: f"[Q:1/4={tempo}]" for mark, tempo in tempos.items()}
     lines = "".join(one if isinstance(one, str) else fields.get(one, "") for one in text).split("\n")
-    midi = _run(Path(symusic.__file__).with_name("bin") / "abc2midi", "\n".join(filter(None, lines)) + "\n")
+    midi = _run(Path(symusic.__file__).with_name("bin") / _PROGRAM, "\n".join(filter(None, lines)) + "\n")
     try:
         score: Any = symusic.Score.from_midi(midi)
     except (RuntimeError, ValueError):

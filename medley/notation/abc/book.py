@@ -14,6 +14,7 @@ MOST_TUNES = 20_000
 FIELD = re.compile(r"([A-Za-z+]):(?![|:])\s*(.*)")
 """This matches a field's line, and not a line of music that starts with a note and a repeat sign."""
 _COMMENT = re.compile(r"(?<!\\)%.*")
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f]")
 _CHARSET = re.compile(rb"^(?:%%|I: ?)abc-charset +(iso-8859-\d+)", re.MULTILINE | re.IGNORECASE)
 _PROSE = re.compile(r"^%%begin(text|ps|svg)\b.*\n(?:(?!%%end|X:).*\n)*+", re.MULTILINE)
 _SHARED_FIELDS, _MOST_SHARED = ("C:", "I:", "L:", "M:"), 50
@@ -30,7 +31,9 @@ class TuneText(NamedTuple):
 
 @lru_cache(1)
 def tunes_in(data: bytes) -> tuple[TuneText, ...]:
-    top, *blocks = re.split(r"^[ \t]*X:(?![|:])", _PROSE.sub("", _text_of(data)), flags=re.MULTILINE)
+    top, *blocks = re.split(
+        r"^[ \t]*X:(?![|:])", _PROSE.sub("", _INVISIBLE.sub("", _text_of(data))), flags=re.MULTILINE
+    )
     if not blocks:
         top, blocks = "", [f"\n{top}"]
     if len(blocks) > MOST_TUNES:
