@@ -11,12 +11,13 @@ from medley.audio import Source, Tags, open_audio
 from medley.audio.stream import AudioStream
 from medley.features import hearing
 from medley.features.levels import LOUDNESS_FRAMES, Levels, compress
-from medley.features.midi.notes import is_midi, karaoke_tags, read_parts
+from medley.features.midi.notes import is_score, read_parts, score_tags
 from medley.features.midi.score import score_features
 from medley.features.peaks import find_peaks
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import STREAMS, Features, Floats
 from medley.features.voice import solo_pitch
+from medley.notation.kinds import notation_kind
 from medley.results import Progress, Span
 from medley.threads import one_blas_thread, usable_cores
 
@@ -29,7 +30,7 @@ _FRAMES_AT_ONCE = 600
 def extract(
     source: Source, *, rate: int | None = None, progress: Progress | None = None, voice: bool = False
 ) -> Features:
-    """Return the features of an audio or MIDI file, or of samples at `rate`.
+    """Return the features of a recording or a score, or of samples at `rate`.
 
     With `voice`, the pitch of a solo voice is tracked too.
     """
@@ -48,6 +49,10 @@ def extract_part(
     """Return the features of `part`, and the duration of the whole source in seconds."""
     if _is_score(source):
         whole = score_features(read_parts(source))
+        if notation_kind(source) == "abc":
+            from medley.notation.files import warn_of_a_book
+
+            warn_of_a_book(source)
         return whole.between(part.start, part.end), whole.duration
     with (
         open_audio(source, SAMPLE_RATE, source_rate=rate) as stream,
@@ -67,13 +72,13 @@ def analyse(
 ) -> tuple[Features, Tags]:
     """Return the features and the file's tags. This uses one thread, as a worker should."""
     if _is_score(source):
-        return score_features(read_parts(source)), karaoke_tags(source)
+        return score_features(read_parts(source)), score_tags(source)
     with open_audio(source, SAMPLE_RATE, source_rate=rate) as stream:
         return features_of(Levels.measure(_blocks(stream, WHOLE, progress)), stream.duration), stream.tags
 
 
 def _is_score(source: Source) -> TypeGuard[str | os.PathLike[str]]:
-    return isinstance(source, str | os.PathLike) and source != "-" and is_midi(source)
+    return isinstance(source, str | os.PathLike) and source != "-" and is_score(source)
 
 
 def _blocks(stream: AudioStream, part: Span, progress: Progress | None) -> Iterator[Floats]:
