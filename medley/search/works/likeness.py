@@ -11,6 +11,7 @@ from medley.features.embedding import ALIGN_FPS, SCAN_FPS
 from medley.features.frames import resampled
 from medley.features.types import MELODY, Floats
 from medley.library import Record
+from medley.library.analysis import MIDI
 from medley.search.context import SearchContext
 from medley.search.itself import overall_agreement
 from medley.search.retrieve.align import PATH_COSTS, tempo_along
@@ -46,6 +47,8 @@ class Likeness(NamedTuple):
     """How much of each song the other goes through, as a share of the shorter one."""
     notes_agree: float
     """The agreement in all streams at once, along the shorter song's path."""
+    scores: int
+    """How many of the two are scores, and not recordings."""
     lock: Lock
 
 
@@ -91,6 +94,7 @@ def likeness_of(context: SearchContext, one: Record, other: Record, lock: Lock) 
         (agreement(*changes) + agreement(*changes_back)) / 2,
         min(1.0, (visited + visited_back) / 2 / len(shorter.vectors)),
         overall_agreement(*changes),
+        (one.kind == MIDI) + (other.kind == MIDI),
         lock,
     )
 

@@ -13,6 +13,8 @@ _CHANCE_SCALE, _CHANCE_POWER = 0.4, 0.4
 _BACKGROUND_WEIGHT = 2.2
 _AGREEMENT_WEIGHTS = {MELODY: 2 / 1.3, HARMONY: 1 / 1.3}
 """They bring the agreement of a faint cover to about 1."""
+_SCORE_DISCOUNT = 1.5
+"""The clean notes of a score agree this much more by chance than a recording's do."""
 _SHARE_FOR_LOG_STRENGTH, _ENOUGH_SHARE = 0.095, 0.45
 """A faint cover matches here and there. A medley matches one part well, so a strong pair must share more."""
 _LONGEST_CLIP, _MOST_LENGTH_RATIO = 90.0, 3.0
@@ -22,7 +24,7 @@ _LONGEST_CLIP, _MOST_LENGTH_RATIO = 90.0, 3.0
 def strength_of(likeness: Likeness) -> float:
     """Songs on one chord progression score well too, but their tunes do not agree."""
     agreed = sum(weight * likeness.agreement[stream] for stream, weight in _AGREEMENT_WEIGHTS.items())
-    return likeness.score * max(0.0, float(agreed))
+    return likeness.score * max(0.0, float(agreed)) / _SCORE_DISCOUNT**likeness.scores
 
 
 def chance_strength(songs: int, background: float) -> float:

@@ -18,7 +18,7 @@ def with_versions(corpus: Path, work: Path, name: str = "covers-with-versions") 
 
 
 def measure(label: str, index: Index, own: Index) -> None:
-    """A file's name tells its work. The crowd's files are often misnamed, so its pairs are listed to be read."""
+    """A file's name tells its work. The crowd's are often misnamed, so pairs of other titles are listed."""
     started = time.process_time()
     groups, seconds = find_groups(index, keep=False), time.process_time() - started
     paths, covers = {song.song: song.path for song in index.songs()}, {song.path for song in own.songs()}
