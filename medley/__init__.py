@@ -8,8 +8,8 @@
     medley.save_timeline(timeline, "medley.html", index=index)
 
 `follow` identifies a stream as it plays, `match` ranks the originals of a cover, `split_mix` cuts a mix into
-files, and `structure` analyses one song. `evaluate` scores timelines against truth, and `research` has the
-search's steps as functions on arrays.
+files, and `structure` analyses one song. `compare` compares two files, and `find_groups` all of an index.
+`evaluate` scores timelines against truth, and `research` has the search's steps as functions on arrays.
 Times are seconds. Bad input raises a `MedleyError`. Names are imported on first use, for a quick start.
 """
 
@@ -20,6 +20,7 @@ from medley.lazy import lazy_names
 if TYPE_CHECKING:
     from medley import research, structure
     from medley.api import identify, match, render_timeline, save_timeline
+    from medley.comparison import compare, find_groups, save_comparison
     from medley.errors import (
         ClusterError,
         InputError,
@@ -58,6 +59,7 @@ if TYPE_CHECKING:
         Span,
         Timeline,
     )
+    from medley.search.works.results import Comparison, Group
 
 __version__ = "0.1.0"
 __all__ = [
@@ -66,12 +68,14 @@ __all__ = [
     "Check",
     "CheckReport",
     "ClusterError",
+    "Comparison",
     "Damage",
     "Evaluation",
     "Event",
     "FileReport",
     "Fragment",
     "Gap",
+    "Group",
     "Index",
     "IndexInfo",
     "IndexSnapshot",
@@ -95,7 +99,9 @@ __all__ = [
     "Stream",
     "Timeline",
     "UpgradeReport",
+    "compare",
     "evaluate",
+    "find_groups",
     "follow",
     "identify",
     "load_timeline",
@@ -104,6 +110,7 @@ __all__ = [
     "render_timeline",
     "research",
     "save_chapters",
+    "save_comparison",
     "save_timeline",
     "split_mix",
     "structure",
@@ -112,6 +119,7 @@ __getattr__ = lazy_names(
     __name__,
     {
         "medley.api": ("identify", "match", "render_timeline", "save_timeline"),
+        "medley.comparison": ("compare", "find_groups", "save_comparison"),
         "medley.errors": (
             "ClusterError",
             "InputError",
@@ -151,6 +159,7 @@ __getattr__ = lazy_names(
             "Span",
             "Timeline",
         ),
+        "medley.search.works.results": ("Comparison", "Group"),
         "medley.structure": ("structure",),
     },
 )

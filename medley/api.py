@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from medley.errors import InputError, MedleyWarning
-from medley.export.extensions import BINARY_FORMATS, FORMATS, FORMATS_WITH_MIX, format_of
+from medley.export.extensions import BINARY_FORMATS, FORMATS, FORMATS_WITH_MIX, PICTURE_FORMATS, format_of
 from medley.export.formats import is_missing, render
-from medley.export.naming import as_measured, setlist_notes, song_files
+from medley.export.naming import as_measured, counted, setlist_notes, song_files
 from medley.export.rows import with_each_row, with_each_song
 from medley.export.text import as_bytes, clock
 from medley.files import InMemory, StrPath, as_file, atomic_write, takes_text
@@ -60,8 +60,8 @@ def identify(
     """Find which part of which indexed song plays when in a mix.
 
     Args:
-        source: A recording or MIDI file: its path, its bytes, or the file opened with "rb". It may also be
-            "-" for standard input, or a NumPy array of samples.
+        source: A recording or a score (MIDI, MusicXML or ABC): its path, its bytes, or the file opened with
+            "rb". It may also be "-" for standard input, or a NumPy array of samples.
         index: An `Index`, or the path of its folder.
         rate: The sample rate in Hz. Only an array needs it.
         method: "default", or "paper" for the published method, which needs songs added with `melodia=True`.
@@ -93,6 +93,7 @@ def identify(
             print(fragment.start, fragment.end, fragment.title)
     """
     from medley.audio import source_name
+    from medley.library.bars import with_bars
     from medley.search import options, pipeline
     from medley.search.context import open_search
     from medley.search.listener import open_ear, with_heard_words
@@ -135,6 +136,7 @@ def identify(
             if is_part:
                 searched = Span(part.start, min(part.end, duration))
                 timeline = replace(timeline.later_by(part.start), duration=duration, searched=searched)
+            timeline = with_bars(timeline, readable, songs)
             if words:
                 timeline = with_each_row(timeline, partial(with_heard_words, listener=listener))
         if sections:
@@ -158,7 +160,7 @@ def match(
     """Rank the indexed songs as originals of a whole cover, a clip or a sung tune.
 
     Args:
-        source: A recording or MIDI file, in any form that `identify` takes.
+        source: A recording or a score, in any form that `identify` takes.
         index: An `Index`, or the path of its folder.
         rate: The sample rate in Hz. Only an array needs it.
         top: How many songs to list at most.
@@ -208,6 +210,7 @@ def save_timeline(
     format: str | None = None,
     audio: StrPath | InMemory | None = None,
     index: Index | StrPath | None = None,
+    row: int | None = None,
 ) -> None:
     """Write a timeline to a file, which appears whole or not at all.
 
@@ -215,10 +218,12 @@ def save_timeline(
         timeline: A timeline from `identify` or `load_timeline`.
         path: The file's path, whose folder is made if need be, or a file that is open for writing.
         format: table, json, csv, cue, audacity, ffmetadata, youtube, vtt, lab, jams, tracklist, m3u, html,
-            png or svg. By default the file's extension chooses it.
-        audio: The mix, which html, png and svg read: a path, bytes or an open file. The default is
+            png, svg or midi. By default the file's extension chooses it.
+        audio: The mix, which html, png, svg and midi read: a path, bytes or an open file. The default is
             `timeline.source`.
         index: If given, html also shows the recurrence plots and knows every song's name.
+        row: A png or svg shows this fragment's cross-recurrence plot instead. It counts from 1, as the table
+            does, and needs `index`.
 
     Raises:
         OutputError: The file cannot be written, or is the mix, a song's file or a file of the index.
@@ -235,7 +240,7 @@ def save_timeline(
     if format not in FORMATS:
         raise ValueError(f"{name}: give format= as one of {', '.join(FORMATS)}")
     if not isinstance(path, str | os.PathLike):
-        content = render_timeline(timeline, format, audio=audio, index=index)
+        content = render_timeline(timeline, format, audio=audio, index=index, row=row)
         is_text = takes_text(path)
         if format in BINARY_FORMATS and is_text:
             raise ValueError(f'{name}: is open as text, and a {format} file is not text; open it with "wb"')
@@ -247,8 +252,14 @@ def save_timeline(
         as_file(_mix_for(timeline, format, audio)) as mix,
         atomic_write(path, inputs=[mix, *song_files(timeline)]) as file,
     ):
+        if format == "midi":
+            from medley.export.midi.markers import check_no_notes_are_lost
+
+            check_no_notes_are_lost(path, os.fspath(mix))
         file.write(
-            as_bytes(render_timeline(timeline, format, audio=mix, index=index, folder=Path(path).parent))
+            as_bytes(
+                render_timeline(timeline, format, audio=mix, index=index, folder=Path(path).parent, row=row)
+            )
         )
 
 
@@ -259,9 +270,10 @@ def render_timeline(
     audio: StrPath | InMemory | None = None,
     index: Index | StrPath | None = None,
     folder: StrPath | None = None,
+    row: int | None = None,
     progress: Progress | None = None,
 ) -> str | bytes:
-    """Return a timeline in one of the formats of `save_timeline`. It is text, except that a png is bytes.
+    """Return a timeline in one of the formats of `save_timeline`. It is text, but png and midi are bytes.
 
     Args:
         timeline: A timeline from `identify` or `load_timeline`.
@@ -269,6 +281,7 @@ def render_timeline(
         audio: As for `save_timeline`.
         index: As for `save_timeline`.
         folder: Where the result will lie, so that a cue sheet or a page can name other files from there.
+        row: As for `save_timeline`.
         progress: A callback, called as `progress(stage, done, total)`.
 
     Raises:
@@ -284,6 +297,8 @@ def render_timeline(
     progress, place = progress or (lambda *_: None), None if folder is None else Path(folder)
     with as_file(_mix_for(timeline, format, audio)) as readable:
         mix, plots, known = os.fspath(readable), None, list[Record]()
+        if row is not None:
+            return _row_picture(timeline, row, format, mix, index)
         if format == "html" and index is not None:
             with as_index(index).snapshot() as songs:
                 timeline, known = with_indexed_paths(timeline, songs), songs.songs_and_sheets
@@ -297,6 +312,31 @@ def _mix_for(timeline: Timeline, format: str, audio: StrPath | InMemory | None) 
     """Bytes or an open file are read only for the formats that show the mix."""
     is_wanted = isinstance(audio, str | os.PathLike) or format in FORMATS_WITH_MIX
     return audio if audio is not None and is_wanted else timeline.source
+
+
+@one_blas_thread()
+def _row_picture(
+    timeline: Timeline, number: int, format: str, mix: str, index: Index | StrPath | None
+) -> str | bytes:
+    from medley.export.comparison.picture import row_picture
+    from medley.features import extract
+    from medley.search.context import open_search
+    from medley.search.plots import row_plot
+
+    if format not in PICTURE_FORMATS or index is None:
+        raise ValueError("row needs an index, and the format png or svg")
+    if not 1 <= number <= len(timeline.fragments):
+        raise InputError(
+            f"{timeline.source}: has no row {number}, but {counted(len(timeline.fragments), 'row')}"
+        )
+    row = as_measured(timeline.fragments[number - 1])
+    with as_index(index).snapshot() as songs, open_search(extract(mix), songs) as context:
+        plot = row_plot(context, row)
+    if plot is None:
+        raise InputError(
+            f"{timeline.source}: row {number} has no plot, since no indexed notes were aligned with it"
+        )
+    return row_picture(plot, timeline, number, format)
 
 
 @one_blas_thread()

@@ -15,10 +15,10 @@ from medley.export.extensions import format_of
 from medley.export.text import as_bytes
 from medley.files import STANDARD_STREAM, InMemory, StrPath, as_file, atomic_write
 from medley.library import Index, Record, as_index
-from medley.library.analysis import AUDIO, MIDI
+from medley.library.analysis import AUDIO, BARS, MIDI
 from medley.library.names.from_files import natural_id, title_and_artist
 from medley.library.works.editing import keep_groups
-from medley.results import Progress
+from medley.results import Progress, Timeline
 from medley.search import options
 from medley.search.context import open_search
 from medley.search.works.results import Comparison, Group
@@ -55,6 +55,9 @@ def compare(
         print(comparison.verdict, [(one.start, one.song_start) for one in comparison.passages])
     """
     from medley.audio import source_name
+    from medley.features.midi.bars import bar_table
+    from medley.features.stored import to_arrays
+    from medley.library.bars import with_bars
     from medley.library.works.passing import passing_index
     from medley.search.plots import whole_plot
     from medley.search.works.verdict import verdict_and_passages
@@ -64,11 +67,15 @@ def compare(
         rates = [None if isinstance(one, str | os.PathLike) else rate for one in (first, second)]
         mix, song = (listen(one, own, progress)[0] for one, own in zip((first, second), rates, strict=True))
         ids = f"A: {natural_id(names[0])}", natural_id(os.path.basename(names[1]))
-        with passing_index({_record(ids[0], mix): mix, _record(ids[1], song): song}) as songs:
+        bars = {BARS: bar_table(second)} if song.peaks is None else {}  # type: ignore[arg-type]
+        with passing_index(
+            {_record(ids[0], mix): to_arrays(mix), _record(ids[1], song): to_arrays(song) | bars}
+        ) as songs:
             ours, theirs = (next(one for one in songs.songs if one.song == own) for own in ids)
             with open_search(mix, songs, options.FILE, progress) as context:
                 verdict, passages, key = verdict_and_passages(context, ours, theirs)
                 plot = whole_plot(context, theirs, passages, key=key)
+            passages = with_bars(Timeline("", mix.duration, passages), first, songs).fragments
         path = (
             os.path.abspath(other)
             if isinstance(other, str | os.PathLike) and other != STANDARD_STREAM

@@ -136,7 +136,8 @@ class Fragment:
             It is None if that was not tested, as for a song that an earlier version of medley indexed.
         tags: The album, isrc, composer, publisher, label and iswc, as far as the song's file has them.
         confirmed: Whether a person has confirmed or chosen the song.
-        offset: Where the song begins in the file at `path`, if that is a whole album.
+        offset: Where the song begins in the file at `path`, if that holds several songs. For a tune of
+            an ABC book it is no time, but the number of tunes before it.
         jumps: For each jump, the time in the song that it leaves and the time that it reaches.
         evidence: The kinds of evidence for the song: "recording" for the peaks of a copy, "notes", "words".
         scores: The named log odds whose sum gives `confidence`.

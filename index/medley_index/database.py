@@ -26,6 +26,8 @@ APPLICATION_ID = int.from_bytes(b"MDLY")
 LOCK_POLL_SECONDS = 0.25
 """SQLite waits in C, deaf to Ctrl-C, so it is asked to wait only this long at a time."""
 LOCK_SILENCE_SECONDS, LOCK_PATIENCE_SECONDS = 2, 600
+KNOWS_ISWC = "tags with iswc"
+"""An index has this entry in `meta` once its songs' ISWC tags have been read, which older versions skipped."""
 REPAIR_ADVICE = "run `medley index check --repair`"
 
 SCHEMA = (
@@ -147,7 +149,7 @@ class Database:
             if self.is_blank():
                 for statement in SCHEMA:
                     self.run(statement)
-                self.run("INSERT INTO meta VALUES ('recipe', ?)", [recipe])
+                self.run("INSERT INTO meta VALUES ('recipe', ?), (?, '')", [recipe, KNOWS_ISWC])
 
     def format_version(self) -> int:
         return int(self.value("PRAGMA user_version"))

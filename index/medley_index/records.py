@@ -41,7 +41,8 @@ class Record(NamedTuple):
     part: str = ""
     """A track of an album in one file has its number, the track count and its start in seconds here.
 
-    A part that was learned from a timeline has LEARNED in the place of the count.
+    A part that was learned from a timeline has LEARNED in the place of the count. A tune of a book has the
+    number of tunes before it in the place of the start.
     """
     work: str = ""
     """The name that a person gave its work, or the id of a song of that work."""

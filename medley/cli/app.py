@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from medley import __version__
-from medley.cli import demo, evaluate, export, filing, identify, index, report, review, structure
+from medley.cli import compare, demo, evaluate, export, filing, identify, index, report, review, structure
 from medley.cli.common import examples
 from medley.cli.wording import GroupedCommands
 
@@ -41,6 +41,6 @@ def medley(
     """Find which part of which song plays when in a medley or mix, in any key, tempo or arrangement."""
 
 
-for module in (demo, identify, review, export, report, evaluate, filing, structure):
+for module in (demo, identify, compare, review, export, report, evaluate, filing, structure):
     module.register(app)
 app.add_typer(index.app, name="index")

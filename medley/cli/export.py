@@ -25,12 +25,16 @@ from medley.cli.output import (
 )
 from medley.cli.search_options import nothing_found_advice
 from medley.cli.songs import SongsOption, optional_index
-from medley.export.extensions import FORMATS
+from medley.export.extensions import FORMATS, PICTURE_FORMATS
 from medley.results import Progress
 
 if TYPE_CHECKING:
     from medley.library import Index
     from medley.results import Timeline
+
+RowOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="A png or svg shows this row's cross-recurrence plot.")
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -51,6 +55,7 @@ def export(
     audio: Annotated[
         str | None, typer.Option(metavar="MIX", help="The recording, if it has moved since `identify`.")
     ] = None,
+    row: RowOption = None,
     index: OptionalIndexesOption = None,
     songs: SongsOption = None,
 ) -> None:
@@ -62,6 +67,7 @@ def export(
     if audio is not None and len(timelines) > 1:
         raise UsageError("--audio names the recording of one timeline; export them one at a time")
     outputs = Outputs(timelines, FORMATS, format, output, output_dir)
+    check_row(row, outputs, has_songs=bool(index or songs))
 
     from medley.export.saved import find_mix, load_timeline
 
@@ -73,9 +79,18 @@ def export(
         return timeline
 
     def content(timeline: "Timeline", saved: str, destination: Destination) -> Content:
-        return timeline_content(timeline, destination, saved, audio or find_mix(timeline, saved), library)
+        return timeline_content(
+            timeline, destination, saved, audio or find_mix(timeline, saved), library, row
+        )
 
     run_batch(outputs, job, content)
+
+
+def check_row(row: int | None, outputs: Outputs, *, has_songs: bool = True) -> None:
+    if row is not None and not any(one.format in PICTURE_FORMATS for one in outputs.destinations):
+        raise UsageError("--row chooses what a picture shows; give --output FILE.png or FILE.svg too")
+    if row is not None and not has_songs:
+        raise UsageError("--row needs the song's notes; give --songs or --index too")
 
 
 def say_written(timeline: "Timeline", source: str, outputs: Outputs) -> None:
@@ -95,7 +110,12 @@ def keep_inputs(outputs: Outputs, timeline: "Timeline", audio: str) -> None:
 
 
 def timeline_content(
-    timeline: "Timeline", destination: Destination, source: str, audio: str, index: "Index | None"
+    timeline: "Timeline",
+    destination: Destination,
+    source: str,
+    audio: str,
+    index: "Index | None",
+    row: int | None = None,
 ) -> Content:
     """Return what to write to `destination` for the input `source`. `audio` is the mix's file."""
     from medley.api import render_timeline
@@ -114,6 +134,7 @@ def timeline_content(
         progress_bar(os.path.basename(source)) if destination.format == "html" else nullcontext() as progress
     ):
         folder = path.parent if path else None
+        row = row if destination.format in PICTURE_FORMATS else None
         return render_timeline(
-            timeline, destination.format, audio=audio, index=index, folder=folder, progress=progress
+            timeline, destination.format, audio=audio, index=index, folder=folder, row=row, progress=progress
         )

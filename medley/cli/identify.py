@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from medley.cli import compare
 from medley.cli.common import OptionalIndexesOption, SchedulerOption, UsageError, examples, say_lines
-from medley.cli.export import keep_inputs, say_written, timeline_content
+from medley.cli.export import RowOption, check_row, keep_inputs, say_written, timeline_content
 from medley.cli.follow import run_follow
 from medley.cli.output import (
     Content,
@@ -61,7 +60,6 @@ def register(app: typer.Typer) -> None:
         )
     )(identify)
     app.command(epilog=examples("medley match cover.mp3 humming.m4a --index refs/ --top 3"))(match)
-    compare.register(app)
 
 
 def identify(
@@ -89,6 +87,7 @@ def identify(
     explain: Annotated[
         bool, typer.Option("--explain", help="Say why each row and gap got its song, or none.")
     ] = False,
+    row: RowOption = None,
     exhaustive: ExhaustiveOption = False,
     method: MethodOption = "default",
     scheduler: SchedulerOption = None,
@@ -97,10 +96,11 @@ def identify(
     options = search_options(given := locals())
     require_songs(index, songs)
     outputs = Outputs(mixes, FORMATS, format, output, output_dir, keep=[setlist] if setlist else [])
+    check_row(row, outputs)
     if follow:
         refuse(
-            options,
-            ("whole_songs", "setlist", "start", "end", "method"),
+            options | ({"row": row} if row else {}),
+            ("whole_songs", "setlist", "start", "end", "method", "row"),
             "needs the whole mix; leave out --follow",
         )
         if len(mixes) > 1:
@@ -132,7 +132,7 @@ def identify(
 
         def content(timeline: "Timeline", mix: str, destination: Destination) -> Content:
             is_here = all(map(os.path.exists, library.paths))  # a cluster's shards may lie elsewhere
-            made = timeline_content(timeline, destination, mix, mix, library if is_here else None)
+            made = timeline_content(timeline, destination, mix, mix, library if is_here else None, row)
             if destination.format != "table" or destination.paths:
                 return made
             advice = []
@@ -196,6 +196,7 @@ def _recordings(paths: list[str]) -> list[str]:
     """Return the paths, with each folder replaced by the recordings below it."""
     from medley.library.folders.files import find_files
     from medley.library.names.from_files import AUDIO_EXTENSIONS
+    from medley.notation.kinds import notation_kind
 
     found = []
     for path in paths:
@@ -206,7 +207,8 @@ def _recordings(paths: list[str]) -> list[str]:
         own = [
             name
             for name in names
-            if Path(name).suffix.lower() in AUDIO_EXTENSIONS and not Path(name).name.startswith("._")
+            if (Path(name).suffix.lower() in AUDIO_EXTENSIONS or notation_kind(name))
+            and not Path(name).name.startswith("._")
         ]
         if not own:
             raise InputError(f"{path}: holds no recordings; name another folder")

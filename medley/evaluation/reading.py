@@ -10,7 +10,7 @@ from medley.errors import InputError
 from medley.export.naming import as_measured, song_name
 from medley.export.read.corrections import KnownSongs, with_changed_songs
 from medley.export.read.document import PLACE, Fault, as_timeline
-from medley.export.saved import _NO_TIMELINE, _documents
+from medley.export.saved import NO_TIMELINE, documents_in
 from medley.export.text import one_line, seconds_of
 from medley.files import StrPath
 from medley.lists.cue import is_cue
@@ -71,12 +71,12 @@ def read_side(path: StrPath, known: KnownSongs, mix_seconds: float | None = None
     if not data.strip() and Path(path).suffix.lower() in _LABEL_EXTENSIONS:
         return Side(name, [], None)
     try:
-        document, *others = _documents(path, _with_length(data, mix_seconds), known, None)
+        document, *others = documents_in(path, _with_length(data, mix_seconds), known, None)
         if others:
             raise Fault("holds several timelines; save one a file, with --output-dir")
         return replace(_checked(document, known, name, mix_seconds), path=name)
     except Fault as fault:
-        if str(fault) == _NO_TIMELINE:
+        if str(fault) == NO_TIMELINE:
             raise NoTimelineError(
                 one_line(f"{name}: is no timeline; give JSON, CSV, a cue sheet, Audacity labels or a page")
             ) from None

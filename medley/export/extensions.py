@@ -8,6 +8,7 @@ FORMATS = (
     *("table", "json", "csv", "cue", "audacity", "ffmetadata", "youtube", "vtt", "lab", "jams"),
     *("tracklist", "m3u", "html", "png", "svg", "midi"),
 )
+PICTURE_FORMATS = ("png", "svg")
 BINARY_FORMATS = ("png", "midi")
 FORMATS_WITH_MIX = ("html", "png", "svg", "midi")
 """These formats read the mix itself."""

@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 # `save_timeline` is public in this module too, because a release had it here.
 __getattr__ = lazy_names(__name__, {"medley.api": ("save_timeline",)})
 
-_MIDI_EXTENSIONS = (".mid", ".midi", ".kar", ".rmi")
-
 
 def render(
     timeline: Timeline,
@@ -56,8 +54,9 @@ def render(
         return picture if format == "png" else picture.decode()
     if format == "midi":
         from medley.export.midi.markers import to_midi
+        from medley.library.names.from_files import SCORE_EXTENSIONS
 
-        if Path(audio).suffix.lower() in _MIDI_EXTENSIONS:  # a recording is not read, so it may be missing
+        if Path(audio).suffix.lower() in SCORE_EXTENSIONS:  # a recording is not read, so it may be missing
             _if_present(audio, "the file holds the markers alone")
         return to_midi(timeline, audio=audio)
     return _TEXT_WRITERS[format](timeline)

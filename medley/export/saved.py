@@ -33,7 +33,7 @@ _TIMELINE_FIELDS = {
     "unidentified",
 }
 _FRAGMENT_FIELDS = {field.name for field in fields(Fragment)} | {"found", PLACE}
-_NO_TIMELINE = "is not a saved timeline; make one with `medley identify MIX --output timeline.json`"
+NO_TIMELINE = "is not a saved timeline; make one with `medley identify MIX --output timeline.json`"
 
 
 def load_timeline(
@@ -72,7 +72,7 @@ def load_timelines(path: StrPath, known: KnownSongs, audio: StrPath | None = Non
     """Return all timelines in the file. The output of a search of several mixes holds several."""
     name, timelines = shown_name(path), []
     try:
-        for document in _documents(path, read_bytes(path, MAX_TIMELINE_BYTES), known, audio):
+        for document in documents_in(path, read_bytes(path, MAX_TIMELINE_BYTES), known, audio):
             timelines.append(as_timeline(with_changed_songs(document, known, name)))
             if unknown := unknown_fields(document):
                 _warn(f"{name}: unknown fields were left out: {', '.join(sorted(unknown))}")
@@ -95,7 +95,7 @@ def find_mix(timeline: Timeline, saved: str) -> str:
     return next(filter(os.path.isfile, (timeline.source, *beside)), timeline.source)
 
 
-def _documents(path: StrPath, data: bytes, known: KnownSongs, audio: StrPath | None) -> list[Any]:
+def documents_in(path: StrPath, data: bytes, known: KnownSongs, audio: StrPath | None) -> list[Any]:
     glimpse = data.decode(json.detect_encoding(data), "replace")
     if is_page(glimpse) or glimpse.startswith(page.MHTML):
         text, is_corrected = page.timeline_text(glimpse)
@@ -110,12 +110,12 @@ def _documents(path: StrPath, data: bytes, known: KnownSongs, audio: StrPath | N
         return list(_json_documents(data))
     if starts_binary(data[:4096]):
         is_workbook = data.startswith((b"PK", b"\xd0\xcf"))
-        raise Fault("is a workbook or an archive; save the sheet as CSV" if is_workbook else _NO_TIMELINE)
+        raise Fault("is a workbook or an archive; save the sheet as CSV" if is_workbook else NO_TIMELINE)
     text = decode(data, known.fit)
     if is_cue(text):
         documents = [imports.from_cue(text, os.path.dirname(path), audio)]
     elif not (documents := imports.from_csv(text) or imports.from_labels(text)):
-        raise Fault(_NO_TIMELINE)
+        raise Fault(NO_TIMELINE)
     if not is_unicode(data):
         sample = next(iter(re.findall(r"\w*[^\x00-\x7f]\w*", text)), "")
         _warn(

@@ -152,7 +152,9 @@ def _score_analysis(record: Record, features: "Features", path: str, shown: str)
 
 def tune_part(record: Record) -> str:
     """Return the song's `part` if it is a tune of a book, and else ""."""
-    return record.part if record.kind == MIDI and len(record.part.split()) == 3 else ""
+    return (
+        record.part if record.kind == MIDI and len(record.part.split()) == 3 and not record.is_learned else ""
+    )
 
 
 def _track_record(album: Record, track: AlbumTrack, count: int, duration: float) -> Record:
@@ -160,7 +162,7 @@ def _track_record(album: Record, track: AlbumTrack, count: int, duration: float)
     name = (
         f"{album.name}/{track.number:02} {' '.join(as_text(track.title).replace('/', ' ').split())}".rstrip()
     )
-    shared = {name: value for name, value in album.tag_values().items() if name != "isrc"}
+    shared = {name: value for name, value in album.tag_values().items() if name not in ("isrc", "iswc")}
     return album._replace(
         song=name,
         name=name,

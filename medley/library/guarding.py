@@ -22,6 +22,7 @@ _OWN_STARTS = (
     rb"\d+\.\d{3,6}\t\d+\.\d{3,6}\t|(0:00|1\. \d[\d:]+) ",
     rb"<!doctype html>.*&middot; medley</title>|(\x89PNG|<\?xml).*Matplotlib",
     rb"MThd.{10}MTrk.{4}\x00\xff\x03.{1,2}medley markers|kind,name,song_f,",
+    rb"A: [^\n]*\nB: |source,other,verdict,",
 )
 """Each format begins like this when medley writes it. A ripper's cue sheet, lyrics or a cover do not."""
 _OWN_OUTPUT = re.compile(b"|".join(_OWN_STARTS), re.DOTALL)

@@ -117,7 +117,7 @@ class Index:
                 raise LibraryError(
                     f"{folder}: holds no songs besides what is searched; name a folder of other songs"
                 )
-            raise LibraryError(f"{folder}: holds no songs; name a folder of recordings or MIDI files")
+            raise LibraryError(f"{folder}: holds no songs; name a folder of recordings or scores")
         return index
 
     def where(self, **tags: str | Iterable[str]) -> "Index":
@@ -175,9 +175,9 @@ class Index:
         on_file: Callable[[FileReport], object] | None = None,
         exclude: Iterable[StrPath] = (),
     ) -> AddReport:
-        """Index recordings and MIDI files, and update those that have changed. Make the index if need be.
+        """Index recordings and scores, and update those that have changed. Make the index if need be.
 
-        A song's words come from an .lrc or .txt file beside it, from its tags, or from its MIDI events.
+        A song's words come from an .lrc or .txt file beside it, from its tags, or from its score.
 
         Args:
             *paths: Files, folders to search for them, or M3U playlists.

@@ -105,7 +105,7 @@ class IndexInfo:
     Attributes:
         songs: The number of songs, including damaged songs.
         duration: Their length together, in seconds.
-        midi_songs: The songs that were read from MIDI files.
+        midi_songs: The songs that were read from MIDI files, MusicXML or ABC.
         melodia_songs: The songs that the published method can search.
         damaged_songs: The songs that a repair has set aside.
         bytes: The size on the disk.

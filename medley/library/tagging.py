@@ -12,24 +12,33 @@ from medley.library.names.from_files import title_and_artist
 from medley.library.names.karaoke import karaoke_names
 from medley.results import Progress
 from medley_index.arrays import Array, pack
+from medley_index.database import KNOWS_ISWC
 from medley_index.records import Record
 from medley_index.writer import Writer
 
 
 def add_missing_tags(writer: Writer, progress: Progress | None) -> int:
-    """Read the tags of the songs that have none stored, and return how many songs got them."""
-    records = [one for one in writer.records() if not one.tags and not one.damaged and one.kind == AUDIO]
-    records = [one for one in records if not is_gone(one.path)]
+    """Read the tags that an earlier version did not keep, and return how many songs got more."""
+    is_complete = writer.database.value("SELECT 1 FROM meta WHERE name = ?", [KNOWS_ISWC])
+    records = [one for one in writer.records() if not one.damaged and one.kind == AUDIO]
+    records = [
+        one for one in records if not (one.tags and (is_complete or one.part or "iswc" in one.tag_values()))
+    ]
+    present = [one for one in records if not is_gone(one.path)]
     done = tagged = 0
-    for batch in batches((record.key, _tags_of(record)) for record in records):
-        if found := [(key, tags) for key, tags in batch if tags]:
+    for batch in batches((record, _tags_of(record)) for record in present):
+        if found := [(old.key, tags) for old, tags in batch if tags and (not old.tags or '"iswc"' in tags)]:
             with writer.database.transaction():
                 for key, tags in found:
-                    if present := writer.by_key(key):
-                        writer.put_record(present._replace(tags=tags))
+                    if song := writer.by_key(key):
+                        writer.put_record(song._replace(tags=tags))
         done, tagged = done + len(batch), tagged + len(found)
-        if progress and records:
-            progress("reading tags", done, len(records))
+        if progress and present:
+            progress("reading tags", done, len(present))
+    # A drive that is not mounted now may be there next time.
+    if not is_complete and len(present) == len(records) and writer.recipe is not None:
+        with writer.database.transaction():
+            writer.database.run("INSERT OR IGNORE INTO meta VALUES (?, '')", [KNOWS_ISWC])
     return tagged
 
 
@@ -37,7 +46,7 @@ def mend_karaoke_names(writer: Writer) -> None:
     """Correct the names of MIDI songs, for which earlier versions took any karaoke header as the title."""
     from medley.features.midi.notes import is_midi
 
-    for record in (one for one in writer.records() if one.kind == MIDI and not one.damaged):
+    for record in (one for one in writer.records() if one.kind == MIDI and not one.damaged and not one.part):
         if record.has(BARS) and not is_midi(record.path):
             continue  # MusicXML and ABC state their titles, also if the file is gone
         named = title_and_artist(record.name, partial(listing, os.path.dirname(record.path)))

@@ -17,7 +17,8 @@ from medley.search.retrieve.align import FASTEST, PATH_COSTS, SLOWEST, song_fram
 from medley.search.retrieve.chunks import Chunk
 from medley.similarity.keys import transposed
 
-_BORDER = 5.0
+_BORDER, _SURROUNDINGS = 5.0, 20.0
+"""A small plot shows the first many seconds around its row, and a picture the second."""
 _MOST_CELLS = 1200
 """A plot of whole files has at most this many rows and columns."""
 _FAINTEST = 0.15
@@ -38,27 +39,18 @@ class RecurrencePlot:
 
 def recurrence_plot(context: SearchContext, fragment: Fragment) -> RecurrencePlot | None:
     """Return the fragment's plot, or None if the index lacks its notes or its times are unknown or wrong."""
-    mix, record = context.mix, context.index.find(fragment.song)
-    end = min(fragment.end, fragment.start + _LONGEST, mix.duration)
-    if fragment.transpose is None or fragment.tempo_ratio is None:
+    if (record := _aligned_song(context, fragment)) is None:
         return None
-    if fragment.song_start is None or fragment.song_end is None:
-        return None
-    if (
-        record is None
-        or record.kind == SHEET
-        or end - fragment.start < 1
-        or fragment.song_start >= record.duration
-    ):
-        return None
-    tempo = float(np.clip(fragment.tempo_ratio, SLOWEST, FASTEST))
+    assert fragment.song_start is not None and fragment.song_end is not None
+    mix, end = context.mix, min(fragment.end, fragment.start + _LONGEST, context.mix.duration)
+    tempo = float(np.clip(fragment.tempo_ratio or 1, SLOWEST, FASTEST))
     chunk = Chunk(mix, [Span(fragment.start, end)])
     times = chunk.times(tempo, ALIGN_FPS, fragment.start - _BORDER, end + _BORDER)
     song_end = fragment.song_start + (end - fragment.start) * tempo
     song_start = max(min(fragment.song_start, fragment.song_end), fragment.song_start - _LONGEST)
     song_end = min(max(song_end, fragment.song_end), song_end + _LONGEST)
     song_times, song = song_frames(context.vectors(record), song_start - _BORDER, song_end + _BORDER)
-    key = _key(context, record, fragment.transpose, times, song_times)
+    key = _key(context, record, fragment.transpose or 0, times, song_times)
     similarity = transposed(chunk.vectors(tempo, times), -key) @ song.T
     own = (times >= fragment.start) & (times <= end)
     rows, _ = trace(similarity, own, PATH_COSTS)
@@ -68,6 +60,20 @@ def recurrence_plot(context: SearchContext, fragment: Fragment) -> RecurrencePlo
         Span(float(song_times[0]), float(song_times[-1])),
         np.stack([times[own], song_times[rows[own]]], axis=1),
     )
+
+
+def row_plot(context: SearchContext, row: Fragment) -> RecurrencePlot | None:
+    """Return the plot of a row and its surroundings against its whole song, or None like `recurrence_plot`."""
+    span = Span(max(0.0, row.start - _SURROUNDINGS), min(row.end + _SURROUNDINGS, context.mix.duration))
+    return whole_plot(context, record, [row], span=span) if (record := _aligned_song(context, row)) else None
+
+
+def _aligned_song(context: SearchContext, row: Fragment) -> Record | None:
+    record = context.index.find(row.song)
+    if record is None or record.kind == SHEET or None in (row.transpose, row.tempo_ratio, row.song_end):
+        return None
+    is_within = row.song_start is not None and row.song_start < record.duration
+    return record if is_within and min(row.end, context.mix.duration) - row.start >= 1 else None
 
 
 def whole_plot(

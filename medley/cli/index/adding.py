@@ -83,7 +83,7 @@ def add(
     format: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Add recordings, MIDI files and lyric sheets, and update those that have changed."""
+    """Add recordings, scores and lyric sheets, and update those that have changed."""
     from medley.library import Index
     from medley.library.adding import COMPILING_STAGE
     from medley.library.cache import cache_of

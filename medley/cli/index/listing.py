@@ -74,7 +74,7 @@ def info(
     rows = {
         "index": ", ".join(library.paths),
         "songs": totals.songs,
-        "from MIDI": totals.midi_songs,
+        "from scores": totals.midi_songs,
         "with Melodia": totals.melodia_songs,
         "with words": totals.lyrics_songs,
         "words alone": totals.sheet_songs,

@@ -17,8 +17,7 @@ from medley.export.display import html_table
 from medley.export.formats import is_missing
 from medley.export.naming import PALETTE, path_pieces
 from medley.export.page.figures import plot_image
-from medley.export.page.sound import MAX_EMBEDDED_SECONDS, encoded_passages
-from medley.export.page.sound import _link as link_to
+from medley.export.page.sound import MAX_EMBEDDED_SECONDS, encoded_passages, link_to
 from medley.export.text import clock, one_line, to_json
 from medley.results import Span
 

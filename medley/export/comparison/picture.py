@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from medley.export.naming import PALETTE, axis_ticks, path_pieces, semitones
+from medley.export.naming import PALETTE, axis_ticks, mix_name, path_pieces, semitones, song_name, time_range
 from medley.export.text import clock
 from medley.export.write.picture import INK, MAX_TICKS, SOFT, saved_picture, shortened
-from medley.results import Fragment
+from medley.results import Fragment, Timeline
 
 if TYPE_CHECKING:
     from medley.search.plots import RecurrencePlot
@@ -63,3 +63,11 @@ def plot_picture(
 
     picture = saved_picture(draw, format, names[0])
     return picture if format == "png" else picture.decode()
+
+
+def row_picture(plot: "RecurrencePlot", timeline: Timeline, number: int, format: str) -> str | bytes:
+    row = timeline.fragments[number - 1]
+    heading = f"Row {number}, {time_range(row)}, confidence {row.confidence:.2f}"
+    return plot_picture(
+        plot, [row], (mix_name(timeline), song_name(row)), heading, format, first_number=number
+    )

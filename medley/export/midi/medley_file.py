@@ -8,7 +8,7 @@ from medley.errors import MedleyWarning
 from medley.export.midi.messages import END_OF_TRACK, Message
 from medley.features.midi.events import EXCLUSIVE, META, Events
 from medley.features.midi.mending import PROGRAM, TEMPO, conductor_events, in_sequence
-from medley.features.midi.notes import file_events, is_midi
+from medley.features.midi.notes import file_events, is_score
 
 CHANNEL_PRESSURE = 0xD0
 DEFAULT_BEAT_MICROSECONDS = 500_000
@@ -16,7 +16,7 @@ DEFAULT_BEAT_MICROSECONDS = 500_000
 
 def has_events(mix: str) -> bool:
     """Return whether the mix is notes, which can be copied and cut, and not sound."""
-    return is_midi(mix)
+    return is_score(mix)
 
 
 class Clock:

@@ -22,8 +22,8 @@ from medley.export.waveform import COLUMNS, Waveform, WaveformMeter
 from medley.features.midi.notes import is_score
 from medley.files import Spooled
 from medley.lyrics.files import is_sheet
-from medley.notation.files import tune_at
-from medley.results import Alternative, Fragment, Progress, Span, Timeline
+from medley.notation.files import Tune, tune_at
+from medley.results import MIX_LENGTH_SLACK, Alternative, Fragment, Progress, Span, Timeline
 
 RATE = 48_000
 BIT_RATE = 32_000
@@ -32,7 +32,6 @@ ENCODER_EFFORT = 3
 MAX_EMBEDDED_SECONDS = 20 * 60
 COLUMNS_A_SECOND, MOST_COLUMNS = 10, 60_000
 """The waveform gets this many columns, so that the page can zoom into it."""
-LENGTH_SLACK = 1.0
 MARGIN_SECONDS = 10.0
 """A song is embedded this far beyond its row, so that a moved edge can be heard."""
 LONGEST_GAP_HEARD = 60.0
@@ -66,7 +65,7 @@ def mix_sound(
     timeline: Timeline, audio: str, folder: Path | None, progress: Progress
 ) -> tuple[Clip, Waveform]:
     """Return the mix's waveform and its sound. A long mix is linked from a page in `folder`."""
-    link = _link(audio, folder) if timeline.duration > MAX_EMBEDDED_SECONDS else None
+    link = link_to(audio, folder) if timeline.duration > MAX_EMBEDDED_SECONDS else None
     sound, waveform = read_mix(timeline, audio, progress, encode=link is None)
     if link is not None:
         _warn(f"{audio}: is long, so the page links to it and to the songs; keep them where they are")
@@ -83,7 +82,7 @@ def read_mix(timeline: Timeline, audio: str, progress: Progress, *, encode: bool
             if encode:
                 encoder.add(block.clip(-1, 1))
             progress("encoding the mix", stream.duration, timeline.duration)
-    if abs(stream.duration - timeline.duration) > LENGTH_SLACK and not is_score(audio):
+    if abs(stream.duration - timeline.duration) > MIX_LENGTH_SLACK and not is_score(audio):
         _warn(
             f"{audio}: lasts {clock(stream.duration)} but the timeline {clock(timeline.duration)}; "
             "check that it is the same recording"
@@ -120,8 +119,8 @@ def passage(song: Fragment | Alternative, reach: Span) -> Span | None:
 
 def encoded_passages(path: str, spans: Sequence[Span], offset: float = 0.0) -> list[Clip]:
     """Encode these spans of the song that begins at `offset` in the file. Those past its end are left out."""
-    if is_score(path):
-        path, offset = tune_at(path, offset), 0.0
+    if isinstance(tune := tune_at(path, offset), Tune):
+        path, offset = tune, 0.0
     encoders, position = [_WebmEncoder() for _ in spans], -round(offset * RATE)
     with open_playback(path, RATE) as stream:
         for block in stream.blocks():
@@ -184,7 +183,7 @@ def _song_sound(
     if song.path is None or not os.path.isfile(song.path):
         return SongSound(why="The song's file was not found.")
     try:
-        link = _link(song.path, folder)
+        link = link_to(song.path, folder)
         clips = (
             []
             if linked and link
@@ -197,7 +196,7 @@ def _song_sound(
     return SongSound(clips, "" if clips else "The song's file ends before this passage.")
 
 
-def _link(path: str, folder: Path | None) -> str | None:
+def link_to(path: str, folder: Path | None) -> str | None:
     """Return the file's URL as seen from `folder`, or None if browsers cannot play it."""
     if isinstance(path, Spooled) or media_type(path) is None:
         return None

@@ -8,10 +8,7 @@ from medley.export.naming import counted, mix_name
 from medley.export.sound.album import Album
 from medley.export.text import clock, one_line
 from medley.export.write.chapters import Chapter
-from medley.results import TAG_NAMES, Timeline
-
-WORK_TAGS = ("composer", "publisher")
-"""These tags hold for every version of a song. The others belong to one recording."""
+from medley.results import TAG_NAMES, WORK_TAGS, Timeline
 
 
 def track_tags(pieces: list[Chapter], timeline: Timeline, rate: int, album: Album) -> list[dict[str, str]]:

@@ -9,6 +9,7 @@ from medley.errors import MedleyWarning
 from medley.export.doubts import is_unknown_song
 from medley.export.naming import Entry, counted, entries, entries_and_gaps, layer_entries
 from medley.export.text import clock, one_line
+from medley.notation.kinds import notation_kind
 from medley.results import Timeline
 
 UNKNOWN_TRACK = "ID"
@@ -32,7 +33,9 @@ def to_m3u(timeline: Timeline) -> str:
     lines, missing = ["#EXTM3U"], 0
     for row in (next(run) for _, run in groupby(rows, key=lambda row: row.fragment.song)):
         if path := row.fragment.path:
-            start = [f"#EXTVLCOPT:start-time={row.fragment.offset:g}"] * bool(row.fragment.offset)
+            # The offset of a tune in a book is no time.
+            is_within = row.fragment.offset and notation_kind(path) != "abc"
+            start = [f"#EXTVLCOPT:start-time={row.fragment.offset:g}"] * bool(is_within)
             lines += [f"#EXTINF:-1,{one_line(row.name)}", *start, _location(path)]
         else:
             lines.append(f"# no file: {one_line(row.name)}")

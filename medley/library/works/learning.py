@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from medley.errors import InputError
-from medley.library.analysis import AUDIO, MIDI, stored_tags
+from medley.library.analysis import AUDIO, BARS, MIDI, stored_tags
 from medley.library.folders.files import SongFile, describe_file
 from medley.library.names.from_files import as_text, other_ids
 from medley.library.recipe import current_recipe, require_known_recipe
 from medley.library.reports import FileReport
 from medley.results import MIX_LENGTH_SLACK, SHORTEST_SECONDS, WORK_TAGS, Fragment, Progress, Timeline
-from medley_index.arrays import Packed, pack
+from medley_index.arrays import Array, Packed, pack
 from medley_index.records import LEARNED, Record
 from medley_index.writer import Writer, open_writer
 
@@ -22,24 +22,28 @@ if TYPE_CHECKING:
 def learn_fragments(folder: str, mix: str, timeline: Timeline, progress: Progress | None) -> list[FileReport]:
     """Return a report for each fragment. One transaction replaces all that the index had of the file."""
     from medley.features import extract
+    from medley.features.midi.bars import bar_table
     from medley.features.stored import to_arrays
+    from medley.notation.files import tunes_of
 
     place, name = os.path.split(mix)
     file = describe_file(mix, os.path.join(os.path.realpath(place), name), name, named=True)
     if not isinstance(file, SongFile):
         raise InputError(f"{mix}: {file.note}")
+    if tunes_of(mix):
+        raise InputError(f"{mix}: is a book, whose tunes are songs already; add it without a timeline")
     if not timeline.fragments:
         raise InputError(f"{mix}: its timeline names no song, so there is nothing to learn")
     digest, features = file.digest(), extract(mix, progress=progress)
     _check_length(mix, timeline, features.duration)
-    reports, parts = {}, {}
+    reports, parts, bars = {}, {}, bar_table(mix) if features.peaks is None else None
     for number, row in enumerate(timeline.fragments, 1):
         if reason := _why_not(row, file):
             reports[number] = FileReport(mix, "skipped", note=f"fragment {number} {reason}")
         else:
             own = features.between(row.start, row.end)
-            arrays = [pack(name, array) for name, array in to_arrays(own).items()]
-            parts[number] = _record(file, digest, number, row, own), arrays
+            arrays = to_arrays(own) | ({} if bars is None else {BARS: _from_second(bars, row.start)})
+            parts[number] = _record(file, digest, number, row, own), list(map(pack, arrays, arrays.values()))
     with open_writer(folder, create_with=str(current_recipe())) as writer:
         require_known_recipe(writer)
         with writer.database.transaction():
@@ -54,6 +58,15 @@ def _check_length(mix: str, timeline: Timeline, seconds: float) -> None:
         raise InputError(
             f"{mix}: lasts {seconds:.0f} s and the timeline {timeline.duration:.0f} s; give its own timeline"
         )
+
+
+def _from_second(bars: Array, start: float) -> Array:
+    """The bars keep the numbers that they have in the medley."""
+    from medley.features.midi.bars import NUMBER
+
+    moved = bars.copy()
+    moved[:, :NUMBER] -= start
+    return moved
 
 
 def _why_not(row: Fragment, file: SongFile) -> str:
