@@ -72,7 +72,7 @@ def compare(
             {_record(ids[0], mix): to_arrays(mix), _record(ids[1], song): to_arrays(song) | bars}
         ) as songs:
             ours, theirs = (next(one for one in songs.songs if one.song == own) for own in ids)
-            with open_search(mix, songs, options.FILE, progress) as context:
+            with open_search(mix, songs, options.COMPARISON, progress) as context:
                 verdict, passages, key = verdict_and_passages(context, ours, theirs)
                 plot = whole_plot(context, theirs, passages, key=key)
             passages = with_bars(Timeline("", mix.duration, passages), first, songs).fragments

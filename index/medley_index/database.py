@@ -27,7 +27,7 @@ LOCK_POLL_SECONDS = 0.25
 """SQLite waits in C, deaf to Ctrl-C, so it is asked to wait only this long at a time."""
 LOCK_SILENCE_SECONDS, LOCK_PATIENCE_SECONDS = 2, 600
 KNOWS_ISWC = "tags with iswc"
-"""An index has this entry in `meta` once its songs' ISWC tags have been read, which older versions skipped."""
+"""`meta` has this entry once the songs' ISWC tags have been read, which older versions skipped."""
 REPAIR_ADVICE = "run `medley index check --repair`"
 
 SCHEMA = (

@@ -24,8 +24,8 @@ FOLLOWED_FRAMES = 60 * CHROMA_FPS
 _LEAST_VOICED = 2 * CHROMA_FPS
 
 
-def solo_pitch(levels: Levels) -> Floats | None:
-    """Return the MIDI pitch for the first minute of sound, NaN where unvoiced, or None if it is no solo."""
+def solo_pitch(levels: Levels, frames: int = FOLLOWED_FRAMES) -> Floats | None:
+    """Return the MIDI pitch for the first `frames` of sound, NaN where unvoiced, or None if it is no solo."""
     if len(levels.peaks) < _LEAST_VOICED:
         return None
     is_loud = levels.peaks > _QUIETEST * np.percentile(levels.peaks, 90)
@@ -35,7 +35,7 @@ def solo_pitch(levels: Levels) -> Floats | None:
     _, share = _pitches(levels, loud[:: len(loud) // FOLLOWED_FRAMES + 1])
     if np.median(share) < SOLO_SHARE:
         return None
-    followed, voice = loud[loud < loud[0] + FOLLOWED_FRAMES], np.full(len(is_loud), np.nan, np.float32)
+    followed, voice = loud[loud < loud[0] + frames], np.full(len(is_loud), np.nan, np.float32)
     pitch, share = _pitches(levels, followed)
     voice[followed] = np.where(share > _VOICED_SHARE, pitch, np.nan)
     return voice if np.isfinite(voice).sum() >= _LEAST_VOICED else None

@@ -238,6 +238,8 @@ CONCERT = FILE.changed(order={"whole_songs": True})
 STREAM = replace(FILE, is_excerpt=True)
 CLIP = FILE.changed(pruning={"enabled": False})
 """`match` ranks a copied song's versions too, so a copy settles nothing."""
+COMPARISON = replace(FILE, min_confidence=0.8)
+"""One song has no rivals to show how well chance fits, so a passage must be surer."""
 GROUPS = FILE.changed(
     shortlist={"tempo_steps": (-2, -1, 0, 1, 2), "neighbours": 8, "probed_cells": 16, "depth": 10}
 )

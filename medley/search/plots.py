@@ -63,7 +63,7 @@ def recurrence_plot(context: SearchContext, fragment: Fragment) -> RecurrencePlo
 
 
 def row_plot(context: SearchContext, row: Fragment) -> RecurrencePlot | None:
-    """Return the plot of a row and its surroundings against its whole song, or None like `recurrence_plot`."""
+    """Return the plot of a row and its surroundings against its whole song, or None as above."""
     span = Span(max(0.0, row.start - _SURROUNDINGS), min(row.end + _SURROUNDINGS, context.mix.duration))
     return whole_plot(context, record, [row], span=span) if (record := _aligned_song(context, row)) else None
 

@@ -7,6 +7,7 @@ from medley.search.score.rivals import fit_alike
 from medley.search.score.verifier import Hypothesis
 
 _ODDS_PER_Q = 0.25
+"""A work gains these log odds for each unit by which another version's Q leads that of every other work."""
 _MOST_ODDS = 2.0
 
 
