@@ -17,6 +17,7 @@ from medley.search.itself import overall_agreement
 from medley.search.retrieve.align import PATH_COSTS, tempo_along
 from medley.search.retrieve.scan import SCAN_SKEW, SCAN_THRESHOLD
 from medley.similarity.chroma import agreement, note_changes, tune_vectors
+from medley.similarity.detrending import running_mean
 from medley.similarity.keys import transposed
 from medley.similarity.resampling import chroma_at
 
@@ -28,6 +29,8 @@ _TUNE_WEIGHT = 0.4
 _COSTS = Costs(threshold=0.33, skew=PATH_COSTS.skew, jump=PATH_COSTS.jump)
 """The tune adds to the similarity, so the threshold is higher than the search's."""
 _VISITED_FRAMES = round(2 * ALIGN_FPS)
+_CLEAR_SHARE = 0.5
+"""A path visits a place only if it fits there at least this share as well as in its best parts."""
 
 
 class Lock(NamedTuple):
@@ -106,12 +109,14 @@ def _explained(ours: _Side, theirs: _Side) -> tuple[float, tuple[Floats, Floats]
     first, rows, paid = best_path(plot, _COSTS)
     frames = first + np.arange(len(rows))
     q, passed = max(0.0, float((plot[frames, rows] - _COSTS.threshold - paid).sum())), ours.vectors[frames]
+    steady = running_mean(plot[frames, rows], 2 * _VISITED_FRAMES)
     # This is the mean squared similarity of the path's frames with each other.
     sameness = np.square(passed.T @ passed).sum() / len(passed) ** 2
     return (
         q / np.sqrt(len(plot) * sameness + 1e-6),
         (ours.changes[frames], theirs.changes[rows]),
-        len(np.unique(rows // _VISITED_FRAMES)) * _VISITED_FRAMES,
+        len(np.unique(rows[steady >= _CLEAR_SHARE * np.percentile(steady, 90)] // _VISITED_FRAMES))
+        * _VISITED_FRAMES,
     )
 
 
