@@ -51,7 +51,7 @@ def report(
     index: OptionalIndexesOption = None,
     songs: SongsOption = None,
 ) -> None:
-    """Sum the plays and the time of each song over saved timelines, and list what to check."""
+    """Sum each work's plays and time, and list what to check."""
     outputs = Outputs([], FORMATS, format, output, keep=timelines)
     times = list(map(_time, began)) if began else None
 

@@ -78,7 +78,7 @@ def review(
     sections: SectionsOption = False,
     exhaustive: ExhaustiveOption = False,
 ) -> None:
-    """Hear and correct timelines in the browser, with every song at hand.
+    """Hear and correct timelines in the browser.
 
     Each change is saved to the timeline's file at once. A MIX is searched first, unless its timeline is
     beside it already. The page is served to this machine only, until Ctrl-C.

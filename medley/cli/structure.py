@@ -53,7 +53,7 @@ def chorus(
         ),
     ] = None,
 ) -> None:
-    """List every chorus of a song with its key shift, and the other repeats."""
+    """List a song's choruses and its other repeats."""
     outputs = Outputs(files, FORMATS, format, output, output_dir)
     after = None if clip is None else _clip_writer(clip, outputs)
     _analyse("chorus", outputs, after, method=method.value)
@@ -70,7 +70,7 @@ def sections(
         typer.Option(help="With --method paper: the edge filter, or Foote's kernel.  [default: scharr]"),
     ] = None,
 ) -> None:
-    """Divide a song into sections; those that repeat each other share a letter."""
+    """Divide a song into sections, lettered by what repeats."""
     if edges is not None and method is not Method.paper:
         raise UsageError("--edges belongs to the published method; add --method paper")
     outputs = Outputs(files, FORMATS, format, output, output_dir)

@@ -86,10 +86,9 @@ def test_an_older_index_gets_its_tags_without_listening(mix, tmp_path, no_worker
     (index := Index(tmp_path / "refs")).add(path, other)
     with closing(sqlite3.connect(tmp_path / "refs/medley-index.sqlite")) as database, database:
         for row in database.execute(f"SELECT {COLUMNS} FROM songs").fetchall():
-            database.execute("UPDATE songs SET checksum = ? WHERE song = ?", [row_checksum(row[:-2]), row[0]])
+            database.execute("UPDATE songs SET checksum = ? WHERE song = ?", [row_checksum(row[:-4]), row[0]])
         for change in (
-            "ALTER TABLE songs DROP tags",
-            "ALTER TABLE songs DROP part",
+            *(f"ALTER TABLE songs DROP {column}" for column in ("tags", "part", "work", "heard")),
             "DROP INDEX songs_by_size",
         ):
             database.execute(change)

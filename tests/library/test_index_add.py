@@ -267,6 +267,7 @@ def test_list_and_info(library, tmp_path, command, monkeypatch):
         "tags": {},
         "offset": 0.0,
         "lyrics": None,
+        "work": "song01",
     }
     assert [line.split()[0] for line in command("list")[1].splitlines()] == ["song", *ids(library)]
     assert json.loads(command("info", "--format", "json")[1])["songs"] == 3

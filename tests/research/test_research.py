@@ -123,7 +123,9 @@ def test_the_papers_steps_give_the_row_of_identify(monkeypatch):
     faster = np.roll(stored.repeat(3, axis=0)[np.arange(150, 300, 1.2).astype(int)], -3, axis=1)
     stored, heard = stored.repeat(3, axis=0), np.concatenate([stored[:20, ::-1], faster])
     monkeypatch.setattr(melodia, "read_melodia", lambda *_, **__: (heard, 44.0))
-    record = SimpleNamespace(song="a", title="a", artist="", path=None, offset=0.0, tag_values=dict)
+    record = SimpleNamespace(
+        song="a", title="a", artist="", path=None, offset=0.0, work_id="a", tag_values=dict
+    )
     index = SimpleNamespace(songs=[record], has=lambda *_: True, read=lambda *_: stored)
     [row] = identify_paper("mix.wav", index).fragments
 

@@ -111,7 +111,9 @@ def test_pitch_chroma_counts_how_long_each_class_is_held():
 
 
 def record(song):
-    return SimpleNamespace(song=song, title=song, artist="", path=None, offset=0.0, tag_values=dict)
+    return SimpleNamespace(
+        song=song, title=song, artist="", path=None, offset=0.0, work_id=song, tag_values=dict
+    )
 
 
 def test_the_highest_qmax_wins_each_instant():

@@ -26,7 +26,7 @@ def collection(index, tmp_path_factory):
         "101 copy": 0.5 * recording(101)[RATE:] + noise(0, 0.002, len(recording(101)) - RATE),
         "102 cover": render(song(102), transpose=-2, tempo_ratio=0.9, sound="ballad"),
         "medley": join(
-            [render(song(seed), 10.0, 26.0, sound="dance") for seed in range(103, 107)], rate=RATE
+            [render(song(seed), 10.0, 23.0, sound="dance") for seed in range(103, 107)], rate=RATE
         ),
     }
     shutil.copytree(index.paths[0], folder, dirs_exist_ok=True)
@@ -67,7 +67,9 @@ def test_versions_that_take_turns_make_one_row(tmp_path, no_workers):
     (index := Index(tmp_path)).add(
         *(write_wav(tmp_path / f"{name}.wav", halves[name], RATE) for name in halves)
     )
-    played = [render(song(seed), 0.0, end, sound="brass") for seed, end in ((101, 24.0), (102, 16.0))]
+    played = [
+        render(song(seed), 0.0, end, transpose=4, sound="ballad") for seed, end in ((101, 24.0), (102, 16.0))
+    ]
     assert set(songs_of(identify(played, index))) == {"first", "second"}
     index.join("first", "second")
     [row] = identify(played, index)

@@ -28,4 +28,6 @@ def verdict_and_passages(
     passages = timeline.fragments
     if is_copy:
         return "same recording", passages, lock.key
+    # A mix that plays a long part of the recording is no other version of it.
+    is_version = is_version and not any(one.same_recording for one in passages)
     return "versions" if is_version else "shared passages" if passages else "unrelated", passages, lock.key
