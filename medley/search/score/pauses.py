@@ -28,6 +28,8 @@ def pause_odds(context: SearchContext) -> Floats:
     mix = context.mix
     silent = mix.chroma.max(axis=(1, 2)) == 0
     odds = np.log(_PAUSE_TONALITY / (running_mean(_tonality(mix), _TONAL_FRAMES) + 1e-4)).clip(-1, 1)
+    if mix.peaks is None:  # a score has no talk or applause, and its tune may have no chords
+        odds[:] = -1
     clear = (odds > 0) & ~silent
     if clear.sum() >= _LEAST_CLEAR_FRAMES:
         sound = running_mean(mix.bands, _TIMBRE_FRAMES)

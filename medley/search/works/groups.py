@@ -1,7 +1,7 @@
 """Join an index's songs into groups, the strongest pairs first."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Literal
 
 import numpy as np
@@ -12,7 +12,8 @@ from medley.search.context import SearchContext
 from medley.search.segment import logit, probability
 from medley.search.works import links
 from medley.search.works.duplicates import are_duplicates
-from medley.search.works.pairs import Pair, measured_pairs
+from medley.search.works.likeness import Likeness
+from medley.search.works.pairs import Pair, PairFinder
 from medley.search.works.results import Group
 from medley_index.records import APART
 
@@ -52,37 +53,55 @@ class _Groups:
 
 def groups_of(context: SearchContext) -> list[Group]:
     """Return the groups of duplicates, and those of versions that hold more than one recording."""
-    measured = {pair: one for pair, one in measured_pairs(context).items() if not _is_set_apart(pair)}
+    finder, groups, at_chance = PairFinder(), _Groups(), logit(context.options.timeline.likely)
+
+    def as_copies(pair: Pair, likeness: Likeness, over_chance: float) -> float | None:
+        is_strong = over_chance >= 1 or links.strength_of(likeness) >= links.SURE_STRENGTH
+        return 1.0 if is_strong and are_duplicates(context, *pair, likeness) else None
+
+    def as_versions(_: Pair, __: Likeness, over_chance: float) -> float | None:
+        return probability(at_chance + _ODDS_SLOPE * np.log(over_chance)) if over_chance >= 1 else None
+
+    for pair in _same_bytes(context.index.songs):
+        groups.join(pair, 1.0)
+    _link(context, finder, groups, as_copies)
+    duplicates = groups.listed("duplicates")
+    # Copies would fill each song's few places for rivals, and hide how well it matches by chance.
+    spare = [one for one in context.index.songs if one != max(groups.of(one), key=_fullness)]
+    _link(context.without(spare), finder, groups, as_versions)
+    alone = {group.songs for group in duplicates}
+    return duplicates + [group for group in groups.listed("versions") if group.songs not in alone]
+
+
+def _fullness(song: Record) -> tuple[float, Record]:
+    return song.duration, song
+
+
+def _link(
+    context: SearchContext,
+    finder: PairFinder,
+    groups: _Groups,
+    judge: Callable[[Pair, Likeness, float], float | None],
+) -> None:
+    """`judge` also gets a pair's strength as a multiple of chance. It returns a link's confidence, if any."""
+    measured = {pair: one for pair, one in finder.measured_pairs(context).items() if not _is_set_apart(pair)}
     strengths = {pair: links.strength_of(likeness) for pair, likeness in measured.items()}
     likely = [
         pair
         for pair in sorted(strengths, key=lambda pair: (-strengths[pair], pair))
         if strengths[pair] >= links.LEAST_STRENGTH and links.may_be_one_work(*pair, measured[pair])
     ]
-    copies, works, placed_clips = _Groups(), _Groups(), set[Record]()
-    for pair in _same_bytes(context.index.songs):
-        copies.join(pair, 1.0)
-        works.join(pair, 1.0)
-    background, at_chance = _Background(strengths), logit(context.options.timeline.likely)
+    background, placed_clips = _Background(strengths), set[Record | None]()
     for done, pair in enumerate(likely, 1):
         context.progress("grouping", done, len(likely))
         # A clip that fits a song and a medley must not make them one work.
-        if (clip := links.clip_of(*pair)) in placed_clips:
+        if (clip := links.clip_of(*pair)) and clip in placed_clips:
             continue
-        chance = links.chance_strength(len(context.index.songs), background.of(pair, works))
-        if strengths[pair] < min(chance, links.SURE_STRENGTH):
-            continue
-        if copies.of(pair[0]) == copies.of(pair[1]) or are_duplicates(context, *pair, measured[pair]):
-            copies.join(pair, 1.0)
-            works.join(pair, 1.0)
-        elif strengths[pair] >= chance:
-            works.join(pair, probability(at_chance + _ODDS_SLOPE * np.log(strengths[pair] / chance)))
-        else:
-            continue
-        placed_clips |= {clip} if clip else set()
-    duplicates = copies.listed("duplicates")
-    alone = {group.songs for group in duplicates}
-    return duplicates + [group for group in works.listed("versions") if group.songs not in alone]
+        chance = links.chance_strength(len(context.index.songs), background.of(pair, groups))
+        is_joined = groups.of(pair[0]) == groups.of(pair[1])
+        if confidence := is_joined or judge(pair, measured[pair], strengths[pair] / chance):
+            groups.join(pair, confidence)
+            placed_clips.add(clip)
 
 
 class _Background:

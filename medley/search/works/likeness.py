@@ -48,6 +48,8 @@ class Likeness(NamedTuple):
     """The cosine similarity of the note changes along the paths, for each stream."""
     share: float
     """How much of each song the other goes through, as a share of the shorter one."""
+    longer_share: float
+    """How much of the longer song plays any part of the shorter one."""
     notes_agree: float
     """The agreement in all streams at once, along the shorter song's path."""
     scores: int
@@ -60,6 +62,17 @@ class _Side(NamedTuple):
     with_tune: Floats
     """The vectors, and after them those of the plain melody."""
     changes: Floats
+
+
+class _Path(NamedTuple):
+    """Our song's path through theirs."""
+
+    score: float
+    changes: tuple[Floats, Floats]
+    """Both sides' note changes along it."""
+    explained: int
+    visited: int
+    """It clearly explains this many of our frames, and visits this many of theirs."""
 
 
 def locks_of(context: SearchContext, record: Record, others: list[Record], tempo: float) -> list[Lock]:
@@ -88,23 +101,19 @@ def likeness_of(context: SearchContext, one: Record, other: Record, lock: Lock) 
     pace = np.sqrt(lock.tempo)
     sides = _side(context, one, 1 / pace, 0), _side(context, other, pace, lock.key)
     shorter, longer = sorted(sides, key=lambda side: len(side.vectors))
-    (score, changes, visited), (back, changes_back, visited_back) = (
-        _explained(shorter, longer),
-        _explained(longer, shorter),
-    )
+    there, back = _explained(shorter, longer), _explained(longer, shorter)
     return Likeness(
-        2 * float(np.sqrt(score * back)),
-        (agreement(*changes) + agreement(*changes_back)) / 2,
-        min(1.0, (visited + visited_back) / 2 / len(shorter.vectors)),
-        overall_agreement(*changes),
+        2 * float(np.sqrt(there.score * back.score)),
+        (agreement(*there.changes) + agreement(*back.changes)) / 2,
+        min(1.0, (there.visited + back.visited) / 2 / len(shorter.vectors)),
+        back.explained / len(longer.vectors),
+        overall_agreement(*there.changes),
         (one.kind == MIDI) + (other.kind == MIDI),
         lock,
     )
 
 
-def _explained(ours: _Side, theirs: _Side) -> tuple[float, tuple[Floats, Floats], int]:
-    """Return the score of our path through their song, both sides' note changes along it,
-    and how many of their frames it visits."""
+def _explained(ours: _Side, theirs: _Side) -> _Path:
     plot = ours.with_tune @ theirs.with_tune.T
     first, rows, paid = best_path(plot, _COSTS)
     frames = first + np.arange(len(rows))
@@ -112,11 +121,12 @@ def _explained(ours: _Side, theirs: _Side) -> tuple[float, tuple[Floats, Floats]
     steady = running_mean(plot[frames, rows], 2 * _VISITED_FRAMES)
     # This is the mean squared similarity of the path's frames with each other.
     sameness = np.square(passed.T @ passed).sum() / len(passed) ** 2
-    return (
+    is_clear = steady >= _CLEAR_SHARE * np.percentile(steady, 90)
+    return _Path(
         q / np.sqrt(len(plot) * sameness + 1e-6),
         (ours.changes[frames], theirs.changes[rows]),
-        len(np.unique(rows[steady >= _CLEAR_SHARE * np.percentile(steady, 90)] // _VISITED_FRAMES))
-        * _VISITED_FRAMES,
+        int(is_clear.sum()),
+        len(np.unique(rows[is_clear] // _VISITED_FRAMES)) * _VISITED_FRAMES,
     )
 
 

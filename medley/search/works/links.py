@@ -19,6 +19,8 @@ _SHARE_FOR_LOG_STRENGTH, _ENOUGH_SHARE = 0.095, 0.45
 """A faint cover matches here and there. A medley matches one part well, so a strong pair must share more."""
 _LONGEST_CLIP, _MOST_LENGTH_RATIO = 90.0, 3.0
 """A song so many times as long as another holds other music too, unless the other is a clip."""
+_MOST_OF_THE_LONGER = 0.55
+"""A set of two or three short tunes has each of them whole, so its `share` is high too."""
 
 
 def strength_of(likeness: Likeness) -> float:
@@ -32,6 +34,15 @@ def chance_strength(songs: int, background: float) -> float:
     return max(LEAST_STRENGTH, _CHANCE_SCALE * songs**_CHANCE_POWER + _BACKGROUND_WEIGHT * background)
 
 
+def strength_alone(likeness: Likeness) -> float:
+    """Return what a pair must reach with no other songs to show its background. Plain tunes have more."""
+    return LEAST_STRENGTH * _SCORE_DISCOUNT**likeness.scores
+
+
+def fills_the_longer(likeness: Likeness) -> bool:
+    return likeness.longer_share >= _MOST_OF_THE_LONGER
+
+
 def clip_of(one: Record, other: Record) -> Record | None:
     """Return the song that is far shorter than the other, if there is one."""
     shorter, longer = sorted((one, other), key=lambda record: record.duration)
@@ -40,6 +51,9 @@ def clip_of(one: Record, other: Record) -> Record | None:
 
 def may_be_one_work(one: Record, other: Record, likeness: Likeness) -> bool:
     """Return False where one of them is a medley, a mix or a concert that has the other in it."""
+    # A faint recording may match in few places, but nothing hides a score's notes.
+    if likeness.scores == 2 and not fills_the_longer(likeness):
+        return False
     clip = clip_of(one, other)
     least = min(_ENOUGH_SHARE, _SHARE_FOR_LOG_STRENGTH * math.log(max(1.0, strength_of(likeness))))
     return likeness.share >= least and (clip is None or clip.duration <= _LONGEST_CLIP)

@@ -22,22 +22,40 @@ _MEASURED = 3
 _SURE_LOCK_Q = 60.0
 
 
-def measured_pairs(context: SearchContext) -> dict[Pair, Likeness]:
-    songs, wanted = context.index.songs, dict[Pair, tuple[Pair, Lock]]()
-    for done, (song, found) in enumerate(zip(songs, context.side_by_side(best_locks, songs), strict=True), 1):
-        for other, lock in found:
-            pair = min(song, other), max(song, other)
-            if pair not in wanted or lock.q > wanted[pair][1].q:
-                wanted[pair] = (song, other), lock
-        context.progress("listening for versions", done, len(songs))
-    measured, each = (
-        {},
-        context.side_by_side(lambda own, job: likeness_of(own, *job[0], job[1]), [*wanted.values()]),
-    )
-    for pair, likeness in zip(wanted, each, strict=True):
-        measured[pair] = likeness
-        context.progress("comparing songs", len(measured), len(wanted))
-    return measured
+class PairFinder:
+    """It remembers its work, so that a second look at an index that has lost some songs costs little."""
+
+    def __init__(self) -> None:
+        self._locks: dict[Record, list[tuple[Record, Lock]]] = {}
+        self._measured: dict[Pair, Likeness] = {}
+
+    def measured_pairs(self, context: SearchContext) -> dict[Pair, Likeness]:
+        wanted = dict[Pair, tuple[Pair, Lock]]()
+        self._look_up(context)
+        for song in context.index.songs:
+            for other, lock in self._locks[song]:
+                pair = min(song, other), max(song, other)
+                if pair not in wanted or lock.q > wanted[pair][1].q:
+                    wanted[pair] = (song, other), lock
+        new = [pair for pair in wanted if pair not in self._measured]
+        each = context.side_by_side(
+            lambda own, pair: likeness_of(own, *wanted[pair][0], wanted[pair][1]), new
+        )
+        for done, (pair, likeness) in enumerate(zip(new, each, strict=True), 1):
+            self._measured[pair] = likeness
+            context.progress("comparing songs", done, len(new))
+        return {pair: self._measured[pair] for pair in wanted}
+
+    def _look_up(self, context: SearchContext) -> None:
+        present = set(context.index.songs)
+        due = [
+            song
+            for song in context.index.songs
+            if song not in self._locks or not present.issuperset(dict(self._locks[song]))
+        ]
+        for done, (song, found) in enumerate(zip(due, context.side_by_side(best_locks, due), strict=True), 1):
+            self._locks[song] = found
+            context.progress("listening for versions", done, len(due))
 
 
 def best_locks(context: SearchContext, song: Record) -> list[tuple[Record, Lock]]:

@@ -6,9 +6,9 @@ from medley.library import Record
 from medley.results import Fragment
 from medley.search import pipeline
 from medley.search.context import SearchContext
+from medley.search.works import links
 from medley.search.works.duplicates import are_duplicates
 from medley.search.works.likeness import likeness_of
-from medley.search.works.links import LEAST_STRENGTH, may_be_one_work, strength_of
 from medley.search.works.pairs import best_locks
 from medley.search.works.results import Verdict
 
@@ -19,9 +19,11 @@ def verdict_and_passages(
     """The context's mix is our song, and its index holds both. The last result is the likeliest key."""
     [(_, lock)] = best_locks(context, ours)
     likeness, options = likeness_of(context, ours, theirs, lock), context.options
-    is_whole = may_be_one_work(ours, theirs, likeness)
+    is_whole = links.may_be_one_work(ours, theirs, likeness)
     is_copy = is_whole and are_duplicates(context, ours, theirs, likeness)
-    is_version = is_whole and strength_of(likeness) >= LEAST_STRENGTH
+    is_version = is_whole and links.strength_of(likeness) >= links.strength_alone(likeness)
+    if links.clip_of(ours, theirs):  # the other may be a medley
+        is_version = is_version and links.fills_the_longer(likeness)
     if is_version:  # the whole speaks for each part, so a fainter passage counts too
         options = replace(options, min_confidence=options.timeline.doubtful)
     timeline = pipeline.identify(context.without([ours]).with_options(options), "")
