@@ -22,7 +22,7 @@ def register(app: typer.Typer) -> None:
 def compare(
     first: Annotated[str, typer.Argument(metavar="A", help="A recording or a score. Give a medley first.")],
     second: Annotated[
-        str, typer.Argument(metavar="B", help="Another. One of the two may be - for standard input.")
+        str, typer.Argument(metavar="B", help="Another. A recording may be - for standard input.")
     ],
     format: Annotated[str | None, format_option(COMPARISON_FORMATS)] = None,
     output: OutputOption = None,

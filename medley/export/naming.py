@@ -138,7 +138,7 @@ def summary(timeline: Timeline) -> str:
     length = f"{time_range(part)} of " * bool(timeline.searched) + clock(timeline.duration)
     if not timeline.fragments:
         return f"{length}, no indexed song found"
-    songs = len({fragment.song for fragment in timeline.fragments + timeline.layers})
+    songs = len({row.work or row.song for row in timeline.fragments + timeline.layers})
     share = sum(fragment.end - fragment.start for fragment in timeline.fragments) / (part.end - part.start)
     layers = f" and {counted(len(timeline.layers), 'layer')}" if timeline.layers else ""
     found = f"{counted(len(timeline.fragments), 'fragment')}{layers} of {counted(songs, 'song')}"
@@ -192,6 +192,11 @@ def loops(fragment: Fragment) -> bool:
         return False
     played = (fragment.end - fragment.start) * fragment.tempo_ratio
     return fragment.song_end - fragment.song_start < LOOPED_SHARE * played
+
+
+def range_in_song(fragment: Fragment) -> str:
+    start, end = fragment.song_start or 0.0, fragment.song_end or 0.0
+    return clock(start) + (" looped" if loops(fragment) else f"-{clock(end)}")
 
 
 def path_pieces(fragment: Fragment) -> list[tuple[tuple[float, float], tuple[float, float]]]:

@@ -15,7 +15,7 @@ from medley.features.midi.notes import is_score, read_parts, score_tags
 from medley.features.midi.score import score_features
 from medley.features.peaks import find_peaks
 from medley.features.spectrum import SAMPLE_RATE
-from medley.features.sung_tune import LONGEST_SUNG_TUNE, as_sung_tune
+from medley.features.sung_tune import as_tune_if_sung
 from medley.features.types import STREAMS, Features, Floats
 from medley.features.voice import solo_pitch
 from medley.notation.kinds import notation_kind
@@ -76,9 +76,7 @@ def analyse(
         return score_features(read_parts(source)), score_tags(source)
     with open_audio(source, SAMPLE_RATE, source_rate=rate) as stream:
         levels = Levels.measure(_blocks(stream, WHOLE, progress))
-        features = features_of(levels, stream.duration)
-        pitch = solo_pitch(levels, len(levels.peaks)) if stream.duration <= LONGEST_SUNG_TUNE else None
-        return features if pitch is None else as_sung_tune(features, pitch), stream.tags
+        return as_tune_if_sung(features_of(levels, stream.duration), levels), stream.tags
 
 
 def _is_score(source: Source) -> TypeGuard[str | os.PathLike[str]]:

@@ -7,11 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from medley.features.levels import Levels
 from medley.features.types import CHROMA_FPS, MELODY, Features, Floats
+from medley.features.voice import solo_pitch
 from medley.loops import best_sequence
 
-LONGEST_SUNG_TUNE = 600.0
+_LONGEST_TUNE = 600.0
 """A longer file is no tune that someone has hummed."""
+_BARE_SHARE = 0.9
+"""A song that is wrongly taken for a solo loses its chords for good, so it must have more than a query."""
 _STEPS = 6
 """The singer's key is tracked in this many steps a semitone."""
 _KEYS = np.arange(-4 * _STEPS, 16 * _STEPS) / _STEPS
@@ -26,7 +30,12 @@ _HELD_FRAMES = round(0.2 * CHROMA_FPS)
 """A note lasts through this much of a consonant or a breath."""
 
 
-def as_sung_tune(features: Features, pitch: Floats) -> Features:
+def as_tune_if_sung(features: Features, levels: Levels) -> Features:
+    pitch = solo_pitch(levels, len(levels.peaks), _BARE_SHARE) if features.duration <= _LONGEST_TUNE else None
+    return features if pitch is None else _as_tune(features, pitch)
+
+
+def _as_tune(features: Features, pitch: Floats) -> Features:
     """`pitch` has the voice's MIDI pitch in each frame, and NaN in rests."""
     frames, voiced = np.arange(len(pitch)), np.flatnonzero(~np.isnan(pitch))
     pitch_classes = np.rint(pitch[voiced] * _STEPS * 2).astype(np.int64)

@@ -15,16 +15,18 @@ _COMPRESSION = 0.6
 _QUIETEST = 0.06
 """A frame is skipped if its peak is below this share of the loud frames' peak."""
 _VOICED_SHARE = 0.5
-SOLO_SHARE = 0.65
+SOLO_SHARE = 0.8
 """A solo has at least this share of its power in one harmonic series, in the median frame.
 
-A band has about half as much.
+A band has about 0.35, and a loud voice over a soft backing up to this much.
 """
 FOLLOWED_FRAMES = 60 * CHROMA_FPS
 _LEAST_VOICED = 2 * CHROMA_FPS
 
 
-def solo_pitch(levels: Levels, frames: int = FOLLOWED_FRAMES) -> Floats | None:
+def solo_pitch(
+    levels: Levels, frames: int = FOLLOWED_FRAMES, least_share: float = SOLO_SHARE
+) -> Floats | None:
     """Return the MIDI pitch for the first `frames` of sound, NaN where unvoiced, or None if it is no solo."""
     if len(levels.peaks) < _LEAST_VOICED:
         return None
@@ -33,7 +35,7 @@ def solo_pitch(levels: Levels, frames: int = FOLLOWED_FRAMES) -> Floats | None:
     if len(loud) < _LEAST_VOICED:
         return None
     _, share = _pitches(levels, loud[:: len(loud) // FOLLOWED_FRAMES + 1])
-    if np.median(share) < SOLO_SHARE:
+    if np.median(share) < least_share:
         return None
     followed, voice = loud[loud < loud[0] + frames], np.full(len(is_loud), np.nan, np.float32)
     pitch, share = _pitches(levels, followed)

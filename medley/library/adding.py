@@ -147,7 +147,7 @@ def _plan(
             return Known(file, digest), None if is_copy else for_words(known)
     if known and known[0].is_learned:
         note = "has changed since its fragments were learned; add it with --timeline again, or remove them"
-        return [FileReport(file.shown, "skipped", known[0].song, note)], None
+        return [FileReport(file.shown, "failed", known[0].song, note)], None
     if as_sheet:
         return file, Task(file.path, analyse_sheet, (file, str(current_recipe())))
     melodia = melodia or (any(one.has(MELODIA) for one in known) and has_melodia())

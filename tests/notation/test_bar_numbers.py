@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pytest
 from midi_support import TUNE, midi, notes
-from notation_support import CLOSE, abc, metre, musicxml, note, saved, tune_bars
+from notation_support import CLOSE, abc, book_tune, metre, musicxml, note, saved, tune_bars
 
 import medley
 from medley import Fragment, Index, Timeline, structure
@@ -112,3 +112,8 @@ def test_bars_that_the_notes_do_not_keep_are_found_by_listening(tmp_path):
     free = saved(tmp_path, midi(signature(4) + notes(TUNE * 2), division=410))
     assert written_lines(free) is None and written_lines(saved(tmp_path, midi(notes(TUNE)), "bare")) is None
     assert structure.bars(free).bar_length != 2
+
+
+def test_an_unknown_tune_without_chords_is_music_and_no_pause(songs, tmp_path):
+    timeline = medley.identify(saved(tmp_path, book_tune(77), "air.abc"), songs)
+    assert [gap.kind for gap in timeline.unidentified] == ["music"]

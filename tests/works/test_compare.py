@@ -8,6 +8,7 @@ import pytest
 from browser_support import click
 from export_support import run_here
 from index_support import write_score
+from notation_support import book_tune, saved
 from PIL import Image
 from search_support import RATE, recording, render, song
 
@@ -70,6 +71,15 @@ def test_scores_give_bars_and_bytes_will_do(tmp_path):
     result = medley.compare(score.read_bytes(), score)
     assert result.verdict == "same recording"
     assert result.passages[0].bars == result.passages[0].song_bars == (1, 16)
+
+
+def test_a_set_of_three_tunes_is_no_version_of_one_of_them(tmp_path):
+    with pytest.warns(medley.MedleyWarning, match="one medley"):
+        result = medley.compare(
+            saved(tmp_path, "".join(map(book_tune, (1, 2, 3))), "set.abc"),
+            saved(tmp_path, book_tune(2), "air.abc"),
+        )
+    assert (result.verdict, [one.bars for one in result.passages]) == ("shared passages", [(17, 32)])
 
 
 def test_the_command_writes_each_format(capsys, files, comparison, tmp_path, monkeypatch):

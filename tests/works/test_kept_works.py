@@ -10,7 +10,7 @@ from index_support import flip_a_bit, sql, write_recording, write_score
 from mutagen.id3 import TXXX
 from mutagen.wave import WAVE
 
-from medley import Index, LibraryError, MedleyWarning, find_groups
+from medley import Index, LibraryError, MedleyWarning, find_groups, load_timeline
 from medley.library.names.works import settled_works
 from medley_index.records import Record
 
@@ -62,7 +62,7 @@ def test_join_and_separate(library, command):
     folder = library.paths[0]
     assert command("join", "song02", "song01", "-i", folder)[:2] == (
         0,
-        "song01 is a version of song01\nsong02 is a version of song01\n",
+        "work song01\n- song01\n- song02\n",
     )
     assert command("join", "song03", "song02", "--work", "=Sum", "-i", folder)[0] == 0
     assert set(works(library).values()) == {"=Sum"}
@@ -75,6 +75,29 @@ def test_the_others_stay_one_work_when_their_first_song_leaves(library):
     library.join("song01", "song02", "song03")
     library.separate("song01")
     assert works(library) == {"song01": "song01", "song02": "song02", "song03": "song02"}
+
+
+def test_a_work_keeps_its_name_and_its_heard_versions_when_the_named_song_leaves(library):
+    sql(library, "UPDATE songs SET heard = 'x' WHERE song != 'song03'")
+    library.join("song01", "song03")
+    library.join("song01", work="Mine")
+    library.separate("song01")
+    assert works(library) == {"song01": "song01", "song02": "Mine", "song03": "Mine"}
+    library.join("song01", work="song03")
+    assert set(works(library).values()) == {"song03"}
+
+
+def test_a_learned_fragment_brings_its_song_along_and_keeps_the_users_word(library, tmp_path):
+    mix = write_score(tmp_path / "night.mid", 9)
+    rows = b"song,start,end\nSONG01,0,5\nsong02,5,9\n"
+    library.learn(mix, timeline := load_timeline(rows, index=library))
+    library.join("night/01 song01", work="Mine")
+    library.separate("night/02 song02")
+    assert library.learn(mix, timeline).updated == 2
+    assert {song: work for song, work in works(library).items() if song != work} == {
+        "night/01 song01": "Mine",
+        "song01": "Mine",
+    }
 
 
 @pytest.mark.parametrize(

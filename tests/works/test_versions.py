@@ -1,18 +1,24 @@
 """Grouping by listening, and searching and reporting with a work's versions."""
 
 import json
+import random
 import shutil
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 from export_support import fragment, run_here
 from index_support import write_scores
+from notation_support import saved
 from search_support import RATE, identify, recording, render, song, songs_of
 
 import medley
 from medley import Index, InputError, MedleyWarning, Timeline, find_groups, load_timeline, play_report
 from medley.demo import arrange, join, write_midi, write_wav
+from medley.export.naming import summary
+from medley.features import analyse, extract
+from medley.features.types import HARMONY
 
 pytest_plugins = ["index_support"]
 
@@ -52,6 +58,17 @@ def test_groups_pairs_copies_and_covers_and_leaves_a_medley_alone(capsys, collec
     assert min(group["confidence"] for group in groups) > 0.9
     assert all(one.work == one.song for one in Index(collection).songs())
     assert [one.song for one in grouped.songs() if one.work == "101"] == groups[1]["songs"]
+
+
+def test_copies_do_not_hide_that_tunes_on_one_progression_match_by_chance(tmp_path, no_workers):
+    for seed, copy in product(range(6), range(3)):
+        notes = random.Random(seed)
+        bars = (
+            f'"{chord[0]}"' + "".join(notes.choices(chord, k=4)) for chord in ("CEG", "FAc", "GBD", "CEG") * 4
+        )
+        saved(tmp_path, f"%{copy}\nX:1\nM:4/4\nL:1/4\nK:C\n{'|'.join(bars)}|]\n", f"{seed}-{copy}.abc")
+    (index := Index(tmp_path / "refs")).add(tmp_path)
+    assert [(one.kind, len(one.songs)) for one in find_groups(index)] == [("duplicates", 3)] * 6
 
 
 def test_a_row_names_its_work_and_its_versions_are_no_rivals(grouped):
@@ -132,7 +149,7 @@ def test_a_learned_night_finds_the_next_under_the_works_names(capsys, index, tmp
     outcome = run_here(capsys, "index", "add", first, "--timeline", labels, "-i", band.paths[0])
     assert outcome.out.splitlines() == [
         "added monday/01 101 (a version of 101)",
-        "added monday/02 Our Own (a version of Our Own)",
+        "added monday/02 Our Own (of the work Our Own, which is no indexed song)",
         f"skipped {first}: fragment 3 is shorter than 3 s",
         "2 added, 0 updated, 0 unchanged, 1 skipped, 0 failed",
     ]
@@ -148,7 +165,7 @@ def test_a_learned_night_finds_the_next_under_the_works_names(capsys, index, tmp
     assert load_timeline(labels, index=band).fragments[0].song == "101"
     with first.open("ab") as file:
         file.write(bytes(2))
-    assert (band.add(first).skipped, band.info().songs) == (1, 10)
+    assert (band.add(first).failed, band.info().songs) == (1, 10)
     band.learn(first, Timeline("", 20.0, (fragment(0, 20, "104"),)))
     assert [(one.song, one.work) for one in band.songs()[8:]] == [("monday/01 104", "104")]
     with pytest.raises(InputError, match=r"monday.wav: lasts 40 s and the timeline 90 s"):
@@ -168,6 +185,15 @@ def test_a_report_counts_by_work_or_by_recording():
         ("tune.2", "tune", "B"),
         ("tune", "tune", "A"),
     ]
+
+
+def test_two_artists_records_in_a_row_are_two_plays_of_one_work():
+    code, record = "T-034.524.680-1", fragment(0, 20, "Tune", artist="A", path="a", same_recording=True)
+    cover = replace(record, song="cover", artist="B", start=20.0, end=50.0, tags={"iswc": "t0345246801"})
+    timeline = Timeline("mix.wav", 50.0, tuple(replace(row, work=code) for row in (record, cover)))
+    [work] = play_report([timeline]).songs
+    assert (work.plays, work.artist, work.tags) == (2, "B; A", {"iswc": code})
+    assert "2 fragments of 1 song," in summary(timeline)
 
 
 def test_a_report_takes_the_works_from_the_index(capsys, grouped, tmp_path):
@@ -212,3 +238,13 @@ def test_a_hummed_tune_is_found_in_a_score(tmp_path, no_workers):
         assert set(songs_of(rows)) == {str(seed)}
         assert sum(row.end - row.start for row in rows) > 30
         assert rows[0].bars and rows[0].song_bars is None
+
+
+@pytest.mark.parametrize(
+    ("level", "is_solo_query", "keeps_chords"), [(0, True, False), (0.45, True, True), (0.7, False, True)]
+)
+def test_a_loud_voice_over_a_soft_band_is_no_solo(level, is_solo_query, keeps_chords):
+    voice, band = hummed(101)[: 10 * RATE], recording(101)[: 10 * RATE]
+    ballad = voice + level * band * voice.std() / band.std()
+    assert (extract(ballad, rate=RATE, voice=True).voice is not None) == is_solo_query
+    assert analyse(ballad, rate=RATE)[0].chroma[:, HARMONY].any() == keeps_chords

@@ -65,7 +65,7 @@ def join(
     if work is not None and not work.strip():
         raise UsageError("the name of the work is empty; give one, or leave out --work")
     joined = kept_index(context, index, songs, refresh=True).join(*names, work=work)
-    print(as_lines([f"{song.song} is a version of {song.work}" for song in joined]), end="", flush=True)
+    print(as_lines([f"work {joined[0].work}", *(f"- {song.song}" for song in joined)]), end="", flush=True)
 
 
 @app.command(epilog=examples("medley index separate blues/hound-dog --index refs/"))
@@ -75,6 +75,9 @@ def separate(
     songs: SongsOption = None,
     index: OptionalIndexesOption = None,
 ) -> None:
-    """Say that each song is a work of its own."""
+    """Say that each song is a work of its own.
+
+    What was learned of it from a timeline stays with it.
+    """
     apart = kept_index(context, index, songs, refresh=True).separate(*names)
     print(as_lines([f"{song.song} is a work of its own" for song in apart]), end="", flush=True)

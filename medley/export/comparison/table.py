@@ -2,11 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from medley.export.naming import counted, rendition, semitones, time_range
+from medley.export.naming import counted, range_in_song, rendition, semitones, time_range
 from medley.export.text import clock, one_line
 from medley.export.write.columns import align_columns, paragraph
 from medley.export.write.spreadsheet import BAR_FIELDS, bars_cell, to_csv
-from medley.results import Span
 
 if TYPE_CHECKING:
     from medley.search.works.results import Comparison
@@ -51,8 +50,7 @@ def passage_cells(comparison: "Comparison") -> tuple[list[str], list[list[str]]]
             "#": str(number),
             "In A": time_range(one),
             "Bars in A": "-".join(map(str, one.bars or ())),
-            "In B": time_range(Span(one.song_start or 0, one.song_end or 0))
-            + " with jumps" * bool(one.jumps),
+            "In B": range_in_song(one),
             "Bars in B": "-".join(map(str, one.song_bars or ())),
             "Plays": rendition(one),
             "Key": semitones(one.transpose or 0),

@@ -38,6 +38,8 @@ function songCell(row) {
     { title: nameOf(row) },
     element("bdi", { class: "title" }, titleOf(row)),
     byline && element("bdi", { class: "artist" }, byline),
+    row.bars && element("span", { class: "section" }, `bars ${row.bars.join("\u2013")}`),
+    row.song_bars && element("span", { class: "section" }, `song bars ${row.song_bars.join("\u2013")}`),
     row.section && element("span", { class: "section" }, oneLine(row.section)),
     hint,
   );
@@ -70,7 +72,7 @@ function summary() {
   if (!fragments.length) return `${length}, no indexed song found`;
   const share = fragments.reduce((sum, row) => sum + row.end - row.start, 0) / (searched.end - searched.start);
   const rows = counted(fragments.length, "fragment") + (layers.length ? ` and ${counted(layers.length, "layer")}` : "");
-  return `${length}, ${rows} of ${counted(new Set(songRows().map((row) => row.song)).size, "song")}, ${percent(Math.min(1, share))} identified`;
+  return `${length}, ${rows} of ${counted(new Set(songRows().map((row) => row.work ?? row.song)).size, "song")}, ${percent(Math.min(1, share))} identified`;
 }
 
 function drawRows() {

@@ -88,6 +88,8 @@ def with_changed_songs(document: Any, known: KnownSongs, name: str) -> Any:
             new = known.by_id.get(song) or described.get(song) or known.by_name.get(song.casefold())
             _change(row, original, new or _named_by_id(row, original, name))
         elif isinstance(song, str) and not row.get("title"):
+            if song not in known.by_id and not row.get("path"):  # a person may type a title for the id
+                song = row["song"] = known.by_name.get(song.casefold(), row)["song"]
             new = known.by_id.get(song) or described.get(song) or {}
             row.update({field: new[field] for field in _OF_THE_SONG if new.get(field) and not row.get(field)})
         # The index may have learned of the song's versions since the timeline was made.

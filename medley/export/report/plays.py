@@ -28,7 +28,7 @@ class PlayedSong:
     Attributes:
         song: Its id.
         title: Its title.
-        artist: Its artist, or "".
+        artist: Its artist, or "". If versions by several artists were found, semicolons part them.
         tags: Its tags, as in a `Fragment`.
         plays: How often it was played. A song that goes on after a jingle or dead air is one play.
         seconds: The length of its fragments and layers together.
@@ -212,6 +212,8 @@ def _plays(rows: Iterable[tuple[Fragment, str]]) -> list[tuple[str, list[Fragmen
 def _goes_on(earlier: Fragment, later: Fragment) -> bool:
     """Return whether the song goes on from where it stopped, or from where it has run on to meanwhile."""
     waited = later.start - earlier.end
+    if later.song != earlier.song and (later.same_recording or earlier.same_recording):
+        return False
     if later.song_start is None or earlier.song_end is None or later.song != earlier.song:
         return waited <= PLACE_SLACK
     skipped, slack = later.song_start - earlier.song_end, min(PLACE_SLACK, (earlier.end - earlier.start) / 2)
@@ -228,6 +230,8 @@ def _logged(parts: list[Fragment], source: str, began: datetime) -> Play:
 
 
 def _played_song(plays: list[list[Fragment]]) -> PlayedSong:
+    from medley.library.names.works import is_iswc
+
     rows, by_song = list(chain(*plays)), defaultdict[str, list[Fragment]](list)
     for row in rows:
         by_song[row.song].append(row)
@@ -242,10 +246,12 @@ def _played_song(plays: list[list[Fragment]]) -> PlayedSong:
         for name, value in own.items()
         if name in WORK_TAGS or all(other.get(name) == value for other in each)
     }
+    if "iswc" in tags and is_iswc(first.work or ""):  # the versions' tags may differ
+        tags["iswc"] = first.work or ""
     return PlayedSong(
         first.song,
         song_title(first),
-        first.artist,
+        "; ".join(dict.fromkeys(filter(None, (by_song[song][0].artist for song in recordings)))),
         tags,
         len(plays),
         _seconds(rows),

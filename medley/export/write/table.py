@@ -10,7 +10,7 @@ from medley.export.naming import (
     entries,
     entries_and_gaps,
     gap_name,
-    loops,
+    range_in_song,
     rendition,
     semitones,
     summary,
@@ -230,8 +230,7 @@ def _cells(row: Entry | Gap) -> dict[str, str]:
     fragment = row.fragment
     begins = in_song = _UNKNOWN
     if fragment.song_start is not None and fragment.song_end is not None:
-        begins = clock(fragment.song_start)
-        in_song = begins + (" looped" if loops(fragment) else f"-{clock(fragment.song_end)}")
+        begins, in_song = clock(fragment.song_start), range_in_song(fragment)
     return times | {
         "#": "+" if row.is_layer else str(row.number),
         "Plays": rendition(fragment),

@@ -22,6 +22,11 @@ def iswc_of(record: Record) -> str:
     return "T-{}.{}.{}-{}".format(*code.groups()) if is_valid else ""
 
 
+def is_iswc(work: str) -> bool:
+    """Return whether a work's id is an ISWC in its standard form."""
+    return bool(re.fullmatch(r"T-\d{3}\.\d{3}\.\d{3}-\d", work))
+
+
 def leading(records: Iterable[Record]) -> Record:
     """Return the song whose id a work takes. The shortest id has no ending such as ".2" or "(live)"."""
     return min(records, key=lambda one: (one.is_learned, len(one.song), one.song))
@@ -32,7 +37,7 @@ def settled_works(songs: Mapping[str, Record]) -> dict[str, str]:
     known = [one for one in songs.values() if one.work or one.heard or "iswc" in one.tags]
     known += {songs[one.work] for one in known if one.work in songs} - set(known)
     works = {
-        one.song: _Work([one], "" if one.work in songs else one.work, iswc_of(one) * (one.heard != APART))
+        one.song: _Work([one], _given_name(one, songs), iswc_of(one) * (one.heard != APART))
         for one in sorted(known)
     }
     by_name, by_code, by_mark = (
@@ -59,6 +64,11 @@ class _Work:
     name: str
     """The name that the user gave it, or ""."""
     code: str
+
+
+def _given_name(song: Record, songs: Mapping[str, Record]) -> str:
+    """The id of another song is a link to that song, and no name."""
+    return "" if song.work in songs and song.work != song.song else song.work
 
 
 def _mark(song: Record) -> str:

@@ -20,14 +20,21 @@ def join_songs(folders: Sequence[str], names: Sequence[str], work: str | None) -
         songs = _named(snapshot, names)
         if work is None and len(songs) < 2:
             raise LibraryError(f"{', '.join(folders)}: one song is a work already; name two, or give --work")
-        # A work that had a name gets the new one whole, so that no version is left behind under the old.
-        members = [
-            one for own in dict.fromkeys(song.work_id for song in songs) for one in _stored(snapshot, own)
-        ]
-        named = [one for one in members if one.work and not snapshot.find(one.work)]
-        name = " ".join(as_text(work or "").split()) or (named[0].work if named else songs[0].song)
-    _change(folders, {one: {"work": name} for one in (*songs, *named)})
+        namesake = snapshot.find(as_text(work or ""))
+        works = dict.fromkeys(song.work_id for song in (*songs, *filter(None, [namesake])))
+        members = [one for own in works for one in _stored(snapshot, own)]
+        ids = {one.song for one in members}
+        names_had = (one.work for one in members if one.work == one.song or one.work not in ids)
+        name = " ".join(as_text(work or "").split()) or next(filter(None, names_had), "")
+    # Every version is told, so that the others stay together when one leaves. A learned one follows its song.
+    told = [one for one in members if not (one.is_learned and one.work in ids - {one.song})]
+    _change(folders, {one: {"work": name} for one in told} if name else _linked(told))
     return [one.song for one in songs]
+
+
+def _linked(songs: Sequence[Record]) -> dict[Record, dict[str, str]]:
+    """Return the changes that make a work with no name of its own."""
+    return {one: {"work": "" if one == leading(songs) else leading(songs).song} for one in songs}
 
 
 def separate_songs(folders: Sequence[str], names: Sequence[str]) -> list[str]:
@@ -42,7 +49,7 @@ def separate_songs(folders: Sequence[str], names: Sequence[str]) -> list[str]:
                 for one in _stored(snapshot, song.work_id)
                 if one.work == song.song and one.song not in leaving and not one.is_learned
             ]
-            changes |= {one: {"work": leading(joined).song} for one in joined}
+            changes |= _linked(joined)
     _change(folders, changes | {song: {"work": "", "heard": APART} for song in songs})
     return [one.song for one in songs]
 

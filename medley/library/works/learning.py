@@ -12,7 +12,7 @@ from medley.library.recipe import current_recipe, require_known_recipe
 from medley.library.reports import FileReport
 from medley.results import MIX_LENGTH_SLACK, SHORTEST_SECONDS, WORK_TAGS, Fragment, Progress, Timeline
 from medley_index.arrays import Array, Packed, pack
-from medley_index.records import LEARNED, Record
+from medley_index.records import APART, LEARNED, Record
 from medley_index.writer import Writer, open_writer
 
 if TYPE_CHECKING:
@@ -110,11 +110,15 @@ def _replace_songs_of(
         writer.retire(one)
     for number, (record, arrays) in parts.items():
         record = record._replace(work=works[record.work])
+        before = next((one for one in earlier if one.song == record.song), None)
+        if before and (before.heard == APART or not writer.by_id(record.work)):  # the user's word stands
+            record = record._replace(work=before.work, heard=before.heard)
         if holder := writer.by_id(record.song):
             record = record._replace(
                 song=next(one for one in other_ids(record, holder) if not writer.by_id(one))
             )
         writer.insert(record, arrays)
-        note = f"a version of {record.work}"
-        reports[number] = FileReport(file.shown, "updated" if earlier else "added", record.song, note)
+        note = "a version of {}" if writer.by_id(record.work) else "of the work {}, which is no indexed song"
+        note = note.format(record.work) if record.work else "a work of its own"
+        reports[number] = FileReport(file.shown, "updated" if before else "added", record.song, note)
     return reports

@@ -29,7 +29,8 @@ def verdict_and_passages(
     timeline = pipeline.identify(context.without([ours]).with_options(options), "")
     passages = timeline.fragments
     if is_copy:
-        return "same recording", passages, lock.key
+        # The chorus of an excerpt also fits the song's other choruses.
+        return "same recording", tuple(one for one in passages if one.same_recording) or passages, lock.key
     # A mix that plays a long part of the recording is no other version of it.
     is_version = is_version and not any(one.same_recording for one in passages)
     return "versions" if is_version else "shared passages" if passages else "unrelated", passages, lock.key

@@ -56,7 +56,7 @@ def tune_pairs(book: Path, work: Path, rng: np.random.Generator) -> Iterator[tup
 
 
 def sequence_pairs(folders: Folders, rng: np.random.Generator) -> Iterator[tuple[str, Path, Path]]:
-    works = [work.versions for work in table()["remade"] if len(work.versions) > 1]
+    works = [(work.reference, *work.versions) for work in table()["arranged"] if work.versions]
     for place, (one, other, *_) in enumerate(works):
         stranger = works[(place + rng.integers(1, len(works))) % len(works)][0]
         yield "two sequences of a song", folders.find(one), folders.find(other)
