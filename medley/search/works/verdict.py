@@ -12,6 +12,9 @@ from medley.search.works.likeness import likeness_of
 from medley.search.works.pairs import best_locks
 from medley.search.works.results import Verdict
 
+_LEAST_BETWEEN_SCORES = 0.98
+"""Two scores that share a passage leave no doubt, and plain tunes on the same chords come close to that."""
+
 
 def verdict_and_passages(
     context: SearchContext, ours: Record, theirs: Record
@@ -26,6 +29,8 @@ def verdict_and_passages(
         is_version = is_version and links.fills_the_longer(likeness)
     if is_version:  # the whole speaks for each part, so a fainter passage counts too
         options = replace(options, min_confidence=options.timeline.doubtful)
+    elif likeness.scores == 2:
+        options = replace(options, min_confidence=_LEAST_BETWEEN_SCORES)
     timeline = pipeline.identify(context.without([ours]).with_options(options), "")
     passages = timeline.fragments
     if is_copy:

@@ -56,8 +56,8 @@ def tune_pairs(book: Path, work: Path, rng: np.random.Generator) -> Iterator[tup
 
 
 def sequence_pairs(folders: Folders, rng: np.random.Generator) -> Iterator[tuple[str, Path, Path]]:
-    works = [(work.reference, *work.versions) for work in table()["arranged"] if work.versions]
-    for place, (one, other, *_) in enumerate(works):
+    works = [(one.reference, one.versions[0]) for one in table()["arranged"] if one.indexed and one.versions]
+    for place, (one, other) in enumerate(works):
         stranger = works[(place + rng.integers(1, len(works))) % len(works)][0]
         yield "two sequences of a song", folders.find(one), folders.find(other)
         yield "unrelated sequences", folders.find(one), folders.find(stranger)
