@@ -206,7 +206,8 @@ def test_a_terminal_gets_a_table(index, tmp_path, capsys, monkeypatch):
     os.mkfifo(pipe := tmp_path / "radio")
     threading.Thread(target=pipe.write_bytes, args=[wav(cut(recording(104), 5, 10))], daemon=True).start()
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    assert run(["identify", str(pipe), "--follow", "--index", index.paths[0]]) == 0
+    monkeypatch.chdir(tmp_path)  # a long path would wrap the heading
+    assert run(["identify", pipe.name, "--follow", "--index", index.paths[0]]) == 0
     shown = capsys.readouterr().out
     assert "0:10 heard" in shown and "0:00.0  0:10.0  104" in shown and "event" not in shown
 
