@@ -19,6 +19,7 @@ from medley.demo import arrange, join, write_midi, write_wav
 from medley.export.naming import summary
 from medley.features import analyse, extract
 from medley.features.types import HARMONY
+from medley.search.options import FILE
 
 pytest_plugins = ["index_support"]
 
@@ -108,6 +109,19 @@ def test_match_says_where_in_both(index):
     [best] = medley.match(clip, index, rate=RATE, top=1).matches
     assert best.same_recording
     assert (best.start, best.end, best.song_start, best.song_end) == pytest.approx((2, 14, 20, 32), abs=0.5)
+
+
+def test_match_follows_each_version_to_the_end_of_a_long_file(tmp_path):
+    long = song(1, form=("verse", "chorus") * 8)
+    query, *versions = (
+        write_midi(tmp_path / f"{one}.mid", long, sound=one) for one in ("dance", "brass", "ballad")
+    )
+    (index := Index(tmp_path / "refs")).add(*versions, workers=1)
+    ranking = medley.match(query, index)
+    assert ranking.duration > FILE.scan.chunk_seconds
+    assert [(one.start, one.end) for one in ranking.matches] == [
+        pytest.approx((0, ranking.duration), abs=5)
+    ] * 2
 
 
 def test_a_folder_is_matched_with_itself(capsys, tmp_path, monkeypatch, no_workers):

@@ -12,7 +12,7 @@ from medley.search.decode.verification import examine, verified_segments
 from medley.search.evidence.voice import Voice
 from medley.search.frame_decoder import ranked_songs, resolve_each_song
 from medley.search.score.rivals import Rivals
-from medley.search.segment import Segment, in_order, surest_first
+from medley.search.segment import Segment, surest_first
 
 
 def rank(rivals: Rivals, top: int) -> list[Match]:
@@ -32,11 +32,10 @@ def rank(rivals: Rivals, top: int) -> list[Match]:
         heard = (
             listener.text(one.span.start, one.span.end) for one in sung if one.record == record and listener
         )
-        own = [
-            one
-            for one in segments
-            if one.record == record and one.confidence >= min(doubtful, best.confidence)
-        ]
+        own = [one for one in segments if one.record == record] or [best]
+        if best.confidence >= doubtful:  # the song also plays where one of its versions has won the frames
+            own += [examine(rivals, one) for one in by_song.get(record, ()) if _reaches_beyond(one, own)]
+        own = [one for one in own if one.confidence >= min(doubtful, best.confidence)]
         matches.append(
             Match(
                 record.song,
@@ -55,13 +54,16 @@ def rank(rivals: Rivals, top: int) -> list[Match]:
     return matches
 
 
+def _reaches_beyond(segment: Segment, others: Sequence[Segment]) -> bool:
+    return segment.first < min(one.first for one in others) or segment.stop > max(one.stop for one in others)
+
+
 def _places(context: SearchContext, segments: Sequence[Segment]) -> tuple[float | None, ...]:
     """Return where the first of a song's segments starts and the last ends, in the query and in the song."""
     if Voice.name in segments[0].alignment.scores:  # the warp keeps no path
         return (None,) * 4
-    first, last = (
-        as_fragment(with_shifts(context, in_order(segments)[at]), context.mix.duration) for at in (0, -1)
-    )
+    ends = min(segments, key=lambda one: one.first), max(segments, key=lambda one: one.stop)
+    first, last = (as_fragment(with_shifts(context, one), context.mix.duration) for one in ends)
     return first.start, last.end, first.song_start, last.song_end
 
 
