@@ -241,7 +241,7 @@ CLIP = FILE.changed(pruning={"enabled": False})
 COMPARISON = replace(FILE, min_confidence=0.8)
 """One song has no rivals to show how well chance fits, so a passage must be surer."""
 GROUPS = FILE.changed(
-    shortlist={"tempo_steps": (-2, -1, 0, 1, 2), "neighbours": 8, "probed_cells": 16, "depth": 10}
+    shortlist={"tempo_steps": (-2, -1, 0, 1, 2), "neighbours": 8, "probed_cells": 5, "depth": 14}
 )
 """A whole song has many windows, and each of two versions looks for the other, so a narrow look is enough."""
 SECOND_LOOK = replace(CLIP, min_confidence=0.0).changed(scan={"depth": 10}, shortlist={"depth": 160})

@@ -20,6 +20,8 @@ _QUERY_HOP = 7
 _MEASURED = 3
 """Besides the songs that surely match, this many are measured, to show how well a song matches by chance."""
 _SURE_LOCK_Q = 60.0
+_KEPT_SHARE = 0.5
+"""A song is looked up again if less than this share of its shortlist is still in the index."""
 
 
 class PairFinder:
@@ -33,7 +35,7 @@ class PairFinder:
         wanted = dict[Pair, tuple[Pair, Lock]]()
         self._look_up(context)
         for song in context.index.songs:
-            for other, lock in self._locks[song]:
+            for other, lock in _leading(self._locks[song]):
                 pair = min(song, other), max(song, other)
                 if pair not in wanted or lock.q > wanted[pair][1].q:
                     wanted[pair] = (song, other), lock
@@ -47,12 +49,12 @@ class PairFinder:
         return {pair: self._measured[pair] for pair in wanted}
 
     def _look_up(self, context: SearchContext) -> None:
-        present = set(context.index.songs)
-        due = [
-            song
-            for song in context.index.songs
-            if song not in self._locks or not present.issuperset(dict(self._locks[song]))
-        ]
+        present, due = set(context.index.songs), []
+        for song in context.index.songs:
+            known = self._locks.get(song)
+            self._locks[song] = [one for one in known or () if one[0] in present]
+            if known is None or len(self._locks[song]) < _KEPT_SHARE * len(known):
+                due.append(song)
         for done, (song, found) in enumerate(zip(due, context.side_by_side(best_locks, due), strict=True), 1):
             self._locks[song] = found
             context.progress("listening for versions", done, len(due))
@@ -63,7 +65,10 @@ def best_locks(context: SearchContext, song: Record) -> list[tuple[Record, Lock]
     for step, others in _shortlisted(context, song).items():
         found += zip(others, locks_of(context, song, others, tempo_of(step)), strict=True)
     best = dict(sorted(found, key=lambda one: one[1].q))
-    ranked = sorted(best.items(), key=lambda one: (-one[1].q, one[0]))
+    return sorted(best.items(), key=lambda one: (-one[1].q, one[0]))
+
+
+def _leading(ranked: list[tuple[Record, Lock]]) -> list[tuple[Record, Lock]]:
     return ranked[: _MEASURED + sum(lock.q >= _SURE_LOCK_Q for _, lock in ranked)]
 
 
