@@ -86,39 +86,40 @@ def _link(
     """`judge` also gets a pair's strength as a multiple of chance. It returns a link's confidence, if any."""
     measured = {pair: one for pair, one in finder.measured_pairs(context).items() if not _is_set_apart(pair)}
     strengths = {pair: links.strength_of(likeness) for pair, likeness in measured.items()}
-    likely = [
-        pair
-        for pair in sorted(strengths, key=lambda pair: (-strengths[pair], pair))
-        if strengths[pair] >= links.LEAST_STRENGTH and links.may_be_one_work(*pair, measured[pair])
-    ]
-    background, placed_clips = _Background(strengths), set[Record | None]()
+    in_part = {pair for pair in measured if not links.may_be_one_work(*pair, measured[pair])}
+    ranked = sorted(strengths, key=lambda pair: (-strengths[pair], pair))
+    likely = [pair for pair in ranked if strengths[pair] >= links.LEAST_STRENGTH and pair not in in_part]
+    background = _Rivals(pair for pair in ranked if strengths[pair] < links.SURE_STRENGTH)
+    quoted = _Rivals(pair for pair in ranked if strengths[pair] >= links.SURE_STRENGTH and pair in in_part)
+    placed_clips = set[Record | None]()
     for done, pair in enumerate(likely, 1):
         context.progress("grouping", done, len(likely))
         # A clip that fits a song and a medley must not make them one work.
         if (clip := links.clip_of(*pair)) and clip in placed_clips:
             continue
-        chance = links.chance_strength(len(context.index.songs), background.of(pair, groups))
-        is_joined = groups.of(pair[0]) == groups.of(pair[1])
+        joined, is_joined = groups.of(pair[0]) | groups.of(pair[1]), groups.of(pair[0]) == groups.of(pair[1])
+        passages = {song: {one: measured[one] for one in quoted.of(song, joined)} for song in pair}
+        if any(links.is_a_medley(song, passages[song], strengths[pair]) for song in pair):
+            continue
+        usual = sum(strengths[one] for song in pair for one in background.of(song, joined)[:_BACKGROUND_PAIRS])
+        chance = links.chance_strength(len(context.index.songs), usual / (2 * _BACKGROUND_PAIRS))
         if confidence := is_joined or judge(pair, measured[pair], strengths[pair] / chance):
             groups.join(pair, confidence)
             placed_clips.add(clip)
 
 
-class _Background:
-    """How well songs match by chance, as their other pairs show."""
+class _Rivals:
+    """Each song's pairs, in the order in which they are given."""
 
-    def __init__(self, strengths: Mapping[Pair, float]) -> None:
-        self._others = defaultdict[Record, list[tuple[float, Record]]](list)
-        for (one, other), strength in sorted(strengths.items(), key=lambda entry: -entry[1]):
-            if strength < links.SURE_STRENGTH:
-                self._others[one].append((strength, other))
-                self._others[other].append((strength, one))
+    def __init__(self, pairs: Iterable[Pair]) -> None:
+        self._pairs = defaultdict[Record, list[Pair]](list)
+        for pair in pairs:
+            for song in pair:
+                self._pairs[song].append(pair)
 
-    def of(self, pair: Pair, works: _Groups) -> float:
-        """The songs that the pair would make one work do not count."""
-        joined = works.of(pair[0]) | works.of(pair[1])
-        each = ([strength for strength, other in self._others[song] if other not in joined] for song in pair)
-        return sum(sum(own[:_BACKGROUND_PAIRS]) for own in each) / (2 * _BACKGROUND_PAIRS)
+    def of(self, song: Record, work: frozenset[Record]) -> list[Pair]:
+        """Return the song's pairs with songs outside its `work`."""
+        return [pair for pair in self._pairs[song] if not work.issuperset(pair)]
 
 
 def _same_bytes(songs: Iterable[Record]) -> list[Pair]:

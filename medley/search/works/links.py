@@ -1,6 +1,7 @@
 """Whether two songs that are alike are one work. Chance likeness grows with the library."""
 
 import math
+from collections.abc import Mapping
 
 from medley.features.types import HARMONY, MELODY
 from medley.library import Record
@@ -21,6 +22,8 @@ _LONGEST_CLIP, _MOST_LENGTH_RATIO = 90.0, 3.0
 """A song so many times as long as another holds other music too, unless the other is a clip."""
 _MOST_OF_THE_LONGER = 0.55
 """A set of two or three short tunes has each of them whole, so its `share` is high too."""
+_STRENGTH_OVER_PASSAGES = 2.0
+"""A pair this many times as strong as a song's passages of other works is more than another such passage."""
 
 
 def strength_of(likeness: Likeness) -> float:
@@ -57,3 +60,13 @@ def may_be_one_work(one: Record, other: Record, likeness: Likeness) -> bool:
     clip = clip_of(one, other)
     least = min(_ENOUGH_SHARE, _SHARE_FOR_LOG_STRENGTH * math.log(max(1.0, strength_of(likeness))))
     return likeness.share >= least and (clip is None or clip.duration <= _LONGEST_CLIP)
+
+
+def is_a_medley(song: Record, passages: Mapping[tuple[Record, Record], Likeness], strength: float) -> bool:
+    """Return whether several other works fill most of the song, and match about as well as `strength`."""
+    seconds = [
+        likeness.share * min(one.duration for one in pair)
+        for pair, likeness in passages.items()
+        if _STRENGTH_OVER_PASSAGES * strength_of(likeness) > strength
+    ]
+    return len(seconds) > 1 and sum(seconds) >= _MOST_OF_THE_LONGER * song.duration
