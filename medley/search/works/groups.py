@@ -1,7 +1,7 @@
 """Join an index's songs into groups, the strongest pairs first."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Literal
 
 import numpy as np
@@ -101,7 +101,9 @@ def _link(
         passages = {song: {one: measured[one] for one in quoted.of(song, joined)} for song in pair}
         if any(links.is_a_medley(song, passages[song], strengths[pair]) for song in pair):
             continue
-        usual = sum(strengths[one] for song in pair for one in background.of(song, joined)[:_BACKGROUND_PAIRS])
+        usual = sum(
+            strengths[one] for song in pair for one in background.of(song, joined)[:_BACKGROUND_PAIRS]
+        )
         chance = links.chance_strength(len(context.index.songs), usual / (2 * _BACKGROUND_PAIRS))
         if confidence := is_joined or judge(pair, measured[pair], strengths[pair] / chance):
             groups.join(pair, confidence)
