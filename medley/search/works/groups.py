@@ -89,28 +89,28 @@ def _link(
     in_part = {pair for pair in measured if not links.may_be_one_work(*pair, measured[pair])}
     ranked = sorted(strengths, key=lambda pair: (-strengths[pair], pair))
     likely = [pair for pair in ranked if strengths[pair] >= links.LEAST_STRENGTH and pair not in in_part]
-    background = _Rivals(pair for pair in ranked if strengths[pair] < links.SURE_STRENGTH)
-    quoted = _Rivals(pair for pair in ranked if strengths[pair] >= links.SURE_STRENGTH and pair in in_part)
+    faint = _PairsBySong(pair for pair in ranked if strengths[pair] < links.SURE_STRENGTH)
+    passages = _PairsBySong(
+        pair for pair in ranked if strengths[pair] >= links.SURE_STRENGTH and pair in in_part
+    )
     placed_clips = set[Record | None]()
     for done, pair in enumerate(likely, 1):
         context.progress("grouping", done, len(likely))
         # A clip that fits a song and a medley must not make them one work.
         if (clip := links.clip_of(*pair)) and clip in placed_clips:
             continue
-        joined, is_joined = groups.of(pair[0]) | groups.of(pair[1]), groups.of(pair[0]) == groups.of(pair[1])
-        passages = {song: {one: measured[one] for one in quoted.of(song, joined)} for song in pair}
-        if any(links.is_a_medley(song, passages[song], strengths[pair]) for song in pair):
+        work = groups.of(pair[0]) | groups.of(pair[1])
+        if any(links.is_a_medley(song, passages.of(song, work), measured, strengths[pair]) for song in pair):
             continue
-        usual = sum(
-            strengths[one] for song in pair for one in background.of(song, joined)[:_BACKGROUND_PAIRS]
-        )
-        chance = links.chance_strength(len(context.index.songs), usual / (2 * _BACKGROUND_PAIRS))
+        next_best = [strengths[one] for song in pair for one in faint.of(song, work)[:_BACKGROUND_PAIRS]]
+        chance = links.chance_strength(len(context.index.songs), sum(next_best) / (2 * _BACKGROUND_PAIRS))
+        is_joined = groups.of(pair[0]) == groups.of(pair[1])
         if confidence := is_joined or judge(pair, measured[pair], strengths[pair] / chance):
             groups.join(pair, confidence)
             placed_clips.add(clip)
 
 
-class _Rivals:
+class _PairsBySong:
     """Each song's pairs, in the order in which they are given."""
 
     def __init__(self, pairs: Iterable[Pair]) -> None:

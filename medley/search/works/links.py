@@ -1,11 +1,12 @@
 """Whether two songs that are alike are one work. Chance likeness grows with the library."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from medley.features.types import HARMONY, MELODY
 from medley.library import Record
 from medley.search.works.likeness import Likeness
+from medley.search.works.pairs import Pair
 
 LEAST_STRENGTH = 5.5
 SURE_STRENGTH = 45.0
@@ -62,11 +63,13 @@ def may_be_one_work(one: Record, other: Record, likeness: Likeness) -> bool:
     return likeness.share >= least and (clip is None or clip.duration <= _LONGEST_CLIP)
 
 
-def is_a_medley(song: Record, passages: Mapping[tuple[Record, Record], Likeness], strength: float) -> bool:
+def is_a_medley(
+    song: Record, passages: Iterable[Pair], measured: Mapping[Pair, Likeness], strength: float
+) -> bool:
     """Return whether several other works fill most of the song, and match about as well as `strength`."""
     seconds = [
-        likeness.share * min(one.duration for one in pair)
-        for pair, likeness in passages.items()
-        if _STRENGTH_OVER_PASSAGES * strength_of(likeness) > strength
+        measured[pair].share * min(one.duration for one in pair)
+        for pair in passages
+        if _STRENGTH_OVER_PASSAGES * strength_of(measured[pair]) > strength
     ]
     return len(seconds) > 1 and sum(seconds) >= _MOST_OF_THE_LONGER * song.duration
