@@ -48,6 +48,7 @@ def identify(
     min_confidence: float | None = None,
     exhaustive: bool = False,
     sections: bool = False,
+    beats: bool = False,
     whole_songs: bool = False,
     setlist: StrPath | InMemory | Sequence[str] | Setlist | None = None,
     any_order: bool = False,
@@ -68,6 +69,7 @@ def identify(
         min_confidence: The least confidence of a fragment, 0 to 1. The default is 0.6, or 0 for "paper".
         exhaustive: Scan every song of a large index, and not only a shortlist. This is slower.
         sections: Also name the part of its song that each fragment is, such as "chorus 2".
+        beats: Also give each fragment its `bpm` and `key`, as it plays in the mix.
         whole_songs: The songs are played through, as in a concert: each gets one row, from pause to pause.
         setlist: These songs play in this order, and their times are sought. Titles or ids, or the path of a
             typed list, an M3U or a cue sheet. An entry that is not placed gets a `MedleyWarning`.
@@ -141,6 +143,10 @@ def identify(
                 timeline = with_each_row(timeline, partial(with_heard_words, listener=listener))
         if sections:
             timeline = with_each_row(timeline, partial(with_section, songs=songs))
+        if beats:
+            from medley.structure.mixes import with_beats
+
+            timeline = with_beats(timeline, readable, rate, partial(_indexed_features, songs=songs))
     for note in setlist_notes(timeline):
         warnings.warn(f"{timeline.source}: {note}", MedleyWarning, stacklevel=2)
     return timeline
@@ -404,15 +410,20 @@ def with_versions(entry: Listed, songs: Sequence[Record]) -> Listed:
     return entry._replace(songs=(*entry.songs, *others))
 
 
-def with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
+def _indexed_features(fragment: Fragment, songs: IndexSnapshot) -> Features | None:
     from medley.features import stored
-    from medley.structure.parts import name_part
 
     record = songs.find(fragment.song)
     assert record is not None
-    if record.kind == SHEET or fragment.song_start is None or fragment.song_end is None:
+    return None if record.kind == SHEET else stored.from_arrays(partial(songs.read, record), record.duration)
+
+
+def with_section(fragment: Fragment, songs: IndexSnapshot) -> Fragment:
+    from medley.structure.parts import name_part
+
+    song = _indexed_features(fragment, songs)
+    if song is None or fragment.song_start is None or fragment.song_end is None:
         return fragment
-    song = stored.from_arrays(lambda name: songs.read(record, name), record.duration)
     end = fragment.song_end
     if end <= fragment.song_start and not fragment.jumps:  # the path through the song is unknown
         end = fragment.song_start + (fragment.end - fragment.start) * (fragment.tempo_ratio or 1)

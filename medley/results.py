@@ -145,6 +145,8 @@ class Fragment:
         work: The id that the song shares with its versions. It is None in a timeline that does not say.
         bars: The first and the last bar in the mix, counted from 1, if the mix is a score or a MIDI file.
         song_bars: The same in the song, if that is a score or a MIDI file.
+        bpm: The beats a minute in the mix, in a search with `beats=True`. It is None if there is no pulse.
+        key: The key in the mix, such as "A minor", in a search with `beats=True`.
     """
 
     song: str
@@ -172,6 +174,8 @@ class Fragment:
     work: str | None = field(default=None, compare=False)
     bars: tuple[int, int] | None = field(default=None, compare=False)
     song_bars: tuple[int, int] | None = field(default=None, compare=False)
+    bpm: float | None = field(default=None, compare=False)
+    key: str | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return _display("fragment_repr", self)

@@ -81,6 +81,9 @@ def split(
     keep_all: Annotated[
         bool, typer.Option("--keep-all", help="Also write what is unidentified, so that nothing is lost.")
     ] = False,
+    on_bars: Annotated[
+        bool, typer.Option("--on-bars", help="Move each cut to the nearest bar line.")
+    ] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files of the same names.")] = False,
     album: Annotated[str | None, typer.Option(metavar="NAME", help="The album that the files form.")] = None,
     artist: Annotated[
@@ -116,7 +119,7 @@ def split(
     check_writable(Path(output_dir, "01.flac"))
 
     from medley.export.sound.album import Album
-    from medley.export.sound.split import check_format, cut_mix
+    from medley.export.sound.split import check_format, cut_mix, cut_on_bars
     from medley.library.guarding import check_not_indexed
 
     check_format(mix, format)
@@ -125,6 +128,8 @@ def split(
     except ValueError as error:
         raise UsageError(f"--date: {error}") from None
     found, library = _timeline_of(given)
+    if on_bars:
+        found = cut_on_bars(found, mix)
     with progress_bar(os.path.basename(mix)) as progress:
         paths, seconds = cut_mix(
             found,

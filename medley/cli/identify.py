@@ -22,6 +22,7 @@ from medley.cli.output import (
 )
 from medley.cli.search_options import (
     AnyOrderOption,
+    BeatsOption,
     EndOption,
     ExhaustiveOption,
     MethodOption,
@@ -84,6 +85,7 @@ def identify(
     words_model: WordsModelOption = None,
     min_confidence: MinConfidenceOption = None,
     sections: SectionsOption = False,
+    beats: BeatsOption = False,
     explain: Annotated[
         bool, typer.Option("--explain", help="Say why each row and gap got its song, or none.")
     ] = False,
@@ -100,7 +102,7 @@ def identify(
     if follow:
         refuse(
             options | ({"row": row} if row else {}),
-            ("whole_songs", "setlist", "start", "end", "method", "row"),
+            ("whole_songs", "setlist", "start", "end", "method", "beats", "row"),
             "needs the whole mix; leave out --follow",
         )
         if len(mixes) > 1:

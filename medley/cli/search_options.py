@@ -45,6 +45,9 @@ EndOption = Annotated[str | None, typer.Option(metavar="TIME", help="Search only
 SectionsOption = Annotated[
     bool, typer.Option("--sections", help='Also name the part of each song, such as "chorus 2".')
 ]
+BeatsOption = Annotated[
+    bool, typer.Option("--beats", help="Also give each row its beats a minute and its key in the mix.")
+]
 MethodOption = Annotated[
     Literal["default", "paper"],
     typer.Option(help="paper is the published method; it needs `index add --melodia`."),
@@ -57,7 +60,7 @@ _BEYOND_THE_PAPER = ("whole_songs", "setlist", "any_order", "start", "end", "wor
 
 def search_options(given: dict[str, Any]) -> dict[str, Any]:
     """Return the command's parameters that `medley.identify` takes, without those left at their default."""
-    names = ("method", "min_confidence", "exhaustive", "sections", *_BEYOND_THE_PAPER)
+    names = ("method", "min_confidence", "exhaustive", "sections", "beats", *_BEYOND_THE_PAPER)
     options = {
         name: given[name] for name in names if given.get(name) is not None and given[name] is not False
     }

@@ -48,7 +48,7 @@ def extract_part(
     voice: bool = False,
 ) -> tuple[Features, float]:
     """Return the features of `part`, and the duration of the whole source in seconds."""
-    if _is_score(source):
+    if names_a_score(source):
         whole = score_features(read_parts(source))
         if notation_kind(source) == "abc":
             from medley.notation.files import warn_of_a_book
@@ -72,14 +72,14 @@ def analyse(
     source: Source, *, rate: int | None = None, progress: Progress | None = None
 ) -> tuple[Features, Tags]:
     """Return the features and the file's tags. This uses one thread, as a worker should."""
-    if _is_score(source):
+    if names_a_score(source):
         return score_features(read_parts(source)), score_tags(source)
     with open_audio(source, SAMPLE_RATE, source_rate=rate) as stream:
         levels = Levels.measure(_blocks(stream, WHOLE, progress))
         return as_tune_if_sung(features_of(levels, stream.duration), levels), stream.tags
 
 
-def _is_score(source: Source) -> TypeGuard[str | os.PathLike[str]]:
+def names_a_score(source: Source) -> TypeGuard[str | os.PathLike[str]]:
     return isinstance(source, str | os.PathLike) and source != "-" and is_score(source)
 
 

@@ -25,13 +25,11 @@ EMBEDDING_LEVELS = 127
 
 
 def to_arrays(features: Features) -> dict[str, np.ndarray]:
-    bands = np.pad(features.bands, ((0, -len(features.bands) % BAND_STEP), (0, 0)), mode="edge")
-    bands = bands.reshape(-1, BAND_STEP, bands.shape[1]).mean(axis=1)
     arrays = {
         # Storing the root gives the finest steps to faint notes.
         CHROMA: np.rint(np.sqrt(features.chroma) * _CHROMA_LEVELS).astype(np.uint8),
         TUNING: np.rint(features.tuning * _TUNING_LEVELS).astype(np.int8),
-        BANDS: np.rint(bands * _BAND_LEVELS).astype(np.uint8),
+        BANDS: to_bands(features.bands),
     }
     if features.peaks is not None:
         arrays[PEAKS] = packed(features.peaks)
@@ -44,15 +42,22 @@ def derive(arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     return {EMBEDDING: kept, WINDOWS: song_windows(vectors_from(kept))}
 
 
+def to_bands(bands: Floats) -> np.ndarray:
+    whole = np.pad(bands, ((0, -len(bands) % BAND_STEP), (0, 0)), mode="edge")
+    return np.rint(whole.reshape(-1, BAND_STEP, whole.shape[1]).mean(axis=1) * _BAND_LEVELS).astype(np.uint8)
+
+
 def to_embedding(vectors: Floats) -> np.ndarray:
     return np.rint(vectors * EMBEDDING_LEVELS).astype(np.int8)
 
 
 def from_arrays(read: Callable[[str], np.ndarray], duration: float) -> Features:
     chroma = chroma_from(read(CHROMA))
-    positions = (np.arange(len(chroma)) + 0.5) / BAND_STEP - 0.5
-    bands = resampled(read(BANDS) / np.float32(_BAND_LEVELS), positions)
-    return Features(chroma, tuning_from(read(TUNING)), bands, duration)
+    return Features(chroma, tuning_from(read(TUNING)), bands_from(read(BANDS), len(chroma)), duration)
+
+
+def bands_from(array: np.ndarray, frames: int) -> Floats:
+    return resampled(array / np.float32(_BAND_LEVELS), (np.arange(frames) + 0.5) / BAND_STEP - 0.5)
 
 
 def chroma_from(array: np.ndarray) -> Floats:

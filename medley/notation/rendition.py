@@ -39,6 +39,7 @@ class PlayedBar(NamedTuple):
     stop: int
     number: int | None
     is_upbeat: bool
+    metre: Metre | None
 
 
 class Rendition(NamedTuple):
@@ -92,7 +93,7 @@ class _Player:
                 self.sung += (Syllable(self._now + start, text) for start, text in bar.verses[verse])
                 sung.add(verse)
             number = None if bar.number is None else self._last_number + bar.number
-            self.bars.append(PlayedBar(self._now, self._now + bar.length, number, bar.is_upbeat))
+            self.bars.append(PlayedBar(self._now, self._now + bar.length, number, bar.is_upbeat, bar.metre))
             self._now += bar.length
         self._last_number += max((bar.number or 0 for bar in piece.bars), default=0)
         unsung = defaultdict[int, list[Syllable]](list)

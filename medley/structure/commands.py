@@ -1,24 +1,21 @@
 """The four analyses: read a song, refuse what has no answer, and run the method that was asked for."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Generic, Literal, TypeVar, get_args
+from typing import Generic, Literal, TypeVar, get_args
 
 import numpy as np
 
 from medley.audio import Source, open_audio, source_name
 from medley.errors import InputError
-from medley.features import extract
+from medley.features import names_a_score
 from medley.features.levels import Levels
-from medley.features.midi.bars import Times, written_lines
-from medley.features.midi.notes import is_score
 from medley.features.spectrum import SAMPLE_RATE
-from medley.features.types import Features, Floats
+from medley.features.types import Floats
 from medley.files import InMemory, as_file
 from medley.structure import default
-from medley.structure.metre import written_metre
+from medley.structure.heard import Heard
 from medley.structure.paper import (
     autocorrelation_bars,
     hough_sections,
@@ -117,7 +114,7 @@ def sections(
 
 
 def bars(source: Source | InMemory, *, rate: float | None = None, method: Method = "default") -> Bars:
-    """Find the length of a song's bar, each bar's start, and the repeated bars.
+    """Find a song's beats and bar lines, its tempo and metre, and the repeated bars.
 
     Args:
         source: A recording, score or MIDI file, in any form that `medley.identify` takes.
@@ -182,11 +179,11 @@ def _run(job: _Job[Result], source: Source | InMemory, rate: float | None, metho
 
 def _analyse(job: _Job[Result], source: Source, rate: float | None, method: Method) -> Result:
     name = str(source_name(source))
-    score = source if isinstance(source, str | os.PathLike) and source != "-" and is_score(source) else None
+    score = source if names_a_score(source) else None
     if method == "default":
-        features = extract(source) if score else extract(_read(source, rate, SAMPLE_RATE), rate=SAMPLE_RATE)
-        _check_length(name, duration := features.duration)
-        find = partial(_run_default, job, features, written_lines(score) if score else None)
+        heard = Heard.of_score(score) if score else Heard.of_samples(_read(source, rate, SAMPLE_RATE))
+        _check_length(name, duration := heard.features.duration)
+        find = partial(_run_default, job, heard)
     elif score:
         raise InputError(
             f"{name}: the paper's method needs audio, not MIDI or a score; use the default method"
@@ -202,16 +199,10 @@ def _analyse(job: _Job[Result], source: Source, rate: float | None, method: Meth
     return replace(result, source=name, duration=instant(duration))
 
 
-def _run_default(job: _Job[Result], features: Features, written: Times | None) -> Result:
-    """`written` has the bar lines of a score, if they are to be trusted."""
-    _require_sound(job, silences := Silences.of(features))
-    lines = () if written is None else silences.of_sounding_bars(written)
-    metre = None if written is None else written_metre(silences.joined_times(np.array(lines)), written)
-    job.needs(song := Song(silences.joined(features), metre))
-    result: Any = silences.restored(job.default(song))
-    if metre and isinstance(result, Bars | ChordChanges):  # the way back from joined time rounds them
-        result = replace(result, bars=tuple(map(instant, lines)))
-    return result
+def _run_default(job: _Job[Result], heard: Heard) -> Result:
+    _require_sound(job, heard.silences)
+    job.needs(heard.song)
+    return heard.restored(job.default(heard.song))
 
 
 def _run_published(job: _Job[Result], samples: Floats) -> Result:

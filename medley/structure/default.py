@@ -1,5 +1,6 @@
 """Run the default methods and turn their findings into results."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -27,6 +28,7 @@ from medley.structure.results import (
 from medley.structure.rhythm import CHANGE
 from medley.structure.song import Song
 
+BPM_DECIMALS = 1
 _MATRIX_NAME = "similarity of bars, in any key"
 
 
@@ -54,16 +56,24 @@ def find_sections(song: Song) -> Sections:
     return Sections(sections=as_sections(song.edges[form.bounds], form.groups), evidence=_matrix(song))
 
 
-def find_bars(song: Song) -> Bars:
-    lines, length = song.metre.lines, song.metre.bar_length
-    edges = np.r_[lines, min(lines[-1] + length, song.features.duration)]
-    similarity = compare_bars(song.features, edges).overall
+def find_beats(song: Song) -> Bars:
+    """Return the bars without their repeats."""
+    metre = song.metre
     return Bars(
-        bar_length=instant(length),
-        bars=tuple(map(instant, lines)),
-        repeats=complete_hierarchy(similarity, edges),
-        evidence=Evidence(_MATRIX_NAME, edges, similarity),
+        bar_length=instant(metre.bar_length),
+        bars=tuple(map(instant, metre.beats.lines)),
+        beats=tuple(map(instant, metre.beats.times)),
+        bpm=round(60 * metre.beats_per_bar / metre.bar_length, BPM_DECIMALS),
+        beats_per_bar=metre.beats_per_bar,
     )
+
+
+def find_bars(song: Song) -> Bars:
+    lines = song.metre.beats.lines
+    edges = np.r_[lines, min(lines[-1] + song.metre.bar_length, song.features.duration)]
+    similarity = compare_bars(song.features, edges).overall
+    evidence = Evidence(_MATRIX_NAME, edges, similarity)
+    return replace(find_beats(song), repeats=complete_hierarchy(similarity, edges), evidence=evidence)
 
 
 def find_changes(song: Song) -> ChordChanges:
@@ -82,7 +92,7 @@ def find_changes(song: Song) -> ChordChanges:
             for (start, end), chord in zip(pairwise(times), chords[firsts].tolist(), strict=True)
         ),
         key=None if key is None else key_name(key),
-        bars=tuple(map(instant, song.metre.lines)) if song.has_pulse else (),
+        bars=tuple(map(instant, song.metre.beats.lines)) if song.metre.has_pulse else (),
         evidence=evidence,
     )
 

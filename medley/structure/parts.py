@@ -7,19 +7,19 @@ import numpy as np
 
 from medley.features.types import Features
 from medley.structure.form import Form, find_form
+from medley.structure.heard import Heard
 from medley.structure.results import NothingFound
-from medley.structure.silences import Silences
-from medley.structure.song import LONGEST_SECONDS, SHORTEST_FORM_SECONDS, Song
+from medley.structure.song import LONGEST_SECONDS, SHORTEST_FORM_SECONDS
 
 
 def name_part(
     features: Features, song_start: float, song_end: float, jumps: Sequence[tuple[float, float]] = ()
 ) -> str | None:
     """Name the section that holds most of what is played, such as "chorus 2", or return None if unclear."""
-    silences = Silences.of(features)
+    silences = (heard := Heard(features)).silences
     if not SHORTEST_FORM_SECONDS <= silences.sounding_seconds <= LONGEST_SECONDS:
         return None
-    song = Song(silences.joined(features))
+    song = heard.song
     try:
         song.require_repeats()
     except NothingFound:

@@ -119,14 +119,20 @@ class Bars(Analysis):
     """The result of `bars`. It also has the fields of `Analysis`.
 
     Attributes:
-        bar_length: The usual length of a bar in seconds, or None if there is no pulse.
-        bars: Where each bar starts, in seconds.
+        bar_length: The length in seconds of the bars that fill the most time, or None if there is no pulse.
+        bars: Where each bar starts, in seconds. The bars follow changes of tempo and metre.
         repeats: Groups of passages that repeat each other, the longest first.
+        beats: Where each beat falls, in seconds. The published method finds none.
+        bpm: The beats a minute in the bars of `bar_length`, or None without `beats`.
+        beats_per_bar: The number of beats in those bars, or None without `beats`. 6/8 time has two.
     """
 
     bar_length: float | None = None
     bars: tuple[float, ...] = ()
     repeats: Repeats = ()
+    beats: tuple[float, ...] = ()
+    bpm: float | None = None
+    beats_per_bar: int | None = None
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from medley.features.midi.bars import Beats
 from medley.features.types import CHROMA_FPS, Features, Floats
 from medley.results import Span
 from medley.similarity.runs import runs
@@ -74,6 +75,9 @@ class Silences:
             features.chroma[kept], features.tuning[kept], features.bands[kept], self.sounding_seconds
         )
 
+    def joined_frames(self, values: Floats) -> Floats:
+        return values[self._is_kept]
+
     def joined_samples(self, samples: Floats, rate: int) -> Floats:
         return np.concatenate(
             [samples[round(one.start * rate) : round(one.end * rate)] for one in self._sounds]
@@ -83,13 +87,16 @@ class Silences:
         own = [time for sound in self._sounds for time in (sound.start, sound.end)]
         return np.interp(times, own, np.repeat(self._cuts, 2)[1:-1])
 
-    def of_sounding_bars(self, lines: NDArray[np.float64]) -> tuple[float, ...]:
-        """Return the bar lines, in the song's own time, less those of bars that are wholly silent."""
-        stops = np.append(lines[1:], np.inf)
-        is_heard = np.zeros(len(lines), bool)
+    def of_sounding_bars(self, written: Beats) -> Beats:
+        """Return the beats, in the song's own time, less those of bars that are wholly silent."""
+        starts, stops = np.r_[0, written.lines], np.r_[written.lines, np.inf]
+        is_heard = np.zeros(len(starts), bool)
         for sound in self._sounds:
-            is_heard |= (lines < sound.end - BEAT_SNAP) & (stops > sound.start + BEAT_SNAP)
-        return tuple(lines[is_heard].tolist())
+            is_heard |= (starts < sound.end - BEAT_SNAP) & (stops > sound.start + BEAT_SNAP)
+        return Beats(
+            written.times[is_heard[written.lines.searchsorted(written.times, "right")]],
+            written.lines[is_heard[1:]],
+        )
 
     def restored(self, result: Result) -> Result:
         """Move a result from joined time to the song's own time. A span across a silence is split in two."""
@@ -104,6 +111,8 @@ class Silences:
             changes["repeats"] = self._repeats(result.repeats)
         if isinstance(result, Bars | ChordChanges):
             changes["bars"] = self._starts(result.bars)
+        if isinstance(result, Bars):
+            changes["beats"] = self._starts(result.beats)
         if isinstance(result, ChordChanges):
             entries = [cut for cut, sound in zip(self._cuts, self._sounds, strict=False) if sound.start]
             changes["chord_changes"] = self._starts((*result.chord_changes, *entries))

@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 from medley.features.types import BASS, CHROMA_FPS, HARMONY, Features, Floats
 from medley.similarity.selfsim import along_diagonals
 from medley.structure import rhythm
-from medley.structure.metre import BAR_LENGTHS, Metre, find_metre, is_struck_in_time
+from medley.structure.pulse.metre import Metre, heard_metre
 from medley.structure.recurrence import Recurrence, compare_bars
 from medley.structure.results import NO_NOTES, NothingFound
 
 LONGEST_SECONDS = 20 * 60
 SHORTEST_FORM_SECONDS = 20
+USUAL_BAR_LENGTHS = (0.9, 4.8)
+"""The form's network knows bars of these seconds. It gets heard bars in place of other written ones."""
 LONGEST_UNSPLIT_BAR = 2.9
 LEAST_MOVEMENT = 0.2
 HELD_NOTE, CHORD_NOTES = 0.5, (3, 4)
@@ -22,9 +24,9 @@ LEAST_REPEATS = {7.7: 0.65, 16.0: 0.47}
 
 
 class Song:
-    def __init__(self, features: Features, written: Metre | None = None) -> None:
-        """`written` is the metre of a score, which then need not be found by listening."""
-        self.features, self._written = features, written
+    def __init__(self, features: Features, written: Metre | None = None, fine: Floats | None = None) -> None:
+        """`written` is the metre of a score. `fine` is the `spectrogram` of a recording."""
+        self.features, self._written, self._fine = features, written, fine
 
     @cached_property
     def activations(self) -> Floats:
@@ -36,15 +38,14 @@ class Song:
 
     @cached_property
     def _heard_metre(self) -> Metre:
-        return find_metre(self.features, self.activations)
+        return heard_metre(self.features, self._fine)
 
     @cached_property
     def edges(self) -> NDArray[np.float64]:
         """Return the bar lines from 0 to the end, with slow bars halved so that songs are comparable."""
-        # The form's network knows only bars of the lengths that listening finds.
-        is_usual = BAR_LENGTHS[0] <= self.metre.bar_length <= BAR_LENGTHS[-1]
-        metre = self.metre if is_usual or not self._written else self._heard_metre
-        lines, length = metre.lines, metre.bar_length
+        is_usual = USUAL_BAR_LENGTHS[0] <= self.metre.bar_length <= USUAL_BAR_LENGTHS[1]
+        metre = self.metre if is_usual else self._heard_metre
+        lines, length = metre.beats.lines, metre.bar_length
         if length > LONGEST_UNSPLIT_BAR:
             lines, length = (
                 np.union1d(lines, lines + np.diff(lines, append=lines[-1:] + length) / 2),
@@ -74,10 +75,6 @@ class Song:
         if self.movement < LEAST_MOVEMENT:
             raise NothingFound(NO_NOTES)
 
-    @property
-    def has_pulse(self) -> bool:
-        return self.metre.has_pulse and len(self.metre.lines) > 1
-
     def require_chords(self) -> None:
         """Require changing notes, or a single chord that is held throughout."""
         held = self.features.chroma[:, [HARMONY, BASS]].max(axis=1).mean(axis=0) >= HELD_NOTE
@@ -85,9 +82,8 @@ class Song:
             self.require_notes()
 
     def require_pulse(self) -> None:
-        if not self._written and not is_struck_in_time(self.features, self.metre.bar_length):
+        if not self.metre.has_pulse:
             self.require_notes()
-        if not self.has_pulse:
             raise NothingFound("the sound has no regular pulse")
 
     def require_repeats(self) -> None:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -56,6 +57,9 @@ class TorchNetwork(Network):
         if taps == 1:
             return values @ matrices[0]
         images = values.reshape(int(np.prod(values.shape[:axis])), values.shape[axis], -1, channels)
+        if not torch.is_autocast_enabled("cpu"):
+            out = _ShiftedProducts.apply(images.flatten(1, 2), matrices, dilation * images.shape[2])
+            return out.reshape(*values.shape[:-1], width)
         out = torch.nn.functional.conv2d(
             images.permute(0, 3, 1, 2),
             matrices.permute(2, 1, 0)[..., None],
@@ -88,6 +92,37 @@ class TorchNetwork(Network):
 
     def constant(self, values: np.ndarray) -> Tensor:
         return torch.tensor(values)
+
+
+class _ShiftedProducts(torch.autograd.Function):
+    """A convolution of (runs, rows, channels) as a matrix product a tap. In float32 torch's own is slower."""
+
+    @staticmethod
+    def forward(context: Any, values: Tensor, matrices: Tensor, dilation: int) -> Tensor:
+        context.save_for_backward(values, matrices)
+        context.dilation = dilation
+        return _shifted_products(values, matrices, dilation)
+
+    @staticmethod
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor, None]:
+        (values, matrices), gradient = context.saved_tensors, gradient.contiguous()
+        taps = _taps(len(matrices), context.dilation, values.shape[1])
+        of_matrices = torch.stack([(values[:, read].mT @ gradient[:, made]).sum(0) for read, made in taps])
+        return _shifted_products(gradient, matrices.flip(0).mT, context.dilation), of_matrices, None
+
+
+def _taps(count: int, dilation: int, rows: int) -> list[tuple[slice, slice]]:
+    """Return the rows that each tap reads, and the rows that it adds to."""
+    shifts = np.clip(dilation * (np.arange(count) - count // 2), -rows, rows)
+    return [(slice(max(0, by), rows + min(0, by)), slice(max(0, -by), rows - max(0, by))) for by in shifts]
+
+
+def _shifted_products(values: Tensor, matrices: Tensor, dilation: int) -> Tensor:
+    out = values @ matrices[len(matrices) // 2]
+    for tap, (read, made) in enumerate(_taps(len(matrices), dilation, values.shape[1])):
+        if tap != len(matrices) // 2:
+            out[:, made].baddbmm_(values[:, read], matrices[tap].expand(len(values), -1, -1))
+    return out
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from notation_support import CLOSE, abc, book_tune, metre, musicxml, note, saved
 
 import medley
 from medley import Fragment, Index, Timeline, structure
-from medley.features.midi.bars import written_lines
+from medley.features.midi.bars import written_beats
 from medley.library.bars import with_bars
 from medley_index.writer import open_writer
 
@@ -110,7 +110,7 @@ def test_silent_bars_are_left_out_and_the_others_keep_their_times(tmp_path):
 
 def test_bars_that_the_notes_do_not_keep_are_found_by_listening(tmp_path):
     free = saved(tmp_path, midi(signature(4) + notes(TUNE * 2), division=410))
-    assert written_lines(free) is None and written_lines(saved(tmp_path, midi(notes(TUNE)), "bare")) is None
+    assert written_beats(free) is None and written_beats(saved(tmp_path, midi(notes(TUNE)), "bare")) is None
     assert structure.bars(free).bar_length != 2
 
 

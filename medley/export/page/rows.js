@@ -40,6 +40,8 @@ function songCell(row) {
     byline && element("bdi", { class: "artist" }, byline),
     row.bars && element("span", { class: "section" }, `bars ${row.bars.join("\u2013")}`),
     row.song_bars && element("span", { class: "section" }, `song bars ${row.song_bars.join("\u2013")}`),
+    row.bpm && element("span", { class: "section" }, `${row.bpm} bpm`),
+    row.key && element("span", { class: "section" }, oneLine(row.key)),
     row.section && element("span", { class: "section" }, oneLine(row.section)),
     hint,
   );

@@ -179,6 +179,8 @@ def _fragment(item: Any) -> Fragment:
         work=_text(item, "work") or None,
         bars=_bars(item, "bars"),
         song_bars=_bars(item, "song_bars"),
+        bpm=None if item.get("bpm") is None else _number(item, "bpm", within=(1, 10_000)),
+        key=_text(item, "key") or None,
     )
     # Releases gave a typed fragment numbers for what it leaves out, and programs may rely on those.
     is_told = evidence == (WORDS,) or fragment.confirmed or item.get("qmax", 0) is None

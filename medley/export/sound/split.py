@@ -22,11 +22,12 @@ from medley.audio.tags import write_tags
 from medley.errors import InputError, MedleyWarning, OutputError
 from medley.export.formats import is_missing
 from medley.export.midi.medley_file import has_events
-from medley.export.naming import MIN_LISTED_GAP, song_files
+from medley.export.naming import MIN_LISTED_GAP, counted, song_files
 from medley.export.sound.album import Album, write_cover
 from medley.export.sound.pieces import check_paths, check_reached, piece_paths, pieces_of
 from medley.export.sound.split_midi import cut_midi
 from medley.export.sound.track_tags import track_tags
+from medley.export.text import clock
 from medley.files import InMemory, StrPath, as_file, atomic_write
 from medley.results import Progress, Timeline
 
@@ -46,6 +47,7 @@ def split_mix(
     format: str | None = None,
     overwrite: bool = False,
     keep_all: bool = False,
+    on_bars: bool = False,
     album: str | None = None,
     artist: str | None = None,
     date: str | None = None,
@@ -68,6 +70,7 @@ def split_mix(
             A MIDI medley has only midi.
         overwrite: Replace files of the same names.
         keep_all: Also write the gaps, so that the files together hold every sample of the mix.
+        on_bars: Move each cut to the nearest bar line. Cuts that have none near get a `MedleyWarning`.
         album: The name of the album that the files form.
         artist: The album's artist, who is also the artist of each version.
         date: The album's date, such as "2026" or "2026-03-02".
@@ -90,7 +93,7 @@ def split_mix(
     given = Album.given(album, artist, date, cover)
     with as_file(timeline.source if audio is None else audio) as mix:
         paths, _ = cut_mix(
-            timeline,
+            cut_on_bars(timeline, mix) if on_bars else timeline,
             folder,
             os.fspath(mix),
             format,
@@ -100,6 +103,18 @@ def split_mix(
             progress=progress,
         )
     return paths
+
+
+def cut_on_bars(timeline: Timeline, mix: StrPath) -> Timeline:
+    from medley.structure.mixes import on_bars
+
+    moved, left = on_bars(timeline, mix)
+    if left:
+        where = (
+            f"{counted(len(left), 'cut')} could not be moved to a bar line; the first is at {clock(left[0])}"
+        )
+        warnings.warn(f"{mix}: {where}", MedleyWarning, stacklevel=3)
+    return moved
 
 
 def cut_mix(

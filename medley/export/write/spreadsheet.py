@@ -28,7 +28,7 @@ LATER_TAGS = TAG_NAMES[5:]
 """A program may count the columns, so those that a release lacked come last."""
 BAR_FIELDS = ("bars", "song_bars")
 _PLACE_FIELDS = ("work", "start", "end", "song_start", "song_end")
-NUMERIC_COLUMNS = (*_FRAGMENT_NUMBERS, "offset", "duration")
+NUMERIC_COLUMNS = (*_FRAGMENT_NUMBERS, "offset", "duration", "bpm")
 
 
 def timeline_csv(timeline: Timeline) -> str:
@@ -50,6 +50,8 @@ def timeline_csv(timeline: Timeline) -> str:
             fragment.work,
             *map(fragment.tags.get, LATER_TAGS),
             *(bars_cell(getattr(fragment, name)) for name in BAR_FIELDS),
+            fragment.bpm,
+            fragment.key,
         ]
         for kind, fragments in (("fragment", timeline.fragments), ("layer", timeline.layers))
         for fragment in fragments
@@ -67,7 +69,7 @@ def timeline_csv(timeline: Timeline) -> str:
         "duration",
     ]
     found = (f"found_{name}" for name in FOUND_NAMES)
-    return to_csv([*header, *found, *_HEARD_FIELDS, "work", *LATER_TAGS, *BAR_FIELDS], rows)
+    return to_csv([*header, *found, *_HEARD_FIELDS, "work", *LATER_TAGS, *BAR_FIELDS, "bpm", "key"], rows)
 
 
 def ranking_csv(ranking: Ranking) -> str:

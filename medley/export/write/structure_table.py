@@ -45,7 +45,8 @@ def summary(result: Analysis) -> str:
     if result.reason:
         return f"nothing found ({result.reason})"
     if isinstance(result, Bars):
-        return f"{len(result.bars)} bars of {result.bar_length:.2f} s"
+        tempo = f", {result.beats_per_bar} beats a bar at {result.bpm:.0f} bpm" if result.bpm else ""
+        return f"{len(result.bars)} bars of {result.bar_length:.2f} s{tempo}"
     if isinstance(result, Sections):
         return "form " + " ".join(section.label for section in result.sections)
     if isinstance(result, ChordChanges) and result.key:

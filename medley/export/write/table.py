@@ -24,7 +24,7 @@ _WHOLE_SECONDS = 100.0
 _UNKNOWN = "-"
 NUMERIC = (
     *("#", "Start", "End", "In song", "Key", "Tempo", "Confidence", "Qmax", "Conf.", "From"),
-    *("Bars", "Song bars", "In file"),
+    *("Bars", "Song bars", "In file", "BPM"),
 )
 _SHORTEST_ARTIST = 4
 _SHORTER = (
@@ -41,6 +41,8 @@ _SHORTER = (
     ("Song bars", ""),
     ("Bars", ""),
     ("Key", ""),
+    ("In key", ""),
+    ("BPM", ""),
 )
 """Each pair is a column and its narrower replacement, in the order tried. An empty name drops the column."""
 _FEW_BARS, _MOST_PICTURE_LINES = 9, 6
@@ -82,6 +84,7 @@ def _header(timeline: Timeline) -> list[str]:
         *song_bars,
         "Key",
         "Tempo",
+        *["In key", "BPM"] * any(one.key or one.bpm for one in rows),
         "Confidence",
     ]
 
@@ -244,6 +247,8 @@ def _cells(row: Entry | Gap) -> dict[str, str]:
         "Conf.": f"{fragment.confidence:.2f}",
         "Key": _UNKNOWN if fragment.transpose is None else semitones(fragment.transpose),
         "Tempo": _UNKNOWN if fragment.tempo_ratio is None else f"{fragment.tempo_ratio:.2f}x",
+        "In key": fragment.key or _UNKNOWN,
+        "BPM": _UNKNOWN if fragment.bpm is None else f"{fragment.bpm:.1f}",
         "Confidence": f"{fragment.confidence:.2f}",
     }
 

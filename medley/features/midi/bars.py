@@ -17,7 +17,8 @@ START, END, NUMBER = range(3)
 """The columns of a table of bars. It has a row for each bar that is played, with its times in seconds."""
 LEAST_SHARE_OF_A_BAR = 0.5
 """A passage that covers less of a bar only grazes it."""
-MOST_BARS = 100_000
+MOST_BARS, MOST_BEATS_A_BAR = 100_000, 64
+COMMON_TIME = (4, 4)
 BEAT_DIVISIONS = (1, 2, 3, 4, 6)
 LEAST_GRID_FIT = 0.3
 """Notes that follow the grid fit one of the `BEAT_DIVISIONS` this well. 1 is exact, and chance gives 0."""
@@ -27,11 +28,20 @@ LEAST_STRUCK_LINES, LINE_REACH = 0.5, 1 / 8
 Times = NDArray[np.float64]
 
 
+class Beats(NamedTuple):
+    times: Times
+    """The second of each beat."""
+    lines: Times
+    """Those of `times` that start a bar."""
+
+
 class _Grid(NamedTuple):
     edges: NDArray[np.float64]
     """The ticks at which the bars start, and the last one ends."""
     is_stated: bool
     """False if the file has no time signature, or counts single beats as bars."""
+    metres: NDArray[np.float64]
+    """(bars, 2): the two numbers of each bar's time signature."""
 
 
 def bar_table(path: str | os.PathLike[str]) -> NDArray[np.float32]:
@@ -62,21 +72,32 @@ def bars_within(table: NDArray[np.float32], spans: Iterable[Span]) -> tuple[int,
     return int(numbers.min()), int(numbers.max())
 
 
-def written_lines(path: str | os.PathLike[str]) -> Times | None:
-    """Return the second of each bar's first beat, or None if the written bars are not those of the music.
+def written_beats(path: str | os.PathLike[str]) -> Beats | None:
+    """Return the score's beats, or None if the written bars are not those of the music.
 
     A MIDI file that was played in without a click has a time signature and a tempo all the same.
     """
     events = in_sequence(file_events(path))
     if notation := notation_of(path):
-        ticks = np.array([one.start for one in notation.bars if not one.is_upbeat], float)
+        bars = [one for one in notation.bars if not one.is_upbeat]
+        lines = np.array([one.start for one in bars], float)
+        metres = np.array([one.metre or COMMON_TIME for one in bars], float).reshape(-1, 2)
     else:
         grid = _grid(events)
         if not grid.is_stated or not follows_grid(_onsets(events), grid.edges, events.division):
             return None
-        ticks = grid.edges[:-1]
-    ticks = ticks[ticks < _last_tick(events)]
-    return seconds_at(events, ticks) if len(ticks) > 1 else None
+        lines, metres = grid.edges[:-1], grid.metres
+    is_played = lines < (last := _last_tick(events))
+    if is_played.sum() < 2:
+        return None
+    lines, (counts, units) = lines[is_played], metres[is_played].T
+    # Compound time, such as 6/8, is counted in dotted notes.
+    lengths = 4 * events.division / units * np.where((counts > 3) & (counts % 3 == 0), 3, 1)
+    spans = np.diff(lines, append=last)
+    ticks = [lines[0] - lengths[0] * np.arange(min(lines[0] // lengths[0], MOST_BEATS_A_BAR), 0, -1)]
+    for line, length, span in zip(lines, lengths, spans, strict=True):
+        ticks.append(line + length * np.arange(min(np.ceil(span / length), MOST_BEATS_A_BAR)))
+    return Beats(seconds_at(events, np.concatenate(ticks)), seconds_at(events, lines))
 
 
 def follows_grid(onsets: NDArray[np.int64], edges: NDArray[np.float64], beat: int) -> bool:
@@ -91,11 +112,13 @@ def follows_grid(onsets: NDArray[np.int64], edges: NDArray[np.float64], beat: in
 
 def _grid(events: Events) -> _Grid:
     """A time signature starts a bar, even within another. SMPTE timing has no bars."""
-    last, none = _last_tick(events), _Grid(np.zeros(1), False)
+    last, none = _last_tick(events), _Grid(np.zeros(1), False, np.zeros((0, 2)))
     if events.division < 0 or not last:
         return none
     stated = {tick: body for tick, kind, body in conductor_events(events)[1] if kind == TIME_SIGNATURE}
-    metres = {0: (4, 4)} | {tick: (body[0], 1 << body[1]) for tick, body in stated.items() if tick < last}
+    metres = {0: COMMON_TIME} | {
+        tick: (body[0], 1 << body[1]) for tick, body in stated.items() if tick < last
+    }
     starts, (beats, units) = np.array(list(metres), float), np.array(list(metres.values())).T
     lengths, spans = 4 * events.division * beats / units, np.diff(starts, append=last)
     counts = np.ceil(spans / lengths).astype(int)
@@ -106,7 +129,11 @@ def _grid(events: Events) -> _Grid:
         for start, length, count in zip(starts, lengths, counts, strict=True)
     ]
     edges = np.concatenate([*lines, lines[-1][-1:] + lengths[-1]])
-    return _Grid(edges, bool(stated) and spans[beats == 1].sum() < last / 2)
+    return _Grid(
+        edges,
+        bool(stated) and spans[beats == 1].sum() < last / 2,
+        np.repeat(list(metres.values()), counts, axis=0),
+    )
 
 
 def _onsets(events: Events) -> NDArray[np.int64]:

@@ -12,6 +12,7 @@ RIGHT_CHORUS_F = 0.75
 SECTION_STEP = 0.5
 BAR_TOLERANCE = 0.03
 CHORD_TOLERANCE = 0.278
+DRAWS = 2000
 
 
 def matched_f(true_times: Any, found_times: Any, tolerance: float) -> float:
@@ -59,3 +60,14 @@ def chords(truth: Document, result: Document) -> dict[str, float]:
 
 def averages(rows: list[dict[str, float]]) -> str:
     return "  ".join(f"{name} {np.mean([row[name] for row in rows]):.3f}" for name in rows[0])
+
+
+def intervals(rows: list[tuple[str, dict[str, float]]]) -> str:
+    """Return each figure's mean over the works that the rows name, with a 95% bootstrap interval."""
+    works = dict.fromkeys(work for work, _ in rows)
+    means = np.array(
+        [np.mean([list(row.values()) for name, row in rows if name == work], 0) for work in works]
+    )
+    draws = means[np.random.default_rng(0).integers(len(works), size=(DRAWS, len(works)))].mean(axis=1)
+    columns = zip(rows[0][1], means.mean(axis=0), *np.percentile(draws, [2.5, 97.5], axis=0), strict=True)
+    return "  ".join(f"{name} {mean:.3f} ({low:.3f} to {high:.3f})" for name, mean, low, high in columns)

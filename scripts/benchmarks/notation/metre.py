@@ -16,7 +16,7 @@ import numpy as np
 
 from medley.errors import InputError
 from medley.features import extract
-from medley.features.midi.bars import written_lines
+from medley.features.midi.bars import written_beats
 from medley.features.midi.notes import read_score
 from medley.structure.song import Song
 
@@ -42,16 +42,16 @@ def main() -> None:
     with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         for path in chance.sample(files, min(len(files), arguments.sample)):
             try:
-                lines, features = written_lines(path), extract(path)
+                beats, features = written_beats(path), extract(path)
             except InputError:
                 continue
             counts["files"] += 1
-            if lines is not None:
-                ratio = Song(features).metre.bar_length / np.median(np.diff(lines))
+            if beats is not None:
+                ratio = Song(features).metre.bar_length / np.median(np.diff(beats.lines))
                 free = without_click(path, chance.uniform(*STRETCHES), Path(folder, "free.mid"))
                 counts["trusted"] += 1
                 counts["of those, listening finds the written length"] += bool(abs(ratio - 1) < SAME_LENGTH)
-                counts["of those, still trusted without a click"] += written_lines(free) is not None
+                counts["of those, still trusted without a click"] += written_beats(free) is not None
     for name, count in counts.items():
         print(f"{name}: {count}")
 

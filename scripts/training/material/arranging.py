@@ -101,7 +101,7 @@ def passage(song: Band, first_beat: float, beat: float, seconds: float, transpos
     return Band(cut(song.tune), tuple(part for part in map(cut, song.backing) if len(part.starts)), beat)
 
 
-def _made(notes: list[tuple[float, float, int]], program: int, loudness: float, drum: bool = False) -> Part:
+def part_of(notes: list[tuple[float, float, int]], program: int, loudness: float, drum: bool = False) -> Part:
     starts, ends, pitches = np.array(sorted(notes)).reshape(-1, 3).T
     return Part("", program, drum, starts, ends, pitches.astype(int), np.full(len(starts), loudness), ends)
 
@@ -175,9 +175,9 @@ def new_backing(band: Band, rng: np.random.Generator, *, same_chords: bool) -> B
         ]
     for turn, at in enumerate(np.arange(0, band.length, band.beat / 2)):
         drums += [(at, at + 0.1, key) for key in ([42, 36], [42], [42, 38], [42])[turn % 4]]
-    backing = [_made(chords, rng.choice(CHORD_PROGRAMS), 0.55)]
+    backing = [part_of(chords, rng.choice(CHORD_PROGRAMS), 0.55)]
     if rng.random() < 0.8:
-        backing += [_made(bass, rng.integers(32, 40), 0.7), _made(drums, 0, 0.6, drum=True)]
+        backing += [part_of(bass, rng.integers(32, 40), 0.7), part_of(drums, 0, 0.6, drum=True)]
     return replace(band, backing=tuple(part for part in backing if len(part.starts)))
 
 

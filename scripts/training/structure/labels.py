@@ -8,13 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 from symusic import Note, Score, Track
 
+from medley.features.midi.bars import follows_grid
 from medley.loops import best_sequence
+from medley.similarity.selfsim import unit_rows
 
 CHORUS = re.compile(r"chorus|refr|^ref\b|^ch ?\d*$|^rit\b\.? ?\d|ritorn|sabi|estrib|^chrs", re.I)
 NOT_CHORUS = re.compile(r"pre|post|end ch", re.I)
 VERSE = re.compile(r"vers|^v ?\d|coupl|strof", re.I)
 SECTION_COUNT = range(5, 25)
 SECTION_SECONDS = (2.5, 60.0)
+
+LEAST_CHANGE_CONTRAST = 1.15
 
 CHORD_SHAPES = [(0, 4, 7), (0, 3, 7), (0, 4, 7, 10), (0, 3, 7, 10), (0, 4, 7, 11), (0, 3, 6), (0, 5, 7)]
 CHORD_HANDICAPS = [0.0, 0.0, 0.02, 0.02, 0.03, 0.04, 0.05]
@@ -41,6 +45,19 @@ def bar_ticks(score: Score) -> NDArray[np.int64]:
     )
 
 
+def beat_ticks(score: Score) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """Return each beat, and its place in the bar from 0. Sequencers write 2/2 where listeners count four."""
+    signatures = [(0, 4, 4), *((s.time, s.numerator, s.denominator) for s in score.time_signatures)]
+    starts, ticks, places = [start for start, _, _ in signatures], [], []
+    for line, stop in pairwise(bar_ticks(score)):
+        _, count, unit = signatures[np.searchsorted(starts, line, "right") - 1]
+        quarters = 1.0 if unit < 8 or count % 3 else 4 / unit * (3 if count > 3 else 1)
+        own = np.arange(line, stop, quarters * score.tpq)
+        ticks += own.tolist()
+        places += range(len(own))
+    return np.array(ticks), np.array(places)
+
+
 def pitched_notes(score: Score) -> list[Note]:
     return [note for track in score.tracks if not track.is_drum for note in track.notes]
 
@@ -57,6 +74,27 @@ def follows_its_bars(score: Score) -> bool:
     # Under a wrong time signature every beat of the bar is stressed alike.
     stressed = weights[0] > 1.3 * max(weights[[6, 8, 16, 18]])
     return bool(stressed and weights.argmax() == 0 and weights[0] > 0.2 * weights.sum())
+
+
+def has_true_bars(score: Score) -> bool:
+    """Also pass a syncopated file, if it keeps to its grid and its chords change most at the bar lines."""
+    bars = bar_ticks(score)
+    if len(bars) < 20 or not 0.9 < np.median(np.diff(seconds(score, bars))) < 4.8:
+        return False
+    if follows_its_bars(score):
+        return True
+    onsets = np.sort(np.concatenate([track.notes.numpy()["time"] for track in score.tracks]))
+    if not follows_grid(onsets, bars.astype(float), score.tpq):
+        return False
+    ticks, places = beat_ticks(score)
+    _, chroma = estimated_chords(score)
+    sums = np.cumsum(chroma, axis=0)[
+        (np.rint(2 * ticks / score.tpq).astype(int) - 1).clip(0, len(chroma) - 1)
+    ]
+    halves = unit_rows(sums[2:] - sums[:-2])
+    changes, counts = np.square(halves[2:] - halves[:-2]).sum(axis=1), np.bincount(places[2:-2])
+    first, *others = (np.bincount(places[2:-2], changes) / counts.clip(1))[counts > counts[0] / 2]
+    return bool(others and first >= LEAST_CHANGE_CONTRAST * max(others))
 
 
 def marked_sections(score: Score) -> list[dict[str, Any]]:

@@ -1,0 +1,137 @@
+"""The beats of a mix: each row's tempo and key, and edges that lie on bar lines."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from medley.audio import Source
+from medley.audio.spans import samples_of
+from medley.features import names_a_score
+from medley.features.midi.bars import Times
+from medley.features.spectrum import SAMPLE_RATE
+from medley.features.types import Features, Floats
+from medley.results import Fragment, Span, Timeline
+from medley.structure import default
+from medley.structure.chord_names import key_name
+from medley.structure.harmony import find_chords, find_key
+from medley.structure.heard import Heard
+from medley.structure.results import Bars
+from medley.threads import one_blas_thread
+
+SHORTEST_HEARD_SECONDS, LONGEST_HEARD_SECONDS = 8.0, 600.0
+"""A shorter row takes its tempo from its song. Of a longer one, only this much is heard."""
+SONG_CONTEXT_SECONDS = 20.0
+"""The song is heard this far on either side of the passage that a row plays."""
+EVEN_BEAT_SPREAD, EVEN_CHANGE_CHANCE = 0.1, 0.3
+PART_SECONDS, PART_MARGIN = 240.0, 20.0
+"""Bar lines are found in parts of the mix, each with a margin, so that a long mix needs no more memory."""
+SHORTEST_PIECE = 0.1
+END_REACH = 0.5
+"""An edge within these seconds of the mix's start or end is no cut, and stays."""
+
+
+@one_blas_thread()
+def with_beats(
+    timeline: Timeline, mix: Source, rate: int | None, song_of: Callable[[Fragment], Features | None]
+) -> Timeline:
+    """Give each row its `bpm` and `key`. `song_of` returns the indexed features of a row's song."""
+    spans = [Span(row.start, min(row.end, row.start + LONGEST_HEARD_SECONDS)) for row in timeline.fragments]
+    fragments = (
+        _measured(row, song_of(row), features, np.array(bars.beats))
+        for row, (features, bars) in zip(timeline.fragments, _passages(mix, rate, spans), strict=True)
+    )
+    # A layer lies under another song, so the mix does not tell its tempo or key.
+    layers = (_measured(row, song_of(row), None, np.zeros(0)) for row in timeline.layers)
+    return replace(timeline, fragments=tuple(fragments), layers=tuple(layers))
+
+
+def _measured(row: Fragment, song: Features | None, played: Features | None, beats: Times) -> Fragment:
+    bpm, heard = _tempo(beats), [played.chroma] if played else []
+    if song and row.song_start is not None and row.tempo_ratio and row.transpose is not None:
+        seconds = min(row.end - row.start, LONGEST_HEARD_SECONDS) * row.tempo_ratio
+        first = max(0, min(row.song_start, song.duration) - SONG_CONTEXT_SECONDS)
+        passage = song.between(first, row.song_start + seconds + SONG_CONTEXT_SECONDS)
+        shift = row.transpose + np.median(passage.tuning) - (np.median(played.tuning) if played else 0)
+        heard.append(np.roll(passage.chroma, round(shift), axis=2))
+        if bpm is None or row.end - row.start < SHORTEST_HEARD_SECONDS:
+            bpm = row.tempo_ratio * own if (own := _tempo(np.array(_bars(Heard(passage)).beats))) else bpm
+    key = _key(np.concatenate(heard)) if heard else None
+    return replace(
+        row, bpm=bpm and round(bpm, default.BPM_DECIMALS), key=None if key is None else key_name(key)
+    )
+
+
+def _key(chroma: Floats) -> int | None:
+    """The key needs no exact chord changes, so every frame is an equally likely one."""
+    return find_key(chroma, find_chords(chroma, np.full(len(chroma), EVEN_CHANGE_CHANCE, np.float32)))
+
+
+def _tempo(beats: Times) -> float | None:
+    if not len(gaps := np.diff(beats)):
+        return None
+    usual = np.quantile(gaps, 0.5, method="lower")
+    return float(60 / gaps[np.abs(gaps / usual - 1) < EVEN_BEAT_SPREAD].mean())
+
+
+@one_blas_thread()
+def on_bars(timeline: Timeline, mix: Source) -> tuple[Timeline, list[float]]:
+    """Move each fragment's edges to the nearest bar lines. Also return the edges that could not be moved."""
+    edges = {time for row in timeline.fragments for time in (row.start, row.end)}
+    cuts = sorted(time for time in edges if END_REACH < time < timeline.duration - END_REACH)
+    parts = sorted({time // PART_SECONDS for time in cuts})
+    spans = [
+        Span(max(0, at * PART_SECONDS - PART_MARGIN), (at + 1) * PART_SECONDS + PART_MARGIN) for at in parts
+    ]
+    found = {part: bars for part, (_, bars) in zip(parts, _passages(mix, None, spans), strict=True)}
+    moves = {}
+    for time in cuts:
+        bars = found[time // PART_SECONDS]
+        lines = np.array(bars.bars)
+        longest = np.diff(lines).max(initial=0, where=np.diff(lines) < 2 * (bars.bar_length or 0))
+        if len(lines) and abs((line := lines[np.abs(lines - time).argmin()]) - time) <= longest:
+            moves[time] = float(line)
+    # A fragment that is shorter than a bar would vanish, so it keeps its edges.
+    while lost := _edges_of_lost(timeline.fragments, moves):
+        moves = {time: line for time, line in moves.items() if time not in lost}
+    fragments = (
+        replace(row, start=moves.get(row.start, row.start), end=moves.get(row.end, row.end))
+        for row in timeline.fragments
+    )
+    return replace(timeline, fragments=tuple(fragments)), [time for time in cuts if time not in moves]
+
+
+def _edges_of_lost(rows: Sequence[Fragment], moves: dict[float, float]) -> set[float]:
+    """Return the moved edges that leave a row no length, or that pass the edge of the next row."""
+    edges = [time for row in rows for time in (row.start, row.end)]
+    least = np.resize([SHORTEST_PIECE, 0], max(0, len(edges) - 1))
+    crossed = np.flatnonzero(np.diff([moves.get(time, time) for time in edges]) < least)
+    return {edges[at + side] for at in crossed for side in (0, 1)} & moves.keys()
+
+
+def _passages(mix: Source, rate: int | None, spans: list[Span]) -> Iterator[tuple[Features, Bars]]:
+    """Yield each span's features, and its beats and bar lines in the mix's time."""
+    if names_a_score(mix):
+        bars = _bars(whole := Heard.of_score(mix))
+        for span in spans:
+            yield whole.features.between(span.start, span.end), _within(bars, span, 0)
+    elif spans:
+        for span, samples in zip(spans, samples_of(mix, SAMPLE_RATE, spans, source_rate=rate), strict=True):
+            heard = Heard.of_samples(samples)
+            yield heard.features, _within(_bars(heard), span, span.start)
+
+
+def _within(bars: Bars, span: Span, origin: float) -> Bars:
+    kept: dict[str, Any] = {
+        name: tuple(round(origin + time, 3) for time in times if span.start <= origin + time <= span.end)
+        for name, times in (("bars", bars.bars), ("beats", bars.beats))
+    }
+    return replace(bars, **kept)
+
+
+def _bars(heard: Heard) -> Bars:
+    """Return the beats and bar lines, or none if there is no pulse."""
+    if not heard.silences.sounding_seconds or not heard.song.metre.has_pulse:
+        return Bars()
+    return heard.restored(default.find_beats(heard.song))
