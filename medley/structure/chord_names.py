@@ -50,3 +50,9 @@ def _note_name(pitch_class: int, key: int, *, is_minor: bool | None = None) -> s
     middle = sharps + 3 * is_minor - 0.25
     fifths = (at for at in range(-6, len(_BY_FIFTHS) - 6) if 7 * at % 12 == pitch_class)
     return _BY_FIFTHS[6 + min(fifths, key=lambda at: abs(at - middle))]
+
+
+def are_related(key: int, other: int) -> bool:
+    """Return whether two keys share their tonic, or their signatures differ by one accidental at most."""
+    fifths = 7 * (key + 3 * (key // 12) - other - 3 * (other // 12)) % 12
+    return key % 12 == other % 12 or fifths in (11, 0, 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import Features, Floats
 from medley.results import Fragment, Span, Timeline
 from medley.structure import default
-from medley.structure.chord_names import key_name
+from medley.structure.chord_names import are_related, key_name
 from medley.structure.harmony import find_chords, find_key
 from medley.structure.heard import Heard
 from medley.structure.results import Bars
@@ -22,12 +23,13 @@ from medley.threads import one_blas_thread
 
 SHORTEST_HEARD_SECONDS, LONGEST_HEARD_SECONDS = 8.0, 600.0
 """A shorter row takes its tempo from its song. Of a longer one, only this much is heard."""
-SONG_CONTEXT_SECONDS = 20.0
-"""The song is heard this far on either side of the passage that a row plays."""
+TEMPO_REACH, KEY_REACH = 10.0, 240.0
+"""For its tempo and its key, the song is heard these seconds beyond the passage that a row plays."""
 EVEN_BEAT_SPREAD, EVEN_CHANGE_CHANCE = 0.1, 0.3
 PART_SECONDS, PART_MARGIN = 240.0, 20.0
 """Bar lines are found in parts of the mix, each with a margin, so that a long mix needs no more memory."""
-SHORTEST_PIECE = 0.1
+SHORTEST_PIECE, FARTHEST_MOVE = 0.1, 3.0
+"""A piece keeps at least the first number of seconds. A cut moves by at most the second, half a slow bar."""
 END_REACH = 0.5
 """An edge within these seconds of the mix's start or end is no cut, and stays."""
 
@@ -48,16 +50,21 @@ def with_beats(
 
 
 def _measured(row: Fragment, song: Features | None, played: Features | None, beats: Times) -> Fragment:
-    bpm, heard = _tempo(beats), [played.chroma] if played else []
+    bpm, heard, songs_key = _tempo(beats), [played.chroma] if played else [], None
     if song and row.song_start is not None and row.tempo_ratio and row.transpose is not None:
-        seconds = min(row.end - row.start, LONGEST_HEARD_SECONDS) * row.tempo_ratio
-        first = max(0, min(row.song_start, song.duration) - SONG_CONTEXT_SECONDS)
-        passage = song.between(first, row.song_start + seconds + SONG_CONTEXT_SECONDS)
-        shift = row.transpose + np.median(passage.tuning) - (np.median(played.tuning) if played else 0)
-        heard.append(np.roll(passage.chroma, round(shift), axis=2))
+        start = min(row.song_start, song.duration)
+        end = start + min(row.end - row.start, LONGEST_HEARD_SECONDS) * row.tempo_ratio
+        passage, near, far = (
+            song.between(max(0, start - by), end + by) for by in (0, TEMPO_REACH, KEY_REACH)
+        )
+        shift = round(row.transpose + np.median(far.tuning) - (np.median(played.tuning) if played else 0))
+        heard.append(np.roll(passage.chroma, shift, axis=2))
+        songs_key = _key(np.roll(far.chroma, shift, axis=2))
         if bpm is None or row.end - row.start < SHORTEST_HEARD_SECONDS:
-            bpm = row.tempo_ratio * own if (own := _tempo(np.array(_bars(Heard(passage)).beats))) else bpm
+            bpm = row.tempo_ratio * own if (own := _tempo(np.array(_bars(Heard(near)).beats))) else bpm
     key = _key(np.concatenate(heard)) if heard else None
+    # One passage cannot tell related keys apart, and the whole song can. Only a modulation overrules the song.
+    key = songs_key if key is None or (songs_key is not None and are_related(key, songs_key)) else key
     return replace(
         row, bpm=bpm and round(bpm, default.BPM_DECIMALS), key=None if key is None else key_name(key)
     )
@@ -78,20 +85,17 @@ def _tempo(beats: Times) -> float | None:
 @one_blas_thread()
 def on_bars(timeline: Timeline, mix: Source) -> tuple[Timeline, list[float]]:
     """Move each fragment's edges to the nearest bar lines. Also return the edges that could not be moved."""
-    edges = {time for row in timeline.fragments for time in (row.start, row.end)}
-    cuts = sorted(time for time in edges if END_REACH < time < timeline.duration - END_REACH)
-    parts = sorted({time // PART_SECONDS for time in cuts})
-    spans = [
-        Span(max(0, at * PART_SECONDS - PART_MARGIN), (at + 1) * PART_SECONDS + PART_MARGIN) for at in parts
-    ]
-    found = {part: bars for part, (_, bars) in zip(parts, _passages(mix, None, spans), strict=True)}
-    moves = {}
-    for time in cuts:
-        bars = found[time // PART_SECONDS]
-        lines = np.array(bars.bars)
-        longest = np.diff(lines).max(initial=0, where=np.diff(lines) < 2 * (bars.bar_length or 0))
-        if len(lines) and abs((line := lines[np.abs(lines - time).argmin()]) - time) <= longest:
-            moves[time] = float(line)
+    edges = sorted({time for row in timeline.fragments for time in (row.start, row.end)})
+    parts = {at: list(own) for at, own in groupby(edges, lambda time: time // PART_SECONDS * PART_SECONDS)}
+    spans = [Span(max(0, start - PART_MARGIN), start + PART_SECONDS + PART_MARGIN) for start in parts]
+    cuts, moves = [], {}
+    for span, own, (features, bars) in zip(spans, parts.values(), _passages(mix, None, spans), strict=True):
+        # A label track does not state the mix's length, so only the sound tells where that ends.
+        end, lines = span.start + features.duration, np.array([*bars.bars, np.inf])
+        for time in (time for time in own if END_REACH < time < end - END_REACH):
+            cuts.append(time)
+            if abs((line := lines[np.abs(lines - time).argmin()]) - time) <= FARTHEST_MOVE:
+                moves[time] = float(line)
     # A fragment that is shorter than a bar would vanish, so it keeps its edges.
     while lost := _edges_of_lost(timeline.fragments, moves):
         moves = {time: line for time, line in moves.items() if time not in lost}

@@ -4,7 +4,7 @@ from medley.models.runtime import Array, Network, pitch_class_blocks
 
 RHYTHM_WIDTH, PITCH_WIDTH = 40, 8
 RHYTHM_DILATIONS = (1, 2, 4, 8, 16, 3, 1)
-PULSE_WIDTH = 80
+PULSE_WIDTH, REGISTER_WIDTH = 96, 16
 PULSE_DILATIONS = (1, 2, 4, 8, 16, 32, 64, 3, 9, 27, 5, 1)
 FORM_WIDTH = 24
 FORM_ROUNDS = 2
@@ -28,23 +28,21 @@ def rhythm_network(network: Network, cues: Array, chroma: Array) -> Array:
 
 
 def pulse_network(network: Network, onsets: Array, cues: Array, chroma: Array, outputs: int) -> Array:
-    """Return (..., 2 * frames, outputs). `onsets` has two rows a frame."""
+    """Return (..., 2 * frames, outputs) from `onsets`, which are (..., 2 * frames, registers, channels).
+
+    All registers share their first weights, as all pitch classes do.
+    """
     notes = network.dense("notes", chroma, PITCH_WIDTH, 7).clip(min=0)
-    notes = network.dense("held", notes, 2 * PITCH_WIDTH, 3, 4).clip(min=0)
-    slow = network.dense("cues", cues, 2 * PULSE_WIDTH) + network.dense(
-        "pitches", 4 * notes.mean(-3), 2 * PULSE_WIDTH
-    )
-    lead = onsets.shape[:-1]
-    x = onsets.reshape(*lead, 4, 48).swapaxes(-1, -2).reshape(*lead, 12, 16)
-    x = network.rectified("b1", network.convolve("f1", x, 16, 3, axis=-3))
-    x = network.rectified("b2", network.convolve("f2", x, 16, 3, axis=-3))
-    state = network.dense("onsets", x.reshape(*lead, -1), PULSE_WIDTH)
+    notes = 4 * network.dense("held", notes, 2 * PITCH_WIDTH, 3, 4).clip(min=0).mean(-3)
+    slow = network.dense("cues", cues, 2 * PULSE_WIDTH) + network.dense("pitches", notes, 2 * PULSE_WIDTH)
+    for name in ("strokes", "attacks"):
+        onsets = network.layer(name, onsets, REGISTER_WIDTH, dilation=1, rectified_with=f"{name}_bias")
+    state = network.dense("onsets", onsets.reshape(*onsets.shape[:-2], -1), PULSE_WIDTH)
     state = state + slow.reshape(state.shape)
     for depth, dilation in enumerate(PULSE_DILATIONS):
         hidden = network.convolve(f"time{depth}", state, PULSE_WIDTH, 3, dilation)
-        state = state + network.convolve(
-            f"back{depth}", network.rectified(f"bias{depth}", hidden), PULSE_WIDTH
-        )
+        hidden = network.rectified(f"bias{depth}", hidden)
+        state = state + network.convolve(f"back{depth}", hidden, PULSE_WIDTH)
     return network.dense("out", state, outputs)
 
 

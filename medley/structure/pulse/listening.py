@@ -17,6 +17,7 @@ PLACES = np.array([(beats, place) for beats in METRES for place in range(beats)]
 """Each kind of beat: the number of beats in its bar, and its place among them from 0."""
 BEAT_LENGTHS = np.geomspace(0.25, 1.4, 45)
 """The seconds that a beat may last, which is 240 to 43 beats a minute."""
+REGISTERS = 12
 LEVEL_STEPS = 4 * PULSE_FPS + 1
 QUIET_BAND, QUIET_STEP = 0.01, 0.25
 """A level counts as low below these shares of the mean of all bands, and of its own band's mean."""
@@ -51,4 +52,7 @@ def pulse_inputs(features: Features, fine: Floats | None) -> tuple[Floats, Float
         usual += QUIET_BAND * usual.mean(axis=1, keepdims=True) + 1e-20
         levels = np.log((magnitudes / usual + QUIET_STEP) / (1 + QUIET_STEP))
         onsets = np.hstack([levels, 3 * np.diff(levels, axis=0, prepend=levels[:1]).clip(0)])
-    return onsets.reshape(steps // 2, -1), rhythm_cues(features), features.chroma.transpose(2, 0, 1)
+    by_register = (
+        onsets.reshape(steps // 2, -1, PULSE_BANDS).swapaxes(1, 2).reshape(steps // 2, REGISTERS, -1)
+    )
+    return by_register, rhythm_cues(features), features.chroma.transpose(2, 0, 1)

@@ -32,7 +32,7 @@ from medley.search.frame_decoder import resolve
 from medley.search.options import FILE
 from medley.similarity.detrending import detrended, running_mean
 from scripts.corpus.datasets import Folders
-from scripts.corpus.works import table
+from scripts.corpus.works import table, versions
 from scripts.training.material.fluidsynth import render_score
 from scripts.training.material.songs import benchmark_titles, title_of
 from scripts.training.structure import labels
@@ -44,6 +44,7 @@ DRIFT_COST = 0.08
 SHORTEST_SECONDS, SMOOTHED_SECONDS = 12, 8
 LEAST_FIT, MOST_RIVAL_SHARE = 0.15, 0.9
 """A passage is kept if its onsets correlate this well, and no rival path reaches this share of that."""
+MOST_SEQUENCES = 4
 COVERS80_CLIPS = ("066", "106", "275", "335", "527", "781", "830")
 """These clips of the mood set hold works of covers80, and are left out."""
 
@@ -68,18 +69,24 @@ def pairs(folders: Folders) -> Iterator[Pair]:
 
 
 def named_pairs(folders: Folders) -> Iterator[Pair]:
-    """Pair the mood set's clips that have no MIDI file with Lakh's files of the same title."""
-    mood, taken, sequences = folders.folder("mood"), benchmark_titles(), {}
+    """Pair the mood set's other clips with Lakh's files of the same title."""
+    taken, sequences = benchmark_titles(), {}
     for path in sorted(folders.folder("lakh").glob("*/*.mid")):
         sequences.setdefault(title_of(path.name), []).append(path)
+    for clip, title in mood_clips(folders.folder("mood")):
+        for path in sequences.get(title, [])[:MOST_SEQUENCES] if title not in taken else ():
+            yield Pair("named", title, clip, path)
+
+
+def mood_clips(mood: Path) -> Iterator[tuple[Path, str]]:
+    """Yield each clip and its title. Of the works that have a MIDI file or a cover, only those of `scores` count."""
+    scored = {Path(file).stem for file in versions("scores")}
     for row in csv.DictReader((mood / "dataset info.csv").read_text("utf-16").splitlines(), delimiter=";"):
-        title, clip = title_of(row["Title"]), mood / "Audio" / row["Filename"]
-        if (
-            title not in taken
-            and clip.stem not in COVERS80_CLIPS
-            and not (mood / f"MIDIs/{clip.stem}.mid").exists()
+        clip = mood / "Audio" / row["Filename"]
+        if clip.stem in scored or not (
+            clip.stem in COVERS80_CLIPS or (mood / f"MIDIs/{clip.stem}.mid").exists()
         ):
-            yield from (Pair("named", title, clip, path) for path in sequences.get(title, [])[:4])
+            yield clip, title_of(row["Title"])
 
 
 def aligned_runs(recording: Path, sequence: Path) -> Iterator[Alignment]:

@@ -11,15 +11,16 @@ from medley.features import stored
 from medley.features.types import CHROMA_FPS, MELODY, Features, Floats
 from medley.structure.pulse import listening
 from medley.structure.pulse.listening import BEAT_LENGTHS, PLACES, pulse_inputs, pulse_logits
-from medley.structure.pulse.spectrogram import PULSE_FPS, STEPS_PER_FRAME
+from medley.structure.pulse.spectrogram import PULSE_BANDS, PULSE_FPS, STEPS_PER_FRAME
 from scripts.training.structure.material import START_GAIN
 from scripts.training.structure.pulse_takes import FRAMES, saved_takes
 from scripts.training.trainer import Schedule, TorchNetwork, train
 from scripts.training.work import arguments, save_model
 
-STEPS, BATCH, CROP = 20_000, 10, 200
+STEPS, BATCH, CROP = 19_000, 10, 200
 JOINED_SHARE, COARSE_SHARE, CLUTTERED_SHARE = 0.1, 0.08, 0.5
 """The shares of crops that cut to another song, that lose their spectrogram, and that get clutter."""
+NARROW_SHARE = 0.1
 INDEXED_SHARE = 0.4
 """Of the crops without a spectrogram, this share is as an index keeps it."""
 BEAT_REACH, LENGTH_SPREAD = 0.06, 0.04
@@ -55,6 +56,10 @@ def piece(takes: list[Take], frames: int, rng: np.random.Generator) -> list[np.n
             fine, np.float32(rng.uniform(0, 0.6)) * under["fine"][:frames][::-1, ::-1].astype("f4")
         )
         chroma += np.float32(rng.uniform(0, 0.4)) * (under["chroma"][:frames][::-1].astype("f4") - chroma)
+    if rng.random() < NARROW_SHARE:  # an old record, or a telephone
+        fine[..., : rng.integers(14)] *= 0.003
+        fine[..., rng.integers(36, PULSE_BANDS + 1) :] *= 0.003
+    fine **= rng.uniform(0.75, 1.25)
     chroma[:, MELODY] *= rng.uniform(0.5, 1)
     return [chroma, bands, fine, *targets(take, first, first + frames)]
 
