@@ -1,17 +1,16 @@
 """A song's form: its sections, which of them repeat each other, and which are the chorus."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from medley.features.types import Floats
 from medley.models.runtime import committee, load
 from medley.structure.form_cues import form_cues
 from medley.structure.lettering import compare_sections, group_sections
-from medley.structure.networks import form_network
+from medley.structure.networks import PART_KINDS, form_network
 from medley.structure.song import Song
 
 MODEL = "structure_form"
@@ -20,7 +19,7 @@ USUAL_SECONDS, SECONDS_SPREAD = 18.0, 0.55
 BOUNDARY_BIAS = 1.0
 COUNT_WEIGHT, SECONDS_WEIGHT = 0.3, 0.6
 GROUP_SHARE = 0.3
-"""The share of a section's chorus probability that comes from the mean over its group of repeats."""
+"""The share of a section's probabilities that comes from the mean over its group of repeats."""
 UNREPEATED_FACTOR = 0.7
 CHORUS_SHARE = 0.5
 """A section is a chorus if its probability is at least this share of the likeliest section's."""
@@ -34,6 +33,8 @@ class Form:
     keys: NDArray[np.int64]
     """Semitones, modulo 12, that each section lies above the first of its group."""
     is_chorus: NDArray[np.bool_]
+    kinds: tuple[str, ...]
+    """Each section is a "chorus", or one of PART_KINDS."""
 
 
 def find_form(song: Song) -> Form:
@@ -50,12 +51,14 @@ def decode(song: Song, logits: Floats, bar_counts: Floats) -> Form:
     bounds = best_bounds(logits[:, 0], song.edges, bar_counts)
     likeness, keys = compare_sections(song.recurrence.overall, song.recurrence.keys, bounds)
     groups = group_sections(likeness)
-    own = np.array([expit(logits[start:end, 1]).mean() for start, end in pairwise(bounds)])
-    lengths = np.diff(bounds)
-    of_group = np.bincount(groups, own * lengths)[groups] / np.bincount(groups, lengths)[groups]
-    chances = (1 - GROUP_SHARE) * own + GROUP_SHARE * of_group
-    chances[np.bincount(groups)[groups] == 1] *= UNREPEATED_FACTOR
-    return Form(bounds, groups, keys[groups, np.arange(len(groups))], chances >= CHORUS_SHARE * chances.max())
+    by_bar = np.column_stack([expit(logits[:, 1]), softmax(logits[:, 2:], axis=1)])
+    sums, lengths = np.add.reduceat(by_bar, bounds[:-1]), np.diff(bounds)[:, None]
+    is_repeat = groups[:, None] == groups
+    chances = (1 - GROUP_SHARE) * sums / lengths + GROUP_SHARE * (is_repeat @ sums) / (is_repeat @ lengths)
+    of_chorus = chances[:, 0] * np.where(is_repeat.sum(axis=1) > 1, 1, UNREPEATED_FACTOR)
+    is_chorus = of_chorus >= CHORUS_SHARE * of_chorus.max()
+    kinds = np.where(is_chorus, "chorus", np.take(PART_KINDS, chances[:, 1:].argmax(axis=1)))
+    return Form(bounds, groups, keys[groups, np.arange(len(groups))], is_chorus, tuple(kinds.tolist()))
 
 
 def best_bounds(logits: Floats, edges: NDArray[np.float64], bar_counts: Floats) -> NDArray[np.int64]:

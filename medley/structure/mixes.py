@@ -63,7 +63,7 @@ def _measured(row: Fragment, song: Features | None, played: Features | None, bea
         if bpm is None or row.end - row.start < SHORTEST_HEARD_SECONDS:
             bpm = row.tempo_ratio * own if (own := _tempo(np.array(_bars(Heard(near)).beats))) else bpm
     key = _key(np.concatenate(heard)) if heard else None
-    # One passage cannot tell related keys apart, and the whole song can. Only a modulation overrules the song.
+    # A passage cannot tell related keys apart as the whole song can. Only a modulation overrules the song.
     key = songs_key if key is None or (songs_key is not None and are_related(key, songs_key)) else key
     return replace(
         row, bpm=bpm and round(bpm, default.BPM_DECIMALS), key=None if key is None else key_name(key)

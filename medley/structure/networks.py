@@ -8,6 +8,7 @@ PULSE_WIDTH, REGISTER_WIDTH = 96, 16
 PULSE_DILATIONS = (1, 2, 4, 8, 16, 32, 64, 3, 9, 27, 5, 1)
 FORM_WIDTH = 24
 FORM_ROUNDS = 2
+PART_KINDS = ("intro", "verse", "pre-chorus", "bridge", "interlude", "outro")
 CHORD_WIDTH, CHORD_SUMMARY_WIDTH = 32, 6
 CHORD_DILATIONS = (1, 2, 4, 8, 2, 1)
 
@@ -47,7 +48,7 @@ def pulse_network(network: Network, onsets: Array, cues: Array, chroma: Array, o
 
 
 def form_network(network: Network, cues: Array, onward: Array, backward: Array) -> Array:
-    """Return logits of a section starting at each bar, and of the bar being chorus.
+    """Return logits of a section starting at each bar, of the bar being chorus, and of its other PART_KINDS.
 
     `onward` and `backward` are attention matrices. They average over the bars that are followed, or preceded,
     by similar music.
@@ -58,7 +59,7 @@ def form_network(network: Network, cues: Array, onward: Array, backward: Array) 
         state = state + network.dense(f"near{turn}", active, FORM_WIDTH, 3, 1 + 3 * turn)
         state = state + network.dense(f"onward{turn}", onward @ active, FORM_WIDTH)
         state = state + network.dense(f"backward{turn}", backward @ active, FORM_WIDTH)
-    return network.dense("out", state.clip(min=0), 2)
+    return network.dense("out", state.clip(min=0), 2 + len(PART_KINDS))
 
 
 def chord_network(network: Network, cues: Array, qualities: int) -> Array:

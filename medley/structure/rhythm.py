@@ -1,4 +1,4 @@
-"""Estimate how likely a chord change, a bar line and a beat are at each frame."""
+"""Estimate how likely a chord change is at each frame."""
 
 import numpy as np
 from scipy.special import expit
@@ -10,7 +10,8 @@ from medley.similarity.selfsim import unit_rows, vector_novelty
 from medley.structure.networks import rhythm_network
 
 MODEL = "structure_rhythm"
-CHANGE, BAR_LINE, BEAT = range(3)
+CHANGE = 0
+"""The network also learns bar lines and beats, as an aid. The pulse network finds those better."""
 NOVELTY_SIZES = (2, 4, 8, 16, 32)
 LEVEL_FRAMES = 4 * CHROMA_FPS + 1
 LEAST_LEVEL_SPREAD = 0.02
@@ -18,7 +19,7 @@ QUIET_CHROMA = 0.2
 
 
 def activations(features: Features) -> Floats:
-    """Return (frames, 3) probabilities, indexed by CHANGE, BAR_LINE and BEAT."""
+    """Return (frames, 3) probabilities, of which the column CHANGE is used."""
     logits = rhythm_network(fitted(MODEL), rhythm_cues(features), features.chroma.transpose(2, 0, 1))
     return expit(logits) * sounding(features)[:, None]
 

@@ -4,7 +4,6 @@ Billboard has no audio. Run scripts.training.billboard.translation first, which 
 With --mood, clips of the same recordings show how the translation compares with hearing the audio.
 """
 
-import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,13 +16,15 @@ from medley.features import extract
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import Features
 from medley.structure import default
+from medley.structure.form import find_form
 from medley.structure.heard import Heard
 from medley.structure.results import ChordChanges
 from scripts.benchmarks.analysis import chords, scoring
 from scripts.benchmarks.analysis.carried_bars import mood_clips
-from scripts.training.billboard.entries import Entry, entries
+from scripts.training.billboard.entries import Entry, billboard_parser, entries
 from scripts.training.billboard.nnls_chroma import HOP, RATE, nnls_chroma
 from scripts.training.billboard.translation import songs
+from scripts.training.structure.labels import part_kind
 from scripts.training.work import arguments
 
 SAME_RECORDING = 0.85
@@ -46,6 +47,22 @@ def find_chords(heard: Heard) -> ChordChanges:
     return heard.restored(default.find_changes(heard.song))
 
 
+def name_scores(entry: Entry, heard: Heard) -> dict[str, float]:
+    """Return the share of the time that has the right name, and the same for the time outside the choruses."""
+    form, marks = find_form(heard.song), []
+    names = np.array(form.kinds)
+    for section in (one for one in entry.sections if part_kind(one)):
+        times = heard.silences.joined_times(np.arange(section["start"], section["end"], scoring.SECTION_STEP))
+        found = names[heard.song.edges[form.bounds[1:-1]].searchsorted(times)]
+        marks += [(is_right, section["chorus"]) for is_right in found == part_kind(section)]
+    is_right, is_chorus = np.array(marks, bool).reshape(-1, 2).T
+    return (
+        {"right": is_right.mean(), "right_outside_choruses": is_right[~is_chorus].mean()}
+        if not is_chorus.all()
+        else {}
+    )
+
+
 def song_scores(entry: Entry, features: Features) -> dict[str, dict[str, float]]:
     heard, truth = Heard(features), {"sections": entry.sections}
     found = find_chords(heard)
@@ -59,6 +76,7 @@ def song_scores(entry: Entry, features: Features) -> dict[str, dict[str, float]]
         "bars": scoring.bars({"bar_length": np.median(np.diff(entry.bars))}, vars(heard.song.metre)),
         "sections": scoring.sections(truth, heard.restored(default.find_sections(heard.song)).to_dict()),
     }
+    rows["names"] = name_scores(entry, heard)
     if any(section["chorus"] for section in entry.sections):
         rows["chorus"] = scoring.chorus(truth, heard.restored(default.find_choruses(heard.song)).to_dict())
     return rows
@@ -78,16 +96,13 @@ def same_recordings(mood: Path, billboard: Path) -> Iterator[tuple[Entry, Path, 
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--billboard", type=Path, required=True, help="the folder with billboard-2.0-chordino"
-    )
+    parser = billboard_parser(__doc__)
     parser.add_argument("--mood", type=Path, help="the mood set's folder")
     args = arguments(parser)
     held_out = list(songs(args.billboard, args.work, held_out=True))
     rows = [(entry.title, song_scores(entry, features)) for entry, features in held_out]
-    for command in ("chords", "bars", "sections", "chorus"):
-        own = [(title, row[command]) for title, row in rows if command in row]
+    for command in ("chords", "bars", "sections", "chorus", "names"):
+        own = [(title, row[command]) for title, row in rows if row.get(command)]
         print(f"{command}, {len(own)} songs:", scoring.intervals(own))
     clips: dict[str, list[tuple[str, dict[str, float]]]] = {"heard": [], "translated": []}
     features_of = {entry.number: features for entry, features in held_out}

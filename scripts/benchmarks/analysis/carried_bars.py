@@ -79,7 +79,7 @@ def named_pairs(folders: Folders) -> Iterator[Pair]:
 
 
 def mood_clips(mood: Path) -> Iterator[tuple[Path, str]]:
-    """Yield each clip and its title. Of the works that have a MIDI file or a cover, only those of `scores` count."""
+    """Yield each clip and its title. Other benchmarks' works are left out, except those of `scores`."""
     scored = {Path(file).stem for file in versions("scores")}
     for row in csv.DictReader((mood / "dataset info.csv").read_text("utf-16").splitlines(), delimiter=";"):
         clip = mood / "Audio" / row["Filename"]

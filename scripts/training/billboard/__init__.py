@@ -1,1 +1,1 @@
-"""McGill Billboard: people's chords and sections for real songs, which come as NNLS chroma and not as audio."""
+"""McGill Billboard has people's chords and sections for real songs, with NNLS chroma in place of audio."""

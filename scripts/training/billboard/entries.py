@@ -1,5 +1,6 @@
 """Read McGill Billboard's labels and chroma."""
 
+import argparse
 import re
 import zlib
 from collections.abc import Iterator
@@ -100,6 +101,14 @@ class Entry(NamedTuple):
     def nnls_chroma(self) -> np.ndarray:
         path = self.folder / "billboard-2.0-chordino" / self.number / "bothchroma.csv"
         return np.loadtxt(path, "f4", delimiter=",", usecols=range(2, 26)).reshape(-1, 2, 12)
+
+
+def billboard_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "--billboard", type=Path, required=True, help="the folder with billboard-2.0-chordino"
+    )
+    return parser
 
 
 def entries(folder: Path) -> Iterator[Entry]:

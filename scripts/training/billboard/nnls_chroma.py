@@ -1,7 +1,7 @@
-"""The chroma that Billboard comes as, for any audio. It follows Mauch and Dixon, "Approximate Note Transcription
-for the Improved Identification of Difficult Chords", 2010.
+"""Compute the chroma that Billboard comes as, for any audio.
 
-essentia gives the tuned and whitened spectrum. Its own NNLS step returns zeros, so scipy takes that step.
+The method is Mauch and Dixon's NNLS chroma. essentia gives the tuned and whitened spectrum. Its own NNLS step
+returns zeros, so scipy takes that step.
 """
 
 from functools import cache

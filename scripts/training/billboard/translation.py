@@ -4,7 +4,6 @@ The translating network is fitted on rendered passages, of which both are known.
 It is no part of the product.
 """
 
-import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,7 +18,7 @@ from medley.features.levels import Levels
 from medley.features.spectrum import SAMPLE_RATE
 from medley.features.types import BANDS, CHROMA_FPS, STREAMS, Features
 from medley.models.runtime import Array, Network, fitted, pitch_class_blocks
-from scripts.training.billboard.entries import Entry, entries
+from scripts.training.billboard.entries import Entry, billboard_parser, entries
 from scripts.training.billboard.nnls_chroma import HOP, RATE, WINDOW, nnls_chroma
 from scripts.training.material import arranging, studio
 from scripts.training.material.songs import versions_by_title
@@ -99,11 +98,7 @@ def songs(billboard: Path, work: Path, *, held_out: bool) -> Iterator[tuple[Entr
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--billboard", type=Path, required=True, help="the folder with billboard-2.0-chordino"
-    )
-    args = arguments(parser)
+    args = arguments(billboard_parser(__doc__))
     save_model(args.work, MODEL, fit(args.work).arrays())
     for entry in entries(args.billboard):
         features = translated(entry.nnls_chroma())

@@ -1,20 +1,22 @@
-"""Fit the network that names chords, on the passages of `chord_takes`. Held-out titles are scored."""
+"""Fit the network that names chords, on the passages of `chord_takes` and on Billboard's translated songs."""
 
-import argparse
-
+import mir_eval
 import numpy as np
 import torch
 
-from medley.features.types import BASS, HARMONY, STREAMS
+from medley.features.types import BASS, CHROMA_FPS, HARMONY, STREAMS
 from medley.structure import harmony
 from medley.structure.chord_names import QUALITIES, TRIADS
 from medley.structure.networks import chord_network
+from scripts.training.billboard.entries import Entry, billboard_parser
+from scripts.training.billboard.translation import songs
 from scripts.training.material.faults import wander, worn
-from scripts.training.structure.chord_takes import FRAMES, NONE, shards
+from scripts.training.structure.chord_takes import ANY, FRAMES, NONE, allowed_chords, shards
 from scripts.training.trainer import Schedule, TorchNetwork, train
 from scripts.training.work import arguments, save_model
 
-BATCH = 16
+BATCH, REAL_BATCH = 10, 8
+"""Each step shows this many rendered passages, and this many of Billboard's."""
 DRONE_SHARE, BREAK_SHARE = 0.06, 0.1
 """These shares of the passages get a drone, and a break for the drums alone."""
 POP_WEIGHT = 1.6
@@ -40,13 +42,25 @@ def droning(chroma: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return chroma
 
 
+def right_names(entry: Entry, frames: int) -> np.ndarray:
+    """Return a (frames, chords) mask of the names that agree with Billboard's labels."""
+    masks = []
+    for _, _, label in (spans := entry.chords):
+        root, notes, _ = mir_eval.chord.encode(label.partition("/")[0])
+        masks.append(
+            {"N": NONE, "X": ANY}[label] if root < 0 else allowed_chords(root, np.flatnonzero(notes).tolist())
+        )
+    starts = np.array([start for start, _, _ in spans])
+    return np.array(masks)[starts.searchsorted(np.arange(frames) / CHROMA_FPS, "right") - 1]
+
+
 def log_chances(network: TorchNetwork, chromas: list[np.ndarray]) -> torch.Tensor:
     cues = torch.tensor(np.stack([harmony.chord_cues(one.astype("f4")) for one in chromas]))
     return torch.cat(harmony.chord_logits(chord_network(network, cues, len(QUALITIES))), -1).log_softmax(-1)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = billboard_parser(__doc__)
     parser.add_argument("--steps", type=int, default=3000)
     args = arguments(parser)
     files = [np.load(path) for path in shards(args.work)]
@@ -55,6 +69,10 @@ def main() -> None:
     network, rng, own = TorchNetwork(), np.random.default_rng(), np.flatnonzero(~takes["is_held_out"])
     drums_alone = own[(takes["allowed"][own] == NONE).all(axis=(1, 2))]
     weights = np.where(takes["is_pop"][own], POP_WEIGHT, 1)
+    real = [
+        (features.chroma, right_names(entry, len(features.chroma)))
+        for entry, features in songs(args.billboard, args.work, held_out=False)
+    ]
 
     def shown(number: int) -> np.ndarray:
         if rng.random() < SCORE_SHARE:
@@ -70,6 +88,9 @@ def main() -> None:
         for row in np.flatnonzero(rng.random(BATCH) < BREAK_SHARE):
             other, (first, last) = rng.choice(drums_alone), np.sort(rng.integers(FRAMES, size=2))
             chromas[row, first:last], right[row, first:last] = shown(other)[first:last], NONE
+        for chroma, names in (real[at] for at in rng.integers(len(real), size=REAL_BATCH)):
+            crop = slice(first := rng.integers(len(chroma) - FRAMES), first + FRAMES)
+            chromas, right = np.append(chromas, chroma[None, crop], 0), np.append(right, names[None, crop], 0)
         is_wrong = torch.tensor(~right[:, :: harmony.FRAMES_A_STEP])
         return -log_chances(network, list(chromas)).masked_fill(is_wrong, -1e4).logsumexp(-1).mean()
 

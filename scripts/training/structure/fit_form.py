@@ -1,4 +1,4 @@
-"""Fit the network that finds section boundaries and choruses. Run it after fit_metre.
+"""Fit the network that finds section boundaries and names. Run it after fit_rhythm and fit_pulse.
 
 Each member of the committee leaves out one fold, so the figures printed are cross-validated.
 """
@@ -10,34 +10,47 @@ import torch
 from scipy.ndimage import gaussian_filter1d
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from medley.models.runtime import committee
+from medley.audio import load
+from medley.features.spectrum import SAMPLE_RATE
+from medley.models.runtime import Network, committee
 from medley.structure import form
 from medley.structure.form_cues import form_cues
-from medley.structure.networks import form_network
-from medley.structure.song import Song
+from medley.structure.heard import Heard
+from medley.structure.networks import PART_KINDS, form_network
 from scripts.benchmarks.analysis import scoring
-from scripts.training.structure.material import FOLDS, START_GAIN, Example, examples
+from scripts.training.billboard.entries import billboard_parser
+from scripts.training.structure.labels import part_kind
+from scripts.training.structure.material import FOLDS, REAL, START_GAIN, Example, examples, real_examples
 from scripts.training.trainer import Schedule, TorchNetwork, as_committee, train
 from scripts.training.work import arguments, save_model
 
 STEPS, BATCH, DROPOUT = 700, 12, 0.2
-CHORUS_WEIGHT = 0.35
+CHORUS_WEIGHT, KIND_WEIGHT = 0.35, 0.05
 LEAST_CHORUSES = 2
 
 
 class Piece:
     def __init__(self, example: Example) -> None:
-        self.example, self.song = example, Song(example.features)
-        edges, sections = self.song.edges, example.truth["sections"]
-        self.inputs = form_cues(example.features, self.song.activations, edges, self.song.recurrence)
-        starts = [section["start"] for section in sections if section["start"] > 1]
+        heard = (
+            Heard.of_samples(load(example.recording, SAMPLE_RATE))
+            if example.recording
+            else Heard(example.features)
+        )
+        self.example, self.song, joined = example, heard.song, heard.silences.joined_times
+        self.sections = [
+            one | {side: joined(one[side]) for side in ("start", "end")} for one in example.truth["sections"]
+        ]
+        edges = self.song.edges
+        self.inputs = form_cues(self.song.features, self.song.activations, edges, self.song.recurrence)
+        starts = [section["start"] for section in self.sections if section["start"] > 1]
         self.bounds = np.unique(np.abs(edges[1:-1, None] - starts).argmin(axis=0) + 1)
         middles = (edges[:-1] + edges[1:]) / 2
-        self.targets = np.zeros((len(middles), 2), np.float32)
+        self.targets = np.zeros((len(middles), 2 + len(PART_KINDS)), np.float32)
         self.targets[self.bounds, 0] = 1
-        for section in sections:
-            self.targets[(section["start"] <= middles) & (middles < section["end"]), 1] = section["chorus"]
-        self.has_chorus = sum(section["chorus"] for section in sections) >= LEAST_CHORUSES
+        for section in self.sections:
+            is_inside = (section["start"] <= middles) & (middles < section["end"])
+            self.targets[is_inside, 1:] = np.array(["chorus", *PART_KINDS]) == part_kind(section)
+        self.has_chorus = sum(section["chorus"] for section in self.sections) >= LEAST_CHORUSES
         self.weights = np.tile(np.float32([1, CHORUS_WEIGHT * self.has_chorus]), (len(middles), 1))
 
 
@@ -55,7 +68,12 @@ def fit(pieces: list[Piece], seed: int) -> TorchNetwork:
         batch = [pieces[which] for which in rng.integers(len(pieces), size=BATCH)]
         columns = zip(*((*piece.inputs, piece.targets, piece.weights) for piece in batch), strict=True)
         *inputs, targets, weights = map(padded, columns)
-        return binary_cross_entropy_with_logits(form_network(network, *inputs), targets, weights)
+        logits = form_network(network, *inputs)
+        of_kinds = -(logits[..., 2:].log_softmax(-1) * targets[..., 2:]).sum(-1).mean()
+        return (
+            binary_cross_entropy_with_logits(logits[..., :2], targets[..., :2], weights)
+            + KIND_WEIGHT * of_kinds
+        )
 
     train(network, loss, Schedule(STEPS, rate=6e-3, decay=0.3))
     return network
@@ -70,23 +88,31 @@ def bar_counts(pieces: list[Piece]) -> np.ndarray:
 def score(piece: Piece, found: form.Form) -> tuple[dict[str, float], dict[str, float]]:
     spans = [{"start": start, "end": end} for start, end in pairwise(piece.song.edges[found.bounds])]
     result = {"sections": spans, "choruses": [spans[at] for at in np.flatnonzero(found.is_chorus)]}
-    return scoring.sections(piece.example.truth, result), scoring.chorus(piece.example.truth, result)
+    truth = {"sections": piece.sections}
+    return scoring.sections(truth, result), scoring.chorus(truth, result)
+
+
+def report(pieces: list[Piece], members: list[Network], counts: np.ndarray) -> None:
+    for kind in ("marked", REAL):
+        heard = [piece for piece in pieces if piece.example.is_audio and piece.example.kind == kind]
+        logits = (form_network(members[piece.example.fold], *piece.inputs) for piece in heard)
+        rows = [
+            score(piece, form.decode(piece.song, own, counts))
+            for piece, own in zip(heard, logits, strict=True)
+        ]
+        choruses = [row[1] for row, piece in zip(rows, heard, strict=True) if piece.has_chorus]
+        print(f"sections, {len(rows)} {kind} songs:", scoring.averages([row[0] for row in rows]))
+        print(f"chorus, {len(choruses)} {kind} songs:", scoring.averages(choruses))
 
 
 def main() -> None:
-    work = arguments(__doc__).work
-    pieces = [Piece(example) for example in examples(work, ("marked",))]
+    args = arguments(billboard_parser(__doc__))
+    material = examples(args.work, ("marked",)) + real_examples(args.billboard, args.work)
+    pieces = list(map(Piece, material))
     members = [fit([piece for piece in pieces if piece.example.fold != fold], fold) for fold in range(FOLDS)]
     counts = bar_counts(pieces)
-    save_model(work, form.MODEL, as_committee(members) | {"bar_counts": counts.astype(np.float16)})
-    heard = [piece for piece in pieces if piece.example.is_audio]
-    logits = (form_network(committee(form.MODEL)[piece.example.fold], *piece.inputs) for piece in heard)
-    rows = [
-        score(piece, form.decode(piece.song, own, counts)) for piece, own in zip(heard, logits, strict=True)
-    ]
-    choruses = [row[1] for row, piece in zip(rows, heard, strict=True) if piece.has_chorus]
-    print(f"sections, {len(rows)} songs:", scoring.averages([row[0] for row in rows]))
-    print(f"chorus, {len(choruses)} songs:", scoring.averages(choruses))
+    save_model(args.work, form.MODEL, as_committee(members) | {"bar_counts": counts.astype(np.float16)})
+    report(pieces, committee(form.MODEL), counts)
 
 
 if __name__ == "__main__":

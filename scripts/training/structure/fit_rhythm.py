@@ -1,4 +1,7 @@
-"""Fit the network that finds chord changes, bar lines and beats. One fold is held out and scored."""
+"""Fit the network that finds chord changes. One fold is held out and scored.
+
+It learns bar lines and beats as well, since chords change on them.
+"""
 
 import numpy as np
 import torch
@@ -9,13 +12,14 @@ from medley.structure import rhythm
 from medley.structure.changes import pick_changes
 from medley.structure.networks import rhythm_network
 from scripts.benchmarks.analysis import scoring
-from scripts.training.structure.material import START_GAIN, Example, examples
+from scripts.training.billboard.entries import billboard_parser
+from scripts.training.structure.material import REAL, START_GAIN, Example, examples, real_examples
 from scripts.training.trainer import Schedule, TorchNetwork, train
 from scripts.training.work import arguments, save_model
 
 TARGETS = ("chord_changes", "bars", "beats")
 TARGET_WEIGHTS = np.array([2.0, 1.5, 0.4])
-STEPS, BATCH, CROP = 2400, 16, 250
+STEPS, BATCH, CROP = 3600, 16, 250
 SCORE_SHARE = 0.3
 """A piece is shown as notes this many times for each time that it is shown as audio."""
 
@@ -23,13 +27,13 @@ SCORE_SHARE = 0.3
 def targets(example: Example) -> np.ndarray:
     """Return (frames, 3) targets. Each event is shared between the two frames around it."""
     frames = np.arange(len(example.features.chroma))[:, None]
-    closeness = (1 - np.abs(frames - CHROMA_FPS * np.array(example.truth[name])) for name in TARGETS)
+    closeness = (1 - np.abs(frames - CHROMA_FPS * np.array(example.truth.get(name, []))) for name in TARGETS)
     return np.column_stack([near.clip(0).max(axis=1, initial=0) for near in closeness]).astype(np.float32)
 
 
 def target_weights(example: Example) -> np.ndarray:
     """Return each target's weight. Many POP909 files start in mid-bar, so their bar lines are not learnt."""
-    weights = TARGET_WEIGHTS * (1, example.kind != "pop", 1)
+    weights = TARGET_WEIGHTS * (1, example.kind not in ("pop", REAL), example.kind != REAL)
     return np.tile(weights.astype(np.float32), (len(example.features.chroma), 1))
 
 
@@ -59,11 +63,14 @@ def fit(material: list[Example]) -> TorchNetwork:
 
 
 def main() -> None:
-    work = arguments(__doc__).work
-    timed = (example for example in examples(work) if "bars" in example.truth)
+    args = arguments(billboard_parser(__doc__))
+    work = args.work
+    timed = [example for example in examples(work) if "bars" in example.truth] + real_examples(
+        args.billboard, work
+    )
     material = [example for example in timed if len(example.features.chroma) >= CROP]
     save_model(work, rhythm.MODEL, fit([example for example in material if example.fold]).arrays())
-    for kind in ("pop", "metre", "marked"):
+    for kind in ("pop", "metre", "marked", REAL):
         rows = []
         for example in material:
             if example.kind == kind and example.is_audio and not example.fold:

@@ -15,6 +15,14 @@ from medley.similarity.selfsim import unit_rows
 CHORUS = re.compile(r"chorus|refr|^ref\b|^ch ?\d*$|^rit\b\.? ?\d|ritorn|sabi|estrib|^chrs", re.I)
 NOT_CHORUS = re.compile(r"pre|post|end ch", re.I)
 VERSE = re.compile(r"vers|^v ?\d|coupl|strof", re.I)
+PART_WORDS = {
+    "pre-chorus": "pre.?(ch|ref)",
+    "interlude": "interl|solo|instr|trans|break|pre.?verse",
+    "intro": "intro",
+    "outro": "outro|coda|fade|^end",
+    "bridge": "bridge|middle",
+    "verse": VERSE.pattern,
+}
 SECTION_COUNT = range(5, 25)
 SECTION_SECONDS = (2.5, 60.0)
 
@@ -102,7 +110,12 @@ def marked_sections(score: Score) -> list[dict[str, Any]]:
     times = seconds(score, [*(marker.time for marker in score.markers), score.end()])
     names = [marker.text.strip("\0 ") for marker in score.markers]
     sections = [
-        {"start": start, "end": end, "chorus": bool(CHORUS.search(name) and not NOT_CHORUS.search(name))}
+        {
+            "start": start,
+            "end": end,
+            "name": name,
+            "chorus": bool(CHORUS.search(name) and not NOT_CHORUS.search(name)),
+        }
         for (start, end), name in zip(pairwise(times), names, strict=True)
         if end - start >= SECTION_SECONDS[0]
     ]
@@ -111,6 +124,12 @@ def marked_sections(score: Score) -> list[dict[str, Any]]:
         return []
     longest = max(sections[0]["start"], *(section["end"] - section["start"] for section in sections))
     return sections if longest <= SECTION_SECONDS[1] else []
+
+
+def part_kind(section: dict[str, Any]) -> str | None:
+    """Return the name that medley has for a labelled section, or None if it has none."""
+    kinds = (kind for kind, words in PART_WORDS.items() if re.search(words, section["name"], re.I))
+    return "chorus" if section["chorus"] else next(kinds, None)
 
 
 def annotated_chords(track: Track) -> list[tuple[int, int, tuple[int, ...]]]:

@@ -10,7 +10,9 @@ import numpy as np
 
 from medley.features import extract
 from medley.features.types import Features
+from scripts.training.billboard.translation import songs
 
+REAL = "billboard"
 FOLDS = 5
 START_GAIN = 0.6
 """This scales the initial weights. These networks have no normalisation, so they start small."""
@@ -23,6 +25,7 @@ class Example:
     is_audio: bool
     features: Features
     truth: dict[str, Any]
+    recording: Path | None = None
 
     @property
     def fold(self) -> int:
@@ -37,9 +40,25 @@ def examples(work: Path, kinds: tuple[str, ...] = ("marked", "metre", "pop")) ->
         for path in sorted((work / kind).glob("*.truth.json")):
             name, truth = path.name.removesuffix(".truth.json"), json.loads(path.read_text())
             for suffix in ("wav", "mid"):
-                features = cached_features(path.with_name(f"{name}.{suffix}"), work / "features")
-                found.append(Example(name, kind, suffix == "wav", features, truth))
+                features = cached_features(source := path.with_name(f"{name}.{suffix}"), work / "features")
+                found.append(
+                    Example(name, kind, suffix == "wav", features, truth, source if suffix == "wav" else None)
+                )
     return found
+
+
+def real_examples(billboard: Path, work: Path) -> list[Example]:
+    """Return the songs of Billboard that are not held out. Its bars are too loosely timed to learn from."""
+    return [
+        Example(
+            entry.title,
+            REAL,
+            True,
+            features,
+            {"chord_changes": entry.chord_changes, "sections": entry.sections},
+        )
+        for entry, features in songs(billboard, work, held_out=False)
+    ]
 
 
 def cached_features(path: Path, cache: Path) -> Features:
