@@ -58,6 +58,9 @@ def decode(song: Song, logits: Floats, bar_counts: Floats) -> Form:
     of_chorus = chances[:, 0] * np.where(is_repeat.sum(axis=1) > 1, 1, UNREPEATED_FACTOR)
     is_chorus = of_chorus >= CHORUS_SHARE * of_chorus.max()
     kinds = np.where(is_chorus, "chorus", np.take(PART_KINDS, chances[:, 1:].argmax(axis=1)))
+    # Where the verses repeat each other, a later one that is like none of them is a bridge.
+    is_alone, is_verse = is_repeat.sum(axis=1) == 1, kinds == "verse"
+    kinds[is_verse & is_alone & (np.cumsum(is_verse & ~is_alone) > 1)] = "bridge"
     return Form(bounds, groups, keys[groups, np.arange(len(groups))], is_chorus, tuple(kinds.tolist()))
 
 

@@ -12,20 +12,23 @@ from medley.audio.spans import samples_of
 from medley.features import names_a_score
 from medley.features.midi.bars import Times
 from medley.features.spectrum import SAMPLE_RATE
-from medley.features.types import Features, Floats
+from medley.features.types import Features
 from medley.results import Fragment, Span, Timeline
 from medley.structure import default
+from medley.structure.changes import change_chances
 from medley.structure.chord_names import are_related, key_name
 from medley.structure.harmony import find_chords, find_key
 from medley.structure.heard import Heard
 from medley.structure.results import Bars
+from medley.structure.rhythm import CHANGE, activations
 from medley.threads import one_blas_thread
 
 SHORTEST_HEARD_SECONDS, LONGEST_HEARD_SECONDS = 8.0, 600.0
 """A shorter row takes its tempo from its song. Of a longer one, only this much is heard."""
 TEMPO_REACH, KEY_REACH = 10.0, 240.0
 """For its tempo and its key, the song is heard these seconds beyond the passage that a row plays."""
-EVEN_BEAT_SPREAD, EVEN_CHANGE_CHANCE = 0.1, 0.3
+EVEN_BEAT_SPREAD = 0.1
+"""Beats that are within this share of the median's length count for the tempo."""
 PART_SECONDS, PART_MARGIN = 240.0, 20.0
 """Bar lines are found in parts of the mix, each with a margin, so that a long mix needs no more memory."""
 SHORTEST_PIECE, FARTHEST_MOVE = 0.1, 3.0
@@ -50,7 +53,7 @@ def with_beats(
 
 
 def _measured(row: Fragment, song: Features | None, played: Features | None, beats: Times) -> Fragment:
-    bpm, heard, songs_key = _tempo(beats), [played.chroma] if played else [], None
+    bpm, heard, songs_key = _tempo(beats), [played] if played else [], None
     if song and row.song_start is not None and row.tempo_ratio and row.transpose is not None:
         start = min(row.song_start, song.duration)
         end = start + min(row.end - row.start, LONGEST_HEARD_SECONDS) * row.tempo_ratio
@@ -58,11 +61,11 @@ def _measured(row: Fragment, song: Features | None, played: Features | None, bea
             song.between(max(0, start - by), end + by) for by in (0, TEMPO_REACH, KEY_REACH)
         )
         shift = round(row.transpose + np.median(far.tuning) - (np.median(played.tuning) if played else 0))
-        heard.append(np.roll(passage.chroma, shift, axis=2))
-        songs_key = _key(np.roll(far.chroma, shift, axis=2))
+        heard.append(_raised(passage, shift))
+        songs_key = _key([_raised(far, shift)])
         if bpm is None or row.end - row.start < SHORTEST_HEARD_SECONDS:
             bpm = row.tempo_ratio * own if (own := _tempo(np.array(_bars(Heard(near)).beats))) else bpm
-    key = _key(np.concatenate(heard)) if heard else None
+    key = _key(heard) if heard else None
     # A passage cannot tell related keys apart as the whole song can. Only a modulation overrules the song.
     key = songs_key if key is None or (songs_key is not None and are_related(key, songs_key)) else key
     return replace(
@@ -70,9 +73,15 @@ def _measured(row: Fragment, song: Features | None, played: Features | None, bea
     )
 
 
-def _key(chroma: Floats) -> int | None:
-    """The key needs no exact chord changes, so every frame is an equally likely one."""
-    return find_key(chroma, find_chords(chroma, np.full(len(chroma), EVEN_CHANGE_CHANCE, np.float32)))
+def _key(parts: list[Features]) -> int | None:
+    """Return the key that `chords` would give the parts, played one after another."""
+    chroma, bands = (np.concatenate([getattr(part, name) for part in parts]) for name in ("chroma", "bands"))
+    changes = activations(replace(parts[0], chroma=chroma, bands=bands))[:, CHANGE]
+    return find_key(chroma, find_chords(chroma, change_chances(changes)))
+
+
+def _raised(features: Features, semitones: int) -> Features:
+    return replace(features, chroma=np.roll(features.chroma, semitones, axis=2))
 
 
 def _tempo(beats: Times) -> float | None:

@@ -149,7 +149,7 @@ def test_each_row_gets_its_tempo_and_key_in_the_mix(mix, songs, tmp_path, capsys
     for path in saves:
         loaded = medley.load_timeline(path).fragments
         assert [(row.bpm, row.key) for row in loaded] == [(row["bpm"], row["key"]) for row in rows]
-    table = repr(medley.load_timeline(saves[0]))
+    table = medley.render_timeline(medley.load_timeline(saves[0]), "table")
     assert "BPM" in table and f"{rows[1]['bpm']:.1f}" in table
 
 

@@ -22,6 +22,7 @@ from scripts.corpus.datasets import Folders, add_folder_options, given_folders
 RATE = 22050
 CLIP_SECONDS, LEAST_BARS = 30, 4
 CLIPS_PER_RECORDING = 3
+JOINED_CLIPS, JOINED_SECONDS = 4, 15
 TOLERANCE = 0.07
 
 
@@ -50,6 +51,24 @@ def clips(folders: Folders, work: Path) -> Iterator[Clip]:
                     starts.append(start)
                     clip = samples[round(start * RATE) :][: CLIP_SECONDS * RATE]
                     yield Clip(group, name, clip, beats[inside] - start, places[inside])
+
+
+def joined(parts: list[Clip]) -> Clip:
+    """Return a medley of the first labelled seconds of each clip, with hard cuts in mid-bar."""
+    samples, beats, places = [], [], []
+    for number, part in enumerate(parts):
+        start = part.beats[0] + 0.2
+        inside = (part.beats > start) & (part.beats < start + JOINED_SECONDS)
+        samples.append(part.samples[round(start * RATE) :][: JOINED_SECONDS * RATE])
+        beats.append(part.beats[inside] - start + number * JOINED_SECONDS)
+        places.append(part.places[inside])
+    return Clip("joined", parts[0].work, *map(np.concatenate, (samples, beats, places)))
+
+
+def medleys(every: list[Clip]) -> list[Clip]:
+    long = list({clip.work: clip for clip in every if np.ptp(clip.beats) > JOINED_SECONDS + 1}.values())
+    count = len(long) // JOINED_CLIPS
+    return [joined(long[first::count][:JOINED_CLIPS]) for first in range(count)]
 
 
 def by_librosa(samples: np.ndarray) -> Document:
@@ -107,6 +126,10 @@ def main() -> None:
                 f"  {' and '.join(groups)}, {len(own)} clips of {len(dict(own))} works:",
                 scoring.intervals(own),
             )
+        lines = [
+            (one.work, {"bar_line_f": scores(one, find(one.samples))["bar_line_f"]}) for one in medleys(every)
+        ]
+        print(f"  {len(lines)} medleys of them:", scoring.intervals(lines))
 
 
 if __name__ == "__main__":

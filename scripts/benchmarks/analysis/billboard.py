@@ -48,7 +48,7 @@ def find_chords(heard: Heard) -> ChordChanges:
 
 
 def name_scores(entry: Entry, heard: Heard) -> dict[str, float]:
-    """Return the share of the time that has the right name, and the same for the time outside the choruses."""
+    """Return the share of the time that has the right name, and the same outside the choruses."""
     form, marks = find_form(heard.song), []
     names = np.array(form.kinds)
     for section in (one for one in entry.sections if part_kind(one)):

@@ -24,8 +24,8 @@ from scripts.training.structure.material import FOLDS, REAL, START_GAIN, Example
 from scripts.training.trainer import Schedule, TorchNetwork, as_committee, train
 from scripts.training.work import arguments, save_model
 
-STEPS, BATCH, DROPOUT = 700, 12, 0.2
-CHORUS_WEIGHT, KIND_WEIGHT = 0.35, 0.05
+STEPS, BATCH, DROPOUT = 2400, 12, 0.2
+CHORUS_WEIGHT, KIND_WEIGHT = 0.35, 0.08
 LEAST_CHORUSES = 2
 
 
