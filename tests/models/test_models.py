@@ -14,7 +14,8 @@ from medley.models.runtime import Network, fitted, read_weights
 from medley.search.retrieve import comparer
 from medley.similarity.detrending import running_mean
 from medley.structure import harmony, rhythm
-from medley.structure.networks import chord_network, rhythm_network
+from medley.structure.networks import chord_network, pulse_network, rhythm_network
+from medley.structure.pulse import listening
 from scripts.tools.install_models import install
 from scripts.training.work import save_model
 
@@ -61,6 +62,7 @@ def test_a_classifier_reads_its_inputs_by_name():
         ),
         (comparer.MODEL, comparer.comparer_network, [(2, 20, 12, 47), (2, 20, 3)]),
         (rhythm.MODEL, rhythm_network, [(2, 50, 38), (2, 12, 50, 3)]),
+        (listening.MODEL, partial(pulse_network, outputs=56), [(2, 40, 12, 16), (2, 20, 38), (2, 12, 20, 3)]),
         (harmony.MODEL, partial(chord_network, qualities=5), [(2, 30, 12, 9)]),
     ],
 )
@@ -72,6 +74,15 @@ def test_training_runs_the_same_network(model, forward, shapes):
     theirs = forward(twin, *map(torch.tensor, inputs)).detach().numpy()
     assert theirs == pytest.approx(forward(fitted(model), *inputs), abs=2e-3)
     assert twin.weights.keys() == fitted(model).weights.keys()
+
+
+@pytest.mark.parametrize("dilation", [2, 9])
+def test_trainings_convolution_has_the_true_gradient(dilation):
+    torch = pytest.importorskip("torch")
+    from scripts.training.trainer import _ShiftedProducts
+
+    inputs = [torch.tensor(RNG.random(shape), requires_grad=True) for shape in ((2, 7, 3), (3, 3, 4))]
+    assert torch.autograd.gradcheck(_ShiftedProducts.apply, (*inputs, dilation))
 
 
 def test_models_are_installed_all_or_none(tmp_path):

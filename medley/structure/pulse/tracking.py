@@ -8,11 +8,11 @@ from medley.jit import Cube, Matrix, Out, Vector, kernel
 from medley.structure.pulse.listening import BEAT_LENGTHS, PLACES, Logits
 from medley.structure.pulse.spectrogram import PULSE_FPS
 
-BEAT_BONUS = 1.0
+BEAT_BONUS = 0.7
 """This is added to each beat's log odds, so that a faint beat is kept rather than stepped over."""
 PLACE_WEIGHT, LENGTH_WEIGHT = 0.5, 2.0
 """The weights of the log chances of a beat's place, for each beat, and of its length, for each second."""
-TEMPO_COST, METRE_COST, JUMP_COST = 2.0, 8.0, 20.0
+TEMPO_COST, METRE_COST, JUMP_COST = 2.0, 12.0, 24.0
 """The costs of a move to the next of the BEAT_LENGTHS, of a new metre, and of a fresh start, as at a cut."""
 TIMING_SPREAD = 0.9
 """A beat comes this many steps early or late, as a standard deviation."""
