@@ -91,12 +91,14 @@ def _forward(
     for step in range(len(gains)):
         fresh, fresh_gap = -np.inf, 0
         for gap in range(gaps[0, 0], min(ring, step + 1)):
-            if best[step - gap] - jump_cost > fresh:
-                fresh, fresh_gap = best[step - gap] - jump_cost, gap
+            length = leaders[step - gap] // kinds
+            total = best[step - gap] + elapsed[step, length] - elapsed[step - gap, length] - jump_cost
+            if total > fresh:
+                fresh, fresh_gap = total, gap
         best[step] = -np.inf
         for length in range(lengths):
             for kind in range(kinds):
-                totals[length, kind] = fresh + elapsed[step, length] - elapsed[step - fresh_gap, length]
+                totals[length, kind] = fresh
                 waited[step, length, kind] = fresh_gap
                 came_from[step, length, kind] = leaders[step - fresh_gap]
             for option in range(gaps.shape[1]):
