@@ -176,9 +176,16 @@ def test_wrong_options_are_refused(samples):
         structure.sections(samples, rate=RATE, edges="sobel")
 
 
+def test_a_late_sung_part_that_is_unlike_the_verses_is_the_bridge():
+    song = compose(1, form=FORM)
+    features, bridge = extract(render(song, rate=8000), rate=8000), song.sections[5]
+    assert name_part(features, bridge.start + 1, bridge.end - 1) == "bridge"
+
+
 def test_parts_are_named_from_the_features(song, samples):
     features = extract(samples, rate=RATE)
     names = [name_part(features, part.start + 1, part.end + 1) for part in song.sections]
-    assert names == ["intro", "verse 1", "chorus 1", "verse 2", "chorus 2", "bridge", "chorus 3", "outro"]
+    assert names.pop(5) in ("bridge", "interlude")
+    assert names == ["intro", "verse 1", "chorus 1", "verse 2", "chorus 2", "chorus 3", "outro"]
     assert name_part(features, 1000, 1010) is None
     assert name_part(extract(np.zeros(30 * RATE), rate=RATE), 0, 10) is None
