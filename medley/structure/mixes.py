@@ -12,7 +12,7 @@ from medley.audio.spans import samples_of
 from medley.features import names_a_score
 from medley.features.midi.bars import Times
 from medley.features.spectrum import SAMPLE_RATE
-from medley.features.types import Features
+from medley.features.types import CHROMA_FPS, Features
 from medley.results import Fragment, Span, Timeline
 from medley.structure import default
 from medley.structure.changes import change_chances
@@ -55,7 +55,7 @@ def with_beats(
 def _measured(row: Fragment, song: Features | None, played: Features | None, beats: Times) -> Fragment:
     bpm, heard, songs_key = _tempo(beats), [played] if played else [], None
     if song and row.song_start is not None and row.tempo_ratio and row.transpose is not None:
-        start = min(row.song_start, song.duration)
+        start = min(row.song_start, (len(song.chroma) - 1) / CHROMA_FPS)
         end = start + min(row.end - row.start, LONGEST_HEARD_SECONDS) * row.tempo_ratio
         passage, near, far = (
             song.between(max(0, start - by), end + by) for by in (0, TEMPO_REACH, KEY_REACH)
@@ -131,7 +131,9 @@ def _passages(mix: Source, rate: int | None, spans: list[Span]) -> Iterator[tupl
             yield whole.features.between(span.start, span.end), _within(bars, span, 0)
     elif spans:
         for span, samples in zip(spans, samples_of(mix, SAMPLE_RATE, spans, source_rate=rate), strict=True):
-            heard = Heard.of_samples(samples)
+            heard = Heard.of_samples(
+                samples if len(samples) else np.zeros(1, np.float32)
+            )  # past the mix's end
             yield heard.features, _within(_bars(heard), span, span.start)
 
 

@@ -1,5 +1,6 @@
 """A song is analysed with its silences cut out, and the findings are then put back on its own clock."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -110,12 +111,14 @@ class Silences:
         if isinstance(result, Choruses | Bars):
             changes["repeats"] = self._repeats(result.repeats)
         if isinstance(result, Bars | ChordChanges):
-            changes["bars"] = self._starts(result.bars)
+            changes["bars"] = self._beats(result.bars)
         if isinstance(result, Bars):
-            changes["beats"] = self._starts(result.beats)
+            changes["beats"] = self._beats(result.beats)
         if isinstance(result, ChordChanges):
             entries = [cut for cut, sound in zip(self._cuts, self._sounds, strict=False) if sound.start]
-            changes["chord_changes"] = self._starts((*result.chord_changes, *entries))
+            changes["chord_changes"] = self._starts(
+                self._snapped(time, BEAT_SNAP) for time in (*result.chord_changes, *entries)
+            )
             changes["chords"] = self._chords(result.chords) if result.chords else ()
         return replace(result, **changes)
 
@@ -123,8 +126,11 @@ class Silences:
         near = self._seams[np.abs(self._seams - time) <= reach]
         return float(near[np.abs(near - time).argmin()]) if len(near) else time
 
-    def _starts(self, times: tuple[float, ...]) -> tuple[float, ...]:
-        snapped = (self._snapped(time, BEAT_SNAP) for time in times)
+    def _beats(self, times: tuple[float, ...]) -> tuple[float, ...]:
+        """A beat is placed more exactly than a silence's end, so it snaps only if it comes before the cut."""
+        return self._starts(max(time, self._snapped(time, BEAT_SNAP)) for time in times)
+
+    def _starts(self, snapped: Iterable[float]) -> tuple[float, ...]:
         own = {
             instant(sound.start + time - first)
             for time in snapped

@@ -212,6 +212,17 @@ def test_cuts_stay_with_a_warning_where_there_is_no_pulse(tmp_path):
     assert soundfile.info(piece).duration == 8.5
 
 
+def test_a_timeline_of_a_longer_mix_is_refused_as_without_the_option(mix, tmp_path):
+    with pytest.raises(medley.InputError, match=r"mix\.wav: ends at .* before fragment 1"):
+        medley.split_mix(replace(rows_between(mix, 300, 310), duration=400.0), tmp_path, on_bars=True)
+
+
+def test_the_first_beat_after_a_silence_keeps_its_time():
+    music = render(SONGS[0], 0, 12, rate=RATE)
+    found = structure.bars(np.r_[np.zeros(5 * RATE, "f4"), music], rate=RATE)
+    assert found.beats[0] == found.bars[0] == pytest.approx(5, abs=0.03)
+
+
 def test_a_midi_medley_is_cut_at_its_written_bar_lines(tmp_path):
     path = write_midi(tmp_path / "song.mid", SONGS[0])
     assert edges_of(mixes.on_bars(rows_between(path, 2, 13, 25), path)[0]) == [2.4, 12, 24]

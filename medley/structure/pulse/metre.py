@@ -65,7 +65,6 @@ def usual_bar(beats: Beats) -> tuple[float, int]:
     elapsed = np.r_[0, lengths.cumsum()]
     commonest = (elapsed[stop] - elapsed[first]).argmax()
     usual = slice(min(first[commonest], commonest), stop[commonest])
-    near = np.abs(lengths / np.median(lengths[usual]) - 1) <= USUAL_BAR_SPREAD / 2
-    return float(lengths[near].mean() if near.any() else lengths[usual].mean()), int(
-        np.bincount(counts[usual]).argmax()
-    )
+    middle = np.quantile(lengths[usual], 0.5, method="lower")
+    near = np.abs(lengths - middle) <= middle * USUAL_BAR_SPREAD / 2
+    return float(lengths[near].mean()), int(np.bincount(counts[usual]).argmax())
