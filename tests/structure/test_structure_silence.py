@@ -11,7 +11,7 @@ from medley.features import extract
 from medley.structure.parts import name_part
 
 RATE = 16000
-SONG = compose(3, form=("intro", "verse", "chorus", "verse", "chorus", "bridge", "chorus+2"))
+SONG = compose(1, form=("intro", "verse", "chorus", "verse", "chorus", "bridge", "chorus+2"))
 BEFORE, INSIDE, AFTER = 7.0, 11.0, 120.0
 
 
