@@ -44,7 +44,7 @@ def with_beats(
     """Give each row its `bpm` and `key`. `song_of` returns the indexed features of a row's song."""
     spans = [Span(row.start, min(row.end, row.start + LONGEST_HEARD_SECONDS)) for row in timeline.fragments]
     fragments = (
-        _measured(row, song_of(row), features, np.array(bars.beats))
+        _measured(row, song_of(row), features if len(features.chroma) else None, np.array(bars.beats))
         for row, (features, bars) in zip(timeline.fragments, _passages(mix, rate, spans), strict=True)
     )
     # A layer lies under another song, so the mix does not tell its tempo or key.
@@ -131,9 +131,8 @@ def _passages(mix: Source, rate: int | None, spans: list[Span]) -> Iterator[tupl
             yield whole.features.between(span.start, span.end), _within(bars, span, 0)
     elif spans:
         for span, samples in zip(spans, samples_of(mix, SAMPLE_RATE, spans, source_rate=rate), strict=True):
-            heard = Heard.of_samples(
-                samples if len(samples) else np.zeros(1, np.float32)
-            )  # past the mix's end
+            # A span past the mix's end has no samples.
+            heard = Heard.of_samples(samples if len(samples) else np.zeros(1, np.float32))
             yield heard.features, _within(_bars(heard), span, span.start)
 
 

@@ -167,6 +167,14 @@ def test_a_row_in_silence_has_no_tempo_or_key():
     assert (row.bpm, row.key) == (None, None)
 
 
+@pytest.mark.parametrize("is_score", [True, False])
+def test_a_row_past_the_mixs_end_takes_its_tempo_from_the_song(mix, songs, is_score):
+    path, row = songs.songs()[1].path, fragment(900, 915, transpose=0.0, tempo_ratio=1.05)
+    song, timeline = extract(path), Timeline("longer", 1000.0, (row,))
+    (found,) = mixes.with_beats(timeline, path if is_score else mix, None, lambda _: song).fragments
+    assert (found.bpm, found.key) == (pytest.approx(138.6, abs=0.5), structure.chords(path).key)
+
+
 def test_a_stream_has_no_beats(songs, capsys):
     outcome = run_here(capsys, "identify", "-", "--index", songs.paths[0], "--follow", "--beats")
     assert outcome.status == 2 and "--beats needs the whole mix" in outcome.err
